@@ -1,0 +1,1 @@
+"""Time integration in reduced units: equations, stepper, observers. No files and no units."""

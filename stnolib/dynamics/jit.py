@@ -1,0 +1,74 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from llvmlite import binding
+
+from stnolib.fingerprint import code_digest, digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numpy's error model drops the test for a zero divisor, which would stop vectorization.
+_INTERNAL: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
+def inline(function: Function) -> Function:
+    """A piece of a lane loop: inlined, so that the loop can vectorize."""
+    return numba.njit(fastmath=True, forceinline=True, **_INTERNAL)(function)
+
+
+def vectorized(function: Function) -> Function:
+    """A lane loop. Its arithmetic may be reordered, and it cannot test for NaN."""
+    return numba.njit(fastmath=True, **_INTERNAL)(function)
+
+
+def strict(function: Function) -> Function:
+    """Scalar code with IEEE arithmetic."""
+    return numba.njit(**_INTERNAL)(function)
+
+
+def entry_point(function: Function) -> Function:
+    """A kernel that Python calls, cached on disk together with all that it calls."""
+    folder = _cache_folder()
+    if folder is None:
+        return numba.njit(error_model="numpy")(function)
+    config: Any = numba.config
+    # numba reads the folder once, here; the user's own kernels keep theirs.
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(error_model="numpy", cache=True)(function)
+    finally:
+        config.CACHE_DIR = previous
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A writable folder for this code on this kind of CPU.
+
+    numba misses a change to a callee in another file, and unlike CPUs that share one folder can
+    overwrite each other's entries. So both go into the folder's name.
+    """
+    config: Any = numba.config
+    cpu = [config.CPU_NAME, config.CPU_FEATURES, binding.get_host_cpu_name()]
+    cpu.append(binding.get_host_cpu_features().flatten())
+    name = digest([code_digest("dynamics", "physics"), cpu, numba.__version__])
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for base in filter(os.path.isabs, [config.CACHE_DIR and str(Path(config.CACHE_DIR).absolute()), home]):
+        folder = Path(base, "stnolib", name)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None

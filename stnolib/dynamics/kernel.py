@@ -1,0 +1,110 @@
+"""Feeds a queue of runs through the lanes: a finished run's lane takes the next one.
+
+Every decision about a run uses that run's own numbers, so its result does not depend on its lane
+or its neighbours.
+"""
+
+from typing import Any
+
+from stnolib.dynamics import layout as at
+from stnolib.dynamics.jit import entry_point, strict
+from stnolib.dynamics.lanes import advance
+from stnolib.dynamics.layout import BLOCK, LANES, Settings
+from stnolib.dynamics.outcomes import judge, locking_strength
+from stnolib.physics import Array
+
+FIRST_WINDOW = 10.0  # in damping times 1/(αk)
+WINDOW_GROWTH = 1.3
+TIME_LIMIT = 2000.0  # in the slower of the times 2/(αk) and αk/g
+STEP_LIMIT = 2e6
+
+
+@strict
+def _open_window(lanes: Array, lane: int, length: float) -> None:
+    lanes[at.WINDOW + lane] = lanes[at.TIME + lane] + length
+    lanes[at.WINDOW + LANES + lane] = 2 / length
+    for index in range(at.SUMS + lane, at.SIZE, LANES):
+        lanes[index] = 0.0
+
+
+@strict
+def _load(lanes: Array, lane: int, record: Any, ramps: Array, run: int, c: Settings) -> None:
+    for index in range(lane, at.SIZE, LANES):
+        lanes[index] = 0.0
+    for row in range(6):
+        lanes[at.MOMENTS + row * LANES + lane] = record.state[row // 3, row % 3]
+    for row in range(ramps.shape[1]):
+        lanes[at.RAMP + row * LANES + lane] = ramps[run, row]
+    # The first window holds the ramp, and only sets the baseline for the second.
+    first = c.duration / 2 if c.duration > 0 else FIRST_WINDOW / (c.alpha * c.k)
+    _open_window(lanes, lane, first if c.duration > 0 else max(first, ramps[run, 0]))
+
+
+@strict
+def _end_open_run(lanes: Array, lane: int, record: Any, windows: int, c: Settings) -> bool:
+    """At a window's end: judge a run that stops by itself, and open its next window."""
+    damping = c.alpha * c.k
+    slowest = max(2 / damping, damping / locking_strength(lanes, lane, c))
+    settled_for = lanes[at.TIME + lane] - lanes[at.RAMP + lane]
+    is_last = settled_for > c.patience * TIME_LIMIT * slowest
+    is_last |= record.steps > c.patience * c.fineness * STEP_LIMIT
+    is_over = judge(lanes, lane, record, c, is_last and windows > 2)
+    if record.outcome == at.FAILED or (is_over and windows > 1):
+        return True
+    _open_window(lanes, lane, FIRST_WINDOW / damping * WINDOW_GROWTH**windows)
+    return False
+
+
+@strict
+def _end_timed_run(lanes: Array, lane: int, record: Any, windows: int, c: Settings) -> bool:
+    """The same for a run of given duration: half of it to settle, then two windows."""
+    judge(lanes, lane, record, c, windows == 3)
+    if windows < 3 and record.outcome != at.FAILED:
+        _open_window(lanes, lane, c.duration / 4)
+        return False
+    return True
+
+
+@entry_point
+def run_queue(
+    records: Array, ramps: Array, halfway: Array, lanes: Array, queue: Array, c: Settings
+) -> None:
+    """Integrate each record from its `state`, and overwrite it with what was measured.
+
+    `halfway` receives, for timed runs, the phases and ∫ z dτ gained in the second half.
+    `lanes` and `queue` (each lane's run and its count of windows) are working space.
+    """
+    count = len(records)
+    for lane in range(LANES):
+        # Spare lanes repeat a run, so that they hold finite numbers.
+        queue[lane, 0], queue[lane, 1] = (lane if lane < count else -1), 0
+        _load(lanes, lane, records[lane % count], ramps, lane % count, c)
+    loaded, finished = min(count, LANES), 0
+    while finished < count:
+        advance(lanes, c)
+        for lane in range(LANES):
+            run = queue[lane, 0]
+            if run < 0:
+                continue
+            record = records[run]
+            record.steps += BLOCK
+            if lanes[at.TIME + lane] < lanes[at.WINDOW + lane]:
+                continue
+            queue[lane, 1] += 1
+            windows = queue[lane, 1]
+            if c.duration > 0:
+                is_over = _end_timed_run(lanes, lane, record, windows, c)
+                for row in range(4):
+                    halfway[run, row] += (windows - 2) * lanes[at.PHASES + row * LANES + lane]
+            else:
+                is_over = _end_open_run(lanes, lane, record, windows, c)
+            if not is_over:
+                continue
+            record.time = lanes[at.TIME + lane]
+            for row in range(6):
+                record.state[row // 3, row % 3] = lanes[at.MOMENTS + row * LANES + lane]
+            finished += 1
+            queue[lane, 0], queue[lane, 1] = (loaded if loaded < count else -1), 0
+            if loaded < count:
+                _load(lanes, lane, records[loaded], ramps, loaded, c)
+                loaded += 1

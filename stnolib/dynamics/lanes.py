@@ -1,0 +1,194 @@
+"""The pair's lane loops: one block of steps for LANES runs at once."""
+
+from typing import Any
+
+import numpy as np
+
+from stnolib.dynamics import layout as at
+from stnolib.dynamics import stepper
+from stnolib.dynamics.equations import Vector, llgs, orbit, pendulum, spin_torque
+from stnolib.dynamics.jit import inline, vectorized
+from stnolib.dynamics.layout import BLOCK, LANES, Settings
+from stnolib.physics import Array
+
+# The coupling turns at |ω1| + |ω2|. A step spans less than π of that, or its second harmonic
+# would alias to a steady force.
+STEPS_PER_RADIAN = 1 / 2.7
+# Steps per unit of the slower rates. benchmarks/accuracy.py checks them on random devices.
+SWING_STEPS, DAMPING_STEPS, ACCELERATION_STEPS = 2.6, 3.0, 2.0
+RAMP_STEPS = 16 * BLOCK
+
+
+@inline
+def _vector(lanes: Array, index: int) -> Vector:
+    return (lanes[index], lanes[index + LANES], lanes[index + 2 * LANES])
+
+
+@inline
+def _store(lanes: Array, index: int, m: Vector) -> None:
+    lanes[index], lanes[index + LANES], lanes[index + 2 * LANES] = m
+
+
+@inline
+def _add(lanes: Array, index: int, first: float, second: float) -> None:
+    lanes[index] += first
+    lanes[index + LANES] += second
+
+
+@inline
+def _coefficients(lanes: Array, index: int, skew: float) -> Any:
+    """(drive, skew) for a macrospin; (p0, radius, slope, damping) for a pendulum."""
+    first, radius, slope = _vector(lanes, index)
+    return (first, radius, slope, lanes[index + 3 * LANES], skew)
+
+
+@inline
+def _frame(is_pendulum: bool, m: Vector, own: Any, c: Settings) -> float:
+    """The rate at which a lone oscillator would precess."""
+    if is_pendulum:
+        return c.h_z - c.k * m[2]
+    return c.h_z - c.k * m[2] + c.alpha * spin_torque(own[0], own[4], -m[2])
+
+
+@inline
+def _rate(
+    is_pendulum: bool, m: Vector, other: Vector, own: Any, n: Vector, frame: float, c: Settings
+) -> Vector:
+    """One oscillator's rate; `n` is minus the tensor through which it sees the other."""
+    h = (n[0] * other[0], n[1] * other[1], c.h_z - c.k * m[2])
+    if is_pendulum:
+        return pendulum(m, h, own[0], own[1], own[2], own[3], frame)
+    h = (h[0], h[1], h[2] + n[2] * other[2])
+    return llgs(m, h, spin_torque(own[0], own[4], -m[2]), c.alpha, frame)
+
+
+@inline
+def _rates(is_pendulum: bool, m1: Vector, m2: Vector, first: Any, second: Any, c: Settings) -> Any:
+    return (
+        _rate(is_pendulum, m1, m2, first[0], first[1], first[2], c),
+        _rate(is_pendulum, m2, m1, second[0], second[1], second[2], c),
+    )
+
+
+@inline
+def _step(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
+    """One step of one run."""
+    m1, m2 = _vector(lanes, at.MOMENTS + lane), _vector(lanes, at.MOMENTS + 3 * LANES + lane)
+    own1 = _coefficients(lanes, at.COEFFICIENTS + lane, c.skew1)
+    own2 = _coefficients(lanes, at.COEFFICIENTS + 4 * LANES + lane, c.skew2)
+    n = _vector(lanes, at.TENSOR + lane)
+    r1, r2 = (own1[1], own2[1]) if is_pendulum else (1.0, 1.0)
+    frame1, frame2 = _frame(is_pendulum, m1, own1, c), _frame(is_pendulum, m2, own2, c)
+    first = (own1, (-r2 * n[0], -r2 * n[1], -n[2]), frame1)
+    second = (own2, (-r1 * n[0], -r1 * n[1], -n[2]), frame2)
+
+    # The macrospin's rates are those of a clock that runs slow by 1 + α².
+    clock = 1.0 if is_pendulum else 1 + c.alpha * c.alpha
+    pace = lanes[at.PACE + lane] + c.fineness * STEPS_PER_RADIAN * (abs(frame1) + abs(frame2))
+    left = lanes[at.WINDOW + lane] - lanes[at.TIME + lane]
+    elapsed = min(clock / pace, left)
+    h = elapsed * (1 / clock)
+    t1, t2 = stepper.half_turn(frame1 * h / 2), stepper.half_turn(frame2 * h / 2)
+
+    a1, a2 = _rates(is_pendulum, m1, m2, first, second, c)
+    u1, u2 = stepper.second_stage(m1, t1, h, a1), stepper.second_stage(m2, t2, h, a2)
+    b1, b2 = _rates(is_pendulum, u1, u2, first, second, c)
+    u1, u2 = stepper.third_stage(m1, t1, h, b1), stepper.third_stage(m2, t2, h, b2)
+    c1, c2 = _rates(is_pendulum, u1, u2, first, second, c)
+    u1, u2 = stepper.fourth_stage(m1, t1, h, c1), stepper.fourth_stage(m2, t2, h, c2)
+    d1, d2 = _rates(is_pendulum, u1, u2, first, second, c)
+    u1 = stepper.stepped(m1, t1, h, a1, b1, c1, d1)
+    u2 = stepper.stepped(m2, t2, h, a2, b2, c2, d2)
+    gain1 = frame1 * h + stepper.angle_in_frame(m1, t1, u1)
+    gain2 = frame2 * h + stepper.angle_in_frame(m2, t2, u2)
+    u1, u2 = stepper.normalized(u1, is_pendulum), stepper.normalized(u2, is_pendulum)
+
+    _store(lanes, at.MOMENTS + lane, u1)
+    _store(lanes, at.MOMENTS + 3 * LANES + lane, u2)
+    lanes[at.TIME + lane] = lanes[at.WINDOW + lane] - (left - elapsed)
+    _add(lanes, at.PHASES + lane, gain1, gain2)
+    z1, z2 = (m1[2] + u1[2]) * elapsed / 2, (m2[2] + u2[2]) * elapsed / 2
+    _add(lanes, at.HEIGHTS + lane, z1, z2)
+
+    # A smooth taper makes the mean of a periodic signal converge as length⁻⁷, not length⁻¹.
+    late = 1 - (left - elapsed / 2) * lanes[at.WINDOW + LANES + lane]
+    bump = 1 - late * late
+    bump = bump * bump * bump
+    taper = bump * bump
+    weight = taper * elapsed
+    _add(lanes, at.WEIGHT + lane, weight, late * weight)
+    _add(lanes, at.SPEEDS + lane, taper * gain1, taper * gain2)
+    _add(lanes, at.LATE_SPEEDS + lane, late * taper * gain1, late * taper * gain2)
+    _add(lanes, at.MEAN_Z + lane, taper * z1, taper * z2)
+    x1, y1, x2, y2 = u1[0], u1[1], u2[0], c.sign * u2[1]
+    _add(lanes, at.MEAN_SQUARES + lane, weight * (x1 * x1 + y1 * y1), weight * (x2 * x2 + y2 * y2))
+    _add(lanes, at.PHASOR + lane, weight * (x1 * x2 + y1 * y2), weight * (y1 * x2 - x1 * y2))
+
+
+@inline
+def _set_oscillator(
+    is_pendulum: bool, lanes: Array, index: int, drive: float, skew: float, z: float, c: Settings
+) -> Vector:
+    """Store its coefficients; return its (rate of relaxation, |ż| of the drive, |∂radius/∂p|)."""
+    if is_pendulum:
+        p0, _, damping = orbit(drive, skew, c.alpha, c.k, c.h_z)
+        radius = np.sqrt(1 - p0 * p0)
+        _store(lanes, index, (p0, radius, p0 / radius))
+        lanes[index + 3 * LANES] = damping
+        return (damping, damping * abs(p0 + z), abs(p0 / radius))
+    lanes[index] = drive
+    torque = spin_torque(drive, skew, -z)
+    imbalance = abs(c.alpha * (c.h_z - c.k * z) - torque)
+    steepness = abs(torque * skew / (1 + skew * z))
+    return ((c.alpha * c.k + steepness) * (1 - z * z) + 2 * imbalance, imbalance * (1 - z * z), 1.0)
+
+
+@inline
+def _along(lanes: Array, index: int, share: float) -> float:
+    start, end = lanes[index], lanes[index + 5 * LANES]
+    return end + (1 - share) * (start - end)
+
+
+@inline
+def _prepare(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
+    """Set one run's coefficients for the middle of the next block, and its pace."""
+    duration, time = lanes[at.RAMP + lane], lanes[at.TIME + lane]
+    z1, z2 = lanes[at.MOMENTS + 2 * LANES + lane], lanes[at.MOMENTS + 5 * LANES + lane]
+    speed = c.fineness * STEPS_PER_RADIAN * (abs(c.h_z - c.k * z1) + abs(c.h_z - c.k * z2))
+    ramp_pace = RAMP_STEPS * c.fineness / duration if time < duration else 0.0
+    middle = time + BLOCK / 2 / (max(lanes[at.PACE + lane], ramp_pace) + speed)
+    s = min(middle / duration, 1.0) if time < duration else 1.0
+    share = s * s * s * (10 + s * (6 * s - 15)) if lanes[at.RAMP + LANES + lane] > 0 else s
+
+    ramp = at.RAMP + 2 * LANES + lane
+    n_xx, n_yy = _along(lanes, ramp + 2 * LANES, share), _along(lanes, ramp + 3 * LANES, share)
+    _store(lanes, at.TENSOR + lane, (n_xx, n_yy, _along(lanes, ramp + 4 * LANES, share)))
+    own = at.COEFFICIENTS + lane
+    drive1, drive2 = _along(lanes, ramp, share), _along(lanes, ramp + LANES, share)
+    one = _set_oscillator(is_pendulum, lanes, own, drive1, c.skew1, z1, c)
+    two = _set_oscillator(is_pendulum, lanes, own + 4 * LANES, drive2, c.skew2, z2, c)
+
+    coupling = abs(n_xx) + abs(n_yy)
+    pace = SWING_STEPS * (np.sqrt(c.k * coupling) + coupling * max(one[2], two[2]))
+    pace += DAMPING_STEPS * max(one[0], two[0])
+    pace += ACCELERATION_STEPS * np.sqrt(c.k * max(one[1], two[1]))
+    lanes[at.PACE + lane] = max(c.fineness * pace, ramp_pace)
+
+
+@inline
+def _block(is_pendulum: bool, lanes: Array, c: Settings) -> None:
+    for lane in range(LANES):
+        _prepare(is_pendulum, lanes, lane, c)
+    for _ in range(BLOCK):
+        for lane in range(LANES):
+            _step(is_pendulum, lanes, lane, c)
+
+
+@vectorized
+def advance(lanes: Array, c: Settings) -> None:
+    """Take BLOCK steps in every lane. A lane waits at its window's end."""
+    # Two calls with a constant each, so that each model gets a loop of its own.
+    if c.is_pendulum:
+        _block(np.bool_(True), lanes, c)  # type: ignore[arg-type]
+    else:
+        _block(np.bool_(False), lanes, c)  # type: ignore[arg-type]

@@ -1,0 +1,43 @@
+"""What is allowed, but may not give what the author expects."""
+
+from collections.abc import Iterator
+
+from stnolib.study.analyses import Analysis
+from stnolib.study.schema import Study
+
+# Coupling swings m_z by about √(A/k) around the lone orbits, which the reduced models hold fixed.
+STRONG_COUPLING = 0.01
+
+
+def study_warnings(study: Study) -> list[str]:
+    """Each as `key: cause. Consequence or remedy.`"""
+    warnings: list[str] = []
+    for name, analysis in study.analyses().items():
+        warnings += (f"{name}.current: {text}" for text in _outside_window(study, analysis))
+        warnings += (f"{name}.separation: {text}" for text in _strong_coupling(study, analysis))
+    return warnings
+
+
+def _outside_window(study: Study, analysis: Analysis) -> Iterator[str]:
+    device, currents = study.physics(), getattr(analysis, "current_mA", ())
+    for connection in study.connections if analysis.needs_pair else ("parallel",):
+        low, high = device.window(connection)
+        if outside := sum(not low < current < high for current in currents):
+            yield (
+                f"{outside} of {len(currents)} currents lie outside the {connection} window, "
+                f"{low:.4g} to {high:.4g} mA, in which every oscillator has an orbit. "
+                "Only the macrospin model gives results there."
+            )
+
+
+def _strong_coupling(study: Study, analysis: Analysis) -> Iterator[str]:
+    separations = getattr(analysis, "separation_nm", ())
+    if not separations or study.models == ("macrospin",):
+        return
+    device = study.physics()
+    ratio = device.strength(separations[0]) / device.stiffness
+    if ratio > STRONG_COUPLING:
+        yield (
+            f"at {separations[0]:g} nm the coupling is too strong for the reduced models "
+            f"(A/k = {ratio:.3g}, above {STRONG_COUPLING}). Rely on the macrospin model there."
+        )

@@ -1,0 +1,8 @@
+"""Limits far above real use, so that a slip of the pen is refused before it eats the machine."""
+
+MAX_FILE_BYTES = 256_000
+MAX_DEPTH = 16
+MAX_VALUES = 20_000  # keys and values, with aliases expanded
+MAX_AXIS_POINTS = 100_000
+MAX_RUNS = 10**10
+MAX_NAME_BYTES = 200

@@ -1,0 +1,75 @@
+"""The JSON Schema and the reference page, drawn from the schema."""
+
+from collections.abc import Iterator
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from stnolib.study import limits
+from stnolib.study.cautions import STRONG_COUPLING
+from stnolib.study.schema import Study
+from stnolib.study.section import Rows, Section, kind_of, section_of
+from stnolib.study.starter import default_text, template
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. It knows keys and shapes; only `load_study` checks units and physics."""
+    schema = _object_schema(Study)
+    schema["required"].remove("name")  # A file's stem stands in for it.
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, "title": "stnolib study"} | schema
+
+
+def reference_page() -> str:
+    """The text of docs/study-file.md."""
+    page = files("stnolib.study").joinpath("reference.md.in").read_text(encoding="utf-8")
+    return Template(page).substitute(
+        {name: f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")},
+        example=template("my-study").rstrip(),
+        keys="\n\n".join(_tables(Study, "")),
+        strong_coupling=STRONG_COUPLING,
+    )
+
+
+def _object_schema(section: type[Section]) -> dict[str, Any]:
+    fields, properties = section.fields_by_key(), {}
+    for key, field in fields.items():
+        inner, kind = section_of(field), kind_of(field)
+        if isinstance(kind, Rows):
+            schema = kind.json_schema() | {"items": _object_schema(kind.row)}
+        elif inner:
+            schema = _object_schema(inner)
+        else:
+            assert kind, f"{key} needs a Kind in its annotation"
+            schema = kind.json_schema() | (
+                {"default": field.default} if default_text(field) else {}
+            )
+        properties[key] = {"description": field.description} | schema
+    required = [key for key, field in fields.items() if field.is_required()]
+    return {
+        "type": "object" if required else ["object", "null"],
+        "properties": properties,
+        "required": required,
+        "additionalProperties": False,
+    }
+
+
+def _tables(section: type[Section], path: str) -> Iterator[str]:
+    rows = ["| key | meaning | allowed | default |", "|---|---|---|---|"]
+    below: list[str] = []
+    for key, field in section.fields_by_key().items():
+        kind = kind_of(field)
+        inner = kind.row if isinstance(kind, Rows) else section_of(field)
+        if field.is_required():
+            default = "the file's stem" if (path, key) == ("", "name") else "required"
+        elif field.default is None:
+            default = "absent"
+        else:
+            default = "its keys' defaults" if inner else f"`{default_text(field)}`"
+        meaning = str(field.description).replace("<name>", r"\<name\>")
+        rows.append(f"| `{key}` | {meaning} | {kind.describe() if kind else 'keys'} | {default} |")
+        if inner:
+            below += _tables(inner, f"{path}.{key}".lstrip("."))
+    yield f"### `{path}`" if path else "### Top level"
+    yield "\n".join(rows)
+    yield from below

@@ -1,0 +1,128 @@
+"""A whole study. Validation, defaults, the template and the reference all come from here."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import ValidationError, model_validator
+
+from stnolib.physics import Device
+from stnolib.study.analyses import Analysis, PhaseDiagram, Thresholds
+from stnolib.study.choices import CONNECTION, MODEL
+from stnolib.study.device import Coupling, DeviceSection
+from stnolib.study.faults import Fault, Faults, faults_of, study_error
+from stnolib.study.kinds import Choices, FolderName
+from stnolib.study.limits import MAX_RUNS
+from stnolib.study.published import PublishedRows, PublishedThreshold
+from stnolib.study.quantities import Count, Quantity
+from stnolib.study.section import Section, key, section_of
+
+
+class Figures(Section):
+    dpi: Annotated[int, Count(30, 1200)] = key("Resolution of bitmaps", default=200)
+    font_size: Annotated[float, Quantity("a number", "", "8", 4, 32)] = key("In points", default=8)
+
+
+class Study(Section):
+    """A validated study, in canonical units. Equal studies compare equal, however written."""
+
+    name: Annotated[str, FolderName()] = key("Results go to results/<name>/", example="my-study")
+    device: DeviceSection = key("Equal discs, with the polarizer along z")
+    coupling: Coupling = key("The dipolar field between the discs", default={})
+    connections: Annotated[tuple[str, ...], Choices(CONNECTION)] = key(
+        "Parallel: I2 = I1. Serial: I2 = −I1", default=list(CONNECTION.options)
+    )
+    models: Annotated[tuple[str, ...], Choices(MODEL)] = key(
+        "The models to compute", default=["analytic", "pendulum", "macrospin"]
+    )
+    seed: Annotated[int, Count(0, 2**63 - 1)] = key("Fixes every random draw", default=0)
+    tolerance: Annotated[float, Quantity("a number", "", "1e-4", 1e-8, 1e-2)] = key(
+        "Relative error of mean frequencies; sets step, run length and threshold brackets",
+        default=1e-4,
+    )
+    thresholds: Thresholds | None = key("Finds the critical currents", default=None)
+    phase_diagram: PhaseDiagram | None = key(
+        "Maps the states over current and separation", default=None
+    )
+    published: Annotated[
+        tuple[PublishedThreshold, ...] | None, PublishedRows(PublishedThreshold)
+    ] = key("Values to compare the computed thresholds with; needs thresholds", default=None)
+    figures: Figures = key("Changing these repeats no simulation", default={})
+
+    def physics(self) -> Device:
+        """The device and its coupling, for the formulas."""
+        device, known = self.device, self.coupling.calibrate
+        return Device(
+            diameter_nm=device.diameter_nm,
+            thickness_nm=device.thickness_nm,
+            magnetization_kA_m=device.magnetization_kA_m,
+            damping=device.damping,
+            oscillators=tuple((one.polarization, one.asymmetry) for one in device.oscillators),
+            demagnetization=device.demagnetization,
+            anisotropy_kJ_m3=device.anisotropy_kJ_m3,
+            field_mT=device.field_mT,
+            law=self.coupling.law,
+            calibration=(known.separation_nm, known.strength) if known else None,
+        )
+
+    def analyses(self) -> dict[str, Analysis]:
+        """The analysis sections that are present, by key. With none, there is nothing to run."""
+        return {name: value for name, value in self if isinstance(value, Analysis)}
+
+    def resolved(self) -> dict[str, Any]:
+        """The study as JSON, canonical and with every default: itself a valid study file."""
+        return _without_absent(self.model_dump(mode="json", by_alias=True))
+
+    @classmethod
+    def from_resolved(cls, resolved: Mapping[str, Any]) -> Self:
+        """The inverse of `resolved`."""
+        try:
+            return cls.model_validate(resolved)
+        except ValidationError as error:
+            raise study_error("resolved study", faults_of(error), {}) from None
+
+    @classmethod
+    def layout_faults(cls, given: Mapping[str, Any]) -> list[Fault]:
+        faults = []
+        if "published" in given and "thresholds" not in given:
+            message = (
+                "there is nothing to compare with. Add a `thresholds` section, or remove this."
+            )
+            faults.append(Fault(("published",), message))
+        pair_sections = [
+            name
+            for name, field in cls.fields_by_key().items()
+            if name in given and getattr(section_of(field), "needs_pair", False)
+        ]
+        device = given.get("device")
+        oscillators = device.get("oscillators") if isinstance(device, dict) else None
+        oscillators = [oscillators] if isinstance(oscillators, dict) else oscillators
+        count = len(oscillators) if isinstance(oscillators, list | tuple) else 0
+        if pair_sections and count not in (0, 2):
+            message = (
+                f"{count} given, but a pair is needed for {' and '.join(pair_sections)}. "
+                "List exactly two oscillators."
+            )
+            faults.append(Fault(("device", "oscillators"), message))
+        return faults
+
+    @model_validator(mode="after")
+    def _within_run_limit(self) -> Self:
+        runs = {
+            name: analysis.estimated_runs(self.models, self.connections)
+            for name, analysis in self.analyses().items()
+        }
+        if sum(runs.values()) > MAX_RUNS:
+            message = (
+                f"the study asks for about {sum(runs.values()):.2g} runs, past the limit of "
+                f"{MAX_RUNS:.0e}. Take coarser axes or fewer starts."
+            )
+            raise Faults([Fault((max(runs, key=runs.__getitem__),), message)])
+        return self
+
+
+def _without_absent(tree: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: _without_absent(value) if isinstance(value, dict) else value
+        for name, value in tree.items()
+        if value is not None
+    }

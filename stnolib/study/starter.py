@@ -1,0 +1,81 @@
+"""The commented study that `stno init` writes, drawn from the schema."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from pydantic.fields import FieldInfo
+
+from stnolib.study.kinds import FolderName
+from stnolib.study.schema import Study
+from stnolib.study.section import Rows, Section, kind_of, section_of
+
+_HEADER = """\
+# A stnolib study. `stno check` validates it, and `stno run` computes it.
+# Every quantity with a dimension carries its unit, SI or CGS.
+# An analysis runs if its section is there.
+# An axis is one value, a list, or a range {from, to, step} that includes both ends.
+"""
+_COMMENT_COLUMN = 32
+
+
+def template(name: str) -> str:
+    """A study that runs as it stands. What `name` may not hold is replaced."""
+    blocks = [
+        "\n".join(_lines(key, field, _quoted(_usable(name)) if key == "name" else ""))
+        for key, field in Study.fields_by_key().items()
+    ]
+    spaced = "\n".join(f"\n{block}\n" if "\n" in block else block for block in blocks)
+    return re.sub("\n{3,}", "\n\n", f"{_HEADER}\n{spaced}").rstrip() + "\n"
+
+
+def default_text(field: FieldInfo) -> str:
+    """A key's default as YAML; empty if it has none."""
+    if field.is_required() or field.default is None:
+        return ""
+    return (
+        f"[{', '.join(field.default)}]" if isinstance(field.default, list) else str(field.default)
+    )
+
+
+def _sample(field: FieldInfo) -> str:
+    return field.examples[0] if field.examples else default_text(field)
+
+
+def _lines(key: str, field: FieldInfo, value: str = "") -> list[str]:
+    section, kind = section_of(field), kind_of(field)
+    if isinstance(kind, Rows):
+        entry, body = f"{key}:", _sample(field).splitlines() or list(_row(kind.row))
+    elif section:
+        entry, body = f"{key}:", list(_body(section))
+    else:
+        entry, body = f"{key}: {value or _sample(field)}", []
+    comment = f"# {field.description}"
+    beside = f"{entry:<{_COMMENT_COLUMN}}  {comment}"
+    lines = [beside] if len(entry) <= _COMMENT_COLUMN and len(beside) < 98 else [comment, entry]
+    lines += (f"  {line}" for line in body)
+    if field.default is None and not (section and section.in_template):
+        return [line if line.startswith("#") else f"# {line}" for line in lines]
+    return lines
+
+
+def _body(section: type[Section]) -> Iterator[str]:
+    for key, field in section.fields_by_key().items():
+        yield from _lines(key, field)
+
+
+def _row(section: type[Section]) -> Iterator[str]:
+    for index, line in enumerate(_body(section)):
+        yield ("  " if index else "- ") + line
+
+
+def _usable(name: str) -> str:
+    try:
+        return FolderName().read(name)
+    except ValueError:
+        return re.sub(r"\W+", "-", name)[:50].strip("-") or "study"
+
+
+def _quoted(name: str) -> str:
+    plain = re.fullmatch(r"[^\W\d][\w-]*", name) and name.lower() not in ("null", "true", "false")
+    return name if plain else json.dumps(name, ensure_ascii=False)

@@ -1,0 +1,37 @@
+"""The forced pendulum φ̈ + a φ̇ = F − g sin φ. All arguments broadcast."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ellipe, ellipkm1, expit
+
+from stnolib.physics import Array
+from stnolib.theory.roots import bisect
+
+
+def critical_damping(g: ArrayLike) -> Array:
+    """(π/4) √g: above it, the energy balance leaves no hysteresis."""
+    return np.pi / 4 * np.sqrt(g)
+
+
+def running_threshold(a: ArrayLike, g: ArrayLike) -> Array:
+    """The |F| beyond which the pendulum can run: min(g, (4/π) a √g)."""
+    return np.minimum(g, 4 / np.pi * np.multiply(a, np.sqrt(g)))
+
+
+def rest_angle(force: ArrayLike, g: ArrayLike) -> Array:
+    """asin(F/g); NaN where the pendulum cannot rest."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.arcsin(np.divide(force, g))
+
+
+def mean_velocity(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
+    """The running state's mean φ̇, from the balance |F| = a S(E); NaN where that has no root."""
+    free, g = np.broadcast_arrays(np.abs(force) / np.asarray(a), np.maximum(g, 1e-200))
+
+    # With m = 2g/(E + g), S = (4/π) √(g/m) E(m) falls with m. The logit resolves both ends.
+    def is_below_root(logit: Array) -> Array:
+        return 4 / np.pi * np.sqrt(g / expit(logit)) * ellipe(expit(logit)) > free
+
+    logit = bisect(is_below_root, np.full(g.shape, -600.0), np.full(g.shape, 40.0))
+    speed = np.pi * np.sqrt(g / expit(logit)) / ellipkm1(expit(-logit))
+    return np.where(free > 4 / np.pi * np.sqrt(g), np.sign(force) * speed, np.nan)

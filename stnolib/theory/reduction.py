@@ -1,0 +1,87 @@
+"""The analytic model: the pair as two forced pendulums, one for excitation and one for locking."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stnolib.physics import SIGN, Array, Device
+from stnolib.theory import forced
+
+
+@dataclass(frozen=True)
+class Phase:
+    """The coefficients of φ̈ + a φ̇ = F − g sin φ."""
+
+    a: Array
+    force: Array
+    g: Array
+
+    @property
+    def can_rest(self) -> Array:
+        return np.abs(self.force) < self.g
+
+    @property
+    def can_run(self) -> Array:
+        return np.abs(self.force) > forced.running_threshold(self.a, self.g)
+
+    @property
+    def velocity(self) -> Array:
+        return forced.mean_velocity(self.a, self.force, self.g)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The excitation phase φ1 + s φ2 and the locking phase φ1 − s φ2."""
+
+    sign: int
+    excitation: Phase
+    locking: Phase
+    damping_difference: Array  # α1 − α2
+
+    def exists(self, state: str) -> Array:
+        """Where a state exists. Towards a fold, S seems to return: callers cut that off."""
+        if state == "S":
+            return self.excitation.can_rest
+        locking = self.locking.can_rest if state == "PL" else self.locking.can_run
+        return self.excitation.can_run & locking
+
+    def velocities(self, state: str) -> Array:
+        """(ω1, ω2) along a new last axis, whether or not the state exists."""
+        excitation = locking = np.zeros(np.broadcast(self.locking.a, self.locking.g).shape)
+        if state == "PL":
+            excitation = self.excitation.velocity
+        elif state == "AS":
+            locking = self.locking.velocity
+            pull = self.excitation.force - self.damping_difference * locking / 2
+            excitation = pull / self.excitation.a
+        return np.stack([excitation + locking, self.sign * (excitation - locking)], axis=-1) / 2
+
+    @property
+    def locked_angle(self) -> Array:
+        return forced.rest_angle(self.locking.force, self.locking.g)
+
+
+def strengths(device: Device, connection: str, p: Array, separation_nm: ArrayLike) -> list[Array]:
+    """g of the excitation and of the locking phase, with the oscillators at p."""
+    n_xx, n_yy, _ = np.moveaxis(device.tensors(separation_nm), -1, 0)
+    scale = device.stiffness * np.sqrt(np.prod(1 - p**2, axis=-1))
+    return [scale * (n_yy - n_xx), -scale * (n_xx + n_yy)][:: SIGN[connection]]
+
+
+def reduce_pair(
+    device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
+) -> Reduction:
+    """The reduction at currents inside the window."""
+    sign = SIGN[connection]
+    p0, velocity, damping = device.reduced_orbit(connection, current_mA)
+    force1, force2 = np.moveaxis(damping * velocity, -1, 0)
+    total, difference = damping[..., 0] + damping[..., 1], damping[..., 0] - damping[..., 1]
+    g_excitation, g_locking = strengths(device, connection, p0, separation_nm)
+    excitation = Phase(total / 2, force1 + sign * force2, g_excitation)
+    locking = Phase(
+        (total - difference**2 / total) / 2,
+        force1 - sign * force2 - difference / total * excitation.force,
+        g_locking,
+    )
+    return Reduction(sign, excitation, locking, difference)
