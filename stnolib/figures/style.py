@@ -1,0 +1,112 @@
+"""The one style of all figures. Draw and save inside `matplotlib.rc_context(rc(study))`."""
+
+from collections.abc import Sequence
+from string import ascii_lowercase
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stnolib.study import Study
+
+# Journal column widths, in inches.
+SINGLE_COLUMN = 3.375
+DOUBLE_COLUMN = 7.0
+
+INK = "#1a1a1a"
+MUTED = "#707070"
+
+# After Okabe and Ito, and light enough to carry black curves.
+OUTCOME_COLOURS = {"S": "#fbf3c4", "PL": "#6fbdeb", "AS": "#e69f00", "solo": "#009e73"}
+STATE_COLOURS = OUTCOME_COLOURS | {"unresolved": "#882255", "outside": "#e2e2e2"}
+
+
+class ModelStyle(NamedTuple):
+    """`axes.plot(x, y, **style._asdict())` draws with it."""
+
+    color: str
+    linestyle: str
+    marker: str
+
+
+MODEL_STYLES = {
+    "analytic": ModelStyle(INK, "-", "o"),
+    "pendulum": ModelStyle("#0072b2", "--", "s"),
+    "macrospin": ModelStyle("#d55e00", "-.", "^"),
+    "refined": ModelStyle("#cc79a7", ":", "D"),
+}
+
+THRESHOLD_NAMES = {
+    "I_b": r"$I_\mathrm{b}$",
+    "I_c": r"$I_\mathrm{c}$",
+    "I'_b": r"$I^{\prime}_\mathrm{b}$",
+    "I'_c": r"$I^{\prime}_\mathrm{c}$",
+    "I''_b": r"$I^{\prime\prime}_\mathrm{b}$",
+    "I''_c": r"$I^{\prime\prime}_\mathrm{c}$",
+}
+AXIS_LABELS = {
+    "current_mA": r"Current $I$ (mA)",
+    "separation_nm": r"Separation $d_\mathrm{ee}$ (nm)",
+}
+
+# Larger type than this no longer fits a journal column, so the figure grows with it.
+_LARGEST_COLUMN_FONT = 9.0
+
+
+def rc(study: Study) -> dict[Any, Any]:
+    """The rcParams for a study's figures."""
+    settings: dict[str, Any] = {
+        "figure.dpi": study.figures.dpi,
+        "savefig.dpi": study.figures.dpi,
+        "font.size": study.figures.font_size,
+        # These fonts come with matplotlib, so figures look the same on every machine.
+        "font.family": "STIXGeneral",
+        "mathtext.fontset": "stix",
+        "pdf.fonttype": 42,
+        "ps.fonttype": 42,
+        "figure.labelsize": "medium",
+        "axes.titlesize": "medium",
+        "axes.titlepad": 3.0,
+        "axes.linewidth": 0.6,
+        "axes.formatter.useoffset": False,
+        "lines.linewidth": 0.9,
+        "lines.markersize": 3.5,
+        "lines.markeredgewidth": 0.7,
+        "hatch.linewidth": 1.0,
+        "grid.color": "#e6e6e6",
+        "grid.linewidth": 0.5,
+        "legend.frameon": False,
+        "legend.columnspacing": 1.3,
+        "legend.handletextpad": 0.5,
+    }
+    ticks = {"major.size": 2.5, "major.width": 0.6, "minor.size": 1.4, "minor.width": 0.4}
+    return settings | {f"{axis}tick.{key}": size for axis in "xy" for key, size in ticks.items()}
+
+
+def new_figure(study: Study, width: float, height: float) -> Figure:
+    """An empty figure with constrained layout; the sizes are in inches."""
+    scale = max(1.0, study.figures.font_size / _LARGEST_COLUMN_FONT)
+    return Figure(figsize=(scale * width, scale * height), layout="constrained")
+
+
+def label_panel(axes: Axes, index: int, title: str) -> None:
+    """Heads a panel with `(a) title`, counting from 0."""
+    letters = ascii_lowercase[index % 26] * (index // 26 + 1)
+    axes.set_title(rf"$\mathbf{{({letters})}}$ {title}", loc="left")
+
+
+def legend_above(figure: Figure, entries: dict[str, Any], columns: int) -> None:
+    """The figure's one legend, from labels and their handles. It reads row by row."""
+    labels = list(entries)
+    rows = -(-len(labels) // columns)
+    columns = -(-len(labels) // rows)
+    labels = [label for column in range(columns) for label in labels[column::columns]]
+    handles = [entries[label] for label in labels]
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns, handleheight=1.0)
+
+
+def wants_log_scale(values: Sequence[float]) -> bool:
+    """Whether ascending values are spread over decades, with most of them at the low end."""
+    if len(values) < 3 or values[0] <= 0:
+        return False
+    return values[-1] > 20 * values[0] and values[(len(values) - 1) // 2] < values[-1] / 4

@@ -1,0 +1,160 @@
+"""The threshold currents: against separation or, for a single one, model by model."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+
+from stnolib.figures import style
+from stnolib.study import Study
+
+_POLARITIES = {-1: "$I < 0$", 1: "$I > 0$"}
+_PROTOCOLS = ("ramp", "step")
+_SIZE_LABEL = "$|I|$ (mA)"
+
+
+def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
+    """Reads `thresholds`. A threshold that is absent throughout is left out."""
+    words = ("model", "connection", "threshold", "protocol", "status")
+    table = tables["thresholds"].astype(
+        dict.fromkeys(words, str) | dict.fromkeys(("current_mA", "uncertainty_mA"), float)
+    )
+    table = table.assign(size=table["current_mA"].abs().where(table["status"] == "found"))
+    if not _present(table):
+        figure = style.new_figure(study, style.SINGLE_COLUMN, 0.8)
+        figure.text(0.5, 0.5, "No threshold lies inside the window.", ha="center", va="center")
+        return figure
+    several = table["separation_nm"].nunique() > 1
+    figure = _against_separation(table, study) if several else _model_by_model(table, study)
+
+    entries = {model: Line2D([], [], **_look(model, "ramp", several)) for model in study.models}
+    for protocol in (name for name in _PROTOCOLS if (table["protocol"] == name).any()):
+        label = "step (in brackets)" if protocol == "step" and not several else protocol
+        entries[label] = Line2D([], [], **_look("analytic", protocol, False, style.MUTED))
+    if several and (table["status"] == "unresolved").any():
+        entries["unresolved"] = Line2D([], [], color=style.MUTED, marker="x", linestyle="none")
+    style.legend_above(figure, entries, len(entries))
+    return figure
+
+
+def _present(table: pd.DataFrame) -> list[str]:
+    names = set(table.loc[table["status"] != "absent", "threshold"])
+    return [name for name in style.THRESHOLD_NAMES if name in names]
+
+
+def _select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
+    return table[np.logical_and.reduce([table[name] == value for name, value in values.items()])]
+
+
+def _look(model: str, protocol: str, joined: bool, colour: str = "") -> dict[str, Any]:
+    """A ramp has filled markers; a step has open ones, on a thinner line."""
+    look = style.MODEL_STYLES[model]._asdict()
+    look |= {"color": colour or look["color"], "linestyle": look["linestyle"] if joined else "none"}
+    if protocol == "step":
+        look |= {"markerfacecolor": "white", "linewidth": 0.5, "zorder": 1.9, "markersize": 4.5}
+    return look
+
+
+def _against_separation(table: pd.DataFrame, study: Study) -> Figure:
+    names, sides = _present(table), list(product(study.connections, _POLARITIES))
+    figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.25 * len(names) + 0.7)
+    panels = figure.subplots(len(names), len(sides), sharex=True, squeeze=False)
+    separations = sorted(table["separation_nm"].unique())
+    if style.wants_log_scale(separations):
+        panels[0, 0].set_xscale("log")
+        panels[0, 0].xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    for index, (name, (connection, polarity)) in enumerate(product(names, sides)):
+        axes = panels.flat[index]
+        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {_POLARITIES[polarity]}"
+        style.label_panel(axes, index, title)
+        axes.update_datalim([(separations[0], 0), (separations[-1], 0)], updatey=False)
+        own = _select(table, threshold=name, connection=connection, polarity=polarity)
+        _draw_curves(axes, own.sort_values("separation_nm"), study)
+    for axes in panels[-1]:
+        axes.set_xlabel(style.AXIS_LABELS["separation_nm"])
+    for axes in panels[:, 0]:
+        axes.set_ylabel(_SIZE_LABEL)
+    return figure
+
+
+def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study) -> None:
+    for (rank, model), protocol in product(enumerate(study.models), _PROTOCOLS):
+        rows = _select(table, model=model, protocol=protocol)
+        x, size = rows["separation_nm"].to_numpy(float), rows["size"].to_numpy()
+        look = _look(model, protocol, joined=True)
+        if (found := np.isfinite(size)).any():
+            # Markers are thinned out, but a point with no neighbour has no line to show it.
+            padded, stride = np.pad(found, 1), len(x) // 12 + 1
+            marked = ((np.arange(len(x)) + rank) % stride == 0) | ~(padded[:-2] & padded[2:])
+            axes.plot(x, size, markevery=marked.tolist(), label=f"{model} {protocol}", **look)
+            error = rows["uncertainty_mA"].to_numpy()
+            axes.vlines(x, size - error, size + error, color=look["color"], linewidth=0.6)
+        if len(unresolved := x[(rows["status"] == "unresolved").to_numpy()]):
+            height = np.full(len(unresolved), 0.05 * (rank + 1))
+            along_bottom = axes.get_xaxis_transform()
+            axes.plot(unresolved, height, "x", color=look["color"], transform=along_bottom)
+    if table["size"].notna().any():
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        return
+    axes.set_yticks([])
+    if (table["status"] == "absent").all():
+        centre: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}
+        axes.text(0.5, 0.5, "absent", color=style.MUTED, **centre)
+
+
+def _model_by_model(table: pd.DataFrame, study: Study) -> Figure:
+    parts = {connection: _select(table, connection=connection) for connection in study.connections}
+    names = {connection: _present(part) or _present(table) for connection, part in parts.items()}
+    lines = [len(own) * (len(study.models) + 1) for own in names.values()]
+    figure = style.new_figure(
+        study, style.DOUBLE_COLUMN, 0.115 * sum(lines) + 0.6 * len(lines) + 0.4
+    )
+    panels = figure.subplots(len(lines), 2, squeeze=False, height_ratios=lines)
+    for index, (connection, polarity) in enumerate(product(study.connections, _POLARITIES)):
+        axes = panels.flat[index]
+        where = f"{_POLARITIES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
+        style.label_panel(axes, index, f"{connection.capitalize()}, {where}")
+        _draw_dots(axes, _select(parts[connection], polarity=polarity), names[connection], study)
+    return figure
+
+
+def _draw_dots(axes: Axes, table: pd.DataFrame, names: list[str], study: Study) -> None:
+    """A line for each threshold and model, with its signed value written beside the panel."""
+    pitch = len(study.models) + 1
+    for (group, name), (rank, model) in product(enumerate(names), enumerate(study.models)):
+        y, texts = group * pitch + rank + 1, []
+        for protocol in _PROTOCOLS:
+            rows = _select(table, threshold=name, model=model, protocol=protocol)
+            for row in rows.to_dict("records"):
+                text = row["status"]
+                if text == "found":
+                    size, error = row["size"], row["uncertainty_mA"]
+                    look = _look(model, protocol, joined=False)
+                    axes.plot([size], [y], label=f"{model} {protocol}", **look)
+                    axes.hlines(y, size - error, size + error, color=look["color"], linewidth=0.6)
+                    text = _number(row["current_mA"], error)
+                texts.append(text if protocol == "ramp" else f"({text})")
+        beside: dict[str, Any] = {"va": "center", "transform": axes.get_yaxis_transform()}
+        axes.text(1.02, y, " ".join(texts), color=style.MODEL_STYLES[model].color, **beside)
+    centres = (np.arange(len(names)) + 0.5) * pitch
+    axes.set_yticks(centres, [style.THRESHOLD_NAMES[name] for name in names])
+    axes.set_yticks(np.arange(1, len(names)) * pitch, minor=True)
+    axes.tick_params(axis="y", which="both", length=0)
+    axes.grid(axis="y", which="minor")
+    largest = table["size"].max()
+    axes.set(xlim=(0, 1.06 * largest if largest > 0 else 1), ylim=(len(names) * pitch, 0))
+    axes.set_xlabel(_SIZE_LABEL)
+
+
+def _number(current: float, uncertainty: float) -> str:
+    """Four significant digits, or as many as the uncertainty leaves."""
+    decimals = 3 - int(np.floor(np.log10(abs(current) or 1.0)))
+    if uncertainty > 0:
+        decimals = min(decimals, -int(np.floor(np.log10(uncertainty))))
+    return f"{current:+.{max(decimals, 0)}f}".replace("-", "−")
