@@ -1,0 +1,42 @@
+"""The currents at which a search first looks for states."""
+
+import numpy as np
+
+from stnolib.physics import Array, Device
+from stnolib.theory.roots import bisect
+
+
+def grid(
+    device: Device, connection: str, separation_nm: float, points: int, margin: float
+) -> Array:
+    """Rising currents across the window, less a share `margin` at each edge.
+
+    Each polarity has `points` even steps. Near zero they shrink in proportion to the current,
+    since weak coupling or damping puts every threshold there.
+    """
+    # Far below this current, the spin torque is no match for the coupling.
+    coupling = device.strength(separation_nm) / np.abs(device.drives_per_mA(connection)).max()
+    ratio = 1 + 24 / points
+    sides = []
+    for edge in device.window(connection):
+        even = np.linspace(0, 1 - margin, points + 1)
+        even = even[even * (ratio - 1) >= even[1]]
+        smallest = 0.01 * min(coupling / abs(edge), even[0])
+        count = int(np.log(even[0] / smallest) / np.log(ratio))
+        sides += [edge * even, edge * even[0] / ratio ** np.arange(1, count + 1)]
+    currents = np.sort(np.concatenate(sides))
+    return np.union1d(currents, _crossings(device, connection, currents))
+
+
+def _crossings(device: Device, connection: str, currents: Array) -> Array:
+    """Where the free frequencies are equal. However weak the coupling, the pair locks there."""
+
+    def detuning(current: Array) -> Array:
+        speed = np.abs(device.reduced_orbit(connection, current)[1])
+        return (speed[..., 0] - speed[..., 1]) / speed.sum(axis=-1)
+
+    sampled = detuning(currents)
+    # Equal oscillators are detuned by rounding alone.
+    crosses = (sampled[:-1] * sampled[1:] < -1e-24) & (currents[:-1] * currents[1:] > 0)
+    before, after, sign = currents[:-1][crosses], currents[1:][crosses], sampled[:-1][crosses]
+    return bisect(lambda current: detuning(current) * sign > 0, before, after)

@@ -1,0 +1,87 @@
+"""Where a state exists along one axis, whichever quantity that axis is."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from stnolib.physics import Array
+
+STATES = ("S", "PL", "AS", "solo")
+WIDEST_BRACKET = 0.05  # of the position
+
+
+class Edge(NamedTuple):
+    position: float
+    uncertainty: float = 0.0
+    is_open: bool = False  # the search ended here, and the state did not
+    is_seen: bool = True  # False: the state was lost from sight, and may not have ended
+
+    @property
+    def is_resolved(self) -> bool:
+        return self.is_seen and 2 * self.uncertainty <= WIDEST_BRACKET * abs(self.position)
+
+    def mirrored(self) -> "Edge":
+        return self._replace(position=-self.position)
+
+
+class Interval(NamedTuple):
+    low: Edge
+    high: Edge
+
+    def covers(self, position: Array) -> Array:
+        """Which positions lie inside it, or within the uncertainty of an edge."""
+        low, high = self
+        return (position >= low.position - low.uncertainty) & (
+            position <= high.position + high.uncertainty
+        )
+
+
+class Extent(NamedTuple):
+    """One state's intervals in rising order, and positions outside them where it may exist."""
+
+    intervals: list[Interval]
+    doubts: tuple[float, ...] = ()
+
+    def outward(self, polarity: int) -> "Extent":
+        """The part on one side of zero, with positions as distances from zero."""
+        intervals = self.intervals
+        if polarity < 0:
+            intervals = [Interval(high.mirrored(), low.mirrored()) for low, high in intervals[::-1]]
+        return Extent(
+            [
+                Interval(low if low.position > 0 else Edge(0.0, is_open=True), high)
+                for low, high in intervals
+                if high.position > 0
+            ],
+            tuple(polarity * doubt for doubt in self.doubts if polarity * doubt > 0),
+        )
+
+
+def stretches(mask: Array) -> Array:
+    """The first and the last index of each stretch of true entries, a row each."""
+    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return changes.reshape(-1, 2) - np.array([0, 1])
+
+
+def covered(intervals: Iterable[Interval], position: Array) -> Array:
+    mask = np.zeros(np.shape(position), dtype=bool)
+    for interval in intervals:
+        mask |= interval.covers(position)
+    return mask
+
+
+def merged(intervals: Iterable[Interval]) -> list[Interval]:
+    """The union. A gap counts unless the sharp edges on its two sides may coincide."""
+    union: list[Interval] = []
+    for low, high in sorted(intervals):
+        if union and _touch(union[-1].high, low):
+            union[-1] = Interval(union[-1].low, max(union[-1].high, high))
+        else:
+            union.append(Interval(low, high))
+    return union
+
+
+def _touch(end: Edge, begin: Edge) -> bool:
+    slack = sum(edge.uncertainty for edge in (end, begin) if edge.is_resolved)
+    return begin.position - end.position <= slack

@@ -1,0 +1,122 @@
+"""Runs along a path through current and separation, and the edges at which they lose a state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from stnolib.dynamics.layout import OUTCOMES
+from stnolib.dynamics.outcomes import POLE_AMPLITUDE
+from stnolib.dynamics.pair import Pair
+from stnolib.dynamics.starts import applies, run_from
+from stnolib.physics import Array
+from stnolib.thresholds.extents import Edge
+from stnolib.thresholds.fronts import Front
+
+Path: TypeAlias = Callable[[Array], tuple[Array, Array]]  # positions → (current, separation)
+
+MOST_ROUNDS = 40
+COARSEST_RESOLUTION = 1e-3
+TIGHTENING = 16  # of the tolerance, in a repeat: half the time step
+
+
+class Sightings(NamedTuple):
+    """Where runs ended, in which outcome, and in which state of the model."""
+
+    position: Array
+    outcome: Array
+    state: Array
+
+    def where(self, rows: Array) -> "Sightings":
+        return Sightings(*(column[rows] for column in self))
+
+    @staticmethod
+    def joined(parts: "list[Sightings]") -> "Sightings":
+        return Sightings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _sightings(position: Array, records: Array) -> Sightings:
+    outcome = np.array(OUTCOMES)[records["outcome"]]
+    # A moment held at a pole is at rest too, but that is not the rest whose end is I_c.
+    outcome[(outcome == "S") & (records["amplitude"].min(axis=1) <= POLE_AMPLITUDE)] = "pole"
+    return Sightings(position, outcome, records["state"])
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Sends runs to positions on a path."""
+
+    pair: Pair
+    path: Path
+    protocol: str = "ramp"
+    patience: float = 1.0
+
+    @property
+    def resolution(self) -> float:
+        """The width that a bracket aims for, as a share of its position."""
+        return min(2 * self.pair.tolerance, COARSEST_RESOLUTION)
+
+    def from_starts(self, names: tuple[str, ...], position: Array) -> Sightings:
+        current, separation = self.path(position)
+        start, point = np.nonzero([applies(self.pair, name, current) for name in names])
+        records = run_from(
+            self.pair, names, start, current[point], separation[point], patience=self.patience
+        )
+        return _sightings(position[point], records)
+
+    def carry(self, state: Array, origin: Array, target: Array) -> Sightings:
+        """Ramp states slowly to their targets. A step has no past: it starts aligned."""
+        if self.protocol == "step":
+            return self.from_starts(("aligned",), target)
+        current, separation = self.path(target)
+        records = self.pair.run(
+            state,
+            current,
+            separation,
+            origin=self.path(origin),
+            ramp_time=self.pair.slow_ramp(separation),
+            patience=self.patience,
+        )
+        return _sightings(target, records)
+
+
+def _push(probe: Probe, fronts: list[Front], resolution: float) -> list[Sightings]:
+    """Advance all fronts together, one batch of runs a round."""
+    seen = []
+    for _ in range(MOST_ROUNDS):
+        if not (fronts := [front for front in fronts if len(front.targets)]):
+            break
+        counts = [len(front.targets) for front in fronts]
+        ends = probe.carry(
+            np.repeat([front.trail[-1][1] for front in fronts], counts, axis=0),
+            np.repeat([front.position for front in fronts], counts),
+            np.concatenate([front.targets for front in fronts]),
+        )
+        seen.append(ends)
+        owner = np.repeat(np.arange(len(fronts)), counts)
+        for index, front in enumerate(fronts):
+            front.advance(ends.outcome[owner == index], ends.state[owner == index], resolution)
+    return seen
+
+
+def find_edges(probe: Probe, fronts: list[Front]) -> tuple[list[Edge], list[Sightings]]:
+    """Each front's edge, and all that the runs saw on the way.
+
+    Every bracket is found twice, the second time at a tighter tolerance, and the difference
+    goes into the uncertainty.
+    """
+    seen = _push(probe, fronts, probe.resolution)
+    edges = [front.edge for front in fronts]
+    repeats = {index: fronts[index].repeat() for index, e in enumerate(edges) if not e.is_open}
+    tight = replace(probe.pair, tolerance=probe.pair.tolerance / TIGHTENING)
+    _push(replace(probe, pair=tight), list(repeats.values()), probe.resolution)
+    for index, front in repeats.items():
+        first, second = edges[index], front.edge
+        if not second.is_open:
+            spread = abs(second.position - first.position)
+            second = second._replace(
+                uncertainty=spread + max(first.uncertainty, second.uncertainty)
+            )
+        edges[index] = second
+    return edges, seen

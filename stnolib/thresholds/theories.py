@@ -1,0 +1,49 @@
+"""The extents of the states in a theory, which says outright where each exists."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from stnolib.physics import Array, Device
+from stnolib.theory.reduction import reduce_pair
+from stnolib.theory.roots import bisect
+from stnolib.thresholds.extents import STATES, Edge, Extent, Interval, stretches
+
+Exists: TypeAlias = Callable[[str, Array], Array]  # (state, positions) → a mask
+
+POINTS = 8192
+MARGIN = 1e-6
+ROUNDING = 1e-9  # of an edge's position; generous, as the forces are differences
+
+
+def _analytic(device: Device, connection: str, separation_nm: float) -> Exists:
+    def exists(state: str, current: Array) -> Array:
+        if state == "solo":
+            return np.zeros(current.shape, dtype=bool)
+        return reduce_pair(device, connection, current, separation_nm).exists(state)
+
+    return exists
+
+
+THEORIES: dict[str, Callable[[Device, str, float], Exists]] = {"analytic": _analytic}
+
+
+def scan(holds: Callable[[Array], Array], grid: Array) -> Extent:
+    """Where `holds` is true along a rising grid, with each edge bisected."""
+    inside = stretches(holds(grid))
+    outside = np.clip(inside + np.array([-1, 1]), 0, len(grid) - 1)
+    positions = bisect(holds, grid[inside], grid[outside]).ravel().tolist()
+    edges = [
+        Edge(position, ROUNDING * abs(position), is_open)
+        for position, is_open in zip(positions, (inside == outside).ravel().tolist(), strict=True)
+    ]
+    return Extent([Interval(*both) for both in zip(edges[::2], edges[1::2], strict=True)])
+
+
+def along_current(exists: Exists, grid: Array) -> dict[str, Extent]:
+    extents = {state: scan(partial(exists, state), grid) for state in STATES}
+    # Towards a fold the damping vanishes, and rest only seems to return.
+    rest = [each for each in extents["S"].intervals if each.low.position < 0 < each.high.position]
+    return extents | {"S": Extent(rest)}
