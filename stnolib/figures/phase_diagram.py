@@ -143,9 +143,9 @@ def _legend_entries(figure: Figure) -> dict[str, Any]:
     drawn = {str(art.get_label()) for axes in figure.axes for art in (*axes.patches, *axes.lines)}
     order = list(style.STATE_COLOURS)
 
-    def place(state: str) -> tuple[float, list[int]]:
+    def place(state: str) -> tuple[int, list[int]]:
         ranks = [order.index(outcome) for outcome in state.split("/")]
-        return sum(ranks) / len(ranks), ranks
+        return ranks[-1], ranks
 
     states = sorted((label for label in drawn if label.split("/")[0] in order), key=place)
     frame = Patch(facecolor="none", edgecolor=style.MUTED, linewidth=0.4)

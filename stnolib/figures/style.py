@@ -16,9 +16,9 @@ DOUBLE_COLUMN = 7.0
 INK = "#1a1a1a"
 MUTED = "#707070"
 
-# After Okabe and Ito, and light enough to carry black curves.
-OUTCOME_COLOURS = {"S": "#fbf3c4", "PL": "#6fbdeb", "AS": "#e69f00", "solo": "#009e73"}
-STATE_COLOURS = OUTCOME_COLOURS | {"unresolved": "#882255", "outside": "#e2e2e2"}
+# Okabe and Ito's hues, each darker than the last, so that stripes also show in greyscale.
+OUTCOME_COLOURS = {"S": "#fff7c8", "PL": "#8cc8ee", "AS": "#e3821e", "solo": "#00805e"}
+STATE_COLOURS = OUTCOME_COLOURS | {"unresolved": "#661144", "outside": "#e2e2e2"}
 
 
 class ModelStyle(NamedTuple):
@@ -36,13 +36,14 @@ MODEL_STYLES = {
     "refined": ModelStyle("#cc79a7", ":", "D"),
 }
 
+# STIX's prime is raised already, and would float away as a superscript.
 THRESHOLD_NAMES = {
     "I_b": r"$I_\mathrm{b}$",
     "I_c": r"$I_\mathrm{c}$",
-    "I'_b": r"$I^{\prime}_\mathrm{b}$",
-    "I'_c": r"$I^{\prime}_\mathrm{c}$",
-    "I''_b": r"$I^{\prime\prime}_\mathrm{b}$",
-    "I''_c": r"$I^{\prime\prime}_\mathrm{c}$",
+    "I'_b": r"$I\,\prime\!\!_\mathrm{b}$",
+    "I'_c": r"$I\,\prime\!\!_\mathrm{c}$",
+    "I''_b": r"$I\,\prime\!\prime\!\!\!_\mathrm{b}$",
+    "I''_c": r"$I\,\prime\!\prime\!\!\!_\mathrm{c}$",
 }
 AXIS_LABELS = {
     "current_mA": r"Current $I$ (mA)",

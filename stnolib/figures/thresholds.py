@@ -16,7 +16,7 @@ from stnolib.study import Study
 
 _POLARITIES = {-1: "$I < 0$", 1: "$I > 0$"}
 _PROTOCOLS = ("ramp", "step")
-_SIZE_LABEL = "$|I|$ (mA)"
+_SIZE_LABEL = r"$|\,I\,|$ (mA)"
 
 
 def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
@@ -38,7 +38,9 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         label = "step (in brackets)" if protocol == "step" and not several else protocol
         entries[label] = Line2D([], [], **_look("analytic", protocol, False, style.MUTED))
     if several and (table["status"] == "unresolved").any():
-        entries["unresolved"] = Line2D([], [], color=style.MUTED, marker="x", linestyle="none")
+        entries["unresolved (on the axis)"] = Line2D(
+            [], [], color=style.MUTED, marker="x", linestyle="none"
+        )
     style.legend_above(figure, entries, len(entries))
     return figure
 
@@ -96,9 +98,8 @@ def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study) -> None:
             error = rows["uncertainty_mA"].to_numpy()
             axes.vlines(x, size - error, size + error, color=look["color"], linewidth=0.6)
         if len(unresolved := x[(rows["status"] == "unresolved").to_numpy()]):
-            height = np.full(len(unresolved), 0.05 * (rank + 1))
-            along_bottom = axes.get_xaxis_transform()
-            axes.plot(unresolved, height, "x", color=look["color"], transform=along_bottom)
+            on_axis: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(unresolved, 0 * unresolved, "x", color=look["color"], zorder=3, **on_axis)
     if table["size"].notna().any():
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         return

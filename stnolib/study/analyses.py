@@ -51,7 +51,7 @@ class PhaseDiagram(Analysis):
         alias="separation",
         example="{from: 5 nm, to: 60 nm, step: 5 nm}",
     )
-    initial_conditions: Annotated[int, Count(0, 10**9)] = key(
+    initial_conditions: Annotated[int, Count(0, 10**6)] = key(
         "Quasi-random starts at each point, on top of the named ones", default=8
     )
 

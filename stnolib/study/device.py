@@ -62,9 +62,8 @@ class DeviceSection(Section):
         remedy = f"Keep the anisotropy below {largest:.4g} kJ/m^3"
         if largest <= 0:
             remedy = "Make the thickness smaller than about 0.9 diameters"
-        raise ValueError(
-            f"the disc has no easy plane (k = {layer.stiffness:.3g}, and must be above 0). {remedy}."
-        )
+        cause = f"the disc has no easy plane (k = {layer.stiffness:.3g}, and must be above 0)"
+        raise ValueError(f"{cause}. {remedy}.")
 
     @field_validator("field_mT")
     @classmethod
@@ -104,4 +103,5 @@ def _free_layer(valid: dict[str, Any]) -> Device | None:
     """Enough of a device for k and h_z, as soon as the keys that those need are valid."""
     if any(name not in valid for name in (*_SHAPE_KEYS, "anisotropy_kJ_m3")):
         return None
-    return Device(**(valid | {"damping": 0.0, "oscillators": ()}))
+    unused: dict[str, Any] = {"damping": 0.0, "oscillators": ()}
+    return Device(**(valid | unused))

@@ -1,0 +1,166 @@
+"""Figures, judged by what they put where. The tables are made up, as figures do no physics."""
+
+from io import BytesIO
+from itertools import product
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
+
+from stnolib.figures import phase_diagram, style, thresholds
+from stnolib.study import Study
+
+DEVICE = {
+    "diameter": "60 nm",
+    "thickness": "3 nm",
+    "magnetization": "866 kA/m",
+    "damping": 0.02,
+    "oscillators": [{"polarization": 0.4, "asymmetry": 2}] * 2,
+}
+
+
+def study_of(models="macrospin", connections="parallel", **figures):
+    keys = {"models": models, "connections": connections, "figures": {"dpi": 100} | figures}
+    return Study.from_resolved({"name": "figures", "device": DEVICE} | keys)
+
+
+def diagram_tables(study, currents, separations, state):
+    names = ["model", "connection", "current_mA", "separation_nm"]
+    grid = [study.models, study.connections, currents, separations]
+    cells = pd.MultiIndex.from_product(grid, names=names).to_frame(index=False)
+    curve = {"threshold": "I_c", "curve": 0, "current_mA": [0.1, 0.2], "separation_nm": [5, 60]}
+    windows = {"connection": ["parallel", "serial"], "low_mA": [-9, -0.7], "high_mA": [9, 0.6]}
+    return {
+        "phase_diagram": cells.assign(state=state, unresolved_runs=0),
+        "analytic_boundaries": pd.DataFrame(curve).assign(connection="serial"),
+        "windows": pd.DataFrame(windows),
+    }
+
+
+def rendered(module, tables, study):
+    with mpl.rc_context(style.rc(study)):
+        figure = module.draw(tables, study)
+        FigureCanvasAgg(figure).draw()
+    return figure
+
+
+def colours_near(axes, x, y, reach=0):
+    pixels = np.asarray(axes.figure.canvas.buffer_rgba())[::-1]
+    column, row = axes.transData.transform((x, y)).astype(int)
+    patch = pixels[row - reach : row + reach + 1, column - reach : column + reach + 1]
+    return {to_hex(pixel / 255) for pixel in patch.reshape(-1, 4)}
+
+
+def legend_labels(figure):
+    (legend,) = figure.legends
+    return {text.get_text() for text in legend.get_texts()}
+
+
+@pytest.mark.parametrize("text", [str, "category"])
+def test_each_cell_of_an_uneven_shuffled_table_has_its_colour(text):
+    study = study_of("pendulum, macrospin", "parallel, serial")
+    currents, separations = [-2, -1.5, -0.4, -0.2, 0.4, 1], [2, 5, 10, 50, 500]
+    random = np.random.default_rng(0)
+    states = random.choice(list(style.STATE_COLOURS), 4 * len(currents) * len(separations))
+    tables = diagram_tables(study, currents, separations, states)
+    cells = tables["phase_diagram"].astype(dict.fromkeys(["model", "connection", "state"], text))
+    tables["phase_diagram"] = cells.sample(frac=1, random_state=0)
+    figure = rendered(phase_diagram, tables, study)
+    panels = dict(zip(product(study.models, study.connections), figure.axes, strict=True))
+    for cell in cells.itertuples():
+        axes = panels[cell.model, cell.connection]
+        assert f"{cell.model}, {cell.connection}" in axes.get_title("left").lower()
+        x, y = np.clip(cell.current_mA, -1.9, 0.9), np.clip(cell.separation_nm, 2.5, 400)
+        assert colours_near(axes, x, y) == {style.STATE_COLOURS[cell.state]}
+    # Only the serial connection has a boundary, and window edges within the range.
+    assert [len(axes.lines) for axes in figure.axes] == [0, 3, 0, 3]
+
+
+@pytest.mark.parametrize("state", ["S/PL", "PL/solo", "S/PL/AS", "S/PL/AS/solo"])
+def test_coexistence_shows_the_colour_of_each_outcome_and_no_other(state):
+    study = study_of(dpi=200)
+    figure = rendered(phase_diagram, diagram_tables(study, [-1, 1], [5, 60], state), study)
+    seen = colours_near(figure.axes[0], 0, 30, reach=15) & set(style.STATE_COLOURS.values())
+    assert seen == {style.OUTCOME_COLOURS[outcome] for outcome in state.split("/")}
+    assert legend_labels(figure) == {state}
+
+
+def test_a_cell_with_unresolved_runs_is_marked():
+    study = study_of()
+    tables = diagram_tables(study, [-1, 0, 1], [5, 30, 60], "PL")
+    tables["phase_diagram"].loc[5, "unresolved_runs"] = 2
+    figure = rendered(phase_diagram, tables, study)
+    assert figure.axes[0].lines[0].get_xydata().tolist() == [[0, 60]]
+    assert legend_labels(figure) == {"PL", "some runs unresolved"}
+
+
+@pytest.mark.parametrize(
+    ("currents", "separations", "along"),
+    [([-1], [5, 60], "Separation"), ([-1, 0], [20], "Current"), ([-1], [20], "Current")],
+)
+def test_a_single_current_or_separation_gives_a_strip(currents, separations, along):
+    study = study_of(font_size=32, dpi=30)
+    tables = diagram_tables(study, currents, separations, "AS")
+    (axes,) = rendered(phase_diagram, tables, study).axes
+    assert axes.get_xlabel().startswith(along)
+    middle = np.mean(axes.get_xlim()), np.mean(axes.get_ylim())
+    assert colours_near(axes, *middle) == {style.OUTCOME_COLOURS["AS"]}
+
+
+def test_a_million_speckled_cells_give_a_small_pdf_with_truetype_fonts():
+    study = study_of()
+    codes = np.random.default_rng(0).random(10**6) < 0.02
+    states = pd.Categorical.from_codes(codes.astype(int), ["PL", "PL/AS"])
+    tables = diagram_tables(study, np.linspace(-2, 1, 2000), np.linspace(5, 60, 500), states)
+    with mpl.rc_context(style.rc(study)):
+        phase_diagram.draw(tables, study).savefig(pdf := BytesIO(), format="pdf")
+    assert len(pdf.getvalue()) < 150_000
+    assert b"/FontFile2" in pdf.getvalue()
+    assert b"/Type3" not in pdf.getvalue()
+
+
+def threshold_tables(*rows):
+    names = ["separation_nm", "threshold", "protocol", "current_mA", "status"]
+    table = pd.DataFrame(rows, columns=names).assign(
+        model="macrospin", connection="parallel", polarity=-1, uncertainty_mA=0.002
+    )
+    return {"thresholds": table.astype({"status": "category", "threshold": "category"})}
+
+
+def test_one_separation_gives_each_value_to_its_uncertainty():
+    tables = threshold_tables(
+        (20, "I_b", "ramp", None, "unresolved"),
+        (20, "I_c", "ramp", -0.20612, "found"),
+        (20, "I_c", "step", -0.17721, "found"),
+        (20, "I'_c", "ramp", None, "absent"),
+    )
+    negative, positive = rendered(thresholds, tables, study_of()).axes
+    assert [text.get_text() for text in negative.texts] == ["unresolved", "−0.206 (−0.177)"]
+    ramp, step = negative.lines
+    assert (*ramp.get_xdata(), *step.get_xdata()) == (0.20612, 0.17721)
+    assert ramp.get_markerfacecolor() != step.get_markerfacecolor()
+    assert not positive.lines
+
+
+def test_a_curve_against_separation_breaks_where_nothing_was_found():
+    tables = threshold_tables(
+        (30, "I_c", "ramp", -0.1, "found"),
+        (10, "I_c", "ramp", -0.3, "found"),
+        (20, "I_c", "ramp", None, "unresolved"),
+    )
+    figure = rendered(thresholds, tables, study_of())
+    curve, doubt = figure.axes[0].lines
+    np.testing.assert_array_equal(curve.get_xydata(), [[10, 0.3], [20, np.nan], [30, 0.1]])
+    assert list(doubt.get_xdata()) == [20]
+    assert "unresolved (on the axis)" in legend_labels(figure)
+
+
+@pytest.mark.parametrize("separations", [[20], [10, 20]])
+@pytest.mark.parametrize("status", ["absent", "unresolved"])
+def test_no_threshold_found_is_not_told_as_none_existing(separations, status):
+    tables = threshold_tables(*((d, "I_c", "ramp", None, status) for d in separations))
+    figure = rendered(thresholds, tables, study_of())
+    assert any("No threshold" in text.get_text() for text in figure.texts) == (status == "absent")

@@ -1,0 +1,52 @@
+"""The template, the JSON Schema and the reference page all follow the one schema."""
+
+import re
+from pathlib import Path
+
+import pytest
+from jsonschema import Draft202012Validator
+from ruamel.yaml import YAML
+
+from stnolib.study import json_schema, load_study, study_warnings, template
+from stnolib.study.__main__ import write_docs
+
+ROOT = Path(__file__).parents[1]
+
+
+def load(folder, text):
+    (folder / "study.yaml").write_text(text, encoding="utf-8")
+    return load_study(folder / "study.yaml")
+
+
+@pytest.mark.parametrize(
+    ("asked", "name"),
+    [("mine", "mine"), ("1.10", "1.10"), ("null", "null"), ("µ: #2", "µ: #2"), ("../{a}", "a")],
+)
+def test_the_template_loads_without_warnings(tmp_path, asked, name):
+    study = load(tmp_path, template(asked))
+    assert study.name == name
+    assert study.analyses()
+    assert study_warnings(study) == []
+
+
+def test_the_template_loads_with_its_options_switched_on(tmp_path):
+    study = load(tmp_path, re.sub(r"(?m)^( *)# (?=\w+: +#|\w+:$|  )", r"\1", template("mine")))
+    assert study.coupling.calibrate
+    assert study.published
+
+
+def test_the_json_schema_takes_real_studies_and_finds_a_typo(tmp_path):
+    Draft202012Validator.check_schema(json_schema())
+    validator, yaml = Draft202012Validator(json_schema()), YAML(typ="safe", pure=True)
+    shipped = [path.read_text(encoding="utf-8") for path in ROOT.glob("config/*.yaml")]
+    for text in (template("mine"), *shipped):
+        validator.validate(yaml.load(text))
+        validator.validate(load(tmp_path, text).resolved())
+    assert not validator.is_valid(yaml.load(template("mine").replace("seed:", "sed:")))
+
+
+def test_the_documents_are_up_to_date(tmp_path):
+    write_docs(tmp_path)
+    for name in ("study-file.md", "study.schema.json"):
+        fresh, kept = ((at / name).read_text(encoding="utf-8") for at in (tmp_path, ROOT / "docs"))
+        assert kept == fresh, "Run `python -m stnolib.study`."
