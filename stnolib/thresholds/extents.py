@@ -72,16 +72,11 @@ def covered(intervals: Iterable[Interval], position: Array) -> Array:
 
 
 def merged(intervals: Iterable[Interval]) -> list[Interval]:
-    """The union. A gap counts unless the sharp edges on its two sides may coincide."""
+    """The union, in rising order."""
     union: list[Interval] = []
     for low, high in sorted(intervals):
-        if union and _touch(union[-1].high, low):
+        if union and low.position <= union[-1].high.position:
             union[-1] = Interval(union[-1].low, max(union[-1].high, high))
         else:
             union.append(Interval(low, high))
     return union
-
-
-def _touch(end: Edge, begin: Edge) -> bool:
-    slack = sum(edge.uncertainty for edge in (end, begin) if edge.is_resolved)
-    return begin.position - end.position <= slack

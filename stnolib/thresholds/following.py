@@ -9,13 +9,14 @@ import numpy as np
 from stnolib.dynamics.layout import OUTCOMES
 from stnolib.dynamics.outcomes import POLE_AMPLITUDE
 from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.starts import applies, run_from
+from stnolib.dynamics.starts import NEAR_POLE, applies, run_from, with_phases
 from stnolib.physics import Array
 from stnolib.thresholds.extents import Edge
 from stnolib.thresholds.fronts import Front
 
 Path: TypeAlias = Callable[[Array], tuple[Array, Array]]  # positions → (current, separation)
 
+ENTRAINED_ANGLES = (-np.pi / 4, np.pi / 4)
 MOST_ROUNDS = 40
 COARSEST_RESOLUTION = 1e-3
 TIGHTENING = 16  # of the tolerance, in a repeat: half the time step
@@ -64,6 +65,24 @@ class Probe:
             self.pair, names, start, current[point], separation[point], patience=self.patience
         )
         return _sightings(position[point], records)
+
+    def from_entrained(self, position: Array) -> Sightings:
+        """Start both at one speed, their free speeds' mean weighted by their damping.
+
+        A barely damped oscillator follows its partner, far from its own orbit. No named start
+        is near that lock.
+        """
+        pair, device = self.pair, self.pair.device
+        position = position[device.inside(pair.connection, self.path(position)[0])]
+        angle = np.tile(ENTRAINED_ANGLES, len(position))
+        position = np.repeat(position, len(ENTRAINED_ANGLES))
+        current, separation = self.path(position)
+        _, velocity, damping = device.reduced_orbit(pair.connection, current)
+        sense = np.array([1, pair.sign])
+        common = np.average(velocity * sense, axis=1, weights=damping, keepdims=True)
+        p = np.clip((common * sense - device.field) / device.stiffness, -NEAR_POLE, NEAR_POLE)
+        state = pair.state(with_phases(pair, p, angle), current, separation)
+        return _sightings(position, pair.run(state, current, separation, patience=self.patience))
 
     def carry(self, state: Array, origin: Array, target: Array) -> Sightings:
         """Ramp states slowly to their targets. A step has no past: it starts aligned."""
@@ -114,9 +133,10 @@ def find_edges(probe: Probe, fronts: list[Front]) -> tuple[list[Edge], list[Sigh
     for index, front in repeats.items():
         first, second = edges[index], front.edge
         if not second.is_open:
-            spread = abs(second.position - first.position)
-            second = second._replace(
-                uncertainty=spread + max(first.uncertainty, second.uncertainty)
-            )
+            # The last term covers a run that creeps too slowly to be told from rest.
+            uncertainty = abs(second.position - first.position)
+            uncertainty += max(first.uncertainty, second.uncertainty)
+            uncertainty += probe.resolution / 2 * abs(second.position)
+            second = second._replace(uncertainty=uncertainty)
         edges[index] = second
     return edges, seen

@@ -21,7 +21,7 @@ def _blind(sightings: Sightings, grid: Array) -> Array:
 
 def _sight(probe: Probe, grid: Array) -> Sightings:
     names = named_starts(probe.pair.model)
-    first = probe.from_starts(names, grid)
+    first = Sightings.joined([probe.from_starts(names, grid), probe.from_entrained(grid)])
     patient = replace(probe, patience=SECOND_PATIENCE * probe.patience)
     return Sightings.joined([first, patient.from_starts(names, _blind(first, grid))])
 
