@@ -63,7 +63,9 @@ def _cache_folder() -> Path | None:
     cpu.append(binding.get_host_cpu_features().flatten())
     name = digest([code_digest("dynamics", "physics"), cpu, numba.__version__])
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in filter(os.path.isabs, [config.CACHE_DIR and str(Path(config.CACHE_DIR).absolute()), home]):
+    for base in filter(
+        os.path.isabs, [config.CACHE_DIR and str(Path(config.CACHE_DIR).absolute()), home]
+    ):
         folder = Path(base, "stnolib", name)
         try:
             folder.mkdir(parents=True, exist_ok=True)

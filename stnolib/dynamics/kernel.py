@@ -10,13 +10,14 @@ from stnolib.dynamics import layout as at
 from stnolib.dynamics.jit import entry_point, strict
 from stnolib.dynamics.lanes import advance
 from stnolib.dynamics.layout import BLOCK, LANES, Settings
-from stnolib.dynamics.outcomes import judge, locking_strength
+from stnolib.dynamics.outcomes import is_delicate, judge, locking_strength
 from stnolib.physics import Array
 
 FIRST_WINDOW = 10.0  # in damping times 1/(αk)
 WINDOW_GROWTH = 1.3
 TIME_LIMIT = 2000.0  # in the slower of the times 2/(αk) and αk/g
 STEP_LIMIT = 2e6
+FINEST = 8.0  # the most that a run's step is divided by
 
 
 @strict
@@ -35,9 +36,27 @@ def _load(lanes: Array, lane: int, record: Any, ramps: Array, run: int, c: Setti
         lanes[at.MOMENTS + row * LANES + lane] = record.state[row // 3, row % 3]
     for row in range(ramps.shape[1]):
         lanes[at.RAMP + row * LANES + lane] = ramps[run, row]
+    lanes[at.FINENESS + lane] = c.fineness
     # The first window holds the ramp, and only sets the baseline for the second.
     first = c.duration / 2 if c.duration > 0 else FIRST_WINDOW / (c.alpha * c.k)
     _open_window(lanes, lane, first if c.duration > 0 else max(first, ramps[run, 0]))
+
+
+@strict
+def _refine(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
+    """Halve a delicate run's step, unless the last halving has left its velocities in place."""
+    fineness = lanes[at.FINENESS + lane]
+    if fineness >= FINEST * c.fineness or not is_delicate(lanes, lane, record, c):
+        return False
+    has_moved = False
+    for i in range(2):
+        velocity, coarser = record.velocity[i], lanes[at.COARSER + i * LANES + lane]
+        # At fourth order, the error that is left is a fifteenth of the change.
+        has_moved |= abs(velocity - coarser) > 4 * c.tolerance * abs(velocity)
+        lanes[at.COARSER + i * LANES + lane] = velocity
+    if has_moved:
+        lanes[at.FINENESS + lane] = 2 * fineness
+    return has_moved
 
 
 @strict
@@ -47,9 +66,11 @@ def _end_open_run(lanes: Array, lane: int, record: Any, windows: int, c: Setting
     slowest = max(2 / damping, damping / locking_strength(lanes, lane, c))
     settled_for = lanes[at.TIME + lane] - lanes[at.RAMP + lane]
     is_last = settled_for > c.patience * TIME_LIMIT * slowest
-    is_last |= record.steps > c.patience * c.fineness * STEP_LIMIT
+    is_last |= record.steps > c.patience * lanes[at.FINENESS + lane] * STEP_LIMIT
     is_over = judge(lanes, lane, record, c, is_last and windows > 2)
-    if record.outcome == at.FAILED or (is_over and windows > 1):
+    if record.outcome == at.FAILED:
+        return True
+    if is_over and windows > 1 and (is_last or not _refine(lanes, lane, record, c)):
         return True
     _open_window(lanes, lane, FIRST_WINDOW / damping * WINDOW_GROWTH**windows)
     return False

@@ -9,13 +9,9 @@ from stnolib.dynamics import stepper
 from stnolib.dynamics.equations import Vector, llgs, orbit, pendulum, spin_torque
 from stnolib.dynamics.jit import inline, vectorized
 from stnolib.dynamics.layout import BLOCK, LANES, Settings
+from stnolib.dynamics.pace import STEPS_PER_RADIAN, Rates, dissipation_pace, slow_pace
 from stnolib.physics import Array
 
-# The coupling turns at |ω1| + |ω2|. A step spans less than π of that, or its second harmonic
-# would alias to a steady force.
-STEPS_PER_RADIAN = 1 / 2.7
-# Steps per unit of the slower rates. benchmarks/accuracy.py checks them on random devices.
-SWING_STEPS, DAMPING_STEPS, ACCELERATION_STEPS = 2.6, 3.0, 2.0
 RAMP_STEPS = 16 * BLOCK
 
 
@@ -84,7 +80,8 @@ def _step(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
 
     # The macrospin's rates are those of a clock that runs slow by 1 + α².
     clock = 1.0 if is_pendulum else 1 + c.alpha * c.alpha
-    pace = lanes[at.PACE + lane] + c.fineness * STEPS_PER_RADIAN * (abs(frame1) + abs(frame2))
+    precession = STEPS_PER_RADIAN * (abs(frame1) + abs(frame2))
+    pace = lanes[at.FINENESS + lane] * (lanes[at.PACE + lane] + precession)
     left = lanes[at.WINDOW + lane] - lanes[at.TIME + lane]
     elapsed = min(clock / pace, left)
     h = elapsed * (1 / clock)
@@ -128,19 +125,20 @@ def _step(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
 @inline
 def _set_oscillator(
     is_pendulum: bool, lanes: Array, index: int, drive: float, skew: float, z: float, c: Settings
-) -> Vector:
-    """Store its coefficients; return its (rate of relaxation, |ż| of the drive, |∂radius/∂p|)."""
+) -> Rates:
+    """Store its coefficients; return the rates that set the pace."""
     if is_pendulum:
         p0, _, damping = orbit(drive, skew, c.alpha, c.k, c.h_z)
         radius = np.sqrt(1 - p0 * p0)
         _store(lanes, index, (p0, radius, p0 / radius))
         lanes[index + 3 * LANES] = damping
-        return (damping, damping * abs(p0 + z), abs(p0 / radius))
+        return (damping, damping * abs(p0 + z), abs(p0 / radius), damping / (1 - p0 * p0))
     lanes[index] = drive
     torque = spin_torque(drive, skew, -z)
     imbalance = abs(c.alpha * (c.h_z - c.k * z) - torque)
-    steepness = abs(torque * skew / (1 + skew * z))
-    return ((c.alpha * c.k + steepness) * (1 - z * z) + 2 * imbalance, imbalance * (1 - z * z), 1.0)
+    steepness = torque * skew / (1 + skew * z)
+    relaxation = (c.alpha * c.k + abs(steepness)) * (1 - z * z) + 2 * imbalance
+    return (relaxation, imbalance * (1 - z * z), 1.0, c.alpha * c.k - steepness)
 
 
 @inline
@@ -154,9 +152,11 @@ def _prepare(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
     """Set one run's coefficients for the middle of the next block, and its pace."""
     duration, time = lanes[at.RAMP + lane], lanes[at.TIME + lane]
     z1, z2 = lanes[at.MOMENTS + 2 * LANES + lane], lanes[at.MOMENTS + 5 * LANES + lane]
-    speed = c.fineness * STEPS_PER_RADIAN * (abs(c.h_z - c.k * z1) + abs(c.h_z - c.k * z2))
-    ramp_pace = RAMP_STEPS * c.fineness / duration if time < duration else 0.0
-    middle = time + BLOCK / 2 / (max(lanes[at.PACE + lane], ramp_pace) + speed)
+    velocity1, velocity2 = c.h_z - c.k * z1, c.h_z - c.k * z2
+    speed = STEPS_PER_RADIAN * (abs(velocity1) + abs(velocity2))
+    ramp_pace = RAMP_STEPS / duration if time < duration else 0.0
+    last_pace = lanes[at.FINENESS + lane] * (max(lanes[at.PACE + lane], ramp_pace) + speed)
+    middle = time + BLOCK / 2 / last_pace
     s = min(middle / duration, 1.0) if time < duration else 1.0
     share = s * s * s * (10 + s * (6 * s - 15)) if lanes[at.RAMP + LANES + lane] > 0 else s
 
@@ -168,11 +168,10 @@ def _prepare(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
     one = _set_oscillator(is_pendulum, lanes, own, drive1, c.skew1, z1, c)
     two = _set_oscillator(is_pendulum, lanes, own + 4 * LANES, drive2, c.skew2, z2, c)
 
-    coupling = abs(n_xx) + abs(n_yy)
-    pace = SWING_STEPS * (np.sqrt(c.k * coupling) + coupling * max(one[2], two[2]))
-    pace += DAMPING_STEPS * max(one[0], two[0])
-    pace += ACCELERATION_STEPS * np.sqrt(c.k * max(one[1], two[1]))
-    lanes[at.PACE + lane] = max(c.fineness * pace, ramp_pace)
+    pace = slow_pace(c.k, abs(n_xx) + abs(n_yy), one, two)
+    restoring = max(min(one[3], two[3]), 0.05 * c.alpha * c.k)  # it vanishes at a fold
+    least = dissipation_pace(c.k, n_xx, n_yy, velocity1, velocity2, restoring)
+    lanes[at.PACE + lane] = max(pace, least - speed, ramp_pace)
 
 
 @inline

@@ -9,6 +9,7 @@ from stnolib.dynamics.layout import LANES, Settings
 from stnolib.physics import Array
 
 POLE_AMPLITUDE = 0.05
+LINGERING = 1.5  # a phase's mean velocity, in √g
 TURN = 2 * math.pi
 
 
@@ -16,6 +17,20 @@ TURN = 2 * math.pi
 def locking_strength(lanes: Array, lane: int, c: Settings) -> float:
     """The weaker of the two pendulum strengths, g−, with both moments in the plane."""
     return c.k * abs(lanes[at.TENSOR + lane] + lanes[at.TENSOR + LANES + lane]) + 1e-300
+
+
+@strict
+def is_delicate(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
+    """Whether a phase only just runs. It then lingers on its barrier, which magnifies any error."""
+    if record.outcome != at.PL and record.outcome != at.AS:
+        return False
+    n_xx, n_yy = lanes[at.TENSOR + lane], lanes[at.TENSOR + LANES + lane]
+    one, two = record.velocity[0], record.velocity[1]
+    for g, speed in ((n_yy - n_xx, abs(one + two)), (n_xx + n_yy, abs(one - two))):
+        is_locked = record.outcome == at.PL and speed < abs(one)
+        if not is_locked and speed * speed < LINGERING**2 * c.k * abs(g):
+            return True
+    return False
 
 
 @strict
@@ -80,6 +95,9 @@ def judge(lanes: Array, lane: int, record: Any, c: Settings, is_last: bool) -> b
         elif abs(slip) > 2 * TURN:
             outcome = at.AS
             converged &= abs(mismatch - old_mismatch) < 0.01 * abs(mismatch)
+            if abs(slip) < 3.4 * TURN:  # so few beats leak through the taper
+                slower = min(abs(record.velocity[0]), abs(record.velocity[1]))
+                converged &= error < 0.1 * c.tolerance * slower
             steady &= abs(mismatch - old_mismatch) < 0.3 * abs(mismatch)
     is_clear = outcome != at.UNRESOLVED and steady and (converged or is_last)
     record.outcome = outcome if is_clear else at.UNRESOLVED

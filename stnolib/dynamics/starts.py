@@ -111,7 +111,9 @@ def run_from(
         initial[is_random] = uniform_moments(indices[start][is_random], seed)
     for which in np.flatnonzero(indices < 0):
         if (rows := start == which).any():
-            initial[rows], origin[rows] = _named(pair, names[which], current[rows], separation[rows])
+            initial[rows], origin[rows] = _named(
+                pair, names[which], current[rows], separation[rows]
+            )
     return pair.run(
         pair.state(initial, origin, separation),
         current,

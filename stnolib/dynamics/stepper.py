@@ -7,6 +7,8 @@ one oscillator; a kernel evaluates the rates of all oscillators between them.
 
 from typing import TypeAlias
 
+import numpy as np
+
 from stnolib.dynamics.equations import Vector
 from stnolib.dynamics.jit import inline
 
@@ -71,7 +73,13 @@ def normalized(m: Vector, in_plane_only: bool) -> Vector:
 
 @inline
 def angle_in_frame(before: Vector, turn: Turn, after: Vector) -> float:
-    """The small azimuth gained on the frame in a step: a Padé arctangent, finite at a pole."""
+    """The azimuth gained on the frame in a step: a Padé arctangent of half of it.
+
+    Next to a pole a moment follows its partner, not its frame, and this can reach a radian.
+    """
     x, y, _ = turned(turned(before, turn), turn)
     cross, dot = x * after[1] - y * after[0], x * after[0] + y * after[1]
-    return cross * dot / (dot * dot + cross * cross * (1 / 3) + 1e-200)
+    # The small terms keep it finite on a pole, and straight across one.
+    t = cross / (dot + np.sqrt(dot * dot + cross * cross) * (1 + 1e-12) + 1e-100)
+    q = t * t
+    return t * (2310 + q * (2380 + q * 462)) / (1155 + q * (1575 + q * (525 + q * 25)))

@@ -1,0 +1,93 @@
+"""Stress test of the pair kernel: python benchmarks/accuracy.py [--runs N] [--seed N] ...
+
+Random starts, currents and separations on unlike devices. Each end state is continued at a far
+tighter tolerance, and the two results are compared. Errors are in units of the tolerance: relative
+to the frequency, or to 0.01 k where that is larger. Exits with 1 if any run fails.
+"""
+
+import argparse
+import itertools
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from stnolib.dynamics import layout
+from stnolib.dynamics.pair import Pair
+from stnolib.dynamics.starts import moments
+from stnolib.physics import Array, Device
+
+BASE = Device(60, 3, 866, 0.02, ((0.38, 2.0), (0.44, 1.8)), "thin-film")
+DEVICES = {
+    "paper": replace(BASE, law="scalar", calibration=(20, 0.00181)),
+    "α = 0.002": replace(BASE, damping=0.002),
+    "α = 0.1": replace(BASE, damping=0.1),
+    "α = 0.3": replace(BASE, damping=0.3),
+    "field": replace(BASE, damping=0.01, field_mT=300, anisotropy_kJ_m3=300),
+    "thick": Device(40, 10, 1200, 0.01, ((0.3, 1.5), (0.35, 1.2))),
+    "Λ = 1": replace(BASE, damping=0.005, oscillators=((0.4, 1.0), (0.5, 1.0))),
+    "Λ < 1": replace(BASE, oscillators=((0.4, 0.7), (0.45, 0.5)), field_mT=-100),
+    "identical": replace(BASE, oscillators=((0.4, 2.0), (0.4, 2.0))),
+}
+CASES = list(itertools.product(("macrospin", "pendulum"), ("parallel", "serial")))
+COUNTS = ("unresolved", "flagged", "unchecked", "other outcome", "too far")
+
+
+def draw(pair: Pair, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """States, currents and separations. Half the currents are small, where runs are slow."""
+    reach = 1.3 if pair.model == "macrospin" else 0.99
+    current = reach * rng.choice(pair.device.window(pair.connection), count)
+    current *= rng.random(count) ** rng.choice([1, 3], count)
+    separation = rng.choice(np.geomspace(2, 300, 25), count)
+    start = moments(rng.uniform(-1, 1, (count, 2)), rng.uniform(0, 2 * np.pi, (count, 2)))
+    return pair.state(start, current, separation), current, separation
+
+
+def errors(pair: Pair, runs: Array, exact: Array) -> Array:
+    """Each run's larger frequency error, over the oscillators that turn."""
+    scale = np.maximum(np.abs(exact["velocity"]), 0.01 * pair.device.stiffness)
+    error = np.abs(runs["velocity"] - exact["velocity"]) / scale / pair.tolerance
+    return np.max(np.where(runs["turns"] == 1, error, 0), axis=1)
+
+
+def stress(pair: Pair, count: int, rng: np.random.Generator) -> Array:
+    """The five COUNTS, the worst error and the CPU seconds."""
+    state, current, separation = draw(pair, count, rng)
+    began = time.process_time()
+    runs = pair.run(state, current, separation)
+    seconds = time.process_time() - began
+    resolved = np.isin(runs["outcome"], (layout.S, layout.PL, layout.AS, layout.SOLO))
+    runs, tighter = runs[resolved], replace(pair, tolerance=pair.tolerance / 100)
+    exact = tighter.run(runs["state"], current[resolved], separation[resolved])
+    unchecked = exact["outcome"] == layout.UNRESOLVED
+    agrees = exact["outcome"] == runs["outcome"]
+    # At its limit a run may have a clear outcome and no clear mean. Its `error` then says so.
+    flagged = runs["error"] > pair.tolerance * np.abs(runs["velocity"]).max(axis=1)
+    error = errors(pair, runs[agrees & ~flagged], exact[agrees & ~flagged])
+    counts = [~resolved, flagged, unchecked, ~agrees & ~unchecked, error > 1]
+    return np.array([*map(np.sum, counts), error.max(initial=0), seconds])
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=200, help="for each model and connection")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--tolerance", type=float, default=1e-4)
+    options = parser.parse_args()
+    rng, total, failures = np.random.default_rng(options.seed), options.runs * len(CASES), 0
+    stress(Pair(BASE, *CASES[0]), 1, rng)  # compiles
+    print(f"| device | runs | {' | '.join(COUNTS)} | worst | µs a run |")
+    print("|---" * 9 + "|")
+    for name, device in DEVICES.items():
+        pairs = [Pair(device, *case, options.tolerance) for case in CASES]
+        table = np.array([stress(pair, options.runs, rng) for pair in pairs])
+        counts = " | ".join(f"{count:.0f}" for count in table[:, :5].sum(axis=0))
+        worst, cost = table[:, 5].max(), 1e6 * table[:, 6].sum() / total
+        print(f"| {name} | {total} | {counts} | {worst:.2f} | {cost:.0f} |", flush=True)
+        failures += table[:, 3:5].sum()
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
