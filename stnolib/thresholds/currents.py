@@ -12,7 +12,8 @@ def grid(
     """Rising currents across the window, less a share `margin` at each edge.
 
     Each polarity has `points` even steps. Near zero they shrink in proportion to the current,
-    since weak coupling or damping puts every threshold there.
+    since weak coupling or damping puts every threshold there. Towards an edge they halve, since
+    an oscillator's damping vanishes there, and states come and go within a sliver.
     """
     # Far below this current, the spin torque is no match for the coupling.
     coupling = device.strength(separation_nm) / np.abs(device.drives_per_mA(connection)).max()
@@ -24,6 +25,8 @@ def grid(
         smallest = 0.01 * min(coupling / abs(edge), even[0])
         count = int(np.log(even[0] / smallest) / np.log(ratio))
         sides += [edge * even, edge * even[0] / ratio ** np.arange(1, count + 1)]
+        halvings = int(np.log2(1 / (points * margin)))
+        sides.append(edge * (1 - margin * 2.0 ** np.arange(1, halvings + 1)))
     currents = np.sort(np.concatenate(sides))
     return np.union1d(currents, _crossings(device, connection, currents))
 
