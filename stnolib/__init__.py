@@ -1,0 +1,23 @@
+"""When do dipolar-coupled spin-torque oscillators synchronize?"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stnolib.simulation import simulate
+    from stnolib.study import StudyError, load_study
+
+__all__ = ["StudyError", "load_study", "simulate"]
+
+# Imported on first use, so that a compute job pays for neither pandas nor pydantic.
+_HOMES = {"StudyError": "study", "load_study": "study", "simulate": "simulation"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stnolib' has no attribute {name!r}")
+    return getattr(import_module(f"stnolib.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

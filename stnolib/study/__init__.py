@@ -2,7 +2,7 @@
 
 from stnolib.study.cautions import study_warnings
 from stnolib.study.faults import StudyError
-from stnolib.study.loading import load_study
+from stnolib.study.loading import load_runnable_study, load_study
 from stnolib.study.reference import json_schema, reference_page
 from stnolib.study.schema import Study
 from stnolib.study.starter import template
@@ -11,6 +11,7 @@ __all__ = [
     "Study",
     "StudyError",
     "json_schema",
+    "load_runnable_study",
     "load_study",
     "reference_page",
     "study_warnings",

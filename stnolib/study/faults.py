@@ -6,12 +6,14 @@ from typing import NamedTuple, TypeAlias
 
 from pydantic import ValidationError
 
+from stnolib.errors import StnoError
+
 KeyPath: TypeAlias = tuple[str | int, ...]
 
 _MOST_FAULTS_SHOWN = 200
 
 
-class StudyError(ValueError):
+class StudyError(StnoError, ValueError):
     """A study cannot be used. The text lists its faults as `file:line: key: cause. Remedy.`"""
 
 

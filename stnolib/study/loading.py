@@ -30,3 +30,12 @@ def load_study(path: str | PathLike[str]) -> Study:
     if faults:
         raise study_error(str(file), faults, document.lines)
     return study
+
+
+def load_runnable_study(path: str | PathLike[str]) -> Study:
+    """The same, for the workflow. A device alone serves `simulate`, but gives it nothing to do."""
+    study = load_study(path)
+    if not study.analyses():
+        message = f"it asks for no analysis. Add a section: {', '.join(Study.analysis_keys())}."
+        raise study_error(str(path), [Fault((), message)], {(): 1})
+    return study

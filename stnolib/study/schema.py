@@ -68,9 +68,19 @@ class Study(Section):
         """The analysis sections that are present, by key. With none, there is nothing to run."""
         return {name: value for name, value in self if isinstance(value, Analysis)}
 
+    @classmethod
+    def analysis_keys(cls) -> list[str]:
+        """The keys of all sections that switch an analysis on."""
+        sections = {name: section_of(field) for name, field in cls.model_fields.items()}
+        return [name for name, kind in sections.items() if kind and issubclass(kind, Analysis)]
+
     def resolved(self) -> dict[str, Any]:
         """The study as JSON, canonical and with every default: itself a valid study file."""
         return _without_absent(self.model_dump(mode="json", by_alias=True))
+
+    def science(self) -> dict[str, Any]:
+        """The resolved study less what only changes its looks. Each table carries this."""
+        return {name: value for name, value in self.resolved().items() if name != "figures"}
 
     @classmethod
     def from_resolved(cls, resolved: Mapping[str, Any]) -> Self:

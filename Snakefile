@@ -1,0 +1,30 @@
+"""study → parts → tables → figures and report. See docs/architecture.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.10")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/compute.smk"
+
+
+# A job on a cluster's node reads this file too. It needs only the rules above.
+if plan:
+
+    include: "workflow/rules/present.smk"
+
+    rule all:
+        default_target: True
+        input:
+            targets.reported,
+            targets.folder.summary,
+            targets.tables(),
+            [targets.figures(analysis) for analysis in targets.analyses],
+            ancient(list(plan.by_path)),
+
+    onstart:
+        begin_run()
+
+    onsuccess:
+        print_summary()

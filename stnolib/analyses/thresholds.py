@@ -1,0 +1,141 @@
+"""The currents at which states begin and cease to exist, and published values beside them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from stnolib import costs
+from stnolib.analyses.base import Analysis, Finding, Picture, pair_cases
+from stnolib.dynamics.start_names import NUMERICAL_MODELS
+from stnolib.pipeline.grid import Grid
+from stnolib.results.schema import CONNECTION, MODEL, POLARITY, SEPARATION, Column, Table
+from stnolib.study import Study
+from stnolib.study.choices import THRESHOLD
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stnolib.analyses.base import Frames, Pieces
+    from stnolib.pipeline.reading import Parts
+
+_RUNS_PER_SEARCH = 30_000
+_SEPARATIONS_IN_SUMMARY = 3
+_KEYS = (
+    MODEL,
+    CONNECTION,
+    SEPARATION,
+    Column("threshold", "I_b, I_c, I'_b, I'_c, I''_b or I''_c", "string"),
+    POLARITY,
+    Column("protocol", "ramp or step", "string"),
+)
+_UNCERTAINTY = Column("uncertainty_mA", "The true value lies within this of the current")
+_VALUES = (
+    Column("current_mA", "The signed threshold; null unless found"),
+    _UNCERTAINTY,
+    Column("status", "found, absent or unresolved", "string"),
+)
+THRESHOLDS = Table("thresholds", "The named thresholds inside the window", _KEYS, _VALUES)
+EDGES = Table(
+    "state_edges",
+    "Every current inside the window at which a state begins or ends, named or not",
+    (
+        MODEL,
+        CONNECTION,
+        SEPARATION,
+        Column("state", "S, PL, AS or solo", "string"),
+        Column("current_mA", "The signed current of the edge"),
+    ),
+    (POLARITY, Column("edge", "begins or ends, going outward from zero", "string"), _UNCERTAINTY),
+)
+PUBLISHED = Table(
+    "published_comparison",
+    "Each threshold of the study's published section beside the computed one",
+    _KEYS,
+    (
+        Column("published_mA", "The published value; null if the source finds none"),
+        *_VALUES,
+        Column("difference_mA", "Computed less published"),
+    ),
+)
+
+
+def grids(study: Study) -> Iterator[Grid]:
+    assert study.thresholds
+    separations = list(study.thresholds.separation_nm)
+    for model, connection in pair_cases(study):
+        settings = {"model": model, "connection": connection, "tolerance": study.tolerance}
+        seconds = 0.1
+        if model in NUMERICAL_MODELS:
+            seconds = _RUNS_PER_SEARCH * costs.run_seconds(
+                study.physics(), study.tolerance, separations
+            )
+        axes = {"separation_nm": separations}
+        device = study.physics()
+        yield Grid("thresholds", "thresholds", device, settings, axes, seconds, 4000, "searches")
+
+
+def reduce(study: Study, parts: Parts) -> Pieces:
+    import pandas as pd
+
+    found = pd.concat(parts.frame(grid) for grid in grids(study))
+    named = found[found["threshold"].notna()]
+    yield THRESHOLDS, named
+    yield EDGES, found[found["threshold"].isna()]
+    if study.published:
+        published = pd.DataFrame(map(dict, study.published)).astype({"current_mA": float})
+        both = published.rename(columns={"current_mA": "published_mA"}).merge(named)
+        yield PUBLISHED, both.assign(difference_mA=both["current_mA"] - both["published_mA"])
+
+
+def pictures(study: Study) -> Iterator[Picture]:
+    yield Picture(
+        "thresholds",
+        "thresholds.draw",
+        "The threshold currents of each model. Precession exists beyond I_b and rest up to I_c; "
+        "asynchronous precession exists beyond I'_b and locking up to I'_c.",
+    )
+
+
+def _shown(row: Any) -> str:
+    """A value to the digits that its uncertainty allows, and no more than a reader needs."""
+    if row.status != "found":
+        return row.status
+    needed = max(4, 2 - math.floor(math.log10(abs(row.current_mA) or 1)))
+    allowed = -math.floor(math.log10(row.uncertainty_mA)) if row.uncertainty_mA > 0 else needed
+    return f"{row.current_mA:+.{max(0, min(needed, allowed))}f}"
+
+
+def _in_reading_order(rows: pd.DataFrame) -> pd.DataFrame:
+    rank = rows["threshold"].map(THRESHOLD.options.index)
+    rows = rows.assign(rank=rank, ours=[_shown(row) for row in rows.itertuples()])
+    rows = rows.sort_values(["connection", "separation_nm", "polarity", "rank", "protocol"])
+    return rows.assign(
+        separation=rows["separation_nm"].map("{:g} nm".format),
+        polarity=rows["polarity"].map({-1: "I < 0", 1: "I > 0"}),
+    )
+
+
+def findings(tables: Frames, study: Study) -> Iterator[Finding]:
+    rows = _in_reading_order(tables["thresholds"])
+    index = ["connection", "separation", "polarity", "threshold", "protocol"]
+    wide = rows.pivot_table("ours", index, "model", "first", sort=False)[list(study.models)]
+    wide = wide[(wide.fillna("absent") != "absent").any(axis=1)].fillna("").reset_index()
+    is_short = rows["separation"].nunique() <= _SEPARATIONS_IN_SUMMARY
+    yield Finding("Thresholds in mA. Those not listed are absent in every model.", wide, is_short)
+    unresolved = (rows["status"] == "unresolved").sum()
+    yield Finding(f"Of {len(rows):,} thresholds, {unresolved:,} are unresolved.")
+    if study.published:
+        both = _in_reading_order(tables["published_comparison"]).sort_values("model", kind="stable")
+        both["published"] = [f"{v:+g}" if v == v else "none" for v in both["published_mA"]]
+        both["difference"] = [f"{v:+.4f}" if v == v else "" for v in both["difference_mA"]]
+        text = "Published thresholds beside ours, in mA."
+        if skipped := len(study.published) - len(both):
+            text += f" The study does not compute {skipped} of the published ones."
+        yield Finding(text, both[["model", *index, "published", "ours", "difference"]])
+
+
+ANALYSIS = Analysis(
+    "thresholds", "Thresholds", (THRESHOLDS, EDGES, PUBLISHED), grids, reduce, pictures, findings
+)

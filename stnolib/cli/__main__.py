@@ -1,0 +1,3 @@
+from stnolib.cli import main
+
+main()

@@ -1,0 +1,77 @@
+"""The commands and their arguments. Each imports its work only when it is called."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stnolib.errors import StnoError, explain
+
+app = typer.Typer(
+    help="When do dipolar-coupled spin-torque oscillators synchronize?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+StudyFile = Annotated[Path, typer.Argument(help="The study's YAML file.", metavar="STUDY")]
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"stnolib {version('stnolib')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def init(file: StudyFile) -> None:
+    """Write a commented study to start from."""
+    from stnolib.results.files import write_text
+    from stnolib.study import template
+
+    if file.exists() or file.is_symlink():
+        raise StnoError(f"{file} exists already. Choose another name, or delete it first.")
+    write_text(file, template(file.stem))
+    print(f"Wrote {file}. Describe your device there, then use `stno check` and `stno run` on it.")
+
+
+@app.command()
+def check(file: StudyFile) -> None:
+    """Validate a study, and show what it means and what is left to compute."""
+    from stnolib.cli.check import check_study
+
+    check_study(file)
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(file: StudyFile, context: typer.Context) -> None:
+    """Compute a study. Any flags after the file go to Snakemake."""
+    from stnolib.cli.run import run_study
+
+    if str(file).startswith("-") and not file.exists():
+        raise StnoError(f"Name the study before any flag, as in `stno run my.yaml {file}`.")
+    raise typer.Exit(run_study(file, context.args))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A terminal that cannot show α should not cost the user the message.
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    try:
+        app(prog_name="stno")
+    except (StnoError, OSError) as error:
+        text = explain(error)
+        sys.exit(f"Error:\n{text}" if "\n" in text else f"Error: {text}")

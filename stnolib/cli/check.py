@@ -1,0 +1,53 @@
+"""`stno check`: what a study means, and what it will cost."""
+
+import os
+import sys
+from pathlib import Path
+
+from stnolib.pipeline.estimate import disk_bytes, wall_seconds
+from stnolib.pipeline.launch import damage_warnings
+from stnolib.pipeline.plan import Plan
+from stnolib.pipeline.targets import Targets
+from stnolib.report.device import derived_facts
+from stnolib.report.wording import duration, file_size
+from stnolib.study import load_runnable_study, study_warnings
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_study(file: Path) -> None:
+    study = load_runnable_study(file)
+    cores = available_cores()
+    plan = Plan(Targets(study), cores)
+    print(f"{file} is valid. Its results go to {plan.targets.folder.root}\n")
+    _print_rows(derived_facts(study))
+    print("\nWork still to do")
+    _print_rows({section: _work_left(plan, section) for section in plan.tiles})
+    if plan.to_compute or not plan.targets.reported.exists():
+        print(
+            f"\nEstimate: {len(plan.to_compute):,} jobs, then tables and figures, in about "
+            f"{duration(wall_seconds(plan, cores))} on {cores} {'core' if cores == 1 else 'cores'}"
+            f", and about {file_size(disk_bytes(plan))} on disk."
+        )
+    else:
+        print("\nNothing to do: the results are up to date.")
+    sys.stdout.flush()
+    for warning in study_warnings(study) + damage_warnings(plan):
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _work_left(plan: Plan, section: str) -> str:
+    counts = []
+    for unit in dict.fromkeys(grid.unit for grid in plan.targets.grids[section]):
+        total = sum(grid.cells for grid in plan.targets.grids[section] if grid.unit == unit)
+        tiles = (tile for tile in plan.tiles[section] if tile.grid.unit == unit)
+        counts.append(f"{sum(t.cells for t in tiles if not t.exists):,} of {total:,} {unit}")
+    return ", ".join(counts) or "tables only"
+
+
+def _print_rows(rows: dict[str, str]) -> None:
+    width = max(map(len, rows))
+    for label, value in rows.items():
+        print(f"  {label:<{width}}  {value}")

@@ -1,0 +1,35 @@
+"""Drawing an analysis' figures from a folder's tables, and saving them."""
+
+from importlib import import_module
+
+import matplotlib
+
+from stnolib.analyses.base import Analysis
+from stnolib.figures.style import rc
+from stnolib.results.files import FIGURE_MARK, FORMAT_VERSION, atomic
+from stnolib.results.folder import Folder
+from stnolib.results.tables import Tables
+from stnolib.study import Study
+
+_MARK = f"{FIGURE_MARK} {FORMAT_VERSION}"
+# With no date in them, equal tables give equal files.
+_METADATA: dict[str, dict[str, str | None]] = {
+    "png": {"Software": _MARK},
+    "pdf": {"Creator": _MARK, "CreationDate": None},
+}
+
+
+def draw_all(folder: Folder, study: Study, analysis: Analysis) -> None:
+    tables = Tables(folder.tables)
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # The user's matplotlibrc may ask for LaTeX, or a dark page.
+        matplotlib.rcParams.update(rc(study))
+        for picture in analysis.pictures(study):
+            module, _, function = picture.drawn_by.rpartition(".")
+            draw = getattr(import_module(f"stnolib.figures.{module}"), function)
+            figure = draw(tables, study, *picture.arguments)
+            for ending, metadata in _METADATA.items():
+                with atomic(folder.figures / f"{picture.name}.{ending}") as draft:
+                    figure.savefig(draft, format=ending, metadata=metadata)
+                figure.set_layout_engine("none")  # Laying out takes longer than drawing.
+            print(f"drew {picture.name}")

@@ -1,0 +1,19 @@
+"""From an analysis' parts to its tables."""
+
+from pathlib import Path
+
+from stnolib.analyses import analysis_named
+from stnolib.pipeline.reading import Parts
+from stnolib.results.files import write_note
+from stnolib.results.folder import Folder
+from stnolib.results.tables import write_tables
+from stnolib.study import Study
+
+
+def aggregate(folder: Folder, study: Study, stamp: Path) -> None:
+    """Writes the tables beside their stamp, where they wait to be published."""
+    analysis = analysis_named(stamp.parent.name.partition("-")[0])
+    pieces = analysis.reduce(study, Parts(folder))
+    write_tables(stamp.parent, analysis.tables, pieces, study.science())
+    files = [stamp.with_name(name) for table in analysis.tables for name in table.files]
+    write_note(stamp, sizes={path.name: path.stat().st_size for path in files})

@@ -1,0 +1,41 @@
+"""How long a plan takes, and how much disk its results need."""
+
+import math
+
+from stnolib.costs import TABLE_SECONDS
+from stnolib.pipeline.plan import Plan
+
+_JOB_START_SECONDS = 1.2
+_SNAKEMAKE_SECONDS = 3.0
+_SECONDS_PER_ANALYSIS = 3.0  # starting its tables and its figures
+_SECONDS_PER_FIGURE = 1.5
+_BYTES_PER_FIGURE = 400_000  # both formats, and the copy in the report
+_REPORT_BYTES = 2_000_000
+
+
+def job_seconds(plan: Plan) -> dict[str, float]:
+    """The cost of each job that is left, by the file that it writes last."""
+    targets = plan.targets
+    jobs = {tile.path: _JOB_START_SECONDS + tile.seconds for tile in plan.to_compute}
+    for analysis in targets.analyses:
+        cells = sum(grid.cells for grid in targets.grids[analysis.section])
+        figures = len(targets.figures(analysis, ("png",)))
+        start = _SECONDS_PER_ANALYSIS / 2
+        jobs[targets.staged[analysis.section]] = start + TABLE_SECONDS * cells
+        jobs[targets.drawn(analysis)] = start + _SECONDS_PER_FIGURE * figures
+    jobs[targets.reported] = _SECONDS_PER_ANALYSIS
+    return {str(path): seconds for path, seconds in jobs.items() if not path.exists()}
+
+
+def wall_seconds(plan: Plan, cores: int) -> float:
+    jobs = job_seconds(plan).values()
+    return _SNAKEMAKE_SECONDS + max(math.fsum(jobs) / cores, max(jobs, default=0.0))
+
+
+def disk_bytes(plan: Plan) -> float:
+    """Of the finished results: parts, tables, figures and report."""
+    targets = plan.targets
+    grids = [grid for grids in targets.grids.values() for grid in grids]
+    figures = sum(len(targets.figures(analysis, ("png",))) for analysis in targets.analyses)
+    cells = sum(grid.cells * grid.bytes_per_cell for grid in grids)
+    return cells + _BYTES_PER_FIGURE * figures + _REPORT_BYTES

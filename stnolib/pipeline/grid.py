@@ -1,0 +1,45 @@
+"""A grid: the cells that one worker computes with one set of settings."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+from stnolib.fingerprint import digest, module_digest
+from stnolib.physics import Device
+from stnolib.pipeline.boxes import Box, size_of
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str  # its folder under parts/
+    worker: str  # a module of stnolib.workers
+    device: Device
+    settings: dict[str, Any]  # the worker's keyword arguments, as JSON
+    axes: Box = field(repr=False)  # each sorted; parts and tables keep this order
+    seconds_per_cell: float  # on one core; it sizes the jobs and the estimates, and no result
+    bytes_per_cell: float  # in its part and in the tables
+    unit: str = "runs"  # what its cells are called
+
+    @property
+    def cells(self) -> int:
+        return size_of(self.axes)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The columns that are the same in all of its rows."""
+        return {key: self.settings[key] for key in ("model", "connection") if key in self.settings}
+
+    @cached_property
+    def recipe(self) -> dict[str, Any]:
+        """All that decides a cell's numbers, and nothing else."""
+        return {
+            "worker": self.worker,
+            "code": module_digest(f"stnolib.workers.{self.worker}"),
+            "device": asdict(self.device),
+            "settings": self.settings,
+            "axes": list(self.axes),
+        }
+
+    @cached_property
+    def folder(self) -> str:
+        return f"{self.name}/{'-'.join([*self.labels.values(), digest(self.recipe)])}"

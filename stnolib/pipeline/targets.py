@@ -1,0 +1,66 @@
+"""The files that a study's results consist of, besides its parts.
+
+Each step leaves a stamp, whose name is a hash of all that the step depends on. A changed study or
+changed code therefore asks for a stamp that does not exist yet, and the step runs again.
+"""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from stnolib.analyses import analyses_of
+from stnolib.analyses.base import Analysis
+from stnolib.fingerprint import code_digest, digest, module_digest
+from stnolib.pipeline.grid import Grid
+from stnolib.results.folder import Folder
+from stnolib.study import Study
+
+FIGURE_FORMATS = ("png", "pdf")
+
+
+class Targets:
+    def __init__(self, study: Study, folder: Folder | None = None) -> None:
+        self.study = study
+        self.folder = folder or Folder.of_study(study.name)
+        self.analyses = analyses_of(study)
+
+    @cached_property
+    def grids(self) -> dict[str, list[Grid]]:
+        return {each.section: list(each.grids(self.study)) for each in self.analyses}
+
+    @cached_property
+    def staged(self) -> dict[str, Path]:
+        """The stamp of each analysis' tables, which wait beside it until all are ready."""
+        science = digest(self.study.science())
+        writers = module_digest("stnolib.pipeline.aggregate")
+        stamps = {}
+        for section, grids in self.grids.items():
+            code = module_digest(f"stnolib.analyses.{section}")
+            name = digest([science, writers, code, [grid.folder for grid in grids]])
+            stamps[section] = self.folder.staging / f"{section}-{name}" / "stamp.json"
+        return stamps
+
+    @cached_property
+    def published(self) -> Path:
+        return self._stamp("tables", [path.parent.name for path in self.staged.values()])
+
+    def drawn(self, analysis: Analysis) -> Path:
+        looks = [self.study.resolved()["figures"], code_digest("figures")]
+        return self._stamp(f"figures_{analysis.section}", [self.published.name, looks])
+
+    @cached_property
+    def reported(self) -> Path:
+        figures = [self.drawn(analysis).name for analysis in self.analyses]
+        return self._stamp("report", [self.published.name, figures, code_digest("report")])
+
+    def tables(self, analysis: Analysis | None = None) -> list[Path]:
+        chosen = [analysis] if analysis else self.analyses
+        tables = [table for each in chosen for table in each.tables]
+        return [self.folder.tables / name for table in tables for name in table.files]
+
+    def figures(self, analysis: Analysis, formats: tuple[str, ...] = FIGURE_FORMATS) -> list[Path]:
+        pictures = analysis.pictures(self.study)
+        return [self.folder.figures / f"{each.name}.{end}" for each in pictures for end in formats]
+
+    def _stamp(self, step: str, depends_on: Any) -> Path:
+        return self.folder.stamps / f"{step}-{digest(depends_on)}.json"

@@ -1,0 +1,1 @@
+"""Stored files: their formats, and how they are written and read."""

@@ -1,0 +1,114 @@
+"""Writing tables, each with its CSV twin, and reading them back."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from stnolib.results import parquet
+from stnolib.results.files import atomic
+from stnolib.results.schema import Table
+
+# Rows of a table: Arrow, pandas, or a dict of columns in which one value stands for a whole column.
+Piece: TypeAlias = pa.Table | pd.DataFrame | Mapping[str, Any]
+
+_TYPES = {
+    "string": pa.string(),
+    "number": pa.float64(),
+    "integer": pa.int64(),
+    "boolean": pa.bool_(),
+}
+_CATEGORICAL_FROM_ROWS = 200_000
+
+
+def write_tables(
+    folder: Path,
+    tables: Iterable[Table],
+    pieces: Iterable[tuple[Table, Piece]],
+    study: Mapping[str, Any],
+) -> None:
+    """Writes each table, empty if no piece names it. Columns that it does not list are dropped."""
+    with ExitStack() as stack:
+        writers = {table: _open(stack, folder, table, study) for table in tables}
+        held: dict[Table, list[pa.Table]] = {}
+        for table, piece in pieces:
+            rows = _conform(piece, table)
+            if not table.is_streamed:
+                held.setdefault(table, []).append(rows)
+            elif len(rows):
+                for writer in writers[table]:
+                    writer.write_table(rows)
+        for table, parts in held.items():
+            rows = pa.concat_tables(parts).sort_by([(key.name, "ascending") for key in table.keys])
+            for writer in writers[table]:
+                writer.write_table(rows)
+
+
+def _schema(table: Table) -> pa.Schema:
+    return pa.schema((column.name, _TYPES[column.type]) for column in table.columns)
+
+
+def _open(stack: ExitStack, folder: Path, table: Table, study: Mapping[str, Any]) -> list[Any]:
+    about = {
+        "table": table.name,
+        "description": table.description,
+        "units": {column.name: column.unit for column in table.columns if column.unit},
+        "columns": {column.name: column.description for column in table.columns},
+        "study": study,
+    }
+    path = folder / f"{table.name}.parquet"
+    writers = [stack.enter_context(parquet.writing(path, _schema(table), about))]
+    if table.has_csv:
+        draft = stack.enter_context(atomic(path.with_suffix(".csv")))
+        writers.append(stack.enter_context(pyarrow.csv.CSVWriter(draft, _schema(table))))
+    return writers
+
+
+def _conform(piece: Piece, table: Table) -> pa.Table:
+    if isinstance(piece, pa.Table):
+        return piece.select(table.names).cast(_schema(table))
+    count = max((len(piece[name]) for name in table.names if np.ndim(piece[name])), default=1)
+    if any(np.ndim(piece[name]) and not len(piece[name]) for name in table.names):
+        return _schema(table).empty_table()
+    arrays = [
+        pa.array(piece[name], from_pandas=True)
+        if np.ndim(piece[name])
+        else pa.repeat(pa.scalar(piece[name], from_pandas=True), count)
+        for name in table.names
+    ]
+    return pa.table(arrays, names=table.names).cast(_schema(table))
+
+
+class Tables(Mapping[str, pd.DataFrame]):
+    """The tables of a folder by name, each checked and read on first use."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._read: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._read:
+            if name not in self:
+                raise KeyError(name)
+            path = self.folder / f"{name}.parquet"
+            parquet.about(path)
+            is_large = pq.read_metadata(path).num_rows >= _CATEGORICAL_FROM_ROWS
+            text = [field.name for field in pq.read_schema(path) if field.type == pa.string()]
+            with pq.ParquetFile(path, read_dictionary=text if is_large else None) as file:
+                self._read[name] = file.read().to_pandas()
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return (self.folder / f"{name}.parquet").is_file()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(path.stem for path in self.folder.glob("*.parquet")))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)

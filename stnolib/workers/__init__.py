@@ -1,0 +1,13 @@
+"""What the fan-out jobs compute: one module for each kind of part.
+
+Each has `compute(device, points, **settings)`. `points` holds one array for each axis of the grid,
+with an entry for each cell. It returns columns of equal length, with any number of rows for each
+cell; the column `cell` says which. NaN and empty text are stored as null. A cell's rows may depend
+on nothing but that cell, the device and the settings.
+"""
+
+from typing import TypeAlias
+
+from stnolib.physics import Array
+
+Columns: TypeAlias = dict[str, Array]

@@ -1,0 +1,46 @@
+"""The fan-out and the aggregation: the rules that may run on a cluster's nodes."""
+
+
+wildcard_constraints:
+    study="[^/]+",
+    grid="[^/]+/[^/]+",
+    tile="[0-9a-f]+",
+    analysis="[a-z_]+",
+    version="[0-9a-f]+",
+
+
+rule compute:
+    """One tile of one grid, for one model and connection."""
+    output:
+        "results/{study}/parts/{grid}/{tile}.parquet",
+    log:
+        "results/{study}/logs/{grid}/{tile}.log",
+    conda:
+        "../envs/stnolib.yaml"
+    resources:
+        mem_mb=megabytes,
+        runtime=compute_minutes,
+    params:
+        job=job_command,
+    shell:
+        "{params.job} compute {output:q} > {log:q}"
+
+
+rule tables:
+    """One analysis' tables. They wait out of sight until all of the study's are ready."""
+    input:
+        parts_of,
+    output:
+        "results/{study}/.work/staging/{analysis}-{version}/stamp.json",
+    log:
+        "results/{study}/logs/tables/{analysis}-{version}.log",
+    localrule: is_small
+    conda:
+        "../envs/stnolib.yaml"
+    resources:
+        mem_mb=megabytes,
+        runtime=tables_minutes,
+    params:
+        job=job_command,
+    shell:
+        "{params.job} tables {output:q} > {log:q}"

@@ -1,0 +1,59 @@
+"""From staged tables to what the user opens. These rules are light, and stay local."""
+
+
+rule publish:
+    input:
+        list(targets.staged.values()),
+    output:
+        [report(table, category="Tables") if table.suffix == ".csv" else table for table in targets.tables()],
+        stamp=targets.published,
+    log:
+        targets.folder.logs / "publish.log",
+    localrule: True
+    conda:
+        "../envs/stnolib.yaml"
+    params:
+        job=job_command,
+    shell:
+        "{params.job} publish {output.stamp:q} {input:q} > {log:q}"
+
+
+for analysis in targets.analyses:
+
+    rule:
+        name:
+            f"figures_{analysis.section}"
+        input:
+            targets.published,
+            targets.tables(analysis),
+        output:
+            [report(png, category=analysis.title) for png in targets.figures(analysis, ("png",))],
+            targets.figures(analysis, ("pdf",)),
+            stamp=targets.drawn(analysis),
+        log:
+            targets.folder.logs / f"figures_{analysis.section}.log",
+        localrule: True
+        conda:
+            "../envs/stnolib.yaml"
+        params:
+            job=job_command,
+        shell:
+            "{params.job} figures {output.stamp:q} > {log:q}"
+
+
+rule write_report:
+    input:
+        targets.published,
+        [targets.drawn(analysis) for analysis in targets.analyses],
+    output:
+        targets.folder.summary,
+        stamp=targets.reported,
+    log:
+        targets.folder.logs / "report.log",
+    localrule: True
+    conda:
+        "../envs/stnolib.yaml"
+    params:
+        job=job_command,
+    shell:
+        "{params.job} report {output.stamp:q} > {log:q}"
