@@ -11,6 +11,7 @@ from stnolib.thresholds.extents import Edge
 TARGETS = 8  # positions tried in a round
 STRIDE_GROWTH = 4.0
 LONGEST_STRIDE = 0.5  # of the position
+STALLED = 0.45  # of a bracket: a round that leaves more has met unresolved runs, and is the last
 RETREAT = 0.01  # of the position: how far behind its edge a repeat sets out
 
 
@@ -69,7 +70,7 @@ class Front:
         if self.lost_at is not None:
             goal = resolution * abs(self.position)
             is_sharp = self.width <= goal and abs(self.lost_at - origin) <= 2 * TARGETS * goal
-            if not is_sharp and not (was_bracketed and self.width > 0.7 * old_width):
+            if not is_sharp and not (was_bracketed and self.width > STALLED * old_width):
                 self.stride = self.width
                 self._aim(self.lost_at)
         elif furthest != self.limit or (self.position != origin and self.width > 0):
