@@ -44,15 +44,19 @@ def disc_tensor(diameter: float, thickness: float, separation: float) -> Tensor:
     radius = diameter / 2
     if separation > _FAR_RADII * radius:
         return point_dipole_tensor(diameter, thickness, separation)
-    half = 8 * math.ceil(min(64.0, 1 + 2 * math.sqrt(radius / max(separation, 1e-9 * radius))))
-    angle = (np.arange(2 * half) + 0.5) * np.pi / half
+    # A Möbius map crowds the nodes where the rims face each other, so that they resolve the gap.
+    crowding = min(max(math.sqrt(separation / radius), 1 / 32), 1.0)
+    half = 8 * math.ceil(1 + 2 / crowding)
+    tangent = np.tan((np.arange(2 * half) + 0.5) * np.pi / (2 * half))
+    angle = 2 * np.arctan(crowding * tangent)  # on each rim, from the point nearest the other
+    weight = crowding * (1 + tangent**2) / (1 + (crowding * tangent) ** 2)
     cos, sin = np.cos(angle), np.sin(angle)
     # The mirror y → −y halves the first rim.
-    dx = diameter + separation + radius * (cos[None, :] - cos[:half, None])
+    dx = diameter + separation - radius * (cos[None, :] + cos[:half, None])
     dy = radius * (sin[None, :] - sin[:half, None])
-    energy = _line_energy(np.hypot(dx, dy), thickness)
+    energy = _line_energy(np.hypot(dx, dy), thickness) * weight[:half, None] * weight
     scale = 1 / (2 * thickness * half**2)
-    n_xx = scale * float(np.sum(cos[:half, None] * energy * cos))
+    n_xx = -scale * float(np.sum(cos[:half, None] * energy * cos))
     n_yy = scale * float(np.sum(sin[:half, None] * energy * sin))
     return (n_xx, n_yy, -n_xx - n_yy)
 
