@@ -17,6 +17,8 @@ FIRST_WINDOW = 10.0  # in damping times 1/(αk)
 WINDOW_GROWTH = 1.3
 TIME_LIMIT = 2000.0  # in the slower of the times 2/(αk) and αk/g
 STEP_LIMIT = 2e6
+OVERRUN = 25.0  # of the step limit: a run is cut off even inside a window
+FASTEST_PACE = 1e5  # steps per unit time, in k where that is above 1
 FINEST = 8.0  # the most that a run's step is divided by
 
 
@@ -57,6 +59,19 @@ def _refine(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
     if has_moved:
         lanes[at.FINENESS + lane] = 2 * fineness
     return has_moved
+
+
+@strict
+def _cut_off(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
+    """Give up a run whose steps are too short ever to reach its window's end."""
+    steps = record.steps / lanes[at.FINENESS + lane]
+    if steps > FASTEST_PACE * (1 + max(c.k, 1.0) * lanes[at.TIME + lane]):
+        record.outcome = at.FAILED
+        return True
+    if c.duration == 0 and steps > OVERRUN * max(c.patience, 1.0) * STEP_LIMIT:
+        record.outcome = at.UNRESOLVED
+        return True
+    return False
 
 
 @strict
@@ -110,15 +125,16 @@ def run_queue(
             record = records[run]
             record.steps += BLOCK
             if lanes[at.TIME + lane] < lanes[at.WINDOW + lane]:
-                continue
-            queue[lane, 1] += 1
-            windows = queue[lane, 1]
-            if c.duration > 0:
-                is_over = _end_timed_run(lanes, lane, record, windows, c)
-                for row in range(4):
-                    halfway[run, row] += (windows - 2) * lanes[at.PHASES + row * LANES + lane]
+                is_over = _cut_off(lanes, lane, record, c)
             else:
-                is_over = _end_open_run(lanes, lane, record, windows, c)
+                queue[lane, 1] += 1
+                windows = queue[lane, 1]
+                if c.duration > 0:
+                    is_over = _end_timed_run(lanes, lane, record, windows, c)
+                    for row in range(4):
+                        halfway[run, row] += (windows - 2) * lanes[at.PHASES + row * LANES + lane]
+                else:
+                    is_over = _end_open_run(lanes, lane, record, windows, c)
             if not is_over:
                 continue
             record.time = lanes[at.TIME + lane]

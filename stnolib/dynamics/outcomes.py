@@ -34,6 +34,17 @@ def is_delicate(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
 
 
 @strict
+def _beat_leak(lanes: Array, lane: int, beat: float, slip: float, c: Settings) -> float:
+    """The most that the beat can shift a tapered mean. Two windows may share that error by chance.
+
+    The beat swings each velocity by g/(2·beat), and by no more than itself. Of a swing, the taper
+    (1 − x²)⁶ lets 13!!/(slip/2)⁷ through.
+    """
+    g = c.k * (abs(lanes[at.TENSOR + lane]) + abs(lanes[at.TENSOR + LANES + lane]))
+    return min(g / (2 * beat), beat) * 135135 / (slip / 2) ** 7
+
+
+@strict
 def judge(lanes: Array, lane: int, record: Any, c: Settings, is_last: bool) -> bool:
     """Replace `record` by the window that has just ended, and say whether the run is over.
 
@@ -95,9 +106,10 @@ def judge(lanes: Array, lane: int, record: Any, c: Settings, is_last: bool) -> b
         elif abs(slip) > 2 * TURN:
             outcome = at.AS
             converged &= abs(mismatch - old_mismatch) < 0.01 * abs(mismatch)
-            if abs(slip) < 3.4 * TURN:  # so few beats leak through the taper
-                slower = min(abs(record.velocity[0]), abs(record.velocity[1]))
-                converged &= error < 0.1 * c.tolerance * slower
+            leak = _beat_leak(lanes, lane, abs(mismatch), abs(slip), c)
+            slower = min(abs(record.velocity[0]), abs(record.velocity[1]))
+            converged &= leak < 0.5 * c.tolerance * slower
+            error = max(error, leak)
             steady &= abs(mismatch - old_mismatch) < 0.3 * abs(mismatch)
     is_clear = outcome != at.UNRESOLVED and steady and (converged or is_last)
     record.outcome = outcome if is_clear else at.UNRESOLVED

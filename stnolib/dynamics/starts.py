@@ -114,12 +114,14 @@ def run_from(
             initial[rows], origin[rows] = _named(
                 pair, names[which], current[rows], separation[rows]
             )
+    # A timed run's means must belong to its own current, so its sweep ends well before them.
+    ramp_time = np.minimum(pair.slow_ramp(separation), duration / 4 or np.inf)
     return pair.run(
         pair.state(initial, origin, separation),
         current,
         separation,
         origin=(origin, separation),
-        ramp_time=np.where(origin == current, 0.0, pair.slow_ramp(separation)),
+        ramp_time=np.where(origin == current, 0.0, ramp_time),
         duration=duration,
         patience=patience,
     )
