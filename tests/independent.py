@@ -1,6 +1,6 @@
-"""Both numerical models by SciPy's DOP853, sharing no equation of motion with stnolib.
+"""Both numerical models by SciPy's DOP853, and the disc tensor, sharing no equation with stnolib.
 
-Only the device's numbers are taken from it: (P, Λ), α, k, h_z, I0 and the tensor.
+A run takes only the device's numbers from it: (P, Λ), α, k, h_z, I0 and the tensor.
 Times and velocities are reduced.
 """
 
@@ -10,6 +10,7 @@ import numba
 import numpy as np
 from scipy.integrate import ode
 from scipy.optimize import brentq
+from scipy.special import j0, j1
 
 
 class LongRun(NamedTuple):
@@ -139,3 +140,15 @@ def long_run(device, model, connection, current_mA, separation_nm, moments, dura
     velocity, mz, in_plane = y[9:].reshape(3, 2) / y[8]
     slip = float(abs(winding[0]) - abs(winding[1]))
     return LongRun(velocity, mz, slip, end, winding, np.sqrt(np.abs(in_plane)))
+
+
+def bessel_tensor(diameter, thickness, distance):
+    """(N_xx, N_yy, N_zz) in Fourier space, for a distance between the centres."""
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    q = np.ravel(np.arange(4000)[:, None] + (nodes + 1) / 2)
+    step = np.tile(weights / 2, 4000)
+    u, x = 2 * thickness / diameter * q, np.maximum(2 * distance / diameter * q, 1e-30)
+    weight, f = 2 * j1(q) ** 2 / q * step, -np.expm1(-u) / u
+    j2 = 2 * j1(x) / x - j0(x)
+    in_plane = weight * (1 - f) / 2
+    return in_plane @ (j0(x) - j2), in_plane @ (j0(x) + j2), (weight * f) @ j0(x)
