@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
@@ -41,12 +41,12 @@ def entry_point(function: Function) -> Function:
     """A kernel that Python calls, cached on disk together with all that it calls."""
     folder = _cache_folder()
     if folder is None:
-        return numba.njit(error_model="numpy")(function)
+        return cast(Function, numba.njit(error_model="numpy")(function))
     config: Any = numba.config
     # numba reads the folder once, here; the user's own kernels keep theirs.
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(error_model="numpy", cache=True)(function)
+        return cast(Function, numba.njit(error_model="numpy", cache=True)(function))
     finally:
         config.CACHE_DIR = previous
 

@@ -69,7 +69,7 @@ def applies(pair: Pair, start: str, current: Array) -> Array:
     if start not in POLE_STARTS:
         return np.ones(len(current), dtype=bool)
     stable = stable_poles(pair.device, pair.connection, current)
-    return stable[:, POLE_STARTS[start]].all(axis=1)
+    return np.asarray(stable[:, POLE_STARTS[start]].all(axis=1))
 
 
 def _named(pair: Pair, start: str, current: Array, separation: Array) -> tuple[Array, Array]:
@@ -109,7 +109,7 @@ def run_from(
     is_random = indices[start] >= 0
     if is_random.any():
         initial[is_random] = uniform_moments(indices[start][is_random], seed)
-    for which in np.flatnonzero(indices < 0):
+    for which in np.flatnonzero(indices < 0).tolist():
         if (rows := start == which).any():
             initial[rows], origin[rows] = _named(
                 pair, names[which], current[rows], separation[rows]

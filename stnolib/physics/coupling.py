@@ -6,6 +6,7 @@ exponentially, unlike the equivalent Bessel integrals, which oscillate without e
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -66,7 +67,11 @@ def scalar_tensor(diameter: float, thickness: float, separation: float) -> Tenso
     return dipole_form(strength_of(disc_tensor(diameter, thickness, separation)))
 
 
-LAWS = {"tensor": disc_tensor, "scalar": scalar_tensor, "point-dipole": point_dipole_tensor}
+LAWS: dict[str, Callable[[float, float, float], Tensor]] = {
+    "tensor": disc_tensor,
+    "scalar": scalar_tensor,
+    "point-dipole": point_dipole_tensor,
+}
 
 
 @lru_cache(maxsize=64)
