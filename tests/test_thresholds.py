@@ -3,11 +3,10 @@
 from dataclasses import replace
 from functools import cache
 from itertools import product
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
+from devices import PAPER, reference
 from independent import lone_orbit, long_run
 
 from stnolib.physics import Device
@@ -15,17 +14,6 @@ from stnolib.thresholds import find_thresholds, labels
 from stnolib.thresholds.extents import STATES, Edge, Extent, Interval
 from stnolib.thresholds.fronts import Front
 
-DATA = Path(__file__).parent / "data"
-PAPER = Device(
-    60,
-    3,
-    866,
-    0.02,
-    ((0.38, 2.0), (0.44, 1.8)),
-    "thin-film",
-    law="scalar",
-    calibration=(20, 0.00181),
-)
 DAMPED = replace(PAPER, damping=0.1)
 DISC = Device(90, 2, 1100, 0.01, ((0.3, 1.3), (0.35, 1.5)), field_mT=50)
 ALIGNED = [[1, 0, 0], [1, 0, 0]]
@@ -53,8 +41,8 @@ def with_status(rows, status):
     return {key for key, row in rows.items() if row.status == status}
 
 
-def reference(name, model, connection):
-    table = pd.read_csv(DATA / f"thresholds_{name}.csv")
+def expected_rows(name, model, connection):
+    table = reference(f"thresholds_{name}")
     return table[(table.model == model) & (table.connection == connection)]
 
 
@@ -82,7 +70,7 @@ def swept(device, model, connection, moments, start, near, far, duration):
 @CASES
 def test_the_reference_thresholds_are_found_and_only_confirmed_others(model, connection):
     rows, _ = search(model, connection)
-    expected = reference("recomputed", model, connection).set_index(KEY).current_mA
+    expected = expected_rows("recomputed", model, connection).set_index(KEY).current_mA
     allowed = 1e-4 if model == "analytic" else 2e-3
     for key, current in expected.items():
         assert rows[key].current_mA == pytest.approx(current, abs=allowed), key
@@ -94,7 +82,7 @@ def test_the_reference_thresholds_are_found_and_only_confirmed_others(model, con
 @CASES
 def test_the_published_thresholds_are_met(model, connection):
     rows, _ = search(model, connection)
-    published = reference("published", model, connection)
+    published = expected_rows("published", model, connection)
     assert len(published) >= 7
     stepped = {"analytic": (), "pendulum": ("I_c",), "macrospin": ("I_c", "I'_c")}[model]
     for each in published.itertuples():
