@@ -7,18 +7,15 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stnolib.figures.palette import INK as INK
+from stnolib.figures.palette import MUTED as MUTED
+from stnolib.figures.palette import OUTCOME_COLOURS as OUTCOME_COLOURS
+from stnolib.figures.palette import STATE_COLOURS as STATE_COLOURS
 from stnolib.study import Study
 
 # Journal column widths, in inches.
 SINGLE_COLUMN = 3.375
 DOUBLE_COLUMN = 7.0
-
-INK = "#1a1a1a"
-MUTED = "#707070"
-
-# Okabe and Ito's hues, each darker than the last, so that stripes also show in greyscale.
-OUTCOME_COLOURS = {"S": "#fff7c8", "PL": "#8cc8ee", "AS": "#e3821e", "solo": "#00805e"}
-STATE_COLOURS = OUTCOME_COLOURS | {"unresolved": "#661144", "outside": "#e2e2e2"}
 
 
 class ModelStyle(NamedTuple):

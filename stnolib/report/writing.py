@@ -1,5 +1,6 @@
-"""What a person reads: the summary."""
+"""What a person reads: the summary and the report."""
 
+from stnolib.report.page import page_text
 from stnolib.report.summary import summary_text
 from stnolib.results.files import write_text
 from stnolib.results.folder import Folder
@@ -8,4 +9,7 @@ from stnolib.study import Study
 
 
 def write_report(folder: Folder, study: Study) -> None:
-    write_text(folder.summary, summary_text(Tables(folder.tables), study))
+    """Reads only the folder's tables and PNG figures."""
+    tables = Tables(folder.tables)
+    write_text(folder.summary, summary_text(tables, study))
+    write_text(folder.report, page_text(folder, tables, study))

@@ -1,0 +1,23 @@
+"""The colours of the figures and the report. The report imports no matplotlib, so nor does this."""
+
+INK = "#1a1a1a"
+MUTED = "#707070"
+
+# Okabe and Ito's hues, each darker than the last, so that stripes also show in greyscale.
+OUTCOME_COLOURS = {"S": "#fff7c8", "PL": "#8cc8ee", "AS": "#e3821e", "solo": "#00805e"}
+STATE_COLOURS = OUTCOME_COLOURS | {"unresolved": "#661144", "outside": "#e2e2e2"}
+
+# For maps that cannot hatch. Blends of the outcomes' colours would look too much alike.
+COEXISTENCE_COLOURS = {
+    "S/PL": "#b4e3bc",
+    "S/AS": "#f5c842",
+    "S/solo": "#93b22e",
+    "PL/AS": "#9678b6",
+    "PL/solo": "#1565a8",
+    "AS/solo": "#7a4a12",
+    "S/PL/AS": "#f2a9c4",
+    "S/PL/solo": "#1fb9b4",
+    "S/AS/solo": "#c62f2f",
+    "PL/AS/solo": "#23205e",
+    "S/PL/AS/solo": "#6b6b6b",
+}

@@ -1,0 +1,45 @@
+"""Text and small tables as the report shows them."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup, escape
+
+MOST_ROWS = 200
+_SYMBOL = re.compile(r"(?<!\w)([A-Za-z])('{0,2})_([a-z]|ee)(?!\w)")
+_NUMBER = re.compile(r"[-+−]?\.?\d")
+_PRIMES = ("", "′", "″")
+
+
+def typeset(text: str) -> Markup:
+    """Escapes the text, and gives symbols such as I'_b their primes and subscripts."""
+    shown, done = Markup(), 0
+    for found in _SYMBOL.finditer(text):
+        letter, primes, index = found.groups()
+        symbol = Markup("<var>{}{}<sub>{}</sub></var>").format(letter, _PRIMES[len(primes)], index)
+        shown += escape(text[done : found.start()]) + symbol
+        done = found.end()
+    return shown + escape(text[done:])
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    headings: list[str]
+    is_numeric: list[bool]
+    rows: list[list[str]]
+    full_length: int
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "ShownTable":
+        first = frame.head(MOST_ROWS).itertuples(index=False, name=None)
+        rows = [[_cell(value) for value in row] for row in first]
+        is_numeric = [any(map(_NUMBER.match, column)) for column in zip(*rows, strict=True)]
+        return cls([str(name) for name in frame.columns], is_numeric, rows, len(frame))
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return f"{value:.6g}" if pd.api.types.is_float(value) else str(value)
