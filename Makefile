@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test lint lock
+.PHONY: run test lint docs lock
 
 run: $(READY)
 	$(BIN)/stno run config/paper.yaml
@@ -15,6 +15,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
+
+# Rewrites the reference pages that follow from the code.
+docs: $(READY)
+	$(BIN)/python -m stnolib.manual
 
 # Moves the lock file to the newest versions that pyproject.toml allows.
 lock: $(READY)

@@ -1,4 +1,4 @@
-"""study → parts → tables → figures and report. See docs/architecture.md."""
+# study → parts → tables → figures and report. See docs/architecture.md.
 
 from snakemake.utils import min_version
 

@@ -1,6 +1,5 @@
 """`simulate`: runs of a study's device, with no workflow and no files."""
 
-import math
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from stnolib.analyses.phase_diagram import RUNS
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts, random_index
 from stnolib.physics import Array
-from stnolib.pipeline.boxes import cells_of
+from stnolib.pipeline.boxes import cells_of, size_of
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
 from stnolib.study.kinds import Choice
@@ -55,7 +54,7 @@ def simulate(
         "start": _starts(start, models),
     }
     _check_duration(duration_ns, models)
-    count = math.prod(map(len, [models, connections, *box.values()]))
+    count = len(models) * len(connections) * size_of(box)
     if count > _MAX_RUNS:
         raise ValueError(f"{count:,} runs are past the limit of {_MAX_RUNS:,}. Use the workflow.")
     points = cells_of(box)

@@ -7,8 +7,8 @@ import pytest
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
+from stnolib.manual import pages
 from stnolib.study import json_schema, load_study, study_warnings, template
-from stnolib.study.__main__ import write_docs
 
 ROOT = Path(__file__).parents[1]
 
@@ -45,8 +45,6 @@ def test_the_json_schema_takes_real_studies_and_finds_a_typo(tmp_path):
     assert not validator.is_valid(yaml.load(template("mine").replace("seed:", "sed:")))
 
 
-def test_the_documents_are_up_to_date(tmp_path):
-    write_docs(tmp_path)
-    for name in ("study-file.md", "study.schema.json"):
-        fresh, kept = ((at / name).read_text(encoding="utf-8") for at in (tmp_path, ROOT / "docs"))
-        assert kept == fresh, "Run `python -m stnolib.study`."
+def test_the_documents_are_up_to_date():
+    for name, fresh in pages().items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == fresh, "Run `make docs`."

@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from stnolib.analyses.base import Analysis
+from stnolib.results.schema import Table
 from stnolib.study import Study
 
 
@@ -16,3 +17,7 @@ def every_analysis() -> list[Analysis]:
 
 def analyses_of(study: Study) -> list[Analysis]:
     return [analysis_named(section) for section in study.analyses()]
+
+
+def tables_of(study: Study) -> list[Table]:
+    return [table for analysis in analyses_of(study) for table in analysis.tables]

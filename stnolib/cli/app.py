@@ -66,6 +66,52 @@ def run(file: StudyFile, context: typer.Context) -> None:
     raise typer.Exit(run_study(file, context.args))
 
 
+@app.command()
+def archive(
+    file: StudyFile,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The zip to write; default: <name>.zip.")
+    ] = None,
+) -> None:
+    """Pack a study and its tables into one zip, fit to deposit."""
+    from stnolib.archive.packing import pack
+    from stnolib.report.wording import file_size
+    from stnolib.results.folder import Folder
+    from stnolib.study import load_runnable_study
+
+    study = load_runnable_study(file)
+    output = output or Path(f"{study.name}.zip")
+    pack(study, Folder.of_study(study.name), output)
+    print(f"Wrote {output} ({file_size(output.stat().st_size)}).")
+
+
+@app.command()
+def report(
+    file: Annotated[Path, typer.Argument(help="A zip from `stno archive`.", metavar="ARCHIVE")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The folder; default: <stem>-report.")
+    ] = None,
+) -> None:
+    """Redraw the figures and the report from an archive, with no simulation."""
+    from stnolib.archive.redrawing import redraw
+    from stnolib.results.folder import Folder
+
+    folder = Folder(output or Path(f"{file.stem}-report"))
+    redraw(file, folder)
+    print(f"Wrote {folder.report}, with the figures and tables beside it.")
+
+
+@app.command()
+def clean(
+    file: StudyFile,
+    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only count them.")] = False,
+) -> None:
+    """Delete the parts that a study, as it now stands, no longer needs."""
+    from stnolib.cli.clean import clean_study
+
+    clean_study(file, dry_run)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A terminal that cannot show α should not cost the user the message.

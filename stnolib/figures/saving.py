@@ -32,4 +32,3 @@ def draw_all(folder: Folder, study: Study, analysis: Analysis) -> None:
                 with atomic(folder.figures / f"{picture.name}.{ending}") as draft:
                     figure.savefig(draft, format=ending, metadata=metadata)
                 figure.set_layout_engine("none")  # Laying out takes longer than drawing.
-            print(f"drew {picture.name}")

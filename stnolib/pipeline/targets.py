@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from stnolib.analyses import analyses_of
+from stnolib.analyses import analyses_of, tables_of
 from stnolib.analyses.base import Analysis
 from stnolib.fingerprint import code_digest, digest, module_digest
 from stnolib.pipeline.grid import Grid
@@ -54,8 +54,7 @@ class Targets:
         return self._stamp("report", [self.published.name, figures, code_digest("report")])
 
     def tables(self, analysis: Analysis | None = None) -> list[Path]:
-        chosen = [analysis] if analysis else self.analyses
-        tables = [table for each in chosen for table in each.tables]
+        tables = analysis.tables if analysis else tables_of(self.study)
         return [self.folder.tables / name for table in tables for name in table.files]
 
     def figures(self, analysis: Analysis, formats: tuple[str, ...] = FIGURE_FORMATS) -> list[Path]:

@@ -59,6 +59,10 @@ class Folder:
         """The resolved study of the run in progress: no job sees the file half edited."""
         return self.work / "study.json"
 
+    @property
+    def orders(self) -> Path:
+        return self.work / "orders"
+
     def order_for(self, part: Path) -> Path:
         """What a job needs to know to compute a part."""
-        return self.work / "orders" / f"{part.stem}.json"
+        return self.orders / f"{part.stem}.json"

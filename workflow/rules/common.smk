@@ -1,4 +1,4 @@
-"""Reads the study and plans its jobs. Every other file here only wires rules."""
+# Reads the study and plans its jobs. Every other file here only wires rules.
 
 import math
 import os

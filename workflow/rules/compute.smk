@@ -1,4 +1,4 @@
-"""The fan-out and the aggregation: the rules that may run on a cluster's nodes."""
+# The fan-out and the aggregation: the rules that may run on a cluster's nodes.
 
 
 wildcard_constraints:

@@ -1,11 +1,11 @@
-"""From staged tables to what the user opens. These rules are light, and stay local."""
+# From staged tables to what the user opens. These rules are light, and stay local.
 
 
 rule publish:
     input:
         list(targets.staged.values()),
     output:
-        [report(table, category="Tables") if table.suffix == ".csv" else table for table in targets.tables()],
+        targets.tables(),
         stamp=targets.published,
     log:
         targets.folder.logs / "publish.log",

@@ -1,0 +1,1 @@
+"""A study and its tables in one zip, described as a Frictionless data package."""

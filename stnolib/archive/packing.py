@@ -1,0 +1,78 @@
+"""`stno archive`."""
+
+import hashlib
+import io
+import json
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import pyarrow.csv
+import pyarrow.parquet as pq
+from ruamel.yaml import YAML
+
+from stnolib.analyses import tables_of
+from stnolib.archive.descriptor import DESCRIPTOR, Packed, descriptor, readme
+from stnolib.archive.provenance import checked_versions
+from stnolib.errors import StnoError
+from stnolib.results.files import atomic, blocks_of
+from stnolib.results.folder import Folder
+from stnolib.study import Study
+
+
+def pack(study: Study, folder: Folder, output: Path) -> None:
+    if output.exists() and not zipfile.is_zipfile(output):
+        raise StnoError(f"{output} exists, and is no archive. Choose another name with -o.")
+    try:
+        versions = checked_versions(folder.tables, study)
+    except StnoError as error:
+        raise StnoError(f"{error} Run the study first.") from None
+    tables = tables_of(study)
+    with atomic(output) as draft, zipfile.ZipFile(draft, "w") as archive:
+        files = {}
+
+        def add(name: str, blocks: Iterable[bytes]) -> None:
+            files[name] = _add(archive, name, blocks)
+
+        add("README.md", [readme(tables).encode()])
+        add("study.yaml", [_yaml(study)])
+        for table in tables:
+            path = folder.tables / f"{table.name}.parquet"
+            with path.open("rb") as file:
+                add(f"tables/{path.name}", blocks_of(file))
+            if table.has_csv:
+                add(f"tables/{table.name}.csv", _csv(path))
+        add("SHA256SUMS", [f"{file.sha256}  {name}\n".encode() for name, file in files.items()])
+        text = json.dumps(descriptor(study, tables, files, versions), indent=1)
+        add(DESCRIPTOR, [text.encode()])
+
+
+def _add(archive: zipfile.ZipFile, name: str, blocks: Iterable[bytes]) -> Packed:
+    entry = zipfile.ZipInfo(name)  # It has no date, so equal results give equal archives.
+    entry.external_attr = 0o644 << 16
+    entry.compress_type = zipfile.ZIP_STORED if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
+    total, size = hashlib.sha256(), 0
+    with archive.open(entry, "w", force_zip64=True) as member:
+        for block in blocks:
+            total.update(block)
+            size += member.write(block)
+    return Packed(size, total.hexdigest())
+
+
+def _csv(path: Path) -> Iterator[bytes]:
+    """From the checked table, since its twin on disk may have been through a spreadsheet."""
+    with pq.ParquetFile(path) as file:
+        head = io.BytesIO()
+        pyarrow.csv.write_csv(file.schema_arrow.empty_table(), head)
+        yield head.getvalue()
+        for batch in file.iter_batches():
+            rows = io.BytesIO()
+            pyarrow.csv.write_csv(batch, rows, pyarrow.csv.WriteOptions(include_header=False))
+            yield rows.getvalue()
+
+
+def _yaml(study: Study) -> bytes:
+    yaml, text = YAML(typ="safe", pure=True), io.BytesIO()
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.dump(study.resolved(), text)
+    return text.getvalue()

@@ -1,0 +1,23 @@
+"""Whether a folder's tables are whole, and are those of a given study."""
+
+from pathlib import Path
+
+from stnolib.analyses import tables_of
+from stnolib.errors import StnoError
+from stnolib.results import parquet
+from stnolib.study import Study
+
+
+def checked_versions(tables: Path, study: Study) -> dict[str, str]:
+    """The versions of the packages that wrote the tables, once all have passed."""
+    versions = {}
+    for table in tables_of(study):
+        path = tables / f"{table.name}.parquet"
+        if not path.is_file():
+            raise StnoError(f"{path} is missing.")
+        about = parquet.about(path)
+        # Read anew, so that it gains the defaults of keys that are younger than the table.
+        if Study.from_resolved(about["study"]).science() != study.science():
+            raise StnoError(f"{path} belongs to another version of the study.")
+        versions = about["versions"]
+    return versions

@@ -1,0 +1,101 @@
+"""Small studies, and two ways to run one: for real, or with the same steps in this process."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import chdir, redirect_stdout
+from io import StringIO
+from pathlib import Path
+
+import pandas as pd
+
+from stnolib.pipeline.aggregate import aggregate
+from stnolib.pipeline.compute import compute_part
+from stnolib.pipeline.launch import discard_damaged, launch
+from stnolib.pipeline.plan import Plan
+from stnolib.pipeline.publish import publish
+from stnolib.pipeline.targets import Targets
+from stnolib.study import Study
+
+ROOT = Path(__file__).parents[1]
+DEVICE = {
+    "diameter": "60 nm",
+    "thickness": "3 nm",
+    "magnetization": "866 kA/m",
+    "damping": 0.02,
+    "demagnetization": "thin-film",
+    "oscillators": [
+        {"polarization": 0.38, "asymmetry": 2.0},
+        {"polarization": 0.44, "asymmetry": 1.8},
+    ],
+}
+COUPLING = {"law": "scalar", "calibrate": {"separation": "20 nm", "strength": 0.00181}}
+
+
+def span(first, last, step, unit):
+    return {"from": f"{first} {unit}", "to": f"{last} {unit}", "step": f"{step} {unit}"}
+
+
+def keys_of(**keys):
+    """The paper's pair, in parallel, with these keys on top."""
+    base = {"name": "small", "device": DEVICE, "coupling": COUPLING, "figures": {"dpi": 50}}
+    return base | {"connections": ["parallel"], "models": ["macrospin"]} | keys
+
+
+def study_of(**keys):
+    return Study.from_resolved(keys_of(**keys))
+
+
+def write_study(path, **keys):
+    path.write_text(json.dumps(keys_of(**keys), indent=1), encoding="utf-8")
+    return path
+
+
+def make_tables(study, where, cores=1):
+    """Runs the workflow's steps up to the tables. Returns the paths of the parts it computed."""
+    where.mkdir(exist_ok=True)
+    with chdir(where), redirect_stdout(StringIO()):
+        plan = Plan(Targets(study), cores)
+        targets = plan.targets
+        discard_damaged(plan)
+        with launch(plan, cores, on_cluster=False):
+            for tile in plan.to_compute:
+                compute_part(targets.folder, tile.path)
+            for stamp in targets.staged.values():
+                aggregate(targets.folder, study, stamp)
+            publish(targets.folder, targets.published, list(targets.staged.values()))
+    return [where / tile.path for tile in plan.to_compute]
+
+
+def tables_in(where, name="small"):
+    files = sorted((where / "results" / name / "tables").glob("*.parquet"))
+    assert files
+    return {path.stem: pd.read_parquet(path) for path in files}
+
+
+def assert_same_tables(first, second):
+    assert first.keys() == second.keys()
+    for name in first:
+        pd.testing.assert_frame_equal(first[name], second[name], check_exact=True, obj=name)
+
+
+def command_line(program, *arguments):
+    module = {"stno": "stnolib.cli"}.get(program, program)
+    return [sys.executable, "-m", module, *map(str, arguments)]
+
+
+def command(program, *arguments, cwd, code=0, **environment):
+    """Runs `stno` or `snakemake`, checks how it ended, and returns all that it printed."""
+    done = subprocess.run(
+        command_line(program, *arguments),
+        cwd=cwd,
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=280,
+    )
+    assert done.returncode == code, done.stdout
+    assert "Traceback" not in done.stdout, done.stdout
+    return done.stdout
