@@ -23,13 +23,12 @@ _INTERNAL: dict[str, Any] = {
 
 
 def inline(function: Function) -> Function:
-    """A piece of a lane loop: inlined, so that the loop can vectorize."""
+    """A lane loop, or a piece of one. Its arithmetic may be reordered, and it cannot test for NaN.
+
+    Inlining lets the loop vectorize. It also leaves one copy of the machine code: otherwise a
+    process that has just compiled and one that loads the cache run copies that round differently.
+    """
     return numba.njit(fastmath=True, forceinline=True, **_INTERNAL)(function)
-
-
-def vectorized(function: Function) -> Function:
-    """A lane loop. Its arithmetic may be reordered, and it cannot test for NaN."""
-    return numba.njit(fastmath=True, **_INTERNAL)(function)
 
 
 def strict(function: Function) -> Function:

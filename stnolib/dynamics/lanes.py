@@ -7,7 +7,7 @@ import numpy as np
 from stnolib.dynamics import layout as at
 from stnolib.dynamics import stepper
 from stnolib.dynamics.equations import Vector, llgs, orbit, pendulum, spin_torque
-from stnolib.dynamics.jit import inline, vectorized
+from stnolib.dynamics.jit import inline
 from stnolib.dynamics.layout import BLOCK, LANES, Settings
 from stnolib.dynamics.pace import STEPS_PER_RADIAN, Rates, dissipation_pace, slow_pace
 from stnolib.physics import Array
@@ -183,7 +183,7 @@ def _block(is_pendulum: bool, lanes: Array, c: Settings) -> None:
             _step(is_pendulum, lanes, lane, c)
 
 
-@vectorized
+@inline
 def advance(lanes: Array, c: Settings) -> None:
     """Take BLOCK steps in every lane. A lane waits at its window's end."""
     # Two calls with a constant each, so that each model gets a loop of its own.
