@@ -31,9 +31,11 @@ FURTHER = {
 BANDED = {("pendulum", "serial"): {("I'_c", -1, "step"), ("I'_c", 1, "step")}}
 
 
-@cache
+cached_thresholds = cache(find_thresholds)
+
+
 def search(model, connection, device=PAPER, separation=20, tolerance=1e-4):
-    rows, edges = find_thresholds(device, model, connection, separation, tolerance)
+    rows, edges = cached_thresholds(device, model, connection, separation, tolerance)
     return {tuple(row[:3]): row for row in rows}, edges
 
 
@@ -109,9 +111,11 @@ def test_every_threshold_has_a_row_with_numbers_only_if_found(model, connection)
             assert np.isnan([row.current_mA, row.uncertainty_mA]).all()
 
 
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
 @pytest.mark.parametrize(("model", "connection"), list(FURTHER))
-def test_a_tighter_tolerance_stays_within_the_uncertainty(model, connection):
-    rows, tight = search(model, connection)[0], search(model, connection, tolerance=1e-5)[0]
+def test_a_tighter_tolerance_stays_within_the_uncertainty(model, connection, tolerance):
+    rows, _ = search(model, connection, tolerance=tolerance)
+    tight, _ = search(model, connection, tolerance=1e-5)
     for key, row in rows.items():
         assert tight[key].status == row.status, key
         if row.status == "found":
@@ -156,6 +160,13 @@ def test_a_threshold_in_the_last_thousandth_of_the_window_is_not_called_absent()
     theory = search("analytic", "parallel", DAMPED)[0]["I''_c", -1, "ramp"]
     assert theory.current_mA / DAMPED.window("parallel")[0] > 0.999
     assert row.current_mA == pytest.approx(theory.current_mA, abs=row.uncertainty_mA)
+
+
+def test_a_lock_that_ends_in_a_slowly_growing_swing_gets_no_wrong_value():
+    device = replace(PAPER, oscillators=((0.38, 0.6), (0.44, 0.8)), field_mT=-400)
+    row = search("macrospin", "serial", device)[0]["I'_c", 1, "ramp"]
+    # Runs of 1e7 time units, too long for a test, keep the lock at 1.514 mA and lose it at 1.515.
+    assert row.status == "unresolved" or abs(row.current_mA - 1.5145) < row.uncertainty_mA + 5e-4
 
 
 def test_strong_damping_leaves_no_hysteresis():

@@ -18,8 +18,10 @@ Path: TypeAlias = Callable[[Array], tuple[Array, Array]]  # positions → (curre
 
 ENTRAINED_ANGLES = (-np.pi / 4, np.pi / 4)
 MOST_ROUNDS = 40
-COARSEST_RESOLUTION = 1e-3
 TIGHTENING = 16  # of the tolerance, in a repeat: half the time step
+HOLD_TIME = 5000.0  # in damping times 1/(αk)
+WIDENING = 4.0
+MOST_WIDENINGS = 5
 
 
 class Sightings(NamedTuple):
@@ -56,7 +58,7 @@ class Probe:
     @property
     def resolution(self) -> float:
         """The width that a bracket aims for, as a share of its position."""
-        return min(2 * self.pair.tolerance, COARSEST_RESOLUTION)
+        return 2 * self.pair.tolerance
 
     def from_starts(self, names: tuple[str, ...], position: Array) -> Sightings:
         current, separation = self.path(position)
@@ -99,6 +101,12 @@ class Probe:
         )
         return _sightings(target, records)
 
+    def hold(self, state: Array, position: Array) -> Sightings:
+        """Run states for a long, fixed time, however settled they look."""
+        alpha, k, _ = self.pair.device.layer
+        records = self.pair.run(state, *self.path(position), duration=HOLD_TIME / (alpha * k))
+        return _sightings(position, records)
+
 
 def _push(probe: Probe, fronts: list[Front], resolution: float) -> list[Sightings]:
     """Advance all fronts together, one batch of runs a round."""
@@ -117,6 +125,34 @@ def _push(probe: Probe, fronts: list[Front], resolution: float) -> list[Sighting
         for index, front in enumerate(fronts):
             front.advance(ends.outcome[owner == index], ends.state[owner == index], resolution)
     return seen
+
+
+def _widened(probe: Probe, fronts: dict[int, Front], edges: list[Edge]) -> list[Edge]:
+    """Widen each uncertainty until the state outlasts a hold at the near end of its range.
+
+    Rest and locking can end in a swing that grows so slowly that a run seems to have settled.
+    """
+    edges = list(edges)
+    pending = [
+        index
+        for index, front in fronts.items()
+        if front.outcomes in (("S",), ("PL",)) and not edges[index].is_open
+    ]
+    for _ in range(MOST_WIDENINGS):
+        if not (pending := [index for index in pending if edges[index].is_resolved]):
+            break
+        near = [fronts[index].behind(edges[index]) for index in pending]
+        held = probe.hold(
+            np.array([fronts[index].trail[-1][1] for index in pending]), np.array(near)
+        )
+        pending = [
+            index
+            for index, outcome in zip(pending, held.outcome, strict=True)
+            if outcome not in (*fronts[index].outcomes, "unresolved")
+        ]
+        for index in pending:
+            edges[index] = edges[index]._replace(uncertainty=WIDENING * edges[index].uncertainty)
+    return edges
 
 
 def find_edges(probe: Probe, fronts: list[Front]) -> tuple[list[Edge], list[Sightings]]:
@@ -139,4 +175,4 @@ def find_edges(probe: Probe, fronts: list[Front]) -> tuple[list[Edge], list[Sigh
             uncertainty += probe.resolution / 2 * abs(second.position)
             second = second._replace(uncertainty=uncertainty)
         edges[index] = second
-    return edges, seen
+    return _widened(probe, repeats, edges), seen

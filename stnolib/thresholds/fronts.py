@@ -50,6 +50,10 @@ class Front:
         middle = self.position + math.copysign(self.width / 2, self.limit - self.position)
         return Edge(middle, self.width / 2, is_seen=self.lost_at is not None)
 
+    def behind(self, edge: Edge) -> float:
+        """The end of an edge's range at which the state should still exist."""
+        return edge.position - math.copysign(edge.uncertainty, self.limit - self.trail[0][0])
+
     def advance(self, outcomes: Array, states: Array, resolution: float) -> None:
         """Take in the runs to the targets, and choose the next targets.
 
@@ -86,11 +90,13 @@ class Front:
         start = behind[-1] if behind else self.trail[0]
         direction = math.copysign(1.0, self.limit - start[0])
         offsets = self.width * np.array([-64, -16, -4, -1.5, -0.5, 0.5, 1.5, 4])
-        targets = np.clip(edge + direction * offsets, *sorted((start[0], self.limit)))
+        low, high = sorted((start[0], self.limit))
+        targets = np.clip(edge + direction * offsets, low, high)
         targets = np.unique(targets)[:: int(direction)]
         return Front(self.outcomes, [start], self.limit, 4 * self.width, targets)
 
     def _aim(self, end: float) -> None:
-        end = float(np.clip(end, *sorted((self.position, self.limit))))
+        low, high = sorted((self.position, self.limit))
+        end = float(min(max(end, low), high))
         if end != self.position:
             self.targets = np.linspace(self.position, end, TARGETS + 1)[1:]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.dynamics.pair import Pair
+from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
 from stnolib.physics import Array, Device
 from stnolib.thresholds import currents
 from stnolib.thresholds.extents import Extent
@@ -27,6 +27,8 @@ def along_current(
     def grid(points: int) -> Array:
         return currents.grid(device, connection, separation_nm, points, MARGIN)
 
+    # A looser run stops while its state is still decaying, and so overshoots an edge.
+    tolerance = min(tolerance, REFERENCE_TOLERANCE)
     probe = Probe(Pair(device, model, connection, tolerance), path)
     steps = probe.from_starts(("aligned",), grid(STEP_POINTS))
     extents = survey(probe, grid(SURVEY_POINTS), also=steps)
