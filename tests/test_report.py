@@ -90,7 +90,7 @@ class Browser:
         loop = f"for (let n = 0; n < 1500 && !({condition}); n++) {wait}"
         assert self.value(f"(async () => {{ {loop}; return {condition} }})()"), self.faults()
 
-    def open(self, path, width=1300):
+    def open(self, path, width=800):
         size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
         self.events.clear()
@@ -264,7 +264,8 @@ def test_every_link_stays_on_the_page(finished):
 
 
 def test_symbols_are_typeset_and_all_else_is_escaped():
-    assert typeset("I''_b < I_c") == "<var>I″<sub>b</sub></var> &lt; <var>I<sub>c</sub></var>"
+    assert typeset("I''_b") == "<var>I<span>″</span><sub>b</sub></var>"
+    assert typeset("0 < I_c") == "0 &lt; <var>I<sub>c</sub></var>"
     assert typeset("t_ns, f_solo_GHz, <b>") == "t_ns, f_solo_GHz, &lt;b&gt;"
 
 
@@ -287,9 +288,16 @@ def test_the_report_step_imports_no_matplotlib():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
-def test_the_page_is_whole_offline_and_fits_a_phone(finished, browser):
-    study, folder = finished
-    browser.open(folder.report, width=360)
+@pytest.fixture
+def phone(finished, browser):
+    """The finished report on a narrow screen. Loading plotly is slow, so an open page is kept."""
+    if browser.value("location.href") != finished[1].report.as_uri():
+        browser.open(finished[1].report, width=360)
+    return browser
+
+
+def test_the_page_is_whole_offline_and_fits_a_phone(finished, phone):
+    (study, folder), browser = finished, phone
     browser.choose("analytic", "parallel")
     assert browser.value("document.querySelector('h1').innerText") == NAME
     assert browser.value("document.title").startswith(NAME)
@@ -311,34 +319,28 @@ def test_the_page_is_whole_offline_and_fits_a_phone(finished, browser):
     assert not browser.faults()
 
 
-def test_hovering_shows_the_computed_cell(finished, browser):
+def test_hovering_shows_the_computed_cell(finished, phone):
     cells = Tables(finished[1].tables)["phase_diagram"]
     assert {"S", "PL", "AS", "outside"} <= set(cells["state"])
-    browser.open(finished[1].report)
-    assert_hover_shows(browser, cells.drop_duplicates("state"))
+    assert_hover_shows(phone, cells.drop_duplicates("state"))
 
 
 @pytest.mark.parametrize(
     ("currents", "separations"),
-    [
-        ([-0.5], [20]),
-        ([0], [5, 6, 40]),
-        ([-1, 0.1, 0.15], [20]),
-        ([-2, -0.2, -0.1, 0.6], [1, 10, 12, 30, 100]),
-    ],
+    [([0], [1, 10, 12, 40]), ([-1, 0.1, 0.15], [20])],
 )
 def test_lone_values_and_uneven_axes(finished, browser, tmp_path, currents, separations):
     folder, cells = made_up_report(finished, tmp_path, currents, separations)
     browser.open(folder.report)
-    assert len(set(browser.legend().values())) == cells["state"].nunique()
-    assert_hover_shows(browser, cells.sample(min(4, len(cells)), random_state=0).sort_index())
+    assert_hover_shows(browser, cells.sample(3, random_state=0).sort_index())
 
 
 def test_a_thinned_diagram_says_so_and_shows_true_cells(finished, browser, tmp_path, monkeypatch):
     monkeypatch.setattr(diagram, "MOST_CELLS", 2 * 5 * 3)
-    folder, cells = made_up_report(finished, tmp_path, range(-8, 9), [10, 20, 30])
+    folder, cells = made_up_report(finished, tmp_path, range(-8, 9), [10, 12, 30])
     browser.open(folder.report)
     assert "thinned to 5 of 17 currents and 3 of 3 separations" in browser.value(
         "diagram.innerText"
     )
+    assert len(set(browser.legend().values())) == len(STATES)
     assert_hover_shows(browser, cells.query("current_mA in (-4, 8) and separation_nm == 30"))

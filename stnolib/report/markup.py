@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 MOST_ROWS = 200
 _SYMBOL = re.compile(r"(?<!\w)([A-Za-z])('{0,2})_([a-z]|ee)(?!\w)")
 _NUMBER = re.compile(r"[-+−]?\.?\d")
-_PRIMES = ("", "′", "″")
+_PRIMES = ("", Markup("<span>′</span>"), Markup("<span>″</span>"))
 
 
 def typeset(text: str) -> Markup:
