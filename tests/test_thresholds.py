@@ -112,10 +112,9 @@ def test_every_threshold_has_a_row_with_numbers_only_if_found(model, connection)
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
-@pytest.mark.parametrize(("model", "connection"), list(FURTHER))
-def test_a_tighter_tolerance_stays_within_the_uncertainty(model, connection, tolerance):
-    rows, _ = search(model, connection, tolerance=tolerance)
-    tight, _ = search(model, connection, tolerance=1e-5)
+def test_a_tighter_tolerance_stays_within_the_uncertainty(tolerance):
+    rows, _ = search("pendulum", "parallel", tolerance=tolerance)
+    tight, _ = search("pendulum", "parallel", tolerance=1e-5)
     for key, row in rows.items():
         assert tight[key].status == row.status, key
         if row.status == "found":

@@ -12,9 +12,7 @@ from stnolib.thresholds.following import Probe, Sightings, find_edges
 from stnolib.thresholds.fronts import Front
 from stnolib.thresholds.labels import POLARITIES, TURNING, Threshold, threshold
 
-NARROWEST_BAND = (
-    0.02  # of the current: a first band narrower than this may have thinner forerunners
-)
+NARROWEST_BAND = 0.02  # of the current: a narrower first band may have thinner forerunners
 
 
 class Crossing(NamedTuple):
