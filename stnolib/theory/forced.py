@@ -35,3 +35,33 @@ def mean_velocity(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
     logit = bisect(is_below_root, np.full(g.shape, -600.0), np.full(g.shape, 40.0))
     speed = np.pi * np.sqrt(g / expit(logit)) / ellipkm1(expit(-logit))
     return np.where(free > 4 / np.pi * np.sqrt(g), np.sign(force) * speed, np.nan)
+
+
+def natural_frequency(force: ArrayLike, g: ArrayLike) -> Array:
+    """ω0 = (g² − F²)^¼, of small undamped swings about rest; NaN where the pendulum cannot rest."""
+    with np.errstate(invalid="ignore"):
+        return np.sqrt(np.sqrt(g - np.abs(force)) * np.sqrt(g + np.abs(force)))
+
+
+def ringing_frequency(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
+    """√(ω0² − a²/4), an angular frequency; 0 unless underdamped, and NaN with no rest."""
+    return np.sqrt(np.maximum(natural_frequency(force, g) ** 2 - np.square(a) / 4, 0))
+
+
+def decay_rate(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
+    """The slowest rate at which small swings die: a/2 unless overdamped; NaN with no rest."""
+    half, stiffness = np.divide(a, 2), natural_frequency(force, g) ** 2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        # This form of a/2 − √(a²/4 − ω0²) keeps its digits under strong damping.
+        creep = stiffness / (half + np.sqrt(half**2 - stiffness))
+    return np.where(stiffness >= half**2, half, creep)
+
+
+def damping_regime(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
+    """`underdamped`, `critical` (ω0 = a/2, to rounding), `overdamped` or `no rest`."""
+    half, natural = np.divide(a, 2), natural_frequency(force, g)
+    return np.select(
+        [np.isclose(natural, half, rtol=1e-12, atol=0), natural > half, natural < half],
+        ["critical", "underdamped", "overdamped"],
+        "no rest",
+    )
