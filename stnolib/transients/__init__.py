@@ -1,0 +1,1 @@
+"""A pair against time: series, and the decay of a kick."""
