@@ -1,0 +1,156 @@
+"""One auto-oscillator: ṗ = −α S H_O' + a = −α S H_N'."""
+
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from stnolib.physics import Array
+from stnolib.theory.averaging.family import RESOLUTION, Equations, average
+from stnolib.theory.averaging.inputs import Function, Term, numbers
+from stnolib.theory.averaging.orbit import Orbit, Outline
+from stnolib.theory.averaging.spaces import Plane, Space, Sphere
+from stnolib.theory.roots import bisect
+
+
+class AutoOscillator:
+    """A conservative motion with weak damping and drive, averaged over its orbits.
+
+    Build one with `in_plane` or `on_sphere`. It covers the nested orbits from the one through
+    `inner`, which may be their centre, to the one through `outer`. The phase is 0 on the shortest
+    path between these points. Whatever cannot be resolved raises a ValueError.
+    """
+
+    def __init__(self, equations: Equations) -> None:
+        self._equations = equations
+        self._family = average(equations)
+
+    @classmethod
+    def in_plane(
+        cls,
+        *,
+        energy: Function,
+        alpha: float,
+        drive: Function,
+        inner: ArrayLike,
+        outer: ArrayLike,
+        damping: Function | None = None,
+    ) -> Self:
+        """(ẋ, ẏ) = (∂E/∂y, −∂E/∂x) + alpha·damping + drive, for a position x and its momentum y.
+
+        Each function takes (x, y). `damping` and `drive` return two rates; by default the damping
+        is −∇E. The action is an orbit's area over 2π.
+        """
+        return cls(_equations(Plane(inner, outer), energy, alpha, damping, drive))
+
+    @classmethod
+    def on_sphere(
+        cls,
+        *,
+        energy: Function,
+        alpha: float,
+        drive: Function,
+        inner: ArrayLike,
+        outer: ArrayLike,
+        damping: Function | None = None,
+    ) -> Self:
+        """ṁ = m × ∇E + alpha·damping + drive, for a unit vector m.
+
+        Each function takes (m_x, m_y, m_z). `damping` and `drive` return three rates; by default
+        the damping is Gilbert's. The action is the area on the side of `inner` over 2π, less 1:
+        for circles about +z, that is −m_z.
+        """
+        return cls(_equations(Sphere(inner, outer), energy, alpha, damping, drive))
+
+    @property
+    def action_range(self) -> tuple[float, float]:
+        """The actions of the orbits through `inner` and `outer`."""
+        return float(self._family.action(0)), float(self._family.action(1))
+
+    def averages(self, actions: ArrayLike | None = None) -> dict[str, Array]:
+        """The columns action, velocity, period, S, a, H_O and H_N; by default at 201 actions."""
+        family, (low, high) = self._family, self.action_range
+        wanted = np.linspace(low, high, 201) if actions is None else numbers("actions", actions)
+        slack = RESOLUTION * (high - low)
+        if ((wanted < low - slack) | (wanted > high + slack)).any():
+            raise ValueError(f"actions: they must lie between {low:.7g} and {high:.7g}.")
+        s = bisect(lambda s: family.action(s) < wanted, 0 * wanted, 0 * wanted + 1)
+        velocity, friction = self._velocity(s), np.maximum(family.friction(s), 0)
+        work = (family.sustained * family.action.deriv()).integ(lbnd=0)
+        with np.errstate(divide="ignore"):
+            period = 2 * np.pi / np.abs(velocity)
+        return {
+            "action": wanted,
+            "velocity": velocity,
+            "period": period,
+            "S": friction,
+            "a": self._equations.alpha * friction * family.sustained(s),
+            "H_O": family.energy(s),
+            "H_N": family.energy(s) - work(s) + work(0),
+        }
+
+    def orbits(self) -> list[Orbit]:
+        """The steady orbits strictly inside the range, stable or not, by rising action."""
+        family = self._family
+        slope = family.velocity - family.sustained
+        noise = RESOLUTION * max(np.abs(f.coef).sum() for f in (family.velocity, family.sustained))
+        # H_N' is monotonic between these knots, so no pair of close orbits can hide.
+        turns = slope.deriv().roots()
+        turns = turns.real[(np.abs(turns.imag) < 1e-3) & (turns.real > 0) & (turns.real < 1)]
+        knots = np.unique([0, *turns, 1])
+        clear = np.flatnonzero(np.abs(slope(knots)) > noise)
+        if not len(clear) or (np.diff(clear) > 1).any():
+            raise ValueError(
+                "drive: it just touches the balance with the damping, as at a fold, so the orbits "
+                "and their stability are unresolved. Change it slightly."
+            )
+        brackets = (ends for ends in pairwise(knots[clear]) if slope(ends[0]) * slope(ends[1]) < 0)
+        return [self._orbit(brentq(slope, *ends, xtol=1e-15)) for ends in brackets]
+
+    def _velocity(self, s: Array) -> Array:
+        """H_O', and exactly 0 on a ring of rest points."""
+        series = self._family.velocity
+        return np.where(np.abs(series(s)) < 1e-9 * np.abs(series.coef).sum(), 0.0, series(s))
+
+    def _orbit(self, s: float) -> Orbit:
+        family, equations = self._family, self._equations
+        stretch = family.action.deriv()(s)
+        shift = family.velocity.deriv()(s) / stretch
+        stability = shift - family.sustained.deriv()(s) / stretch
+        damping = equations.alpha * family.friction(s) * stability
+        velocity = float(self._velocity(np.array(s)))
+        points, by_action = family.shape(s)
+        flow = equations.flow(points)
+        loss, gain = equations.turned_terms(equations.space.project(points), flow)
+        net = np.linalg.norm(equations.alpha * loss + gain)
+        return Orbit(
+            action=float(family.action(s)),
+            energy=float(family.energy(s)),
+            velocity=velocity,
+            shift=float(shift),
+            stability=float(stability),
+            damping=float(damping),
+            force=float(damping * velocity),
+            perturbation=float(net / np.linalg.norm(flow)) if velocity else np.inf,
+            _outline=Outline(points, by_action),
+        )
+
+
+def _equations(
+    space: Space, energy: Function, alpha: float, damping: Function | None, drive: Function
+) -> Equations:
+    if not numbers("alpha", alpha, ()) > 0:
+        raise ValueError(f"alpha: {alpha} is not allowed. Give a number above 0.")
+    # Points a little off the path, which is often a line of symmetry.
+    points, outward = space.path(np.linspace(0.2, 0.8, 7))
+    trial = space.project(points + 1e-3 * space.turn(points, outward))
+    vector = (space.dimension,)
+    return Equations(
+        space,
+        Term("energy", energy, (), trial),
+        float(alpha),
+        None if damping is None else Term("damping", damping, vector, trial),
+        Term("drive", drive, vector, trial),
+    )
