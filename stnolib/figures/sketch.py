@@ -77,7 +77,7 @@ def _cylinder(axes: Axes, x: float, bottom: float, top: float, colour: str) -> N
     rgb, angles = np.array(to_rgb(colour)), np.linspace(np.pi, 2 * np.pi, 49)
     lower, upper = _rim(x, bottom, 0.5, angles), _rim(x, top, 0.5, angles)
     light = 0.72 + 0.28 * np.cos(angles[1:] - 1.38 * np.pi).clip(0)
-    strips = np.stack([lower[:-1], lower[1:], upper[1:], upper[:-1]], axis=1)
+    strips = list(np.stack([lower[:-1], lower[1:], upper[1:], upper[:-1]], axis=1))
     shades = light[:, None] * rgb
     axes.add_collection(
         PolyCollection(strips, facecolors=shades, edgecolors=shades, linewidths=0.3, zorder=3)
@@ -118,7 +118,8 @@ def _wiring(axes: Axes, layout: _Layout, sign: int) -> None:
         source, flow = np.array([-0.9, (above + below) / 2]), np.array([0, -0.085])
     axes.add_patch(Circle(tuple(source), 0.13, fc="white", ec=style.INK, linewidth=0.9, zorder=5))
     _arrow(axes, source - flow, source + flow, style.INK, 0.7)
-    axes.text(*(source + ((-0.2, 0) if sign > 0 else (0.2, -0.11))), "$I$", **_CENTRED)
+    beside = source + ((-0.2, 0) if sign > 0 else (0.2, -0.11))
+    axes.text(beside[0], beside[1], "$I$", **_CENTRED)
     for number, (across, direction) in enumerate(((0.0, 1), (x, sign)), 1):
         middle, half = top + 0.25, 0.05 * direction
         _arrow(axes, (across, middle - half), (across, middle + half), style.INK, 0.9)

@@ -72,11 +72,8 @@ def draw(
 
 def _notes(decays: pd.DataFrame, series: pd.DataFrame, predicted: Any) -> list[str]:
     """Why something is not drawn."""
-    notes = [
-        f"No start tried ends in {outcome}."
-        for outcome in ("PL", "AS")
-        if len(series) and not (series["outcome"] == outcome).any()
-    ]
+    unseen = " or ".join(name for name in ("PL", "AS") if not (series["outcome"] == name).any())
+    notes = [f"No start tried ends in {unseen}."] if unseen and len(series) else []
     if predicted["status"] != "found":
         notes.append(f"The analytic model gives no envelope: {_REASONS[predicted['status']]}.")
     if ((decays["source"] == "pendulum") & (decays["status"] == "outside")).any():

@@ -81,6 +81,17 @@ def _residual(logarithms: Array, time: Array, answer: Array) -> Array:
     return answer - modes @ np.linalg.lstsq(modes, answer)[0]
 
 
+def _late_root(logarithms: Array, time: Array, answer: Array) -> complex:
+    """The slower root again, from the last three quarters of the answer."""
+    skipped = len(time) // 4
+    time, tail = time[:-skipped], answer[skipped:] / np.abs(answer[skipped:]).max()
+    slow, fast = _roots(logarithms)
+    if fast.real < 3 * slow.real and (tail > 0).all():
+        # The faster mode is gone by now, and a second root would be free to wander.
+        return complex(np.polyfit(time, np.log(tail), 1)[0])
+    return _roots(least_squares(_residual, logarithms, args=(time, tail)).x)[0]
+
+
 def fit_swing(time: Array, answer: Array) -> Fit:
     """Fit ẍ + a ẋ + ω0² x = 0 to an answer that falls from 1 to nothing, or refuse to."""
     end = np.flatnonzero(np.abs(answer) > _GONE)[-1] + 1
@@ -93,11 +104,7 @@ def fit_swing(time: Array, answer: Array) -> Fit:
     rate = -math.log(_GONE)
     guess = np.log([2 * rate, rate**2 + peak**2] if peak else [5 * rate, 4 * rate**2])
     whole = least_squares(_residual, guess, args=(scaled, answer))
-    skipped = end // 4
-    tail = answer[skipped:] / np.abs(answer[skipped:]).max()
-    late = least_squares(_residual, whole.x, args=(scaled[:-skipped], tail))
-
-    root, other = (_roots(each.x)[0] / span for each in (whole, late))
+    root, other = _roots(whole.x)[0] / span, _late_root(whole.x, scaled, answer) / span
     decay, ringing = -root.real, abs(root.imag)
     misfit = float(np.linalg.norm(whole.fun) / np.linalg.norm(answer))
     is_trusted = (
