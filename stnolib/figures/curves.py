@@ -1,0 +1,131 @@
+"""Drawing branches: curves that break wherever their state does not exist."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from stnolib.figures import style
+from stnolib.physics import Array
+from stnolib.study import Study
+from stnolib.thresholds.extents import stretches
+
+SELF_CONSISTENT = "self-consistent"
+SELF_CONSISTENT_LOOK = {"color": "#00a878", "linestyle": (0, (4, 2)), "linewidth": 0.9}
+FREQUENCY_LABEL = r"Frequency $f$ (GHz)"
+ANGLE_LABEL = r"$\varphi_1 - s\,\varphi_2$ (rad)"
+SHADE = "#e6e6e6"
+_BEYOND_WINDOW = 1.15
+
+
+def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
+    return table[np.logical_and.reduce([table[name] == value for name, value in values.items()])]
+
+
+def along(rows: pd.DataFrame, axis: str, values: Array, column: str) -> Array:
+    """A column at each value of an axis; NaN where there is no row."""
+    return rows.set_index(axis)[column].astype(float).reindex(values).to_numpy()
+
+
+def model_look(model: str) -> dict[str, Any]:
+    if model == SELF_CONSISTENT:
+        return dict(SELF_CONSISTENT_LOOK)
+    own = style.MODEL_STYLES[model]
+    return {"color": own.color, "linestyle": own.linestyle}
+
+
+def fullest_model(study: Study) -> str:
+    """The one that approximates least."""
+    return next((m for m in ("macrospin", "pendulum") if m in study.models), study.models[-1])
+
+
+def curve(axes: Axes, x: Array, y: Array, **look: Any) -> bool:
+    """A line, with a dot for each point that has no neighbour. Says whether there is any."""
+    runs = stretches(np.isfinite(y))
+    if len(runs):
+        axes.plot(x, y, **look)
+    if len(lone := runs[runs[:, 0] == runs[:, 1], 0]):
+        axes.plot(x[lone], y[lone], **look | {"linestyle": "none", "marker": "o", "markersize": 2})
+    return bool(len(runs))
+
+
+def shade(axes: Axes, x: Array, mask: Array) -> None:
+    """Out to halfway between the last point inside and the first outside."""
+    borders = np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]])
+    for first, last in stretches(mask):
+        axes.axvspan(borders[first], borders[last + 1], color=SHADE, linewidth=0, zorder=0)
+
+
+def hysteresis(axes: Axes, rows: pd.DataFrame, axis: str, x: Array, colour: str) -> bool:
+    """Shades the loops of one model's sweeps, with an arrowhead on each of a wide one's branches."""
+    legs = [
+        rows[(rows["sweep"] == sweep) & (rows["state"] != "unresolved")]
+        for sweep in ("outward", "back")
+    ]
+    in_loop = np.isin(x, legs[0][axis]) & np.isin(x, legs[1][axis])
+    shade(axes, x, in_loop)
+    for first, last in stretches(in_loop):
+        if x[last] - x[first] <= 0.04 * (x[-1] - x[0]):
+            continue
+        for leg, sense, share in zip(legs, (1, -1), (0.65, 0.35), strict=True):
+            at = x[round(first + share * (last - first))]
+            heights = leg.loc[leg[axis] == at, ["f1_GHz", "f2_GHz"]].to_numpy(float)[0]
+            marker = ">" if sense * at > 0 else "<"
+            heights = heights[heights > 0] if heights.any() else heights
+            axes.plot([at] * len(heights), heights, marker, color=colour, markersize=3, zorder=4)
+    return bool(in_loop.any())
+
+
+def shown_currents(study: Study, connection: str, currents: Sequence[float], more: Any) -> Array:
+    """An axis without its ends far outside the window, except for the currents in `more`."""
+    every = np.array(currents)
+    is_near = study.physics().inside(connection, every / _BEYOND_WINDOW) | np.isin(every, more)
+    near = np.flatnonzero(is_near)
+    return every[near[0] : near[-1] + 1] if len(near) > 1 else every
+
+
+def span(axes: Axes, x: Array) -> None:
+    margin = 0.02 * (x[-1] - x[0]) or 0.1 * abs(x[0]) or 0.1
+    axes.set_xlim(x[0] - margin, x[-1] + margin)
+
+
+def note(axes: Axes, text: str) -> None:
+    """Says why a panel is empty."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=style.MUTED)
+    axes.set_yticks([])
+
+
+def line(**look: Any) -> Line2D:
+    return Line2D([], [], **look)
+
+
+def patch() -> Patch:
+    return Patch(color=SHADE, linewidth=0)
+
+
+def top_mark(axes: Axes, x: float, **look: Any) -> None:
+    """A symbol near the top of a panel, and a hairline down from it."""
+    axes.axvline(x, ymax=0.95, color=look["color"], linewidth=0.3, alpha=0.6, zorder=1)
+    axes.plot([x], [0.95], transform=axes.get_xaxis_transform(), zorder=5, **look)
+
+
+def unresolved_marks(axes: Axes, x: Any) -> dict[str, Line2D]:
+    """Crosses along a panel's foot, and their entry in the legend."""
+    if not len(x):
+        return {}
+    look: dict[str, Any] = {"color": style.STATE_COLOURS["unresolved"], "marker": "x", "ls": "none"}
+    axes.plot(x, np.full(len(x), 0.03), transform=axes.get_xaxis_transform(), **look)
+    return {"unresolved": line(**look)}
+
+
+def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06) -> None:
+    """Leaves room on top for the marks."""
+    low, high = axes.dataLim.intervaly
+    if np.isfinite(high):
+        low = 0.0 if from_zero else low
+        height = max(high - low, 0.01 * high) or 1.0
+        axes.set_ylim(low - foot * height, low + 1.22 * height)

@@ -1,0 +1,82 @@
+"""A numerical model's slow sweep: ramp a step, let the pair settle, and go on from that state."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stnolib.dynamics.layout import OUTCOMES
+from stnolib.dynamics.outcomes import POLE_AMPLITUDE
+from stnolib.dynamics.pair import Pair
+from stnolib.dynamics.starts import aligned
+from stnolib.physics import Array
+from stnolib.thresholds.routes import Route
+
+SHORTEST_STEP = 1 / 64  # of a route's own
+NUDGE = 0.02  # rad
+
+
+@dataclass
+class _Walker:
+    route: Route
+    states: list[Array]
+    ahead: list[float]  # the places still to visit, the next one last
+    places: list[float] = field(default_factory=lambda: [0.0])
+    outcome: str = "S"
+
+    def take(self, outcome: str, state: Array) -> None:
+        """A step that changes the outcome is halved, so that the pair jumps right at the edge."""
+        here, there = self.places[-1], self.ahead[-1]
+        if outcome not in (self.outcome, "unresolved") and there - here > SHORTEST_STEP:
+            self.ahead.append((here + there) / 2)
+            return
+        self.places.append(self.ahead.pop())
+        self.states.append(state)
+        if outcome != "unresolved":
+            self.outcome = outcome
+
+
+def _off_the_poles(state: Array) -> Array:
+    """With no noise, a moment sinks so deep into a pole that it stays after that turns unstable."""
+    state = state.copy()
+    sunk = np.hypot(state[..., 0], state[..., 1]) < POLE_AMPLITUDE
+    state[sunk, 0] += NUDGE
+    state[sunk] /= np.linalg.norm(state[sunk], axis=-1, keepdims=True)
+    return state
+
+
+def _ramp(pair: Pair, state: Array, origin: Array, target: Array) -> Array:
+    """`origin` and `target` have the currents in one row and the separations in the other."""
+    return pair.run(
+        _off_the_poles(state),
+        *target,
+        origin=(origin[0], origin[1]),
+        ramp_time=pair.slow_ramp(target[1]),
+    )
+
+
+def sweep(pair: Pair, routes: list[Route], stops: list[Array]) -> Array:
+    """The kernel's records at each route's stops, route after route.
+
+    A stop is a side trip from the last place before it, so stops do not affect each other.
+    """
+    walkers = []
+    for route, wanted in zip(routes, stops, strict=True):
+        separation = route.separation[:1]
+        rest = pair.state(aligned(pair.device, separation), np.zeros(1), separation)[0]
+        walkers.append(_Walker(route, [rest], np.arange(np.ceil(wanted.max()), 0, -1).tolist()))
+    while active := [each for each in walkers if each.ahead]:
+        records = _ramp(
+            pair,
+            np.array([each.states[-1] for each in active]),
+            np.transpose([each.route.at(each.places[-1]) for each in active]),
+            np.transpose([each.route.at(each.ahead[-1]) for each in active]),
+        )
+        for walker, record in zip(active, records, strict=True):
+            walker.take(OUTCOMES[record["outcome"]], record["state"])
+
+    visits = []
+    for walker, wanted in zip(walkers, stops, strict=True):
+        last = np.searchsorted(walker.places, wanted, side="right") - 1
+        origin, target = walker.route.at(np.array(walker.places)[last]), walker.route.at(wanted)
+        visits.append(_ramp(pair, np.array(walker.states)[last], *np.array([origin, target])))
+    return np.concatenate(visits)
