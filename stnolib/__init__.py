@@ -6,11 +6,31 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stnolib.simulation import simulate
     from stnolib.study import StudyError, load_study
+    from stnolib.theory.averaging import AutoOscillator, CoupledOscillators
+    from stnolib.theory.pendulums import DrivenPendulum, ForcedPendulum, PendulumPair
 
-__all__ = ["StudyError", "load_study", "simulate"]
+__all__ = [
+    "AutoOscillator",
+    "CoupledOscillators",
+    "DrivenPendulum",
+    "ForcedPendulum",
+    "PendulumPair",
+    "StudyError",
+    "load_study",
+    "simulate",
+]
 
 # Imported on first use, so that a compute job pays for neither pandas nor pydantic.
-_HOMES = {"StudyError": "study", "load_study": "study", "simulate": "simulation"}
+_HOMES = {
+    "AutoOscillator": "theory.averaging",
+    "CoupledOscillators": "theory.averaging",
+    "DrivenPendulum": "theory.pendulums",
+    "ForcedPendulum": "theory.pendulums",
+    "PendulumPair": "theory.pendulums",
+    "StudyError": "study",
+    "load_study": "study",
+    "simulate": "simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

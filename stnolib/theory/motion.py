@@ -1,0 +1,97 @@
+"""Time integration of a few pendulums, by LSODA: strong damping makes them stiff."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import ODEintWarning, odeint
+
+from stnolib.physics import Array
+
+# From the time and the state, which lists the angles and then their velocities.
+Rates: TypeAlias = Callable[[float, Array], Sequence[float]]
+
+_MOST_CALLS = 400_000  # of the rates, for one run that waits for its mean velocities
+
+
+class Window(NamedTuple):
+    """A stretch of a run."""
+
+    states: Array  # one row for each sample
+    mean: Array  # the velocity of each angle
+    error: float  # how far these means may still move
+
+
+def forced_rates(a: float, force: float, g: float) -> Rates:
+    """φ̈ + a φ̇ = F − g sin φ."""
+
+    def rates(_time: float, state: Array) -> Sequence[float]:
+        angle, velocity = state.tolist()
+        return velocity, force - a * velocity - g * math.sin(angle)
+
+    return rates
+
+
+def adler_rates(a: float, force: float, g: float) -> Rates:
+    """a φ̇ = F − g sin φ. Its state is the angle alone."""
+    return lambda _time, state: [(force - g * math.sin(state[0])) / a]
+
+
+def states_at(rates: Rates, start: ArrayLike, times: Array, rate: float) -> Array:
+    """One row for each time, from `start` at time 0. `rate` is a typical velocity."""
+    try:
+        return _solve(rates, start, np.append(0.0, times), rate, 1e-11, 10**7)[0][1:]
+    except ODEintWarning:
+        raise ValueError("times: too far apart to integrate. Ask for a shorter run.") from None
+
+
+def windows(rates: Rates, start: ArrayLike, rate: float, damping: float) -> Iterator[Window]:
+    """Ever longer stretches of one run, until its budget is spent. The caller stops it.
+
+    `rate` is the slowest velocity that matters, and a transient may decay as slowly as `damping`.
+    """
+    state = np.array(start, dtype=float)
+    count = (len(state) + 1) // 2
+    now, laps, calls, previous = 0.0, 4.0, 0, np.full(count, np.inf)
+    velocity = np.abs(rates(0.0, state)[:count]).max()
+    while calls < _MOST_CALLS:
+        duration = 2 * np.pi * laps / max(velocity, rate)
+        times = now + np.linspace(0, duration, int(24 * laps) + 1)
+        try:
+            states, used = _solve(rates, state, times, rate, 1e-8, 2000)
+        except ODEintWarning:
+            return
+        # A smooth weight cancels the part of a lap that a plain mean would be left with.
+        middle = ((times[1:] + times[:-1]) / 2 - now) / duration
+        weight = np.exp(-1 / (middle * (1 - middle)))
+        mean = np.average(np.diff(states[:, :count], axis=0), 0, weight) / (times[1] - now)
+        yield Window(
+            states, mean, np.abs(mean - previous).max() / -np.expm1(-damping * duration / 2)
+        )
+        state = np.append(states[-1, :count] % (2 * np.pi), states[-1, count:])
+        now, laps, previous, velocity = times[-1], 1.5 * laps, mean, np.abs(mean).max()
+        calls += used + len(times)
+
+
+def _solve(
+    rates: Rates, start: ArrayLike, times: Array, rate: float, tolerance: float, most_steps: int
+) -> tuple[Array, int]:
+    size = np.size(start)
+    is_angle = np.arange(size) < (size + 1) // 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ODEintWarning)
+        states, about = odeint(
+            rates,
+            start,
+            times,
+            tfirst=True,
+            # An angle's error matters as much in its thousandth lap as in its first.
+            rtol=np.where(is_angle, 1e-13, tolerance),
+            atol=tolerance * np.where(is_angle, 1, rate),
+            mxstep=most_steps,
+            full_output=True,
+        )
+    return states, int(about["nfe"][-1])

@@ -1,0 +1,252 @@
+"""The public pendulums: one under a steady force, one under periodic drives, and a pair."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stnolib.physics import Array
+from stnolib.theory import forced, running
+from stnolib.theory.arguments import ascending_times, number, numbers
+from stnolib.theory.motion import Rates, forced_rates, states_at
+
+
+class Trajectory(NamedTuple):
+    """One row for each time; for a pair, one column for each pendulum. Angles are not wrapped."""
+
+    time: Array
+    angle: Array
+    velocity: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForcedPendulum:
+    """φ̈ + damping φ̇ = force − strength sin φ.
+
+    With `exact=False` a method gives the energy balance, which is the limit of weak damping.
+    A quantity of a state that does not exist is NaN.
+    """
+
+    damping: float
+    force: float
+    strength: float
+
+    def __post_init__(self) -> None:
+        _store(
+            self,
+            damping=number("damping", self.damping, "positive"),
+            force=number("force", self.force),
+            strength=number("strength", self.strength, "positive"),
+        )
+
+    def rest_threshold(self) -> float:
+        """The size of force below which it can rest."""
+        return self.strength
+
+    def running_threshold(self, *, exact: bool = True) -> float:
+        """The size of force above which it can run."""
+        formula = running.exact_running_threshold if exact else forced.running_threshold
+        return float(formula(self.damping, self.strength))
+
+    def critical_damping(self, *, exact: bool = True) -> float:
+        """The damping above which the two thresholds are one."""
+        formula = running.exact_critical_damping if exact else forced.critical_damping
+        return float(formula(self.strength))
+
+    def state(self, *, exact: bool = True) -> str:
+        """`PL` if it can only rest, `AS` if it can only run, and `PL/AS` if it can do both."""
+        if abs(self.force) > self.strength:
+            return "AS"
+        return "PL/AS" if abs(self.force) > self.running_threshold(exact=exact) else "PL"
+
+    def mean_velocity(self, *, exact: bool = True) -> float:
+        """Of the running state."""
+        formula = running.exact_velocity if exact else forced.mean_velocity
+        return float(formula(self.damping, self.force, self.strength))
+
+    def rest_angle(self) -> float:
+        return float(forced.rest_angle(self.force, self.strength))
+
+    def natural_frequency(self) -> float:
+        """The angular frequency of small swings about rest, were there no damping."""
+        return float(forced.natural_frequency(self.force, self.strength))
+
+    def ringing_frequency(self) -> float:
+        """The angular frequency of small swings about rest; 0 unless they are underdamped."""
+        return float(forced.ringing_frequency(self.damping, self.force, self.strength))
+
+    def decay_rate(self) -> float:
+        """The slowest rate at which small swings die."""
+        return float(forced.decay_rate(self.damping, self.force, self.strength))
+
+    def damping_regime(self) -> str:
+        """`underdamped`, `critical`, `overdamped` or `no rest`."""
+        return str(forced.damping_regime(self.damping, self.force, self.strength))
+
+    def small_swing(self, times: ArrayLike, *, offset: float, velocity: float = 0) -> Array:
+        """The angle from rest, by the linearized equation, after a start `offset` from rest."""
+        t = ascending_times(times)
+        offset, velocity = number("offset", offset), number("velocity", velocity)
+        if self.damping_regime() == "no rest":
+            return np.full(t.shape, np.nan)
+        slow = -self.decay_rate() + 1j * self.ringing_frequency()
+        gap = self.damping + 2 * slow  # between the two exponents
+        growth = -np.expm1(-gap * t) / gap if gap else t
+        return np.real(np.exp(slow * t) * (offset + (velocity - slow * offset) * growth))
+
+    def integrate(self, times: ArrayLike, *, angle: float = 0, velocity: float = 0) -> Trajectory:
+        """The motion at ascending times, from this angle and velocity at time 0."""
+        rates = forced_rates(self.damping, self.force, self.strength)
+        return _trajectory(rates, times, angle, velocity, slow_rate(self.damping, self.strength))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrivenPendulum:
+    """φ̈ + damping φ̇ = force − Σ strengths[n] sin(n φ − frequency t − phases[n]).
+
+    n counts from 0, so `strengths[0]` is a plain alternating force. `phases` are 0 unless given.
+    """
+
+    damping: float
+    force: float
+    frequency: float
+    strengths: Sequence[float]
+    phases: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        strengths = numbers("strengths", self.strengths, "zero or more")
+        phases = 0 * strengths if self.phases is None else self.phases
+        _store(
+            self,
+            damping=number("damping", self.damping, "positive"),
+            force=number("force", self.force),
+            frequency=number("frequency", self.frequency, "positive"),
+            strengths=tuple(strengths.tolist()),
+            phases=tuple(numbers("phases", phases, count=len(strengths)).tolist()),
+        )
+
+    def resonance(self, harmonic: int) -> ForcedPendulum:
+        """The pendulum that ψ = n φ − frequency t − phases[n] obeys, if the other terms average out.
+
+        Where it rests, φ is locked and turns at frequency / n.
+        """
+        if isinstance(harmonic, bool) or not isinstance(harmonic, Integral):
+            raise TypeError(f"harmonic: expected a whole number, but got {harmonic!r}.")
+        n = int(harmonic)
+        if n == 0:
+            raise ValueError("harmonic: term 0 does not depend on the angle, so it cannot lock.")
+        if not 0 < n < len(self.strengths) or not self.strengths[n]:
+            raise ValueError(f"harmonic: the series has no term {n}.")
+        return ForcedPendulum(
+            damping=self.damping,
+            force=n * self.force - self.damping * self.frequency,
+            strength=n * self.strengths[n],
+        )
+
+    def integrate(self, times: ArrayLike, *, angle: float = 0, velocity: float = 0) -> Trajectory:
+        """The motion at ascending times, from this angle and velocity at time 0."""
+        return _trajectory(driven_rates(self), times, angle, velocity, self.frequency)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PendulumPair:
+    """φ̈_i + dampings[i] φ̇_i = forces[i] − strength sin(φ_i − φ_j), for two pendulums."""
+
+    dampings: Sequence[float]
+    forces: Sequence[float]
+    strength: float
+
+    def __post_init__(self) -> None:
+        _store(
+            self,
+            dampings=tuple(numbers("dampings", self.dampings, "positive", 2).tolist()),
+            forces=tuple(numbers("forces", self.forces, count=2).tolist()),
+            strength=number("strength", self.strength, "positive"),
+        )
+
+    def difference(self) -> ForcedPendulum:
+        """The pendulum that φ1 − φ2 obeys, if the velocity of φ1 + φ2 follows it at once.
+
+        Its rest is exact. Its running and its transients are exact only for equal dampings.
+        """
+        (a1, a2), (f1, f2) = self.dampings, self.forces
+        return ForcedPendulum(
+            damping=2 * a1 * a2 / (a1 + a2),
+            force=2 * (a2 * f1 - a1 * f2) / (a1 + a2),
+            strength=2 * self.strength,  # each pulls on the other
+        )
+
+    def locked_velocity(self) -> float:
+        """The velocity that both share; NaN if they cannot lock."""
+        return math.nan if self.difference().state() == "AS" else pair_velocities(self, 0.0)[0]
+
+    def running_velocities(self, *, exact: bool = True) -> tuple[float, float]:
+        """Their mean velocities while `difference()` runs; NaN if it cannot."""
+        return pair_velocities(self, self.difference().mean_velocity(exact=exact))
+
+    def integrate(
+        self, times: ArrayLike, *, angles: ArrayLike = (0, 0), velocities: ArrayLike = (0, 0)
+    ) -> Trajectory:
+        """The motion at ascending times, from these angles and velocities at time 0."""
+        t, rate = ascending_times(times), slow_rate(max(self.dampings), self.strength)
+        start = [*numbers("angles", angles, count=2), *numbers("velocities", velocities, count=2)]
+        states = states_at(pair_rates(self), start, t, rate)
+        return Trajectory(t, states[:, :2], states[:, 2:])
+
+
+def pair_velocities(pair: PendulumPair, slip: float) -> tuple[float, float]:
+    """The mean velocities that differ by `slip`. The coupling cancels in the sum of the forces."""
+    second = (sum(pair.forces) - pair.dampings[0] * slip) / sum(pair.dampings)
+    return second + slip, second
+
+
+def adler_velocity(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
+    """The mean φ̇ of Adler's equation a φ̇ = F − g sin φ, which has no inertia."""
+    return np.sign(force) * np.sqrt(np.maximum(np.square(force) - np.square(g), 0)) / a
+
+
+def slow_rate(a: float, g: float) -> float:
+    """How fast the potential alone moves a pendulum: it swings, or under strong damping creeps."""
+    return min(math.sqrt(g), g / a)
+
+
+def driven_rates(pendulum: DrivenPendulum) -> Rates:
+    a, force, frequency = pendulum.damping, pendulum.force, pendulum.frequency
+    series = enumerate(zip(pendulum.strengths, pendulum.phases or (), strict=True))
+    terms = [(n, g, phase) for n, (g, phase) in series if g]
+
+    def rates(time: float, state: Array) -> Sequence[float]:
+        angle, velocity = state.tolist()
+        acceleration = force - a * velocity
+        for n, g, phase in terms:
+            acceleration -= g * math.sin(n * angle - frequency * time - phase)
+        return velocity, acceleration
+
+    return rates
+
+
+def pair_rates(pair: PendulumPair) -> Rates:
+    (a1, a2), (f1, f2), g = pair.dampings, pair.forces, pair.strength
+
+    def rates(_time: float, state: Array) -> Sequence[float]:
+        angle1, angle2, v1, v2 = state.tolist()
+        pull = g * math.sin(angle1 - angle2)
+        return v1, v2, f1 - a1 * v1 - pull, f2 - a2 * v2 + pull
+
+    return rates
+
+
+def _trajectory(
+    rates: Rates, times: ArrayLike, angle: float, velocity: float, rate: float
+) -> Trajectory:
+    t, start = ascending_times(times), [number("angle", angle), number("velocity", velocity)]
+    return Trajectory(t, *states_at(rates, start, t, rate).T)
+
+
+def _store(frozen: object, **fields: object) -> None:
+    for name, value in fields.items():
+        object.__setattr__(frozen, name, value)
