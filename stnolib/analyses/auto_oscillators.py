@@ -32,7 +32,7 @@ _AVERAGES = (
     Column("S", "The damping function: damping changes p at the rate −α S H_O'"),
     Column("a", "The rate at which the torque changes p"),
     Column("H_O", "The energy"),
-    Column("H_N", "H_O − ∫ a/(αS) dp, from p = −1"),
+    Column("H_N", "H_O − ∫ a/(αS) dp, from the middle of the range of p"),
 )
 _ORBIT = Column("orbit", "Numbers the orbits by rising action; 0 if none is found", "integer")
 _ORBITS = (

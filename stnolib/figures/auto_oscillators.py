@@ -100,12 +100,11 @@ def _column(
     above.set_ylim(low, high + 0.1 * len(handles) * (high - low))  # Room for the legend.
     above.legend(handles=handles, loc="upper center", labelspacing=0.2)
     below.set_xlabel(r"Action $p = -m_z$")
-    below.margins(x=0)
 
 
 def _limit(axes: Axes, velocity: pd.Series) -> None:
     """A very skewed torque soars near a pole, and would flatten the crossings."""
     (low, high), reach = axes.get_ylim(), 2.5 * velocity.abs().max()
     lines = [np.abs(np.asarray(line.get_ydata())) for line in axes.lines]
-    if all(values.min() < reach for values in lines if len(values)):
+    if all(np.median(values) < reach for values in lines if len(values)):
         axes.set_ylim(max(low, -reach), min(high, reach))

@@ -1,4 +1,4 @@
-"""An oscillator's averaged functions and steady orbits. `orbit` tells the two kinds of row apart."""
+"""An oscillator's averaged functions and steady orbits. `orbit` is −1 in the rows of a curve."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -35,9 +35,8 @@ def _rows(build: Callable[[], AutoOscillator]) -> Iterator[dict[str, Any]]:
     try:
         oscillator = build()
         # The range ends at a pole or the equator, and rounding should not show in a key.
-        curves = oscillator.averages(
-            np.linspace(*np.round(oscillator.action_range), _POINTS).round(9)
-        )
+        low, high = np.round(oscillator.action_range)
+        curves = oscillator.averages(np.linspace(low, high, _POINTS).round(9))
         for n in range(_POINTS):
             yield {"orbit": _CURVE} | {name: curves[name][n] for name in _AVERAGES}
         orbits = oscillator.orbits()

@@ -13,7 +13,8 @@ from stnolib.theory.averaging.inputs import Term, shown
 from stnolib.theory.averaging.spaces import Space
 from stnolib.theory.averaging.tracing import Tracer
 
-_ORBIT_COUNTS = (32, 64, 128, 256)
+# Orbits to try, each with the tail above which more of them would not help.
+_ATTEMPTS = ((32, np.inf), (64, 1e-3), (128, 1e-5), (256, 0.0))
 _PHASES_PER_ORBIT_COUNT = 8
 _TAIL = 1e-8  # of a converged series, relative to its function
 RESOLUTION = 1e-7
@@ -44,26 +45,33 @@ class Family:
     action: Chebyshev
     energy: Chebyshev
     velocity: Chebyshev  # H_O'
-    friction: Chebyshev  # S
-    sustained: Chebyshev  # a/(αS), the velocity at which damping would cancel the drive
+    # S and a vanish at a centre. Over the weight ⟨|dx/dφ|²⟩ they keep their accuracy there.
+    weight: Chebyshev
+    friction: Chebyshev  # S / weight
+    gain: Chebyshev  # a / (α weight)
 
     def shape(self, s: float) -> tuple[Array, Array]:
         """One orbit's points, and their derivative with respect to the action."""
         slopes = chebyshev.chebder(self.shapes, scl=2) / self.action.deriv()(s)
-        return chebyshev.chebval(2 * s - 1, self.shapes), chebyshev.chebval(2 * s - 1, slopes)
+        place = np.array(2 * s - 1)
+        return chebyshev.chebval(place, self.shapes), chebyshev.chebval(place, slopes)
 
 
 def average(equations: Equations) -> Family:
-    for count in _ORBIT_COUNTS:
-        if family := _attempt(equations, count):
+    for count, hopeless in _ATTEMPTS:
+        family, tail = _attempt(equations, count)
+        if tail < _TAIL and _is_canonical(equations, family):
             return family
+        if tail > hopeless:
+            break
     raise ValueError(
         "inner, outer: the averages do not converge. A separatrix lies between these points or "
         "close to one of them, or a function is not smooth there. Narrow the range."
     )
 
 
-def _attempt(equations: Equations, count: int) -> Family | None:
+def _attempt(equations: Equations, count: int) -> tuple[Family, float]:
+    """The series through `count` orbits, and the largest relative error that they show."""
     space, s = equations.space, _nodes(equations, count)
     starts, outward = space.path(s)
     tracer = Tracer(equations.flow, starts, space.size)
@@ -77,28 +85,27 @@ def _attempt(equations: Equations, count: int) -> Family | None:
 
     terms = equations.turned_terms(points, flow)
     (loss, loss_error), (gain, gain_error) = (_mean_rate(term, tangents) for term in terms)
-    friction = -loss / velocity
-    if (friction <= 1e-12 * np.abs(terms[0]).max() * np.abs(tangents).max(axis=(0, 2))).any():
+    weight = (tangents**2).sum(axis=0).mean(axis=-1)
+    friction, gain = -loss / velocity / weight, gain / equations.alpha / weight
+    strength = np.abs(terms[0]).max(axis=(0, 2)) / np.sqrt(weight) / np.abs(velocity)
+    if (is_idle := friction <= _TAIL * strength).any():
         raise ValueError(
             f"damping: it takes no energy from the orbit through "
-            f"{shown(starts[:, friction.argmin()])}. Put whatever feeds the motion into `drive`."
+            f"{shown(starts[:, is_idle.argmax()])}. Put whatever feeds the motion into `drive`."
         )
-    sustained = gain / (equations.alpha * friction)
-    pace = max(np.abs(velocity).max(), np.abs(sustained).max())
-    sampling_error = (loss_error + gain_error / equations.alpha) / friction / pace
+    pace = max(np.abs(friction * velocity).max(), np.abs(gain).max())
 
-    basis = chebyshev.chebvander(2 * s - 1, count - 1)
+    inverse = np.linalg.inv(chebyshev.chebvander(2 * s - 1, count - 1))
     energy = equations.energy(starts)
-    series = np.linalg.solve(basis, np.array([action, energy, velocity, friction, sustained]).T).T
-    shapes = np.tensordot(np.linalg.inv(basis), points, (1, 1))
-    scales = [np.ptp(action), np.ptp(energy), np.abs(velocity).max(), friction.max(), pace]
-    family = Family(shapes, *(Chebyshev(row, domain=[0, 1]) for row in series))
-    has_converged = (
-        (np.abs(series[:, -4:]).max(axis=1) < _TAIL * np.array(scales)).all()
-        and np.abs(shapes[-4:]).max() < RESOLUTION * np.abs(tangents).max()
-        and sampling_error.max() < RESOLUTION
+    series = np.array([action, energy, velocity, weight, friction, gain]) @ inverse.T
+    shapes = np.tensordot(inverse, points, (1, 1))
+    sizes = (np.abs(values).max() for values in (velocity, weight, friction))
+    tail = max(
+        *np.abs(series[:, -4:]).max(axis=1) / [np.ptp(action), np.ptp(energy), *sizes, pace],
+        np.abs(shapes[-4:]).max() / np.abs(tangents).max() * _TAIL / RESOLUTION,
+        np.max((loss_error + gain_error / equations.alpha) / weight) / pace * _TAIL / RESOLUTION,
     )
-    return family if has_converged and _is_canonical(equations, family) else None
+    return Family(shapes, *(Chebyshev(row, domain=[0, 1]) for row in series)), tail
 
 
 def _nodes(equations: Equations, count: int) -> Array:

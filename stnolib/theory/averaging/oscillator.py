@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.integrate import tanhsinh
 from scipy.optimize import brentq
 
 from stnolib.physics import Array
@@ -13,6 +14,9 @@ from stnolib.theory.averaging.inputs import Function, Term, numbers
 from stnolib.theory.averaging.orbit import Orbit, Outline
 from stnolib.theory.averaging.spaces import Plane, Space, Sphere
 from stnolib.theory.roots import bisect
+
+# Below this share of its largest value, the damping is too small to divide by.
+_LEAST_FRICTION = 1e-5
 
 
 class AutoOscillator:
@@ -70,33 +74,36 @@ class AutoOscillator:
         return float(self._family.action(0)), float(self._family.action(1))
 
     def averages(self, actions: ArrayLike | None = None) -> dict[str, Array]:
-        """The columns action, velocity, period, S, a, H_O and H_N; by default at 201 actions."""
+        """The columns action, velocity, period, S, a, H_O and H_N; by default at 201 actions.
+
+        H_N equals H_O in the middle of the range. It is NaN where it diverges or nearly does.
+        """
         family, (low, high) = self._family, self.action_range
         wanted = np.linspace(low, high, 201) if actions is None else numbers("actions", actions)
         slack = RESOLUTION * (high - low)
         if ((wanted < low - slack) | (wanted > high + slack)).any():
             raise ValueError(f"actions: they must lie between {low:.7g} and {high:.7g}.")
-        s = bisect(lambda s: family.action(s) < wanted, 0 * wanted, 0 * wanted + 1)
-        velocity, friction = self._velocity(s), np.maximum(family.friction(s), 0)
-        work = (family.sustained * family.action.deriv()).integ(lbnd=0)
+        s = self._share(wanted)
+        velocity, weight = self._velocity(s), np.maximum(family.weight(s), 0)
         with np.errstate(divide="ignore"):
             period = 2 * np.pi / np.abs(velocity)
         return {
             "action": wanted,
             "velocity": velocity,
             "period": period,
-            "S": friction,
-            "a": self._equations.alpha * friction * family.sustained(s),
+            "S": weight * np.maximum(family.friction(s), 0),
+            "a": self._equations.alpha * weight * family.gain(s),
             "H_O": family.energy(s),
-            "H_N": family.energy(s) - work(s) + work(0),
+            "H_N": family.energy(s) - self._work(s),
         }
 
     def orbits(self) -> list[Orbit]:
         """The steady orbits strictly inside the range, stable or not, by rising action."""
         family = self._family
-        slope = family.velocity - family.sustained
-        noise = RESOLUTION * max(np.abs(f.coef).sum() for f in (family.velocity, family.sustained))
-        # H_N' is monotonic between these knots, so no pair of close orbits can hide.
+        loss = family.friction * family.velocity
+        slope = loss - family.gain  # H_N', times a positive factor
+        noise = RESOLUTION * max(np.abs(series.coef).sum() for series in (loss, family.gain))
+        # The slope is monotonic between these knots, so no pair of close orbits can hide.
         turns = slope.deriv().roots()
         turns = turns.real[(np.abs(turns.imag) < 1e-3) & (turns.real > 0) & (turns.real < 1)]
         knots = np.unique([0, *turns, 1])
@@ -107,19 +114,40 @@ class AutoOscillator:
                 "and their stability are unresolved. Change it slightly."
             )
         brackets = (ends for ends in pairwise(knots[clear]) if slope(ends[0]) * slope(ends[1]) < 0)
-        return [self._orbit(brentq(slope, *ends, xtol=1e-15)) for ends in brackets]
+        roots = (brentq(slope, *ends, xtol=1e-15) for ends in brackets)
+        return [self._orbit(s, slope.deriv()(s)) for s in roots]
+
+    def _share(self, actions: Array) -> Array:
+        """How far along the path these actions lie."""
+        return bisect(lambda s: self._family.action(s) < actions, 0 * actions, 0 * actions + 1)
+
+    def _work(self, s: Array) -> Array:
+        """∫ a/(αS) dp, from the middle of the range."""
+        family, middle = self._family, self._share(np.array(np.mean(self.action_range)))
+        supply = family.gain * family.action.deriv()
+        is_damped = family.friction(s) > _LEAST_FRICTION * np.abs(family.friction.coef).sum()
+        work = tanhsinh(
+            lambda s: supply(s) / family.friction(s),
+            middle,
+            np.where(is_damped, s, middle),
+            minlevel=4,
+            rtol=1e-10,
+            atol=1e-10 * np.abs(family.energy.coef[1:]).sum(),
+        )
+        is_middle = np.abs(s - middle) < 1e-14
+        return np.where(is_middle, 0, np.where(is_damped & work.success, work.integral, np.nan))
 
     def _velocity(self, s: Array) -> Array:
         """H_O', and exactly 0 on a ring of rest points."""
         series = self._family.velocity
         return np.where(np.abs(series(s)) < 1e-9 * np.abs(series.coef).sum(), 0.0, series(s))
 
-    def _orbit(self, s: float) -> Orbit:
+    def _orbit(self, s: float, steepness: float) -> Orbit:
         family, equations = self._family, self._equations
         stretch = family.action.deriv()(s)
         shift = family.velocity.deriv()(s) / stretch
-        stability = shift - family.sustained.deriv()(s) / stretch
-        damping = equations.alpha * family.friction(s) * stability
+        stability = steepness / (family.friction(s) * stretch)
+        damping = equations.alpha * family.weight(s) * family.friction(s) * stability
         velocity = float(self._velocity(np.array(s)))
         points, by_action = family.shape(s)
         flow = equations.flow(points)
