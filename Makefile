@@ -2,13 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test lint docs lock
+.PHONY: run test test-slurm bench lint docs lock
 
 run: $(READY)
 	$(BIN)/stno run config/paper.yaml
 
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-slurm: $(READY)
+	tests/one-node-slurm $(BIN)/pytest -m slurm tests/test_slurm.py
+
+bench: $(READY)
+	-$(BIN)/uv pip install --quiet --python $(BIN)/python --only-binary :all: \
+		--constraint requirements.lock --requirement pyproject.toml --extra bench
+	$(BIN)/python benchmarks/kernel.py
+	$(BIN)/python benchmarks/workflow.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

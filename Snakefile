@@ -19,9 +19,10 @@ if plan:
         input:
             targets.reported,
             targets.folder.summary,
+            targets.folder.report,
             targets.tables(),
             [targets.figures(analysis) for analysis in targets.analyses],
-            ancient(list(plan.by_path)),
+            all_parts,
 
     onstart:
         begin_run()

@@ -2,9 +2,11 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
-from contextlib import chdir, redirect_stdout
+import time
+from contextlib import chdir, contextmanager, redirect_stdout
 from io import StringIO
 from pathlib import Path
 
@@ -59,7 +61,7 @@ def make_tables(study, where, cores=1):
         plan = Plan(Targets(study), cores)
         targets = plan.targets
         discard_damaged(plan)
-        with launch(plan, cores, on_cluster=False):
+        with launch(plan):
             for tile in plan.to_compute:
                 compute_part(targets.folder, tile.path)
             for stamp in targets.staged.values():
@@ -85,17 +87,44 @@ def command_line(program, *arguments):
     return [sys.executable, "-m", module, *map(str, arguments)]
 
 
-def command(program, *arguments, cwd, code=0, **environment):
-    """Runs `stno` or `snakemake`, checks how it ended, and returns all that it printed."""
-    done = subprocess.run(
+@contextmanager
+def started(program, *arguments, cwd, **environment):
+    """`stno` or `snakemake` in a process group of its own, which does not outlive the block."""
+    with subprocess.Popen(
         command_line(program, *arguments),
         cwd=cwd,
         env=os.environ | environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        timeout=280,
-    )
-    assert done.returncode == code, done.stdout
-    assert "Traceback" not in done.stdout, done.stdout
-    return done.stdout
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def command(program, *arguments, cwd, code=0, **environment):
+    """Runs it to its end, checks how it ended, and returns all that it printed."""
+    with started(program, *arguments, cwd=cwd, **environment) as process:
+        printed = process.communicate(timeout=280)[0]
+    assert process.returncode == code, printed
+    assert "Traceback" not in printed, printed
+    return printed
+
+
+def wait_for(condition, process):
+    deadline = time.monotonic() + 200
+    while not (found := condition()):
+        assert process.poll() is None, process.stdout.read()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+def parts_in(where):
+    """Each part, and the file that stands under its name."""
+    return {path: path.stat().st_ino for path in where.glob("results/*/parts/*/*/*.parquet")}

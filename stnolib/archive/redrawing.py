@@ -16,7 +16,7 @@ from stnolib.archive.descriptor import DESCRIPTOR
 from stnolib.archive.provenance import checked_versions
 from stnolib.errors import DamagedFile, StnoError
 from stnolib.pipeline.publish import clear_results
-from stnolib.results.files import blocks_of, check_version
+from stnolib.results.files import blocks_of, check_version, nearest_folder
 from stnolib.results.folder import Folder
 from stnolib.study import Study
 
@@ -55,9 +55,7 @@ def _draw(folder: Folder, study: Study) -> None:
 @contextmanager
 def _beside(folder: Folder) -> Iterator[Folder]:
     """A scratch folder on the same disk, as /tmp may be too small for the tables."""
-    root = folder.root.absolute()
-    nearest = next(path for path in (root, *root.parents) if path.exists())
-    with tempfile.TemporaryDirectory(prefix=".stno-", dir=nearest) as scratch:
+    with tempfile.TemporaryDirectory(prefix=".stno-", dir=nearest_folder(folder.root)) as scratch:
         yield Folder(Path(scratch))
 
 

@@ -28,7 +28,7 @@ def check_study(file: Path) -> None:
     if plan.to_compute or not plan.targets.reported.exists():
         print(
             f"\nEstimate: {len(plan.to_compute):,} jobs, then tables and figures, in about "
-            f"{duration(wall_seconds(plan, cores))} on {cores} {'core' if cores == 1 else 'cores'}"
+            f"{duration(wall_seconds(plan))} on {cores} {'core' if cores == 1 else 'cores'}"
             f", and about {file_size(disk_bytes(plan))} on disk."
         )
     else:

@@ -3,6 +3,7 @@
 Snakemake runs inside this process, so that killing `stno` cannot leave it running with the lock.
 """
 
+import errno
 import io
 import os
 import signal
@@ -14,9 +15,10 @@ from pathlib import Path
 from types import FrameType
 
 from stnolib.cli.progress import watching
-from stnolib.errors import StnoError
+from stnolib.errors import StnoError, explain
 from stnolib.fingerprint import PACKAGE
 from stnolib.pipeline.targets import Targets
+from stnolib.results.files import check_writable
 from stnolib.results.folder import Folder
 from stnolib.study import load_runnable_study
 
@@ -36,6 +38,8 @@ def run_study(file: Path, flags: list[str]) -> int:
     if options.verbose or options.printshellcmds or options.dryrun:
         return int(not execute())
 
+    for place in (folder.work, folder.root.parent.parent / ".snakemake"):
+        check_writable(place)
     interruptions = []
 
     def interrupt(number: int, frame: FrameType | None) -> None:
@@ -101,4 +105,7 @@ def _with_profiles(flags: list[str]) -> list[str]:
 def _cause(lines: list[str]) -> str:
     """Our own message if there is one, or else the end of what Snakemake said."""
     ours = [line.strip() for line in lines if line.lstrip().startswith("Error: ")]
+    # The disk may fill under Snakemake's own notes, which it reports with a traceback.
+    full = [n for n in (errno.ENOSPC, errno.EDQUOT) if any(os.strerror(n) in x for x in lines)]
+    ours = ours or [f"Error: {explain(OSError(n, os.strerror(n)))}" for n in full]
     return "\n".join(dict.fromkeys(ours)) or "".join(lines[-_LINES_OF_A_FAILURE:]).rstrip()

@@ -3,6 +3,7 @@
 Each step imports only what it needs, since most jobs last only seconds.
 """
 
+import resource
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -57,6 +58,9 @@ def main() -> int:
             with suppress(OSError):
                 print(f"Error: {explain(error)}", file=stream, flush=True)
         return 1
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"{step}: {usage.ru_utime + usage.ru_stime:.2f} s of CPU time, {megabytes:.0f} MB")
     return 0
 
 

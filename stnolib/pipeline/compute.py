@@ -26,13 +26,11 @@ def compute_part(folder: Folder, part: Path) -> None:
     order = read_note(folder.order_for(part))
     recipe, box = order["recipe"], order["box"]
     print(f"{size_of(box)} cells of {recipe['worker']} with {recipe['settings']}", flush=True)
-    began = time.process_time()
     chunks = _chunks(recipe, box)
     first = next(chunks)
     with parquet.writing(part, first.schema, {"recipe": recipe, "box": box}) as out:
         for chunk in chain([first], chunks):
             out.write_table(chunk)
-    print(f"done in {time.process_time() - began:.1f} s of CPU time")
 
 
 def _chunks(recipe: dict[str, Any], box: dict[str, Any]) -> Iterator[pa.Table]:
@@ -40,6 +38,7 @@ def _chunks(recipe: dict[str, Any], box: dict[str, Any]) -> Iterator[pa.Table]:
     if module_digest(module) != recipe["code"]:
         raise StnoError("stnolib's code has changed since this run began. Run the study again.")
     worker = import_module(module)
+    print(f"start-up: {time.process_time():.2f} s of CPU time", flush=True)
     device = Device(**{key: _frozen(value) for key, value in recipe["device"].items()})
     for chunk in split(box, _CHUNK_CELLS):
         points = cells_of(chunk)

@@ -10,7 +10,7 @@ _SNAKEMAKE_SECONDS = 3.0
 _SECONDS_PER_ANALYSIS = 3.0  # starting its tables and its figures
 _SECONDS_PER_FIGURE = 1.5
 _BYTES_PER_FIGURE = 400_000  # both formats, and the copy in the report
-_REPORT_BYTES = 2_000_000
+_DIAGRAM_BYTES = 5_000_000  # the plotting library, inside the report
 
 
 def job_seconds(plan: Plan) -> dict[str, float]:
@@ -27,9 +27,9 @@ def job_seconds(plan: Plan) -> dict[str, float]:
     return {str(path): seconds for path, seconds in jobs.items() if not path.exists()}
 
 
-def wall_seconds(plan: Plan, cores: int) -> float:
+def wall_seconds(plan: Plan) -> float:
     jobs = job_seconds(plan).values()
-    return _SNAKEMAKE_SECONDS + max(math.fsum(jobs) / cores, max(jobs, default=0.0))
+    return _SNAKEMAKE_SECONDS + max(math.fsum(jobs) / plan.cores, max(jobs, default=0.0))
 
 
 def disk_bytes(plan: Plan) -> float:
@@ -38,4 +38,4 @@ def disk_bytes(plan: Plan) -> float:
     grids = [grid for grids in targets.grids.values() for grid in grids]
     figures = sum(len(targets.figures(analysis, ("png",))) for analysis in targets.analyses)
     cells = sum(grid.cells * grid.bytes_per_cell for grid in grids)
-    return cells + _BYTES_PER_FIGURE * figures + _REPORT_BYTES
+    return cells + _BYTES_PER_FIGURE * figures + _DIAGRAM_BYTES * bool(targets.study.phase_diagram)

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from stnolib.errors import DamagedFile
 from stnolib.fingerprint import digest
@@ -45,10 +44,11 @@ class Inventory:
         """The whole parts in a grid's folder, with the cells that each holds."""
         found = {}
         for path in sorted((self.folder.parts / grid.folder).glob("*.parquet")):
-            box: Any = self.is_whole(path) and parquet.about(path, check=False).get("box")
+            about = parquet.about(path, check=False) if self.is_whole(path) else {}
             # A whole file in the wrong place holds the numbers of another device or model.
-            if box and part_path(self.folder, grid, box) == path:
-                found[path] = box
+            is_ours = digest(about.get("recipe")) == digest(grid.recipe)
+            if is_ours and part_path(self.folder, grid, about["box"]) == path:
+                found[path] = about["box"]
             else:
                 self.damaged.append(path)
         return found

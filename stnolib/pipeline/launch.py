@@ -28,19 +28,19 @@ def damage_warnings(plan: Plan) -> list[str]:
     return [f"{path} is damaged, and will be computed again." for path in shown]
 
 
-def launch(plan: Plan, cores: int, on_cluster: bool) -> ExitStack:
+def launch(plan: Plan) -> ExitStack:
     """Takes the lock, which lasts as long as the returned stack, and briefs the jobs."""
     folder = plan.targets.folder
     stack = ExitStack()
     stack.enter_context(locked(folder))
-    for draft in drafts(folder, _CLUSTER_DRAFT_SECONDS * on_cluster):
+    for draft in drafts(folder, _CLUSTER_DRAFT_SECONDS * plan.on_cluster):
         draft.unlink(missing_ok=True)
     write_note(folder.study, study=plan.targets.study.resolved())
     # Finished parts get their orders too, since the user may force their jobs to run.
     for tile in plan.by_path.values():
         if not (tile.exists and folder.order_for(tile.path).exists()):
             write_note(folder.order_for(tile.path), recipe=tile.grid.recipe, box=tile.box)
-    seconds, jobs = wall_seconds(plan, cores), job_seconds(plan)
+    seconds, jobs = wall_seconds(plan), job_seconds(plan)
     write_note(folder.jobs, process=os.getpid(), began=time.time(), seconds=seconds, jobs=jobs)
     return stack
 

@@ -43,28 +43,33 @@ class Plan:
     executor or the ranges of the study that wrote it.
     """
 
-    def __init__(self, targets: Targets, cores: int = 1, on_cluster: bool = False) -> None:
+    def __init__(self, targets: Targets, cores: int = 1) -> None:
         self.targets = targets
         self.inventory = Inventory(targets.folder)
-        self.tiles: dict[str, list[Tile]] = {section: [] for section in targets.grids}
-        gaps = []
+        self._held: dict[str, list[Tile]] = {section: [] for section in targets.grids}
+        self._gaps: list[tuple[str, Grid, Box]] = []
         for section, grids in targets.grids.items():
             for grid in (grid for grid in grids if grid.cells):
                 coverage = Coverage(grid.axes)
                 parts = self.inventory.parts(grid)
                 held = {path: box for path, box in parts.items() if coverage.touches(box)}
-                self.tiles[section] += [Tile(grid, box, path, True) for path, box in held.items()]
-                gaps += [(section, grid, box) for box in coverage.missing(held.values())]
-
-        work = sum(size_of(box) * grid.seconds_per_cell for _, grid, box in gaps)
-        job_seconds = _job_seconds(work, cores, on_cluster)
-        for section, grid, gap in gaps:
-            for box in split(gap, max(1, int(job_seconds / grid.seconds_per_cell))):
-                path = part_path(targets.folder, grid, box)
-                self.tiles[section].append(Tile(grid, box, path, False))
-        self.by_path = {tile.path: tile for tiles in self.tiles.values() for tile in tiles}
+                self._held[section] += [Tile(grid, box, path, True) for path, box in held.items()]
+                self._gaps += [(section, grid, box) for box in coverage.missing(held.values())]
         # These must go, so that they are made again.
         self.damaged = [*self.inventory.damaged, *self._damaged_tables()]
+        self.cut(cores, on_cluster=False)
+
+    def cut(self, cores: int, on_cluster: bool) -> None:
+        """Sizes the missing tiles for the machine that will compute them."""
+        self.cores, self.on_cluster = cores, on_cluster
+        work = sum(size_of(box) * grid.seconds_per_cell for _, grid, box in self._gaps)
+        job_seconds = _job_seconds(work, cores, on_cluster)
+        self.tiles = {section: list(tiles) for section, tiles in self._held.items()}
+        for section, grid, gap in self._gaps:
+            for box in split(gap, max(1, int(job_seconds / grid.seconds_per_cell))):
+                path = part_path(self.targets.folder, grid, box)
+                self.tiles[section].append(Tile(grid, box, path, False))
+        self.by_path = {tile.path: tile for tiles in self.tiles.values() for tile in tiles}
 
     @property
     def to_compute(self) -> list[Tile]:

@@ -8,8 +8,8 @@ def derived_facts(study: Study) -> dict[str, str]:
     oscillators = [f"({p:g}, {asymmetry:g})" for p, asymmetry in device.oscillators]
     facts = {
         "Discs": f"{device.diameter_nm:g} nm across, {device.thickness_nm:g} nm thick",
-        "Magnetization Ms": f"{device.magnetization_kA_m:g} kA/m "
-        f"(μ0 Ms = {device.field_unit_T:.4g} T)",
+        "Magnetization M_s": f"{device.magnetization_kA_m:g} kA/m "
+        f"(μ0 M_s = {device.field_unit_T:.4g} T)",
         "Damping α": f"{device.damping:g}",
         "Oscillators (P, Λ)": ", ".join(oscillators[:6] + ["…"] * (len(oscillators) > 6)),
         "Field": f"{device.field_mT:g} mT (h_z = {device.field:.4g})",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,6 +33,21 @@ def atomic(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def nearest_folder(path: Path) -> Path:
+    """The path, or the last of its parents that exists."""
+    return next(each for each in (path, *path.absolute().parents) if each.exists())
+
+
+def check_writable(folder: Path) -> None:
+    """Raises the error that writing there would, and leaves no trace."""
+    place = nearest_folder(folder)
+    try:
+        with tempfile.TemporaryFile(dir=place, buffering=0) as probe:
+            probe.write(bytes(2**16))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(place)) from None
 
 
 def blocks_of(file: IO[bytes]) -> Iterator[bytes]:

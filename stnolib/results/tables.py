@@ -101,7 +101,9 @@ class Tables(Mapping[str, pd.DataFrame]):
             is_large = pq.read_metadata(path).num_rows >= _CATEGORICAL_FROM_ROWS
             text = [field.name for field in pq.read_schema(path) if field.type == pa.string()]
             with pq.ParquetFile(path, read_dictionary=text if is_large else None) as file:
-                self._read[name] = file.read().to_pandas()
+                # A column at a time, so that no table is ever in memory twice.
+                columns = {c: file.read([c]).to_pandas()[c] for c in file.schema_arrow.names}
+            self._read[name] = pd.DataFrame(columns, copy=False)
         return self._read[name]
 
     def __contains__(self, name: object) -> bool:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from stnolib.study.analyses import Analysis
 from stnolib.study.schema import Study
+from stnolib.study.sections.base import Analysis
 
 # Coupling swings m_z by about √(A/k) around the lone orbits, which the reduced models hold fixed.
 STRONG_COUPLING = 0.01

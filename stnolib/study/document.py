@@ -33,6 +33,8 @@ class Document:
         self._path: KeyPath = ()
         try:
             self.data = self._only_document()
+        except Faults:
+            raise
         except YAMLError as error:
             self._refuse_syntax(error)
         except (AssertionError, ValueError, OverflowError) as error:  # a bad directive or escape

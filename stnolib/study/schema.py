@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self
 from pydantic import ValidationError, model_validator
 
 from stnolib.physics import Device
-from stnolib.study.analyses import Analysis, PhaseDiagram, Thresholds
 from stnolib.study.choices import CONNECTION, MODEL
 from stnolib.study.device import Coupling, DeviceSection
 from stnolib.study.faults import Fault, Faults, faults_of, study_error
@@ -15,6 +14,12 @@ from stnolib.study.limits import MAX_RUNS
 from stnolib.study.published import PublishedRows, PublishedThreshold
 from stnolib.study.quantities import Count, Quantity
 from stnolib.study.section import Section, key, section_of
+from stnolib.study.sections.averaging import AutoOscillatorsSection
+from stnolib.study.sections.base import Analysis
+from stnolib.study.sections.pendulums import DrivenPendulumsSection, ForcedPendulumSection
+from stnolib.study.sections.reduction import Coefficients, Sketch, Transients
+from stnolib.study.sections.states import PhaseDiagram, Thresholds
+from stnolib.study.sections.sweeps import CurrentSweep, LockedAngle, SelfConsistent, SeparationSweep
 
 
 class Figures(Section):
@@ -42,6 +47,32 @@ class Study(Section):
     thresholds: Thresholds | None = key("Finds the critical currents", default=None)
     phase_diagram: PhaseDiagram | None = key(
         "Maps the states over current and separation", default=None
+    )
+    current_sweep: CurrentSweep | None = key(
+        "Frequency against current, on every branch", default=None
+    )
+    separation_sweep: SeparationSweep | None = key(
+        "Frequency against separation, and the critical separations", default=None
+    )
+    locked_angle: LockedAngle | None = key(
+        "The locked angle and the summed output power", default=None
+    )
+    self_consistent: SelfConsistent | None = key(
+        "Self-consistent locking beside the macrospin", default=None
+    )
+    coefficients: Coefficients | None = key(
+        "The reduced coefficients and the critical dampings", default=None
+    )
+    transients: Transients | None = key("How the pair settles into locking", default=None)
+    sketch: Sketch | None = key("The device and its wiring, to scale", default=None)
+    forced_pendulum: ForcedPendulumSection | None = key(
+        "The theory of one forced pendulum", default=None
+    )
+    driven_pendulums: DrivenPendulumsSection | None = key(
+        "Pendulums under periodic drives, and an unequal pair", default=None
+    )
+    auto_oscillators: AutoOscillatorsSection | None = key(
+        "Energy averaging, on a PERP and a PMA oscillator", default=None
     )
     published: Annotated[
         tuple[PublishedThreshold, ...] | None, PublishedRows(PublishedThreshold)

@@ -1,18 +1,19 @@
 # Reads the study and plans its jobs. Every other file here only wires rules.
 
-import math
 import os
 import shlex
 import sys
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 from stnolib.costs import TABLE_SECONDS
 from stnolib.errors import StnoError, explain
 from stnolib.fingerprint import PACKAGE
+from stnolib.pipeline import cluster
 
 # Aggregating more rows than this is no work for a login node.
-MOST_LOCAL_CELLS = 5_000_000
+MOST_LOCAL_CELLS = int(os.getenv("STNO_LOCAL_CELLS", 5_000_000))
 
 
 @contextmanager
@@ -25,8 +26,8 @@ def without_traceback():
 
 def study_file():
     """Snakemake's own reading of it is never used: that merges files and misreads numbers."""
-    files = [os.environ["STNO_STUDY"]] if "STNO_STUDY" in os.environ else []
-    files += workflow.overwrite_configfiles
+    # `stno run` names the study in this variable, since --configfile stops at some encodings.
+    files = list(filter(None, [os.getenv("STNO_STUDY"), *workflow.overwrite_configfiles]))
     if len(files) > 1 or workflow.config_settings.config:
         raise StnoError("A study is one file. Put all settings there, and drop --config.")
     return files[0] if files else Path(workflow.basedir, "config", "paper.yaml")
@@ -39,10 +40,19 @@ def make_plan():
     from stnolib.study import load_runnable_study, study_warnings
 
     study = load_runnable_study(study_file())
-    plan = Plan(Targets(study), cores, on_cluster)
+    plan = Plan(Targets(study), workflow.resource_settings.cores or 1)
     mend = damage_warnings if workflow.output_settings.dryrun else discard_damaged
     for warning in study_warnings(study) + mend(plan):
         logger.warning(f"Warning: {warning}")
+    return plan
+
+
+@cache
+def final_plan():
+    """Snakemake tells its executor only once it has read the rules. A dry run never does."""
+    jobs = workflow.resource_settings.nodes or 0
+    if workflow.non_local_exec or (workflow.dryrun and jobs > plan.cores):
+        plan.cut(jobs, on_cluster=True)
     return plan
 
 
@@ -50,7 +60,13 @@ def begin_run():
     from stnolib.pipeline.launch import launch
 
     with without_traceback():
-        lock.enter_context(launch(plan, cores, on_cluster))
+        if final_plan().on_cluster:
+            cluster.check_plain_names(targets.study.name, Path(study_file()))
+        # Without accounting sacct never reports a job's end, and the plugin would wait for ever.
+        settings = workflow.executor_settings
+        if hasattr(settings, "status_command") and not cluster.has_slurm_accounting():
+            settings.status_command = "squeue"
+        lock.enter_context(launch(final_plan()))
 
 
 def print_summary():
@@ -68,36 +84,35 @@ def job_command(wildcards):
 
 
 def tiles_of(wildcards):
-    return plan.tiles[wildcards.analysis] if plan else []
+    return final_plan().tiles[wildcards.analysis] if plan else []
+
+
+def all_parts(wildcards):
+    # A part's name says what it holds, so its date says nothing.
+    return [ancient(path) for path in final_plan().by_path]
 
 
 def parts_of(wildcards):
-    # A part's name says what it holds, so its date says nothing.
     return [ancient(tile.path) for tile in tiles_of(wildcards)]
-
-
-def minutes(seconds, attempt):
-    """Room for a slow node and for compiling, and more on each retry."""
-    return math.ceil((5 + 4 * seconds / 60) * 3 ** (attempt - 1))
 
 
 def compute_minutes(wildcards, attempt):
     path = Path("results", wildcards.study, "parts", wildcards.grid, f"{wildcards.tile}.parquet")
-    return minutes(plan.by_path[path].seconds if plan else 0, attempt)
+    tile = plan and final_plan().by_path.get(path)
+    return cluster.job_minutes(tile.seconds if tile else 0, attempt)
 
 
 def tables_minutes(wildcards, attempt):
-    return minutes(TABLE_SECONDS * sum(tile.cells for tile in tiles_of(wildcards)), attempt)
+    return cluster.job_minutes(
+        TABLE_SECONDS * sum(tile.cells for tile in tiles_of(wildcards)), attempt
+    )
 
 
 def megabytes(wildcards, attempt):
-    """Jobs work a chunk at a time, so their memory does not grow with their size."""
-    return 1000 * 2 ** (attempt - 1)
+    return cluster.job_megabytes(attempt)
 
 
 lock = ExitStack()
-on_cluster = workflow.non_local_exec
-cores = (workflow.resource_settings.nodes if on_cluster else workflow.resource_settings.cores) or 1
 with without_traceback():
     plan = make_plan() if workflow.is_main_process else None
 targets = plan and plan.targets

@@ -47,6 +47,7 @@ rule write_report:
         [targets.drawn(analysis) for analysis in targets.analyses],
     output:
         targets.folder.summary,
+        targets.folder.report,
         stamp=targets.reported,
     log:
         targets.folder.logs / "report.log",

@@ -1,29 +1,16 @@
-"""The sections that each switch an analysis on.
+"""Where the states exist: thresholds and phase diagram."""
 
-To add one, subclass `Analysis` and give `Study` an optional field of that type. Axes named
-`current_mA` and `separation_nm` get the warnings about the window and about strong coupling.
-"""
-
-from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.quantities import Count
-from stnolib.study.section import Section, key
+from stnolib.study.section import key
+from stnolib.study.sections.base import Analysis
 
 # Generous allowances: they serve the limit on a study's size, not the estimate of its time.
 _NAMED_STARTS = 20
 _RUNS_PER_THRESHOLD_SEARCH = 2000
-
-
-class Analysis(Section):
-    # A pair has two oscillators and the study's connections. Otherwise all carry one current.
-    needs_pair: ClassVar[bool] = True
-
-    @abstractmethod
-    def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
-        """About how many runs the section asks for."""
 
 
 class Thresholds(Analysis):

@@ -1,0 +1,1 @@
+"""The sections that each switch an analysis on."""

@@ -1,0 +1,196 @@
+"""Kills, locks, full disks and damaged files."""
+
+import errno
+import os
+import resource
+import signal
+import subprocess
+from contextlib import chdir
+
+import numpy as np
+import pytest
+from studies import (
+    assert_same_tables,
+    command,
+    command_line,
+    make_tables,
+    parts_in,
+    span,
+    started,
+    study_of,
+    tables_in,
+    wait_for,
+    write_study,
+)
+
+from stnolib.dynamics.pair import Pair
+from stnolib.errors import StnoError
+from stnolib.pipeline import reading
+from stnolib.pipeline.launch import damage_warnings
+from stnolib.pipeline.plan import Plan
+from stnolib.pipeline.targets import Targets
+from stnolib.report.summary import summary_text
+from stnolib.results.files import atomic
+from stnolib.results.tables import Tables
+
+AXES = {"current": span(-1.5, 0.5, 0.1, "mA"), "separation": ["10 nm", "20 nm"]}
+NUMERICAL = {"phase_diagram": AXES}
+THEORY = {"phase_diagram": AXES, "models": ["analytic"]}
+
+
+def contents(where):
+    files = filter(os.path.isfile, where.glob("results/small/tables/*"))
+    return {path.name: path.read_bytes() for path in files}
+
+
+def test_a_run_goes_on_after_ctrl_c_and_after_kill_9(tmp_path):
+    study = write_study(tmp_path / "study.yaml", **THEORY)
+    small_jobs = {"STNO_JOB_SECONDS": "6e-5"}
+    finished = {}
+    for stop, code in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
+        with started("stno", "run", study, "--cores", "1", cwd=tmp_path, **small_jobs) as run:
+            wait_for(lambda known=finished: len(parts_in(tmp_path)) > len(known), run)
+            os.killpg(run.pid, stop)
+            printed = run.communicate(timeout=60)[0]
+        assert run.returncode == code, printed
+        assert "Traceback" not in printed
+        assert parts_in(tmp_path).items() > finished.items()
+        finished = parts_in(tmp_path)
+    (next(iter(finished)).parent / ".left.partial").write_text("half a part")
+    command("stno", "run", study, cwd=tmp_path)
+    assert parts_in(tmp_path).items() > finished.items()
+    assert not list(tmp_path.rglob("*.partial"))
+    make_tables(study_of(**THEORY), tmp_path / "unbroken")
+    assert_same_tables(tables_in(tmp_path), tables_in(tmp_path / "unbroken"))
+
+
+def test_a_living_lock_stops_that_study_and_no_other(tmp_path):
+    study = write_study(tmp_path / "study.yaml", **THEORY)
+    other = write_study(tmp_path / "other.yaml", **THEORY, name="other")
+    with started("stno", "run", study, "--until", "publish", cwd=tmp_path) as run:
+        wait_for((tmp_path / "results" / "small" / ".work" / "jobs.json").exists, run)
+        os.killpg(run.pid, signal.SIGSTOP)
+        refusal = command("stno", "run", study, cwd=tmp_path, code=1)
+        assert f"already running: process {run.pid}" in refusal
+        command("stno", "run", other, "--until", "publish", cwd=tmp_path)
+        os.killpg(run.pid, signal.SIGCONT)
+        assert run.wait(60) == 0
+    assert_same_tables(tables_in(tmp_path), tables_in(tmp_path, "other"))
+
+
+def test_a_disk_that_fills_gives_a_clear_error_and_keeps_the_results(tmp_path):
+    make_tables(study_of(**THEORY), tmp_path)
+    before = contents(tmp_path)
+    fine = {"phase_diagram": AXES | {"current": span(-1.5, 0.5, 0.0002, "mA")}}
+    done = subprocess.run(
+        command_line("stno", "run", write_study(tmp_path / "study.yaml", **THEORY | fine)),
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, 2**20)),
+    )
+    assert done.returncode == 1
+    assert "its disk has room" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert contents(tmp_path) == before
+    assert not list(tmp_path.rglob("*.partial"))
+
+
+def test_a_read_only_folder_gives_a_clear_error(tmp_path):
+    line = command_line("stno", "run", write_study(tmp_path / "study.yaml", **THEORY))
+    if os.geteuid() == 0:  # No permission stops root, but a read-only mount does.
+        mount = 'mount --bind -o ro "$PWD" "$PWD" && cd "$PWD" && exec "$@"'
+        line = ["unshare", "--mount", "sh", "-c", mount, "sh", *line]
+    tmp_path.chmod(0o555)
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
+    tmp_path.chmod(0o755)
+    assert done.returncode == 1
+    assert done.stderr.startswith("Error: ")
+    assert "Check that the folder can be written" in done.stderr
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("old")
+    with pytest.raises(OSError, match=r"table\.csv"), atomic(path) as draft:
+        draft.write_text("ne")
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def flipped(content):
+    return content[:200] + bytes([content[200] ^ 1]) + content[201:]
+
+
+@pytest.mark.parametrize("damage", [flipped, lambda old: old[:-100], lambda old: b""])
+def test_a_damaged_part_is_named_and_computed_again(tmp_path, damage):
+    study = study_of(**THEORY)
+    (part,) = make_tables(study, tmp_path)
+    make_tables(study, tmp_path)  # Now the part is remembered as whole.
+    before = tables_in(tmp_path)
+    part.write_bytes(damage(part.read_bytes()))
+    with chdir(tmp_path):
+        targets = Targets(study)
+        (warning,) = damage_warnings(Plan(targets))
+        assert f"{part.name} is damaged" in warning
+        with pytest.raises(StnoError, match="missing or damaged"):
+            reading.Parts(targets.folder).frame(targets.grids["phase_diagram"][0])
+    assert make_tables(study, tmp_path) == [part]
+    assert_same_tables(tables_in(tmp_path), before)
+
+
+def test_another_devices_part_is_not_taken_for_ours(tmp_path):
+    (ours,) = make_tables(study_of(**THEORY), tmp_path)
+    (theirs,) = make_tables(study_of(**THEORY, coupling={"law": "tensor"}), tmp_path)
+    theirs.replace(ours)
+    assert make_tables(study_of(**THEORY), tmp_path) == [ours]
+
+
+@pytest.mark.parametrize("name", ["runs.parquet", "phase_diagram.csv"])
+def test_a_damaged_table_is_named(tmp_path, name):
+    make_tables(study_of(**THEORY), tmp_path)
+    os.truncate(tmp_path / "results" / "small" / "tables" / name, 100)
+    with chdir(tmp_path):
+        (warning,) = damage_warnings(Plan(Targets(study_of(**THEORY))))
+    assert f"{name} is damaged" in warning
+
+
+def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, monkeypatch):
+    run = Pair.run
+
+    def spoilt(self, state, *arguments, **options):
+        state[0] = np.nan
+        records = run(self, state, *arguments, **options)
+        records[1] = run(self, state, *arguments, **options | {"duration": 1.0})[1]
+        return records
+
+    monkeypatch.setattr(Pair, "run", spoilt)
+    study = study_of(**NUMERICAL)
+    make_tables(study, tmp_path)
+    tables = Tables(tmp_path / "results" / "small" / "tables")
+    marked = tables["runs"].query("outcome == 'unresolved'")
+    assert marked.reason.tolist() == ["not finite", "not settled"]
+    assert marked.f1_GHz.isna().all()
+    assert "2 runs in 1 cells are unresolved, 1 of them not finite" in summary_text(tables, study)
+
+
+def test_old_tables_go_with_their_study_and_the_users_files_stay(tmp_path):
+    make_tables(study_of(**THEORY), tmp_path)
+    results = tmp_path / "results" / "small"
+    (results / "tables" / "mine.csv").write_text("mine")
+    (results / "report.html").write_text("of the old tables")
+    make_tables(study_of(models=["analytic"], thresholds={"separation": "20 nm"}), tmp_path)
+    assert {"thresholds.csv", "mine.csv"} < contents(tmp_path).keys()
+    assert not {"runs.parquet", "phase_diagram.csv"} & contents(tmp_path).keys()
+    assert not (results / "report.html").exists()
+
+
+def test_tables_are_the_same_bytes_for_any_tiling(tmp_path, monkeypatch):
+    study = study_of(**NUMERICAL, models=["analytic", "pendulum", "macrospin"])
+    assert len(make_tables(study, tmp_path / "few")) == 3
+    monkeypatch.setenv("STNO_JOB_SECONDS", "3e-4")
+    assert len(make_tables(study, tmp_path / "many", cores=7)) > 100
+    assert contents(tmp_path / "many") == contents(tmp_path / "few")
+    monkeypatch.setattr(reading, "_SLAB_CELLS", 50)
+    make_tables(study, tmp_path / "many")
+    assert_same_tables(tables_in(tmp_path / "many"), tables_in(tmp_path / "few"))
