@@ -142,7 +142,7 @@ def test_pma_has_no_stable_orbit_without_a_field():
 def test_a_pendulum_written_with_scalars_gives_its_elliptic_integrals():
     swing = {"energy": lambda x, y: y * y / 2 - math.cos(x), "damping": lambda x, y: (0, -y)}
     curves = AutoOscillator.in_plane(**DUFFING | swing | {"outer": (1.5, 0)}).averages(
-        [0.1, 0.5, 1]
+        [0.1, 0.5, 0.9]
     )
     m = (1 + curves["H_O"]) / 2
     assert curves["action"] == pytest.approx(8 / np.pi * (ellipe(m) - (1 - m) * ellipk(m)))

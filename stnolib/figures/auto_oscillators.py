@@ -97,7 +97,7 @@ def _column(
         below.plot(curve["action"], curve["velocity"], "--", color=style.INK)
         _limit(below, curve["velocity"])
     low, high = above.get_ylim()
-    above.set_ylim(low, high + 0.1 * len(handles) * (high - low))  # Room for the legend.
+    above.set_ylim(low, high + 0.1 * (len(handles) + 1) * (high - low))  # Room for the legend.
     above.legend(handles=handles, loc="upper center", labelspacing=0.2)
     below.set_xlabel(r"Action $p = -m_z$")
 
