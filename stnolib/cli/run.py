@@ -6,6 +6,7 @@ Snakemake runs inside this process, so that killing `stno` cannot leave it runni
 import errno
 import io
 import os
+import re
 import signal
 import sys
 from argparse import Namespace
@@ -85,9 +86,11 @@ def _snakemake(flags: list[str]) -> tuple[Namespace, Callable[[], bool]]:
         raise StnoError(str(error)) from None
     except SystemExit as stop:
         if stop.code:  # Its usage text fills three screens; the fault is on the last line.
-            fault = said.getvalue().strip().rpartition("error: ")[2]
+            fault = re.split("[Ee]rror: ", said.getvalue())[-1].strip().rstrip(".")
             raise StnoError(f"{fault}. `snakemake --help` lists the flags.") from None
         raise
+    if options.config or options.configfile:
+        raise StnoError("A study is one file. Put all settings there, and drop --config(file).")
     return options, lambda: bool(args_to_api(options, parser))
 
 
