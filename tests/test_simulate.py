@@ -17,7 +17,10 @@ def study():
 
 
 def test_the_exports():
-    assert dir(stnolib) == ["StudyError", "load_study", "simulate"]
+    theory = "AutoOscillator CoupledOscillators DrivenPendulum ForcedPendulum PendulumPair"
+    assert dir(stnolib) == [*theory.split(), "StudyError", "load_study", "simulate"]
+    for name in dir(stnolib):
+        assert getattr(stnolib, name).__name__ == name
 
 
 @pytest.mark.parametrize("connection", ["parallel", "serial"])

@@ -38,6 +38,7 @@ STEPS = Table(
         Column("velocity", "The locked velocity, ω/n"),
         Column("low_force", "Locking exists above this steady force"),
         Column("high_force", "And below this"),
+        Column("is_confirmed", "Whether the runs begun on it lock there and only there", "boolean"),
     ),
 )
 DRIVE_BRANCHES = Table(
@@ -50,7 +51,10 @@ DRIVE_RUNS = Table(
     "drive_runs",
     "Simulated mean velocities of the driven pendulum",
     (_DRIVE, Column("start", "The harmonic on whose step it starts; 0 for F/a", "integer"), _FORCE),
-    (OUTCOME, Column("velocity", "The mean velocity; null if unresolved")),
+    (
+        Column("outcome", "PL at a velocity ω/n, AS at any other, or unresolved", "string"),
+        Column("velocity", "The mean velocity; null if unresolved"),
+    ),
 )
 DRIVE_PHASES = Table(
     "drive_phases",
@@ -126,6 +130,11 @@ def reduce(study: Study, parts: Parts) -> Pieces:
         for n in cases.locking_harmonics(pendulum):
             low, high = cases.step_forces(pendulum, n, 1)
             step = {"velocity": pendulum.frequency / n, "low_force": low, "high_force": high}
+            rows = runs[f"series {n}" if drive == "series" else f"single {drive}"]
+            is_on = (rows["outcome"] == "PL") & np.isclose(
+                rows["velocity"], step["velocity"], 0.02, 0
+            )
+            step["is_confirmed"] = bool((is_on == rows["force"].between(low, high)).all())
             yield STEPS, {"drive": drive, "harmonic": n, **step}
     for n in (0, *cases.locking_harmonics(series)):
         yield DRIVE_RUNS, runs[f"series {n}"].assign(drive="series", start=n)
@@ -192,7 +201,8 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     unresolved = (runs["outcome"] == "unresolved").sum()
     yield Finding(
         "Each term of the series that depends on the angle has a step of its own; the plain ac "
-        f"force has none. Of {len(runs)} simulations, {unresolved} are unresolved.",
+        f"force has none. Simulation confirms the range of {steps['is_confirmed'].sum()} of these "
+        f"{len(steps)} steps. Of {len(runs)} runs, {unresolved} are unresolved.",
         steps,
         in_summary=False,
     )

@@ -38,6 +38,8 @@ def series(tables: Frames, study: Study) -> Figure:
     names = [r"$\omega$" if n == 1 else rf"$\omega/{n}$" for n in steps["harmonic"]]
     axes.secondary_yaxis("right").set_yticks(steps["velocity"], names)
     parts.note_unsettled(axes, runs["velocity"])
+    if not steps["is_confirmed"].all():
+        axes.set_title("The runs do not confirm every step of the theory")
     parts.add_legend(figure, 3)
     return figure
 

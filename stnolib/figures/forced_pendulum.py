@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from stnolib.figures import pendulum_parts as parts
 from stnolib.figures.cells import layers
@@ -54,7 +55,7 @@ def hysteresis(tables: Frames, study: Study) -> Figure:
 def _diagram(axes: Axes, curves: pd.DataFrame) -> dict[str, Any]:
     g, exact = curves["strength"], curves["exact"]
     edge = 1.1 * g.max()
-    bands = {"PL": (0, exact), "PL/AS": (exact, g), "AS": (g, edge)}
+    bands = {"PL": (-exact, exact), "PL/AS": (exact, g), "AS": (g, edge)}
     handles = {}
     for sign in (-1, 1):
         for state, (inner, outer) in bands.items():
@@ -92,6 +93,9 @@ def _loop(axes: Axes, tables: Frames, sweep: str, label: str = "exact theory") -
     if sweep == "strength":
         axes.set(xlabel=_STRENGTH, xscale="log")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
+        if x.max() < 200 * x.min():
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.xaxis.set_major_formatter("{x:g}")
     return theory
 
 
@@ -121,7 +125,8 @@ def portrait(tables: Frames, study: Study) -> Figure:
             axes.plot(
                 rows["angle_rad"], rows["velocity"], marker, color=colour, markersize=2, label=label
             )
-    paths = {"fast": ("fast start", "-", "s"), "saddle": ("start past the saddle", "--", "D")}
+    second = "start past the saddle" if section.force < section.strength else "start at rest"
+    paths = {"fast": ("fast start", "-", "s"), "saddle": (second, "--", "D")}
     for start, (label, line, marker) in paths.items():
         rows = tables["pendulum_paths"].query(f"start == '{start}'")
         angle, velocity = rows["angle_rad"].to_numpy(), rows["velocity"].to_numpy()
@@ -175,7 +180,7 @@ def _swing(
     axes.set_xlabel(parts.TIME)
     axes.ticklabel_format(scilimits=(-3, 4), useMathText=True)
     if rows["force"].iloc[0] != study.forced_pendulum.force and case != "adler":
-        parts.note(axes, r"at $F$ = 0: no rest at $F \geq g$")
+        parts.note(axes, r"at $F$ = 0: no rest at $F \geq g$", is_on_top=True)
     return rows
 
 

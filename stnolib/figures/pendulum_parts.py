@@ -31,15 +31,15 @@ def add_legend(figure: Figure, columns: int) -> None:
     legend_above(figure, entries, columns)
 
 
-def note(axes: Axes, text: str) -> None:
+def note(axes: Axes, text: str, is_on_top: bool = False) -> None:
     box = {"facecolor": "white", "linewidth": 0, "alpha": 0.8, "pad": 1}
     axes.text(
         0.97,
-        0.03,
+        0.97 if is_on_top else 0.03,
         text,
         transform=axes.transAxes,
         ha="right",
-        va="bottom",
+        va="top" if is_on_top else "bottom",
         color=MUTED,
         bbox=box,
         zorder=9,

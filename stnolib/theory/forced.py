@@ -45,7 +45,8 @@ def natural_frequency(force: ArrayLike, g: ArrayLike) -> Array:
 
 def ringing_frequency(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
     """√(ω0² − a²/4), an angular frequency; 0 unless underdamped, and NaN with no rest."""
-    return np.sqrt(np.maximum(natural_frequency(force, g) ** 2 - np.square(a) / 4, 0))
+    half, natural = np.divide(a, 2), natural_frequency(force, g)
+    return np.where(_is_critical(half, natural), 0, np.sqrt(np.maximum(natural**2 - half**2, 0)))
 
 
 def decay_rate(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
@@ -61,7 +62,11 @@ def damping_regime(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
     """`underdamped`, `critical` (ω0 = a/2, to rounding), `overdamped` or `no rest`."""
     half, natural = np.divide(a, 2), natural_frequency(force, g)
     return np.select(
-        [np.isclose(natural, half, rtol=1e-12, atol=0), natural > half, natural < half],
+        [_is_critical(half, natural), natural > half, natural < half],
         ["critical", "underdamped", "overdamped"],
         "no rest",
     )
+
+
+def _is_critical(half_damping: Array, natural: Array) -> Array:
+    return np.isclose(natural, half_damping, rtol=1e-12, atol=0)

@@ -23,6 +23,7 @@ class Window(NamedTuple):
     states: Array  # one row for each sample
     mean: Array  # the velocity of each angle
     error: float  # how far these means may still move
+    duration: float
 
 
 def forced_rates(a: float, force: float, g: float) -> Rates:
@@ -68,9 +69,8 @@ def windows(rates: Rates, start: ArrayLike, rate: float, damping: float) -> Iter
         middle = ((times[1:] + times[:-1]) / 2 - now) / duration
         weight = np.exp(-1 / (middle * (1 - middle)))
         mean = np.average(np.diff(states[:, :count], axis=0), 0, weight) / (times[1] - now)
-        yield Window(
-            states, mean, np.abs(mean - previous).max() / -np.expm1(-damping * duration / 2)
-        )
+        error = np.abs(mean - previous).max() / -np.expm1(-damping * duration / 2)
+        yield Window(states, mean, error, duration)
         state = np.append(states[-1, :count] % (2 * np.pi), states[-1, count:])
         now, laps, previous, velocity = times[-1], 1.5 * laps, mean, np.abs(mean).max()
         calls += used + len(times)

@@ -130,7 +130,7 @@ class DrivenPendulum:
         )
 
     def resonance(self, harmonic: int) -> ForcedPendulum:
-        """The pendulum that ψ = n φ − frequency t − phases[n] obeys, if the other terms average out.
+        """The pendulum that ψ = n φ − frequency t − phases[n] obeys, if other terms average out.
 
         Where it rests, φ is locked and turns at frequency / n.
         """

@@ -36,16 +36,18 @@ def compute(
     return gather(points, lambda kind, which: kinds[kind](which), _BLANK | {"outcome": ""})
 
 
-def _driven_end(pendulum: DrivenPendulum, start: Sequence[float]) -> Row:
+def driven_end(pendulum: DrivenPendulum, start: Sequence[float]) -> Row:
     """PL is a mean velocity that one of the terms dictates."""
     a, frequency = pendulum.damping, pendulum.frequency
-    # A slip slower than this cannot be told from locking.
-    slowest = min(slow_rate(a, g) for g in pendulum.strengths if g)
-    resolution, rates = TOLERANCE * min(slowest, frequency), driven_rates(pendulum)
-    for _, (mean,), error in windows(rates, start, frequency, a):
-        if error < 10 * resolution:
-            steps = frequency / np.array(cases.locking_harmonics(pendulum))
-            outcome = "PL" if (np.abs(mean - steps) < 30 * resolution).any() else "AS"
+    harmonics = np.array(cases.locking_harmonics(pendulum))
+    slowest = min(frequency, *(slow_rate(a, g) for g in pendulum.strengths if g))
+    resolution = 10 * TOLERANCE * slowest
+    for _, (mean,), error, duration in windows(driven_rates(pendulum), start, frequency, a):
+        slip = np.abs(harmonics * mean - frequency).min(initial=np.inf)
+        is_locked = slip < 3 * resolution
+        # Within one slow slip, the mean can look settled.
+        if error < resolution and duration * (slowest if is_locked else slip) > 4 * np.pi:
+            outcome = "PL" if is_locked else "AS"
             return {"force": pendulum.force, "velocity": mean, "outcome": outcome}
     return {"force": pendulum.force, "outcome": "unresolved"}
 
@@ -54,12 +56,12 @@ def _series(pendulum: DrivenPendulum, harmonic: int) -> Iterator[Row]:
     """Starts on the step of a harmonic; for 0, at the velocity that the steady force gives."""
     if not harmonic:
         for force in cases.centres(*cases.series_forces(pendulum), 24):
-            yield _driven_end(replace(pendulum, force=force), (0, force / pendulum.damping))
+            yield driven_end(replace(pendulum, force=force), (0, force / pendulum.damping))
         return
-    for force in cases.centres(*cases.step_forces(pendulum, harmonic, 1.5), 9):
+    for force in cases.centres(*cases.step_forces(pendulum, harmonic, 1.5), 12):
         one = replace(pendulum, force=force)
         angle, _ = cases.rest_start(one.resonance(harmonic))
-        yield _driven_end(one, (angle / harmonic, pendulum.frequency / harmonic))
+        yield driven_end(one, (angle / harmonic, pendulum.frequency / harmonic))
 
 
 def _single(drives: dict[str, DrivenPendulum], drive: str) -> Iterator[Row]:
@@ -67,7 +69,7 @@ def _single(drives: dict[str, DrivenPendulum], drive: str) -> Iterator[Row]:
     for force in cases.centres(*cases.step_forces(drives["rotating"], 1, 1.5), 12):
         angle, _ = cases.rest_start(replace(drives["rotating"], force=force).resonance(1))
         one = replace(drives[drive], force=force)
-        yield _driven_end(one, (angle, one.frequency))
+        yield driven_end(one, (angle, one.frequency))
 
 
 def _phases(drives: dict[str, DrivenPendulum], drive: str) -> Iterator[Row]:
@@ -90,7 +92,7 @@ def _pair(pair: PendulumPair, start: str) -> Iterator[Row]:
             slow_rate(max(one.dampings), one.strength),
             (angle, 0, *pair_velocities(one, slip)),
         )
-        for states, (first, second), error in windows(
+        for states, (first, second), error, _ in windows(
             pair_rates(one), state, rate, min(one.dampings)
         ):
             travel = np.ptp(states[:, 0] - states[:, 1])

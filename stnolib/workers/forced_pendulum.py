@@ -43,7 +43,7 @@ def end_state(
     else:
         run = windows(adler_rates(a, force, g), start, g / a, np.inf)
     outcome = "unresolved"
-    for states, (mean,), error in run:
+    for states, (mean,), error, _ in run:
         if _is_trapped(pendulum, states[-1]):
             return "PL", 0.0
         if abs(states[-1, 0] - states[0, 0]) < 4 * np.pi:
