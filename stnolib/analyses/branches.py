@@ -9,10 +9,10 @@ import numpy as np
 
 from stnolib import costs
 from stnolib.dynamics.start_names import NUMERICAL_MODELS
+from stnolib.physics import SIGN
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import Column
 from stnolib.study import Study
-from stnolib.study.choices import CONNECTION
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,9 +65,9 @@ def branch_grid(study: Study, section: Any) -> Grid:
 def sweep_grid(study: Study, section: Any, along: str) -> Grid:
     """A sweep turns at the last value of its axis to which the model applies."""
     device, values = study.physics(), np.array(getattr(section, along))
-    reach = dict.fromkeys(("anywhere", *CONNECTION.options), values)
+    reach = dict.fromkeys(("anywhere", *SIGN), values)
     if along == "current_mA":
-        reach |= {name: values[device.inside(name, values)] for name in CONNECTION.options}
+        reach |= {name: values[device.inside(name, values)] for name in SIGN}
     ends = {name: [*own[:1].tolist(), *own[-1:].tolist()] for name, own in reach.items()}
     settings = {"along": along, "ends": ends, "tolerance": study.tolerance}
     seconds = mean_seconds(study, section.separation_nm, 5 + _RUNS_PER_ROUTE / len(values))

@@ -143,7 +143,8 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     yield Finding(
         f"The sweeps jump {len(searched):,} times inside the window. In "
         f"{searched['edge_mA'].notna().sum():,} of these steps the threshold search finds the edge "
-        f"of the state that is lost. {unresolved:,} points are unresolved. Currents are in mA.",
+        "of the state that is lost; it does not follow rest at a pole. "
+        f"{unresolved:,} points are unresolved. Currents are in mA.",
         shown if len(shown) <= _MOST_JUMPS_SHOWN else None,
         in_summary=False,
     )

@@ -93,10 +93,7 @@ def _branches(axes: Axes, rows: pd.DataFrame, x: Array) -> dict[str, Any]:
                     entries["not reached"] = curves.line(color=style.MUTED, **look)
     if curves.hysteresis(axes, rows, "current_mA", x, style.INK):
         entries["hysteresis"] = curves.patch()
-    unknown = rows["f1_GHz"].isna() & (rows["state"] != "outside")
-    if mark := curves.unresolved_marks(axes, rows.loc[unknown, "current_mA"]):
-        entries["no frequency"] = mark["unresolved"]
-    return entries
+    return entries | curves.gap_marks(axes, rows, "current_mA")
 
 
 def _thresholds(axes: Axes, marks: pd.DataFrame, x: Array) -> dict[str, Any]:
@@ -104,7 +101,7 @@ def _thresholds(axes: Axes, marks: pd.DataFrame, x: Array) -> dict[str, Any]:
     entries = {}
     for name, current in zip(marks["threshold"], marks["current_mA"], strict=True):
         if x[0] <= current <= x[-1]:
-            look = {"color": style.MUTED, "marker": _MARKERS[name], "linestyle": "none"}
+            look: dict[str, Any] = {"color": style.MUTED, "marker": _MARKERS[name], "ls": "none"}
             look["markerfacecolor"] = "white" if name.endswith("b") else style.MUTED
             curves.top_mark(axes, current, **look)
             entries[style.THRESHOLD_NAMES[name]] = curves.line(**look)

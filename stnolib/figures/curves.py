@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from stnolib.analyses.branches import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.figures import style
 from stnolib.physics import Array
 from stnolib.study import Study
 from stnolib.thresholds.extents import stretches
 
-SELF_CONSISTENT = "self-consistent"
-SELF_CONSISTENT_LOOK = {"color": "#00a878", "linestyle": (0, (4, 2)), "linewidth": 0.9}
+SELF_CONSISTENT_LOOK = {"color": "#00a878", "linestyle": (0, (3, 3)), "linewidth": 0.8}
 FREQUENCY_LABEL = r"Frequency $f$ (GHz)"
 ANGLE_LABEL = r"$\varphi_1 - s\,\varphi_2$ (rad)"
 SHADE = "#e6e6e6"
@@ -35,7 +35,7 @@ def model_look(model: str) -> dict[str, Any]:
     if model == SELF_CONSISTENT:
         return dict(SELF_CONSISTENT_LOOK)
     own = style.MODEL_STYLES[model]
-    return {"color": own.color, "linestyle": own.linestyle}
+    return {"color": own.color, "linestyle": own.linestyle, "linewidth": 1.2}
 
 
 def fullest_model(study: Study) -> str:
@@ -49,7 +49,8 @@ def curve(axes: Axes, x: Array, y: Array, **look: Any) -> bool:
     if len(runs):
         axes.plot(x, y, **look)
     if len(lone := runs[runs[:, 0] == runs[:, 1], 0]):
-        axes.plot(x[lone], y[lone], **look | {"linestyle": "none", "marker": "o", "markersize": 2})
+        look |= {"linestyle": "none", "marker": "o", "markersize": 2}
+        axes.plot(x[lone], y[lone], **look)
     return bool(len(runs))
 
 
@@ -61,7 +62,7 @@ def shade(axes: Axes, x: Array, mask: Array) -> None:
 
 
 def hysteresis(axes: Axes, rows: pd.DataFrame, axis: str, x: Array, colour: str) -> bool:
-    """Shades the loops of one model's sweeps, with an arrowhead on each of a wide one's branches."""
+    """Shades the loops of one model's sweeps, and puts arrowheads on the wide ones."""
     legs = [
         rows[(rows["sweep"] == sweep) & (rows["state"] != "unresolved")]
         for sweep in ("outward", "back")
@@ -107,19 +108,20 @@ def patch() -> Patch:
     return Patch(color=SHADE, linewidth=0)
 
 
-def top_mark(axes: Axes, x: float, **look: Any) -> None:
+def top_mark(axes: Axes, x: float, height: float = 0.95, **look: Any) -> None:
     """A symbol near the top of a panel, and a hairline down from it."""
-    axes.axvline(x, ymax=0.95, color=look["color"], linewidth=0.3, alpha=0.6, zorder=1)
-    axes.plot([x], [0.95], transform=axes.get_xaxis_transform(), zorder=5, **look)
+    axes.axvline(x, ymax=height, color=look["color"], linewidth=0.3, alpha=0.6, zorder=1)
+    axes.plot([x], [height], transform=axes.get_xaxis_transform(), zorder=5, **look)
 
 
-def unresolved_marks(axes: Axes, x: Any) -> dict[str, Line2D]:
-    """Crosses along a panel's foot, and their entry in the legend."""
+def gap_marks(axes: Axes, rows: pd.DataFrame, axis: str) -> dict[str, Line2D]:
+    """Crosses for unresolved runs and for states that a theory gives no frequency for."""
+    x = rows.loc[rows["f1_GHz"].isna() & (rows["state"] != "outside"), axis]
     if not len(x):
         return {}
     look: dict[str, Any] = {"color": style.STATE_COLOURS["unresolved"], "marker": "x", "ls": "none"}
     axes.plot(x, np.full(len(x), 0.03), transform=axes.get_xaxis_transform(), **look)
-    return {"unresolved": line(**look)}
+    return {"no frequency": line(**look)}
 
 
 def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06) -> None:

@@ -58,7 +58,7 @@ def _branches(axes: Axes, rows: pd.DataFrame, x: Array, study: Study) -> dict[st
             if curves.curve(axes, x, curves.along(part, _AXIS, x, column), **look, alpha=alpha):
                 entries[model if model in study.models else f"PL, {model}"] = curves.line(**look)
         if model in study.models and len(known := own.dropna(subset=column)):
-            labels[state, column] = known.iloc[len(known) * (1 if state == "PL" else 7) // 8]
+            labels[state, column] = known.iloc[0 if state in ("S", "PL") else -1]
     for (state, column), row in labels.items():
         text = state if state in ("S", "PL") else f"{state}, $f_{column[1]}$"
         is_lower = state == "AS" and row[column] < max(row["f1_GHz"], row["f2_GHz"])
@@ -67,14 +67,14 @@ def _branches(axes: Axes, rows: pd.DataFrame, x: Array, study: Study) -> dict[st
             (row[_AXIS], row[column]),
             (0, -4 if is_lower else 4),
             textcoords="offset points",
-            ha="center",
+            ha="left" if row[_AXIS] < (x[0] + x[-1]) / 2 else "right",
             va="top" if is_lower else "bottom",
         )
     model = curves.fullest_model(study)
     if curves.hysteresis(axes, curves.select(rows, model=model), _AXIS, x, style.INK):
         entries[f"hysteresis, {model}"] = curves.patch()
     curves.frequency_limits(axes, from_zero=False, foot=0.16)
-    return entries | curves.unresolved_marks(axes, rows.loc[rows["state"] == "unresolved", _AXIS])
+    return entries | curves.gap_marks(axes, rows, _AXIS)
 
 
 def _critical(axes: Axes, rows: pd.DataFrame) -> dict[str, Any]:
@@ -84,7 +84,8 @@ def _critical(axes: Axes, rows: pd.DataFrame) -> dict[str, Any]:
 
     entries = {}
     for column, label in _CRITICAL.items():
-        for model, separation in rows[["model", column]].dropna().to_numpy():
-            curves.top_mark(axes, separation, **look(column, style.MODEL_STYLES[model].color))
+        for n, (model, separation) in enumerate(rows[["model", column]].dropna().to_numpy()):
+            own = look(column, style.MODEL_STYLES[model].color)
+            curves.top_mark(axes, separation, 0.97 - 0.035 * n, **own)
             entries[label] = curves.line(**look(column, style.MUTED))
     return entries

@@ -11,7 +11,10 @@ def compute(
     device: Device, points: Columns, *, near_nm: float, far_nm: float, tolerance: float
 ) -> Columns:
     cells = zip(*(points[a].tolist() for a in ("model", "connection", "current_mA")), strict=True)
-    found = [critical_separations(device, *cell, (near_nm, far_nm), tolerance) for cell in cells]
+    found = [
+        critical_separations(device, model, connection, current, (near_nm, far_nm), tolerance)
+        for model, connection, current in cells
+    ]
     columns = {"cell": np.arange(len(found))}
     for name, edges in zip(("d_b", "d_c"), zip(*found, strict=True), strict=True):
         columns[f"{name}_nm"] = np.array([edge.separation_nm for edge in edges])
