@@ -23,6 +23,7 @@ SELF_CONSISTENT = "self-consistent"
 POINT = ["model", "connection", "current_mA", "separation_nm"]
 MOST_DRAWN = 4  # values of the axis that is held; the tables have all
 
+CROSSES = " Crosses, if any, mark unresolved runs or states that a theory gives no frequency for."
 MODEL_OR_THEORY = Column("model", "The model, or self-consistent", "string")
 STATE = Column("state", "S, PL, AS or solo; or outside, or unresolved", "string")
 BRANCH_VALUES = (

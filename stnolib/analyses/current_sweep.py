@@ -120,6 +120,7 @@ def pictures(study: Study) -> Iterator[Picture]:
                 "hysteresis loops, where the two sweeps differ, and the arrowheads their "
                 "directions. Neither sweep reaches the dotted branches. The thresholds on top come "
                 "from a separate search. Currents far outside the window are in the table only."
+                + branches.CROSSES
                 + end,
                 (connection, separation),
             )

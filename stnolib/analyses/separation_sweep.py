@@ -86,8 +86,8 @@ def pictures(study: Study) -> Iterator[Picture]:
         "up to d_c, both marked on top in each model's colour. Grey marks the hysteresis loop of "
         "the model named in the legend, and the arrowheads its directions. Neither sweep reaches "
         "the pale branches."
-        + f" The tables have all {len(every):,} currents."
-        * (len(shown) < len(every)),
+        + branches.CROSSES
+        + f" The tables have all {len(every):,} currents." * (len(shown) < len(every)),
         (shown,),
     )
 
