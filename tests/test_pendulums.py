@@ -195,12 +195,19 @@ def test_the_pairs_difference_has_twice_the_strength():
     assert equal.running_velocities() == pytest.approx((1 + slip / 2, 1 - slip / 2))
 
 
+def test_extreme_damping_creeps_as_adlers_equation_says():
+    times = np.linspace(0, 3e8, 7)
+    run = ForcedPendulum(damping=100, force=0, strength=1e-6).integrate(times, angle=2)
+    np.testing.assert_allclose(run.angle, 2 * np.arctan(np.tan(1) * np.exp(-1e-8 * times)), 1e-7)
+
+
 def test_a_slow_slip_is_not_taken_for_locking():
     slipping = ForcedPendulum(damping=3, force=1 + 1e-4, strength=1)
     assert end_state(slipping, (np.pi / 2, 0)) == (
         "AS",
         pytest.approx(lap_velocity(3, 1 + 1e-4, 1), rel=1e-3),
     )
+    assert end_state(replace(slipping, force=1), (0, 0)) == ("PL", 0)
     driven = DrivenPendulum(damping=1, force=1 + 2e-3, frequency=1, strengths=[0, 1e-3])
     end = driven_end(driven, (np.pi / 2, 1))
     assert end["outcome"] == "AS"

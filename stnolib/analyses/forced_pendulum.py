@@ -164,8 +164,8 @@ def _theory(pendulum: ForcedPendulum) -> Pieces:
     for name, (exact, balance) in quantities.items():
         yield SUMMARY, {"quantity": name, "exact": exact, "energy_balance": balance}
     g = np.linspace(0, 2 * max(pendulum.strength, pendulum.force), 401)
-    exact, balance = running.exact_running_threshold(a, g), forced.running_threshold(a, g)
-    yield BOUNDARIES, {"strength": g, "exact": exact, "energy_balance": balance}
+    curves = running.exact_running_threshold(a, g), forced.running_threshold(a, g)
+    yield BOUNDARIES, {"strength": g, "exact": curves[0], "energy_balance": curves[1]}
     # The velocity falls so steeply at a threshold that an even spacing would miss the drop.
     close = 1 + np.append(-1e-6, np.geomspace(1e-6, 1e-2, 9))
     for sweep in _SWEEPS:

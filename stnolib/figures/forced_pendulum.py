@@ -106,7 +106,9 @@ def portrait(tables: Frames, study: Study) -> Figure:
     axes = figure.subplots()
     starts, outline = tables["pendulum_basins"], tables["pendulum_basin_outline"]
     exact = tables["pendulum_summary"].set_index("quantity")["exact"]
-    if section.force <= exact["F_b"] or section.force >= exact["F_c"]:
+    if section.force == section.strength:
+        parts.note(axes, "at $F = g$, rest is marginal")
+    elif section.force <= exact["F_b"] or section.force >= exact["F_c"]:
         only = "PL" if section.force <= exact["F_b"] else "AS"
         axes.set_facecolor(_PALE[only])
         parts.note(axes, f"only {only} exists")
@@ -175,7 +177,10 @@ def _swing(
     rows = tables["pendulum_swings"].query(f"case == '{case}'")
     axes.axhline(0, color=MUTED, linewidth=0.4)
     axes.plot(rows["time"], rows["linear_rad"], color=line, zorder=3, label=labels[0])
-    symbol = SYMBOLS["rest"] | {"color": dot, "marker": "s" if case == "adler" else "o"}
+    symbol: dict[str, Any] = SYMBOLS["rest"] | {
+        "color": dot,
+        "marker": "s" if case == "adler" else "o",
+    }
     axes.plot(rows["time"][::6], rows["simulated_rad"][::6], label=labels[1], **symbol)
     axes.set_xlabel(parts.TIME)
     axes.ticklabel_format(scilimits=(-3, 4), useMathText=True)

@@ -44,7 +44,7 @@ def adler_rates(a: float, force: float, g: float) -> Rates:
 def states_at(rates: Rates, start: ArrayLike, times: Array, rate: float) -> Array:
     """One row for each time, from `start` at time 0. `rate` is a typical velocity."""
     try:
-        return _solve(rates, start, np.append(0.0, times), rate, 1e-11, 10**7)[0][1:]
+        return _solve(rates, start, np.append(0.0, times), rate, 1e-11, 10**6)[0][1:]
     except ODEintWarning:
         raise ValueError("times: too far apart to integrate. Ask for a shorter run.") from None
 
@@ -79,15 +79,26 @@ def windows(rates: Rates, start: ArrayLike, rate: float, damping: float) -> Iter
 def _solve(
     rates: Rates, start: ArrayLike, times: Array, rate: float, tolerance: float, most_steps: int
 ) -> tuple[Array, int]:
-    size = np.size(start)
-    is_angle = np.arange(size) < (size + 1) // 2
+    """The states, and the number of calls of `rates`. Raises ODEintWarning if LSODA gives up."""
+    state = np.asarray(start, dtype=float)
+    is_angle = np.arange(len(state)) < (len(state) + 1) // 2
+
+    # Under very strong damping, LSODA's own differences and its own first step both fail.
+    def jacobian(time: float, now: Array) -> Array:
+        steps = np.where(is_angle, 1e-6, rate + np.abs(now))  # the rates are linear in velocity
+        moved = [rates(time, now + step) for step in np.diag(steps)]
+        return np.subtract(moved, rates(time, now)).T / steps
+
+    fastest = max(rate, np.abs(jacobian(times[0], state).diagonal()).max())
     with warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         states, about = odeint(
             rates,
-            start,
+            state,
             times,
+            Dfun=jacobian,
             tfirst=True,
+            h0=1e-5 / max(fastest, *np.abs(state[~is_angle]), 0),
             # An angle's error matters as much in its thousandth lap as in its first.
             rtol=np.where(is_angle, 1e-13, tolerance),
             atol=tolerance * np.where(is_angle, 1, rate),

@@ -34,7 +34,7 @@ def exact_critical_damping(g: ArrayLike) -> Array:
 def exact_running_threshold(a: ArrayLike, g: ArrayLike) -> Array:
     """The |F| beyond which the pendulum can run: there an orbit joins one saddle to the next."""
     with np.errstate(divide="ignore"):
-        return g * _threshold(np.divide(a, np.sqrt(g)))
+        return np.multiply(g, _threshold(np.divide(a, np.sqrt(g))))
 
 
 def exact_velocity(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
@@ -145,7 +145,8 @@ def _lap(beta: Array, f: Array, energy: Array, reach: float, steps: int) -> tupl
     finest where it brakes on arrival. They are implicit, since strong damping is stiff; each is a
     quadratic equation for the velocity.
     """
-    even, step = np.linspace(*np.arcsinh([-reach / 2 - 2, reach / 2 - 2]), steps, retstep=True)
+    first, last = np.arcsinh([-reach / 2 - 2, reach / 2 - 2])
+    even, step = np.linspace(first, last, steps, retstep=True)
     logits = 4 + 2 * np.sinh(even)
     offsets = -2 * np.pi * np.sign(logits) * expit(-np.abs(logits))  # from the nearer saddle
     widths = 4 * np.pi * step * np.cosh(even) * expit(logits) * expit(-logits)

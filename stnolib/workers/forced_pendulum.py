@@ -43,10 +43,13 @@ def end_state(
     else:
         run = windows(adler_rates(a, force, g), start, g / a, np.inf)
     outcome = "unresolved"
-    for states, (mean,), error, _ in run:
+    for states, (mean,), error, duration in run:
         if _is_trapped(pendulum, states[-1]):
             return "PL", 0.0
         if abs(states[-1, 0] - states[0, 0]) < 4 * np.pi:
+            # At |F| = g the well has no depth, and the pendulum creeps towards it for ever.
+            if abs(force) == g and duration * rate > 300 and np.ptp(states[:, 0]) < 0.1:
+                return "PL", 0.0
             continue
         if error < TOLERANCE * abs(mean):
             return "AS", mean
