@@ -24,9 +24,9 @@ def llgs(m: Vector, h: Vector, torque: float, alpha: float, frame: float) -> Vec
     pull_x, pull_y, pull_z = alpha * h[0], alpha * h[1], alpha * h[2] - torque
     along = x * pull_x + y * pull_y + z * pull_z
     return (
-        h[1] * z - turn * y + pull_x - along * x,
-        turn * x - h[0] * z + pull_y - along * y,
-        h[0] * y - h[1] * x + pull_z - along * z,
+        pull_x + h[1] * z - turn * y - along * x,
+        pull_y + turn * x - h[0] * z - along * y,
+        pull_z + h[0] * y - h[1] * x - along * z,
     )
 
 

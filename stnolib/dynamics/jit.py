@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
+from numba.core.registry import CPUDispatcher
 
 from stnolib.fingerprint import code_digest, digest
 
@@ -22,13 +23,21 @@ _INTERNAL: dict[str, Any] = {
 }
 
 
+class _Inlined(CPUDispatcher):
+    """Called from Python, as `simd` does, it is the plain function."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+
 def inline(function: Function) -> Function:
-    """A lane loop, or a piece of one. Its arithmetic may be reordered, and it cannot test for NaN.
+    """A formula for `simd` or for a lane loop. A loop may reorder it, and cannot test for NaN.
 
     Inlining lets the loop vectorize. It also leaves one copy of the machine code: otherwise a
     process that has just compiled and one that loads the cache run copies that round differently.
     """
-    return numba.njit(fastmath=True, forceinline=True, **_INTERNAL)(function)
+    options = {"nopython": True, "fastmath": True, "forceinline": True} | _INTERNAL
+    return cast(Function, _Inlined(function, targetoptions=options))
 
 
 def strict(function: Function) -> Function:
@@ -38,7 +47,7 @@ def strict(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """A kernel that Python calls, cached on disk together with all that it calls."""
-    folder = _cache_folder()
+    folder = cache_folder()
     if folder is None:
         return cast(Function, numba.njit(error_model="numpy")(function))
     config: Any = numba.config
@@ -51,7 +60,7 @@ def entry_point(function: Function) -> Function:
 
 
 @cache
-def _cache_folder() -> Path | None:
+def cache_folder() -> Path | None:
     """A writable folder for this code on this kind of CPU.
 
     numba misses a change to a callee in another file, and unlike CPUs that share one folder can

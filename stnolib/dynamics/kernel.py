@@ -20,6 +20,7 @@ STEP_LIMIT = 2e6
 OVERRUN = 25.0  # of the step limit: a run is cut off even inside a window
 FASTEST_PACE = 1e5  # steps per unit time, in k where that is above 1
 FINEST = 8.0  # the most that a run's step is divided by
+NUDGE = 1e-13  # rad
 
 
 @strict
@@ -28,6 +29,9 @@ def _open_window(lanes: Array, lane: int, length: float) -> None:
     lanes[at.WINDOW + LANES + lane] = 2 / length
     for index in range(at.SUMS + lane, at.SIZE, LANES):
         lanes[index] = 0.0
+    # Equal oscillators round alike, and would stay in a symmetric state even where it is unstable.
+    x, y = at.MOMENTS + lane, at.MOMENTS + LANES + lane
+    lanes[x], lanes[y] = lanes[x] - NUDGE * lanes[y], lanes[y] + NUDGE * lanes[x]
 
 
 @strict
@@ -75,30 +79,12 @@ def _cut_off(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
 
 
 @strict
-def _end_open_run(lanes: Array, lane: int, record: Any, windows: int, c: Settings) -> bool:
-    """At a window's end: judge a run that stops by itself, and open its next window."""
+def _is_at_limit(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
     damping = c.alpha * c.k
     slowest = max(2 / damping, damping / locking_strength(lanes, lane, c))
     settled_for = lanes[at.TIME + lane] - lanes[at.RAMP + lane]
-    is_last = settled_for > c.patience * TIME_LIMIT * slowest
-    is_last |= record.steps > c.patience * lanes[at.FINENESS + lane] * STEP_LIMIT
-    is_over = judge(lanes, lane, record, c, is_last and windows > 2)
-    if record.outcome == at.FAILED:
-        return True
-    if is_over and windows > 1 and (is_last or not _refine(lanes, lane, record, c)):
-        return True
-    _open_window(lanes, lane, FIRST_WINDOW / damping * WINDOW_GROWTH**windows)
-    return False
-
-
-@strict
-def _end_timed_run(lanes: Array, lane: int, record: Any, windows: int, c: Settings) -> bool:
-    """The same for a run of given duration: half of it to settle, then two windows."""
-    judge(lanes, lane, record, c, windows == 3)
-    if windows < 3 and record.outcome != at.FAILED:
-        _open_window(lanes, lane, c.duration / 4)
-        return False
-    return True
+    is_late = settled_for > c.patience * TIME_LIMIT * slowest
+    return is_late or record.steps > c.patience * lanes[at.FINENESS + lane] * STEP_LIMIT
 
 
 @entry_point
@@ -129,12 +115,20 @@ def run_queue(
             else:
                 queue[lane, 1] += 1
                 windows = queue[lane, 1]
-                if c.duration > 0:
-                    is_over = _end_timed_run(lanes, lane, record, windows, c)
+                # Judged here, not in a helper: numba compiles a callee again for each caller.
+                is_last = windows == 3 if c.duration > 0 else _is_at_limit(lanes, lane, record, c)
+                is_over = judge(lanes, lane, record, c, is_last and windows > 2)
+                if c.duration > 0:  # half of it to settle, then two windows
                     for row in range(4):
                         halfway[run, row] += (windows - 2) * lanes[at.PHASES + row * LANES + lane]
+                    is_over, length = is_last, c.duration / 4
                 else:
-                    is_over = _end_open_run(lanes, lane, record, windows, c)
+                    is_over = is_over and windows > 1
+                    is_over = is_over and (is_last or not _refine(lanes, lane, record, c))
+                    length = FIRST_WINDOW / (c.alpha * c.k) * WINDOW_GROWTH**windows
+                is_over |= record.outcome == at.FAILED
+                if not is_over:
+                    _open_window(lanes, lane, length)
             if not is_over:
                 continue
             record.time = lanes[at.TIME + lane]

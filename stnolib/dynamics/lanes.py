@@ -1,5 +1,6 @@
-"""The pair's lane loops: one block of steps for LANES runs at once."""
+"""One block of steps for LANES runs at once. A number here stands for a row: see `simd`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,35 +11,31 @@ from stnolib.dynamics.equations import Vector, llgs, orbit, pendulum, spin_torqu
 from stnolib.dynamics.jit import inline
 from stnolib.dynamics.layout import BLOCK, LANES, Settings
 from stnolib.dynamics.pace import STEPS_PER_RADIAN, Rates, dissipation_pace, slow_pace
+from stnolib.dynamics.simd import Rows, in_all_lanes, where
 from stnolib.physics import Array
 
 RAMP_STEPS = 16 * BLOCK
 
 
-@inline
-def _vector(lanes: Array, index: int) -> Vector:
+def _vector(lanes: Rows, index: int) -> Vector:
     return (lanes[index], lanes[index + LANES], lanes[index + 2 * LANES])
 
 
-@inline
-def _store(lanes: Array, index: int, m: Vector) -> None:
+def _store(lanes: Rows, index: int, m: Vector) -> None:
     lanes[index], lanes[index + LANES], lanes[index + 2 * LANES] = m
 
 
-@inline
-def _add(lanes: Array, index: int, first: float, second: float) -> None:
+def _add(lanes: Rows, index: int, first: float, second: float) -> None:
     lanes[index] += first
     lanes[index + LANES] += second
 
 
-@inline
-def _coefficients(lanes: Array, index: int, skew: float) -> Any:
+def _coefficients(lanes: Rows, index: int, skew: float) -> Any:
     """(drive, skew) for a macrospin; (p0, radius, slope, damping) for a pendulum."""
     first, radius, slope = _vector(lanes, index)
     return (first, radius, slope, lanes[index + 3 * LANES], skew)
 
 
-@inline
 def _frame(is_pendulum: bool, m: Vector, own: Any, c: Settings) -> float:
     """The rate at which a lone oscillator would precess."""
     if is_pendulum:
@@ -46,7 +43,6 @@ def _frame(is_pendulum: bool, m: Vector, own: Any, c: Settings) -> float:
     return c.h_z - c.k * m[2] + c.alpha * spin_torque(own[0], own[4], -m[2])
 
 
-@inline
 def _rate(
     is_pendulum: bool, m: Vector, other: Vector, own: Any, n: Vector, frame: float, c: Settings
 ) -> Vector:
@@ -58,7 +54,6 @@ def _rate(
     return llgs(m, h, spin_torque(own[0], own[4], -m[2]), c.alpha, frame)
 
 
-@inline
 def _rates(is_pendulum: bool, m1: Vector, m2: Vector, first: Any, second: Any, c: Settings) -> Any:
     return (
         _rate(is_pendulum, m1, m2, first[0], first[1], first[2], c),
@@ -66,13 +61,12 @@ def _rates(is_pendulum: bool, m1: Vector, m2: Vector, first: Any, second: Any, c
     )
 
 
-@inline
-def _step(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
+def _step(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
     """One step of one run."""
-    m1, m2 = _vector(lanes, at.MOMENTS + lane), _vector(lanes, at.MOMENTS + 3 * LANES + lane)
-    own1 = _coefficients(lanes, at.COEFFICIENTS + lane, c.skew1)
-    own2 = _coefficients(lanes, at.COEFFICIENTS + 4 * LANES + lane, c.skew2)
-    n = _vector(lanes, at.TENSOR + lane)
+    m1, m2 = _vector(lanes, at.MOMENTS), _vector(lanes, at.MOMENTS + 3 * LANES)
+    own1 = _coefficients(lanes, at.COEFFICIENTS, c.skew1)
+    own2 = _coefficients(lanes, at.COEFFICIENTS + 4 * LANES, c.skew2)
+    n = _vector(lanes, at.TENSOR)
     r1, r2 = (own1[1], own2[1]) if is_pendulum else (1.0, 1.0)
     frame1, frame2 = _frame(is_pendulum, m1, own1, c), _frame(is_pendulum, m2, own2, c)
     first = (own1, (-r2 * n[0], -r2 * n[1], -n[2]), frame1)
@@ -81,11 +75,11 @@ def _step(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
     # The macrospin's rates are those of a clock that runs slow by 1 + α².
     clock = 1.0 if is_pendulum else 1 + c.alpha * c.alpha
     precession = STEPS_PER_RADIAN * (abs(frame1) + abs(frame2))
-    pace = lanes[at.FINENESS + lane] * (lanes[at.PACE + lane] + precession)
-    left = lanes[at.WINDOW + lane] - lanes[at.TIME + lane]
-    elapsed = min(clock / pace, left)
+    pace = lanes[at.FINENESS] * (lanes[at.PACE] + precession)
+    left = lanes[at.WINDOW] - lanes[at.TIME]
+    elapsed = np.minimum(clock / pace, left)
     h = elapsed * (1 / clock)
-    t1, t2 = stepper.half_turn(frame1 * h / 2), stepper.half_turn(frame2 * h / 2)
+    t1, t2 = stepper.half_turn(frame1 * (h / 2)), stepper.half_turn(frame2 * (h / 2))
 
     a1, a2 = _rates(is_pendulum, m1, m2, first, second, c)
     u1, u2 = stepper.second_stage(m1, t1, h, a1), stepper.second_stage(m2, t2, h, a2)
@@ -100,31 +94,30 @@ def _step(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
     gain2 = frame2 * h + stepper.angle_in_frame(m2, t2, u2)
     u1, u2 = stepper.normalized(u1, is_pendulum), stepper.normalized(u2, is_pendulum)
 
-    _store(lanes, at.MOMENTS + lane, u1)
-    _store(lanes, at.MOMENTS + 3 * LANES + lane, u2)
-    lanes[at.TIME + lane] = lanes[at.WINDOW + lane] - (left - elapsed)
-    _add(lanes, at.PHASES + lane, gain1, gain2)
-    z1, z2 = (m1[2] + u1[2]) * elapsed / 2, (m2[2] + u2[2]) * elapsed / 2
-    _add(lanes, at.HEIGHTS + lane, z1, z2)
+    _store(lanes, at.MOMENTS, u1)
+    _store(lanes, at.MOMENTS + 3 * LANES, u2)
+    lanes[at.TIME] = lanes[at.WINDOW] - (left - elapsed)
+    _add(lanes, at.PHASES, gain1, gain2)
+    z1, z2 = (m1[2] + u1[2]) * (elapsed / 2), (m2[2] + u2[2]) * (elapsed / 2)
+    _add(lanes, at.HEIGHTS, z1, z2)
 
     # A smooth taper makes the mean of a periodic signal converge as length⁻⁷, not length⁻¹.
-    late = 1 - (left - elapsed / 2) * lanes[at.WINDOW + LANES + lane]
+    late = 1 - (left - elapsed / 2) * lanes[at.WINDOW + LANES]
     bump = 1 - late * late
     bump = bump * bump * bump
     taper = bump * bump
     weight = taper * elapsed
-    _add(lanes, at.WEIGHT + lane, weight, late * weight)
-    _add(lanes, at.SPEEDS + lane, taper * gain1, taper * gain2)
-    _add(lanes, at.LATE_SPEEDS + lane, late * taper * gain1, late * taper * gain2)
-    _add(lanes, at.MEAN_Z + lane, taper * z1, taper * z2)
+    _add(lanes, at.WEIGHT, weight, late * weight)
+    _add(lanes, at.SPEEDS, taper * gain1, taper * gain2)
+    _add(lanes, at.LATE_SPEEDS, late * taper * gain1, late * taper * gain2)
+    _add(lanes, at.MEAN_Z, taper * z1, taper * z2)
     x1, y1, x2, y2 = u1[0], u1[1], u2[0], c.sign * u2[1]
-    _add(lanes, at.MEAN_SQUARES + lane, weight * (x1 * x1 + y1 * y1), weight * (x2 * x2 + y2 * y2))
-    _add(lanes, at.PHASOR + lane, weight * (x1 * x2 + y1 * y2), weight * (y1 * x2 - x1 * y2))
+    _add(lanes, at.MEAN_SQUARES, weight * (x1 * x1 + y1 * y1), weight * (x2 * x2 + y2 * y2))
+    _add(lanes, at.PHASOR, weight * (x1 * x2 + y1 * y2), weight * (y1 * x2 - x1 * y2))
 
 
-@inline
 def _set_oscillator(
-    is_pendulum: bool, lanes: Array, index: int, drive: float, skew: float, z: float, c: Settings
+    is_pendulum: bool, lanes: Rows, index: int, drive: float, skew: float, z: float, c: Settings
 ) -> Rates:
     """Store its coefficients; return the rates that set the pace."""
     if is_pendulum:
@@ -141,53 +134,53 @@ def _set_oscillator(
     return (relaxation, imbalance * (1 - z * z), 1.0, c.alpha * c.k - steepness)
 
 
-@inline
-def _along(lanes: Array, index: int, share: float) -> float:
+def _along(lanes: Rows, index: int, share: float) -> float:
     start, end = lanes[index], lanes[index + 5 * LANES]
     return end + (1 - share) * (start - end)
 
 
-@inline
-def _prepare(is_pendulum: bool, lanes: Array, lane: int, c: Settings) -> None:
+def _prepare(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
     """Set one run's coefficients for the middle of the next block, and its pace."""
-    duration, time = lanes[at.RAMP + lane], lanes[at.TIME + lane]
-    z1, z2 = lanes[at.MOMENTS + 2 * LANES + lane], lanes[at.MOMENTS + 5 * LANES + lane]
+    duration, time = lanes[at.RAMP], lanes[at.TIME]
+    z1, z2 = lanes[at.MOMENTS + 2 * LANES], lanes[at.MOMENTS + 5 * LANES]
     velocity1, velocity2 = c.h_z - c.k * z1, c.h_z - c.k * z2
     speed = STEPS_PER_RADIAN * (abs(velocity1) + abs(velocity2))
-    ramp_pace = RAMP_STEPS / duration if time < duration else 0.0
-    last_pace = lanes[at.FINENESS + lane] * (max(lanes[at.PACE + lane], ramp_pace) + speed)
+    ramp_pace = where(time < duration, RAMP_STEPS / duration, 0.0)
+    last_pace = lanes[at.FINENESS] * (np.maximum(lanes[at.PACE], ramp_pace) + speed)
     middle = time + BLOCK / 2 / last_pace
-    s = min(middle / duration, 1.0) if time < duration else 1.0
-    share = s * s * s * (10 + s * (6 * s - 15)) if lanes[at.RAMP + LANES + lane] > 0 else s
+    s = where(middle < duration, middle / duration, 1.0)
+    share = where(lanes[at.RAMP + LANES] > 0, s * s * s * (10 + s * (6 * s - 15)), s)
 
-    ramp = at.RAMP + 2 * LANES + lane
+    ramp = at.RAMP + 2 * LANES
     n_xx, n_yy = _along(lanes, ramp + 2 * LANES, share), _along(lanes, ramp + 3 * LANES, share)
-    _store(lanes, at.TENSOR + lane, (n_xx, n_yy, _along(lanes, ramp + 4 * LANES, share)))
-    own = at.COEFFICIENTS + lane
+    _store(lanes, at.TENSOR, (n_xx, n_yy, _along(lanes, ramp + 4 * LANES, share)))
+    own = at.COEFFICIENTS
     drive1, drive2 = _along(lanes, ramp, share), _along(lanes, ramp + LANES, share)
     one = _set_oscillator(is_pendulum, lanes, own, drive1, c.skew1, z1, c)
     two = _set_oscillator(is_pendulum, lanes, own + 4 * LANES, drive2, c.skew2, z2, c)
 
     pace = slow_pace(c.k, abs(n_xx) + abs(n_yy), one, two)
-    restoring = max(min(one[3], two[3]), 0.05 * c.alpha * c.k)  # it vanishes at a fold
+    restoring = np.maximum(
+        np.minimum(one[3], two[3]), 0.05 * c.alpha * c.k
+    )  # it vanishes at a fold
     least = dissipation_pace(c.k, n_xx, n_yy, velocity1, velocity2, restoring)
-    lanes[at.PACE + lane] = max(pace, least - speed, ramp_pace)
+    lanes[at.PACE] = np.maximum(np.maximum(pace, least - speed), ramp_pace)
 
 
-@inline
-def _block(is_pendulum: bool, lanes: Array, c: Settings) -> None:
-    for lane in range(LANES):
-        _prepare(is_pendulum, lanes, lane, c)
-    for _ in range(BLOCK):
-        for lane in range(LANES):
-            _step(is_pendulum, lanes, lane, c)
+_prepare_macrospins = in_all_lanes(partial(_prepare, False))
+_prepare_pendulums = in_all_lanes(partial(_prepare, True))
+_step_macrospins = in_all_lanes(partial(_step, False))
+_step_pendulums = in_all_lanes(partial(_step, True))
 
 
 @inline
 def advance(lanes: Array, c: Settings) -> None:
     """Take BLOCK steps in every lane. A lane waits at its window's end."""
-    # Two calls with a constant each, so that each model gets a loop of its own.
     if c.is_pendulum:
-        _block(np.bool_(True), lanes, c)  # type: ignore[arg-type]
+        _prepare_pendulums(lanes, c)
+        for _ in range(BLOCK):
+            _step_pendulums(lanes, c)
     else:
-        _block(np.bool_(False), lanes, c)  # type: ignore[arg-type]
+        _prepare_macrospins(lanes, c)
+        for _ in range(BLOCK):
+            _step_macrospins(lanes, c)

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-LANES = 16  # runs advanced at once; a constant, so that the lane loop needs no remainder
+LANES = 8  # runs advanced at once. More are no faster, and idle at the end of a batch
 BLOCK = 16  # steps between two looks at the runs
 
 # Offsets into one flat array, a row of LANES numbers each; a name's rows follow each other.
-# One array with constant offsets lets the compiler see that no two rows overlap.
 (
     MOMENTS,  # x, y, z of each oscillator
     COEFFICIENTS,  # four for each oscillator

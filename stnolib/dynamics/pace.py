@@ -23,9 +23,9 @@ SLOWEST = 0.01  # in k: errors are relative to no smaller a velocity
 @inline
 def slow_pace(k: float, coupling: float, one: Rates, two: Rates) -> float:
     """For swing, damping and drive. The precession's share is added at each step."""
-    pace = SWING_STEPS * (np.sqrt(k * coupling) + coupling * max(one[2], two[2]))
-    pace += DAMPING_STEPS * max(one[0], two[0])
-    return pace + ACCELERATION_STEPS * np.sqrt(k * max(one[1], two[1]))
+    pace = SWING_STEPS * (np.sqrt(k * coupling) + coupling * np.maximum(one[2], two[2]))
+    pace += DAMPING_STEPS * np.maximum(one[0], two[0])
+    return pace + ACCELERATION_STEPS * np.sqrt(k * np.maximum(one[1], two[1]))
 
 
 @inline
@@ -42,7 +42,8 @@ def dissipation_pace(
     fast_plus, fast_minus = abs(velocity1 + velocity2), abs(velocity1 - velocity2)
     plus, minus = fast_plus + swing, fast_minus + swing
     brake = g_plus * g_plus * plus * plus * plus + g_minus * g_minus * minus * minus * minus
-    slower = max(min(abs(velocity1), abs(velocity2)), swing / 2, SLOWEST * k)
+    slower = np.minimum(abs(velocity1), abs(velocity2))
+    slower = np.maximum(slower, np.maximum(swing / 2, SLOWEST * k))
     ratio = DISSIPATION * brake / (restoring * slower * k * k * k * k * k) + 1e-30
     # The power 13/64 stands in for a fifth root, which would not vectorize.
     fourth = np.sqrt(np.sqrt(ratio))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stnolib.dynamics.pair import Pair
+from stnolib.dynamics.sobol import sobol_points
 from stnolib.dynamics.start_names import ORBIT_OFFSETS, POLE_STARTS, random_index
 from stnolib.physics import Array, Device
 from stnolib.physics.oscillator import balancing_drive, drive_limits, orbit
@@ -57,10 +58,8 @@ def stable_poles(device: Device, connection: str, current: Array) -> Array:
 
 def uniform_moments(indices: Array, seed: int, oscillators: int = 2) -> Array:
     """Points of a scrambled Sobol sequence, uniform on each sphere. The first has index 0."""
-    from scipy.stats import qmc  # slow to import, and many jobs need no random start
-
     count = 2 ** int(indices.max()).bit_length()
-    points = qmc.Sobol(2 * oscillators, rng=seed).random(count)[indices]
+    points = sobol_points(count, 2 * oscillators, seed)[indices]
     return moments(2 * points[:, 0::2] - 1, 2 * np.pi * points[:, 1::2])
 
 

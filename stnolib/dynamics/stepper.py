@@ -38,7 +38,7 @@ def moved(m: Vector, step: float, rate: Vector) -> Vector:
 
 @inline
 def second_stage(m: Vector, turn: Turn, step: float, k1: Vector) -> Vector:
-    return moved(turned(m, turn), step / 2, turned(k1, turn))
+    return turned(moved(m, step / 2, k1), turn)
 
 
 @inline
@@ -55,9 +55,10 @@ def fourth_stage(m: Vector, turn: Turn, step: float, k3: Vector) -> Vector:
 def stepped(
     m: Vector, turn: Turn, step: float, k1: Vector, k2: Vector, k3: Vector, k4: Vector
 ) -> Vector:
-    middle = moved(turned(m, turn), step / 6, turned(k1, turn))
-    middle = moved(moved(middle, step / 3, k2), step / 3, k3)
-    return moved(turned(middle, turn), step / 6, k4)
+    """The weights (1, 2, 2, 1)/6, written with the stages so that their work is done only once."""
+    middle = moved(second_stage(m, turn, step, k1), 2.0, third_stage(m, turn, step, k2))
+    x, y, z = moved(turned(moved(middle, step, k3), turn), step / 2, k4)
+    return (x / 3, y / 3, z / 3)
 
 
 @inline
@@ -77,7 +78,9 @@ def angle_in_frame(before: Vector, turn: Turn, after: Vector) -> float:
 
     Next to a pole a moment follows its partner, not its frame, and this can reach a radian.
     """
-    x, y, _ = turned(turned(before, turn), turn)
+    # Half a turn back and half a turn on add up to 2 cos times the middle.
+    middle, twice = turned(before, turn), turn[0] + turn[0]
+    x, y = twice * middle[0] - before[0], twice * middle[1] - before[1]
     cross, dot = x * after[1] - y * after[0], x * after[0] + y * after[1]
     # The small terms keep it finite on a pole, and straight across one.
     t = cross / (dot + np.sqrt(dot * dot + cross * cross) * (1 + 1e-12) + 1e-100)
