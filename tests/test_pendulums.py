@@ -199,6 +199,8 @@ def test_extreme_damping_creeps_as_adlers_equation_says():
     times = np.linspace(0, 3e8, 7)
     run = ForcedPendulum(damping=100, force=0, strength=1e-6).integrate(times, angle=2)
     np.testing.assert_allclose(run.angle, 2 * np.arctan(np.tan(1) * np.exp(-1e-8 * times)), 1e-7)
+    balanced = ForcedPendulum(damping=100, force=1e-6, strength=1e-6)
+    assert balanced.integrate([1e9], angle=np.pi / 2).angle == pytest.approx(np.pi / 2)
 
 
 def test_a_slow_slip_is_not_taken_for_locking():

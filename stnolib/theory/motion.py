@@ -90,11 +90,13 @@ def _solve(
         return np.subtract(moved, rates(time, now)).T / steps
 
     fastest = max(rate, np.abs(jacobian(times[0], state).diagonal()).max())
+    # LSODA detects stiffness only in a fast transient. This moves an angle by under `tolerance`.
+    nudge = 0.1 * tolerance * fastest * ~is_angle * (fastest > 1000 * rate)
     with warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         states, about = odeint(
             rates,
-            state,
+            state + nudge,
             times,
             Dfun=jacobian,
             tfirst=True,
@@ -105,4 +107,5 @@ def _solve(
             mxstep=most_steps,
             full_output=True,
         )
+    states[times == times[0]] = state
     return states, int(about["nfe"][-1])
