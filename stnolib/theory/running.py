@@ -130,10 +130,13 @@ def _share_in_time(beta: float, nearness: float) -> float:
     def second_lap(_time: float, state: Array) -> float:
         return state[0] - 4 * np.pi
 
-    second_lap.terminal = True  # type: ignore[attr-defined]
-    rates, ends = forced_rates(beta, f, 1), [first_lap, second_lap]
+    def stall(_time: float, state: Array) -> float:
+        return state[1] - 1e-14
+
+    second_lap.terminal = stall.terminal = True  # type: ignore[attr-defined]
+    rates, ends = forced_rates(beta, f, 1), [first_lap, second_lap, stall]
     run = solve_ivp(rates, (0, 1e10), [0, 2], "LSODA", events=ends, rtol=1e-12, atol=1e-14)
-    first, second = run.t_events
+    first, second, _ = run.t_events
     # Within rounding of the threshold, it may never get round.
     return 2 * np.pi / (second[0] - first[0]) * beta / f if len(second) else 0.0
 
