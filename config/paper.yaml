@@ -29,6 +29,56 @@ phase_diagram:
   separation: {from: 5 nm, to: 60 nm, step: 1 nm}
   initial_conditions: 8
 
+# Equal axes in these three let them share one set of runs.
+current_sweep:
+  current: {from: -2.2 mA, to: 0.7 mA, step: 0.005 mA}
+  separation: [20 nm]
+
+locked_angle:
+  current: {from: -2.2 mA, to: 0.7 mA, step: 0.005 mA}
+  separation: [20 nm]
+
+self_consistent:
+  current: {from: -2.2 mA, to: 0.7 mA, step: 0.005 mA}
+  separation: [20 nm]
+
+# The paper's cases are parallel at -1.0 mA and serial at -0.4 mA.
+separation_sweep:
+  current: [-1.0 mA, -0.4 mA]
+  separation: {from: 5 nm, to: 60 nm, step: 0.25 nm}
+
+coefficients:
+  current: {from: -2.2 mA, to: 0.665 mA, step: 0.005 mA}
+  separation: [20 nm]
+
+# The paper's serial figure says 0.4 mA, but the numbers in its text are those of 0.6 mA.
+transients:
+  cases:
+    - {connection: parallel, current: -1.3 mA, separation: 20 nm}
+    - {connection: serial, current: 0.4 mA, separation: 20 nm}
+    - {connection: serial, current: 0.6 mA, separation: 20 nm}
+
+sketch:
+  separation: 20 nm
+
+forced_pendulum:
+  damping: 0.02
+  strength: 0.01
+  force: 0.0055
+
+driven_pendulums:
+  series: {damping: 0.05, frequency: 1, ac_force: 0.008, harmonics: [0.008, 0.004]}
+  pair: {damping1: 0.03, damping2: 0.02, strength: 0.005}
+
+auto_oscillators:
+  current: [-1.5 mA, -0.5 mA, 0.3 mA, 0.65 mA]
+  pma:
+    damping: 0.005
+    anisotropy: 0.02
+    field: 0.1
+    skew: 0.38
+    drive: [0.8, 1.2, 1.6, 2.4]
+
 # The paper's two tables, for comparison only. It names no protocol: these are our reading.
 published:
   - {model: analytic, connection: parallel, separation: 20 nm, threshold: I_b, polarity: -1, protocol: ramp, current: -0.068 mA}

@@ -224,7 +224,7 @@ def test_warnings_name_the_window_and_strong_coupling(file):
     assert study_warnings(load(file, STUDY)) == []
     wide = study_warnings(load(file, edited(RANGE, "[0 mA, 50 mA]")))
     assert len(wide) == 2
-    assert wide[1].startswith("phase_diagram.current: 1 of 2 currents lie outside the serial")
+    assert wide[1].startswith("phase_diagram.current: some currents lie outside the serial")
     close = edited("40 nm", "1 nm")
     (strong,) = study_warnings(load(file, close))
     assert strong.startswith("phase_diagram.separation: at 1 nm the coupling is too strong")

@@ -10,23 +10,24 @@ STRONG_COUPLING = 0.01
 
 
 def study_warnings(study: Study) -> list[str]:
-    """Each as `key: cause. Consequence or remedy.`"""
-    warnings: list[str] = []
-    for name, analysis in study.analyses().items():
-        warnings += (f"{name}.current: {text}" for text in _outside_window(study, analysis))
-        warnings += (f"{name}.separation: {text}" for text in _strong_coupling(study, analysis))
-    return warnings
+    """Each as `keys: cause. Consequence or remedy.` Sections that share a cause share a line."""
+    keys: dict[str, list[str]] = {}
+    for axis, causes in (("current", _outside_window), ("separation", _strong_coupling)):
+        for name, analysis in study.analyses().items():
+            for text in causes(study, analysis):
+                keys.setdefault(text, []).append(f"{name}.{axis}")
+    return [f"{', '.join(names)}: {text}" for text, names in keys.items()]
 
 
 def _outside_window(study: Study, analysis: Analysis) -> Iterator[str]:
     device, currents = study.physics(), getattr(analysis, "current_mA", ())
     for connection in study.connections if analysis.needs_pair else ("parallel",):
         low, high = device.window(connection)
-        if outside := sum(not low < current < high for current in currents):
+        if any(not low < current < high for current in currents):
             yield (
-                f"{outside} of {len(currents)} currents lie outside the {connection} window, "
+                f"some currents lie outside the {connection} window, "
                 f"{low:.4g} to {high:.4g} mA, in which every oscillator has an orbit. "
-                "Only the macrospin model gives results there."
+                "The reduced models and theories say nothing there."
             )
 
 
