@@ -5,9 +5,13 @@ Axes named `current_mA` and `separation_nm` get the warnings about the window an
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
+from stnolib.study.faults import Fault
 from stnolib.study.section import Section
+
+if TYPE_CHECKING:
+    from stnolib.study.schema import Study
 
 
 class Analysis(Section):
@@ -17,3 +21,7 @@ class Analysis(Section):
     @abstractmethod
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         """About how many runs the section asks for."""
+
+    def faults_in(self, study: "Study") -> list[Fault]:
+        """Faults that show only beside the rest of the study. Their paths start in this section."""
+        return []
