@@ -1,0 +1,131 @@
+"""The share of starts that ends in each outcome, at each current and separation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stnolib.analyses.base import Analysis, Finding, Picture, pair_cases
+from stnolib.analyses.phase_diagram import OUTCOMES, run_grid
+from stnolib.analyses.shares import share_interval
+from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
+from stnolib.physics import Array
+from stnolib.pipeline.boxes import cells_of, split
+from stnolib.pipeline.grid import Grid
+from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
+from stnolib.study import Study
+from stnolib.study.sections.basins import numerical
+
+if TYPE_CHECKING:
+    from stnolib.analyses.base import Frames, Pieces
+    from stnolib.pipeline.reading import Parts, Slab
+
+NEEDS_RUNS = "A theory has no starts to follow in time. Add pendulum or macrospin to `models`."
+_ROWS = sorted([*OUTCOMES, "unresolved"])
+_MOST_POINTS_LISTED = 12
+_POINT = (MODEL, CONNECTION, CURRENT, SEPARATION)
+
+BASINS = Table(
+    "basins",
+    "The share of starts, uniform on both spheres, that ends in each outcome",
+    (
+        *_POINT,
+        Column("outcome", "S, PL, AS, solo and unresolved; or only outside", "string"),
+    ),
+    (
+        Column("share", "Of all starts at the point; null where the model does not apply"),
+        Column("share_low", "The lower end of its 95 % interval"),
+        Column("share_high", "The upper end, were all unresolved runs to end in this outcome"),
+        Column("runs", "The number of starts at the point", "integer"),
+    ),
+    is_streamed=True,
+)
+
+
+def grids(study: Study) -> Iterator[Grid]:
+    assert study.basins
+    starts = random_starts(study.basins.initial_conditions)
+    for model, connection in pair_cases(study):
+        if model in NUMERICAL_MODELS:
+            yield run_grid(study, "runs", model, connection, study.basins, starts)
+
+
+def reduce(study: Study, parts: Parts) -> Pieces:
+    assert study.basins
+    for grid in grids(study):
+        # The axis is sorted as text, and the intervals need the sequence's own order.
+        order = np.argsort([random_index(name) for name in grid.axes["start"]])
+        outside = np.setdiff1d(study.basins.current_mA, grid.axes["current_mA"])
+        yield from _outside(grid, outside[outside < 0])
+        for slab in parts.slabs(grid, whole="start"):
+            yield BASINS, grid.labels | _shares(slab, order)
+        yield from _outside(grid, outside[outside > 0])
+
+
+def _outside(grid: Grid, currents: Array) -> Pieces:
+    blank = dict.fromkeys(BASINS.names) | {"outcome": "outside", "runs": 0}
+    box = {"current_mA": currents, "separation_nm": grid.axes["separation_nm"]}
+    for piece in split(box, 2**18):
+        yield BASINS, blank | grid.labels | cells_of(piece)
+
+
+def _shares(slab: Slab, order: Array) -> dict[str, Any]:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    codes = pc.index_in(slab.rows["outcome"], pa.array(_ROWS)).to_numpy().astype(np.int8)
+    codes = codes.reshape(-1, len(order))[:, order]
+    is_unresolved = codes == _ROWS.index("unresolved")
+    in_doubt = is_unresolved.any(axis=1)
+    share, low, high = np.empty((3, len(codes), len(_ROWS)))
+    for code in range(len(_ROWS)):
+        is_in = codes == code
+        share[:, code] = is_in.mean(axis=1)
+        low[:, code], high[:, code] = share_interval(is_in)
+        _, at_most = share_interval((is_in | is_unresolved)[in_doubt])
+        high[in_doubt, code] = np.maximum(high[in_doubt, code], at_most)
+    points = {axis: slab.box[axis] for axis in ("current_mA", "separation_nm")}
+    return cells_of(points | {"outcome": _ROWS}) | {
+        "share": share.ravel(),
+        "share_low": low.ravel(),
+        "share_high": high.ravel(),
+        "runs": len(order),
+    }
+
+
+def pictures(study: Study) -> Iterator[Picture]:
+    assert study.basins
+    if numerical(study.models):
+        yield Picture(
+            "basins",
+            "basins.draw",
+            "The probability of phase locking (PL): the share of "
+            f"{study.basins.initial_conditions:,} starts, spread evenly over the directions of "
+            "both moments, that ends locked. Bands and bars on curves are 95 % intervals.",
+        )
+
+
+def findings(tables: Frames, study: Study) -> Iterator[Finding]:
+    if not numerical(study.models):
+        yield Finding(f"No basins were computed. {NEEDS_RUNS}")
+        return
+    rows = tables["basins"]
+    unresolved = rows[rows["outcome"] == "unresolved"]
+    count = round((unresolved["share"] * unresolved["runs"]).sum())
+    text = f"Of {unresolved['runs'].sum():,} runs for the basins, {count:,} are unresolved."
+    if outside := (rows["outcome"] == "outside").sum():
+        text += f" The pendulum model does not apply at {outside:,} of its points."
+    yield Finding(text, in_summary=bool(count))
+    if 0 < len(unresolved) <= _MOST_POINTS_LISTED:
+        seen = rows[rows["share"] > 0]
+        shown = [
+            f"{row.share:.3f} ({row.share_low:.3f} to {row.share_high:.3f})"
+            for row in seen.itertuples()
+        ]
+        table = seen[[column.name for column in BASINS.keys]].assign(share=shown)
+        yield Finding("The share of starts for each outcome seen, with its 95 % interval.", table)
+
+
+ANALYSIS = Analysis("basins", "Basins", (BASINS,), grids, reduce, pictures, findings)

@@ -1,0 +1,108 @@
+"""Where a step from rest locks, and elsewhere how slowly the current must rise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from stnolib import costs
+from stnolib.analyses.base import Analysis, Finding, Picture
+from stnolib.analyses.basins import NEEDS_RUNS
+from stnolib.pipeline.grid import Grid
+from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
+from stnolib.study import Study
+from stnolib.study.sections.basins import numerical
+
+if TYPE_CHECKING:
+    from stnolib.analyses.base import Frames, Pieces
+    from stnolib.pipeline.reading import Parts
+
+STATUSES = ("step locks", "rise locks", "unreached", "no PL", "unresolved", "outside")
+# Means over a map, in which about one point in ten needs the close search.
+_RUNS_PER_POINT = 100
+_SECONDS_PER_RISE_TIME = 1.5e-7  # for each reduced time unit of the longest rise
+
+SWITCH_ON = Table(
+    "switch_on",
+    "Whether the pair locks when the current rises linearly from the aligned rest state",
+    (MODEL, CONNECTION, CURRENT, SEPARATION),
+    (
+        Column(
+            "status",
+            "step locks; rise locks (a step does not); unreached (PL exists, but no rise locks); "
+            "no PL; unresolved; or outside",
+            "string",
+        ),
+        Column("step_outcome", "How a step ends", "string"),
+        Column("slowest_outcome", "How the longest rise ends", "string"),
+        Column("shortest_rise_ns", "The shortest rise that locks; 0 for a step, null for none"),
+        Column("shortest_uncertainty_ns", "Its bracket, plus its shift on halving the time step"),
+        Column("safe_rise_ns", "Every tried rise from this one on locks; null if the last fails"),
+        Column("safe_uncertainty_ns", "Its bracket, plus its shift on halving the time step"),
+        Column("rises", "How many rise times were tried, the step included", "integer"),
+        Column("unresolved_rises", "How many of them are unresolved", "integer"),
+    ),
+    is_streamed=True,
+)
+
+
+def grids(study: Study) -> Iterator[Grid]:
+    section, device = study.switch_on, study.physics()
+    assert section
+    if not numerical(study.models):
+        return
+    axes: dict[str, Any] = {
+        "model": sorted(numerical(study.models)),
+        "connection": sorted(study.connections),
+        "current_mA": list(section.current_mA),
+        "separation_nm": list(section.separation_nm),
+    }
+    settings = {"longest_rise_ns": section.longest_rise_ns, "tolerance": study.tolerance}
+    seconds = _RUNS_PER_POINT * costs.run_seconds(device, study.tolerance, section.separation_nm)
+    longest = section.longest_rise_ns * device.rate_per_ns * device.stiffness
+    seconds += _SECONDS_PER_RISE_TIME * longest
+    yield Grid("switch_on", "switch_on", device, settings, axes, seconds, 120, "searches")
+
+
+def reduce(study: Study, parts: Parts) -> Pieces:
+    for grid in grids(study):
+        for slab in parts.slabs(grid):
+            yield SWITCH_ON, slab.rows
+
+
+def pictures(study: Study) -> Iterator[Picture]:
+    assert study.switch_on
+    if numerical(study.models):
+        yield Picture(
+            "switch_on",
+            "switch_on.draw",
+            "Switching the current on, from the aligned rest state. Where a step fails, the "
+            "shortest linear rise that ends in phase locking (PL) is shown. From the safe rise on, "
+            f"every one tried locks, up to {study.switch_on.longest_rise_ns:g} ns.",
+        )
+
+
+def findings(tables: Frames, study: Study) -> Iterator[Finding]:
+    import pandas as pd
+
+    if not numerical(study.models):
+        yield Finding(f"Switching on was not computed. {NEEDS_RUNS}")
+        return
+    rows = tables["switch_on"].astype({"model": str, "connection": str, "status": str})
+    count = rows["status"].value_counts().reindex(STATUSES, fill_value=0)
+    exists = count["step locks"] + count["rise locks"] + count["unreached"]
+    text = (
+        f"PL exists at {exists:,} of {len(rows):,} points. A step from rest locks at "
+        f"{count['step locks']:,} of them, only a slower rise at {count['rise locks']:,}, and "
+        f"neither at {count['unreached']:,}. {count['unresolved']:,} points are unresolved."
+    )
+    if count["rise locks"]:
+        times = rows.loc[rows["status"] == "rise locks", "shortest_rise_ns"]
+        text += f" The shortest rises that lock take up to {times.max():.3g} ns."
+    yield Finding(text)
+    table = pd.crosstab([rows["model"], rows["connection"]], rows["status"])
+    table = table[[status for status in STATUSES if count[status]]].rename_axis(columns=None)
+    yield Finding("The points of each kind.", table.reset_index(), in_summary=False)
+
+
+ANALYSIS = Analysis("switch_on", "Switching on", (SWITCH_ON,), grids, reduce, pictures, findings)

@@ -1,0 +1,73 @@
+"""Which starts end in which outcome: their shares, and maps over a plane of starts."""
+
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from stnolib.dynamics.start_names import NUMERICAL_MODELS
+from stnolib.study.axes import CurrentAxis, SeparationAxis
+from stnolib.study.quantities import Count, Quantity
+from stnolib.study.section import key
+from stnolib.study.sections.base import Analysis
+from stnolib.study.sections.reduction import CaseRows, TransientCase
+
+_MOST_MAPPED_STARTS = 2_500_000  # the figures hold them all in memory
+
+
+def numerical(models: Sequence[str]) -> list[str]:
+    """The models that run in time, in the given order."""
+    return [model for model in models if model in NUMERICAL_MODELS]
+
+
+class Basins(Analysis):
+    current_mA: CurrentAxis = key(
+        "Currents through oscillator 1",
+        alias="current",
+        example="{from: -0.45 mA, to: 0.45 mA, step: 0.05 mA}",
+    )
+    separation_nm: SeparationAxis = key(
+        "Edge-to-edge distances between the discs", alias="separation", example="[20 nm]"
+    )
+    initial_conditions: Annotated[int, Count(1, 2**20)] = key(
+        "Quasi-random starts at each point; a power of two does best", default=256
+    )
+
+    def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
+        points = len(connections) * len(self.current_mA) * len(self.separation_nm)
+        return len(numerical(models)) * points * self.initial_conditions
+
+
+class BasinMaps(Analysis):
+    cases: Annotated[tuple[TransientCase, ...], CaseRows(TransientCase)] = key(
+        "The points to map",
+        example="- {connection: parallel, current: -0.1 mA, separation: 20 nm}",
+    )
+    resolution: Annotated[int, Count(3, 1501)] = key(
+        "Starts along each side of a map; an even number is raised by one", default=101
+    )
+    reach: Annotated[float, Quantity("a number", "", "3", 1e-3, 1e3)] = key(
+        "The largest mismatch, in units of 2√g: the most that the coupling can hold", default=3
+    )
+
+    @property
+    def side(self) -> int:
+        """Odd, so that the aligned state is one of the starts."""
+        return self.resolution | 1
+
+    @property
+    def separation_nm(self) -> tuple[float, ...]:
+        """For the warning about strong coupling."""
+        return tuple(sorted(case.separation_nm for case in self.cases))
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        if (starts := len(self.cases) * self.side**2) > _MOST_MAPPED_STARTS:
+            raise ValueError(
+                f"cases and resolution give {starts:,} starts, past the limit of "
+                f"{_MOST_MAPPED_STARTS:,}. List fewer cases, or lower the resolution."
+            )
+        return self
+
+    def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
+        return len(numerical(models)) * len(self.cases) * self.side**2
