@@ -102,6 +102,7 @@ def test_the_exact_velocity_at_its_limits():
     np.testing.assert_allclose(
         exact_velocity(1e3, force, 1), np.sqrt(force**2 - 1) / 1e3, rtol=1e-5
     )
+    assert exact_velocity(1.2, 1 + 1e-10, 1) == pytest.approx(np.sqrt(2e-10) / 1.2, rel=1e-3)
     assert exact_velocity(2, -3, 0) == pytest.approx(-1.5)
     assert np.isnan(
         exact_velocity([1, 1, 2, np.nan, 1], [0, 0.9, 1, 1, 1], [1, 1, 1, 1, np.nan])

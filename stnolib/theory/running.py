@@ -133,9 +133,14 @@ def _share_in_time(beta: float, nearness: float) -> float:
     def stall(_time: float, state: Array) -> float:
         return state[1] - 1e-14
 
+    def jacobian(_time: float, state: Array) -> Array:
+        return np.array([[0, 1], [-np.cos(state[0]), -beta]])
+
     second_lap.terminal = stall.terminal = True  # type: ignore[attr-defined]
     rates, ends = forced_rates(beta, f, 1), [first_lap, second_lap, stall]
-    run = solve_ivp(rates, (0, 1e10), [0, 2], "LSODA", events=ends, rtol=1e-12, atol=1e-14)
+    run = solve_ivp(
+        rates, (0, 1e10), [0, 2], "LSODA", events=ends, jac=jacobian, rtol=1e-12, atol=1e-14
+    )
     first, second, _ = run.t_events
     # Within rounding of the threshold, it may never get round.
     return 2 * np.pi / (second[0] - first[0]) * beta / f if len(second) else 0.0
