@@ -11,7 +11,7 @@ from studies import make_tables, span, study_of, tables_in
 
 from stnolib.figures import coefficients, sketch
 from stnolib.theory.critical_damping import closing_point
-from stnolib.theory.states import analytic_states
+from stnolib.theory.states import predicted_states
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +49,7 @@ def test_hysteresis_closes_at_the_critical_damping(device, connection, state):
     for share, coexists in ((0.98, True), (1.02, False)):
         changed = replace(device, damping=share * dampings[1])
         scan = currents[1] * np.linspace(0.01, 1.05, 1000)
-        states = analytic_states(changed, connection, scan, np.full(1000, 45.0))
+        states = predicted_states("analytic", changed, connection, scan, np.full(1000, 45.0))
         first, second = (states[name].exists for name in state.split("/"))
         assert (first & second).any() == coexists
 

@@ -1,13 +1,29 @@
-"""The states that the analytic model predicts at points of current and separation."""
+"""The states that a theory predicts at points of current and separation."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from stnolib.physics import Array, Device
 from stnolib.theory.reduction import reduce_pair
+from stnolib.theory.refined import RefinedPair
 
 _SCAN_POINTS = 4096
+
+
+class _Pair(Protocol):
+    def exists(self, state: str) -> Array: ...
+    def velocities(self, state: str) -> Array: ...
+    @property
+    def locked_angle(self) -> Array: ...
+
+
+MODELS: dict[str, Callable[[Device, str, Array, Array], _Pair]] = {
+    "analytic": reduce_pair,
+    "refined": RefinedPair,
+}
 
 
 class Prediction(NamedTuple):
@@ -18,30 +34,52 @@ class Prediction(NamedTuple):
     angle: Array  # of locking; NaN unless PL
 
 
-def rest_is_reached(device: Device, connection: str, current: Array, separation: Array) -> Array:
-    """Whether rest has existed all the way from I = 0: it never returns beyond the first I_c."""
-    reached = np.ones(len(current), dtype=bool)
-    distinct, where = np.unique(separation, return_inverse=True)
+class Theory:
+    """One model's states at currents inside the window. The arrays broadcast."""
+
+    def __init__(
+        self, model: str, device: Device, connection: str, current: Array, separation: Array
+    ) -> None:
+        self._point = device, connection, current, separation
+        self._pair = MODELS[model](*self._point)
+
+    def exists(self, state: str) -> Array:
+        if state == "S":
+            return self._pair.exists("S") & _rest_is_reached(*self._point)
+        if state == "solo":
+            return np.zeros(np.broadcast(*self._point[2:]).shape, dtype=bool)
+        return self._pair.exists(state)
+
+    def predict(self, state: str) -> Prediction:
+        exists = self.exists(state)
+        angle = self._pair.locked_angle if state == "PL" else np.full(exists.shape, np.nan)
+        return Prediction(exists, self._pair.velocities(state), angle)
+
+
+def predicted_states(
+    model: str, device: Device, connection: str, current: Array, separation: Array
+) -> dict[str, Prediction]:
+    theory = Theory(model, device, connection, current, separation)
+    return {state: theory.predict(state) for state in ("S", "PL", "AS")}
+
+
+def _rest_is_reached(device: Device, connection: str, current: Array, separation: Array) -> Array:
+    """Whether rest has existed all the way from I = 0.
+
+    Towards a fold the damping vanishes, and rest only seems to return.
+    """
+    reached = np.array(True)
+    across = reduce_pair(device, connection, 0.0, separation).excitation.g
     for edge in device.window(connection):
-        scan = edge * np.arange(_SCAN_POINTS) / _SCAN_POINTS
-        # |F|/g is a function of the current times one of the separation.
-        along = reduce_pair(device, connection, scan, distinct[0]).excitation
-        across = reduce_pair(device, connection, 0.0, distinct).excitation.g
-        load = np.maximum.accumulate(np.abs(along.force) / along.g) * across[0]
         passed = np.clip((current / edge * _SCAN_POINTS).astype(int), 0, _SCAN_POINTS - 1)
-        reached &= load[passed] < across[where]
+        reached = reached & (_largest_load(device, connection, edge)[passed] < across)
     return reached
 
 
-def analytic_states(
-    device: Device, connection: str, current: Array, separation: Array
-) -> dict[str, Prediction]:
-    """S, PL and AS at currents inside the window."""
-    pair = reduce_pair(device, connection, current, separation)
-    no_angle = np.full(len(current), np.nan)
-    at_rest = pair.exists("S") & rest_is_reached(device, connection, current, separation)
-    return {
-        "S": Prediction(at_rest, pair.velocities("S"), no_angle),
-        "PL": Prediction(pair.exists("PL"), pair.velocities("PL"), pair.locked_angle),
-        "AS": Prediction(pair.exists("AS"), pair.velocities("AS"), no_angle),
-    }
+@lru_cache(maxsize=16)
+def _largest_load(device: Device, connection: str, edge: float) -> Array:
+    """The g at I = 0 that rest needs to last up to each current of a scan towards an edge."""
+    scan = edge * np.arange(_SCAN_POINTS) / _SCAN_POINTS
+    # g is a function of the current times one of the separation, so any separation serves.
+    along = reduce_pair(device, connection, scan, device.diameter_nm).excitation
+    return np.maximum.accumulate(np.abs(along.force) / along.g) * along.g[0]

@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from stnolib.physics import Array, Device
-from stnolib.theory.reduction import reduce_pair
 from stnolib.theory.roots import bisect
+from stnolib.theory.states import MODELS, Theory
 from stnolib.thresholds.extents import STATES, Edge, Extent, Interval, stretches
 
 Exists: TypeAlias = Callable[[str, Array], Array]  # (state, positions) → a mask
@@ -18,16 +18,16 @@ MARGIN = 1e-6
 ROUNDING = 1e-9  # of an edge's position; generous, as the forces are differences
 
 
-def _analytic(device: Device, connection: str, separation_nm: float) -> Exists:
+def _exists(model: str, device: Device, connection: str, separation_nm: float) -> Exists:
     def exists(state: str, current: Array) -> Array:
-        if state == "solo":
-            return np.zeros(current.shape, dtype=bool)
-        return reduce_pair(device, connection, current, separation_nm).exists(state)
+        return Theory(model, device, connection, current, np.array(separation_nm)).exists(state)
 
     return exists
 
 
-THEORIES: dict[str, Callable[[Device, str, float], Exists]] = {"analytic": _analytic}
+THEORIES: dict[str, Callable[[Device, str, float], Exists]] = {
+    model: partial(_exists, model) for model in MODELS
+}
 
 
 def scan(holds: Callable[[Array], Array], grid: Array) -> Extent:
@@ -43,7 +43,4 @@ def scan(holds: Callable[[Array], Array], grid: Array) -> Extent:
 
 
 def along_current(exists: Exists, grid: Array) -> dict[str, Extent]:
-    extents = {state: scan(partial(exists, state), grid) for state in STATES}
-    # Towards a fold the damping vanishes, and rest only seems to return.
-    rest = [each for each in extents["S"].intervals if each.low.position < 0 < each.high.position]
-    return extents | {"S": Extent(rest)}
+    return {state: scan(partial(exists, state), grid) for state in STATES}

@@ -1,13 +1,15 @@
 """What a theory predicts, as rows of `runs`."""
 
+from functools import partial
+
 import numpy as np
 
 from stnolib.dynamics.start_names import PREFERENCES
 from stnolib.physics import Device
-from stnolib.theory.states import analytic_states
+from stnolib.theory.states import MODELS, predicted_states
 from stnolib.workers import Columns
 
-THEORIES = {"analytic": analytic_states}
+THEORIES = {model: partial(predicted_states, model) for model in MODELS}
 
 
 def compute(device: Device, points: Columns, *, model: str, connection: str) -> Columns:

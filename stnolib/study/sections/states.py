@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
+from stnolib.dynamics.start_names import NUMERICAL_MODELS
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.quantities import Count
 from stnolib.study.section import key
@@ -44,5 +45,5 @@ class PhaseDiagram(Analysis):
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         starts = self.initial_conditions + _NAMED_STARTS
-        runs_per_point = sum(1 if model == "analytic" else starts for model in models)
+        runs_per_point = sum(starts if model in NUMERICAL_MODELS else 1 for model in models)
         return len(connections) * len(self.current_mA) * len(self.separation_nm) * runs_per_point
