@@ -4,6 +4,7 @@ Every decision about a run uses that run's own numbers, so its result does not d
 or its neighbours.
 """
 
+import math
 from typing import Any
 
 from stnolib.dynamics import layout as at
@@ -20,7 +21,13 @@ STEP_LIMIT = 2e6
 OVERRUN = 25.0  # of the step limit: a run is cut off even inside a window
 FASTEST_PACE = 1e5  # steps per unit time, in k where that is above 1
 FINEST = 8.0  # the most that a run's step is divided by
-NUDGE = 1e-13  # rad
+NUDGE, PUSH = 1e-13, 1e-3  # rad
+
+
+@strict
+def _turn_first(lanes: Array, lane: int, small_angle: float) -> None:
+    x, y = at.MOMENTS + lane, at.MOMENTS + LANES + lane
+    lanes[x], lanes[y] = lanes[x] - small_angle * lanes[y], lanes[y] + small_angle * lanes[x]
 
 
 @strict
@@ -30,8 +37,7 @@ def _open_window(lanes: Array, lane: int, length: float) -> None:
     for index in range(at.SUMS + lane, at.SIZE, LANES):
         lanes[index] = 0.0
     # Equal oscillators round alike, and would stay in a symmetric state even where it is unstable.
-    x, y = at.MOMENTS + lane, at.MOMENTS + LANES + lane
-    lanes[x], lanes[y] = lanes[x] - NUDGE * lanes[y], lanes[y] + NUDGE * lanes[x]
+    _turn_first(lanes, lane, NUDGE)
 
 
 @strict
@@ -63,6 +69,16 @@ def _refine(lanes: Array, lane: int, record: Any, c: Settings) -> bool:
     if has_moved:
         lanes[at.FINENESS + lane] = 2 * fineness
     return has_moved
+
+
+@strict
+def _push(lanes: Array, lane: int, record: Any) -> bool:
+    """Disturb a lock in exact antiphase, once. Equal oscillators balance there on a barrier."""
+    if record.outcome != at.PL or abs(record.angle) < math.pi - PUSH or lanes[at.PUSHED + lane]:
+        return False
+    lanes[at.PUSHED + lane] = 1.0
+    _turn_first(lanes, lane, PUSH)
+    return True
 
 
 @strict
@@ -124,7 +140,10 @@ def run_queue(
                     is_over, length = is_last, c.duration / 4
                 else:
                     is_over = is_over and windows > 1
-                    is_over = is_over and (is_last or not _refine(lanes, lane, record, c))
+                    if is_over and not is_last:
+                        is_over = not (
+                            _push(lanes, lane, record) or _refine(lanes, lane, record, c)
+                        )
                     length = FIRST_WINDOW / (c.alpha * c.k) * WINDOW_GROWTH**windows
                 is_over |= record.outcome == at.FAILED
                 if not is_over:

@@ -15,6 +15,7 @@ BLOCK = 16  # steps between two looks at the runs
     PACE,  # steps per unit time, before the precession is added
     FINENESS,  # multiplies the whole pace
     COARSER,  # the two velocities found before the fineness was last doubled
+    PUSHED,  # 1 once the run has been pushed out of antiphase
     TIME,
     WINDOW,  # its end, and 2/length
     PHASES,  # azimuth gained since the start
@@ -22,7 +23,7 @@ BLOCK = 16  # steps between two looks at the runs
     RAMP,  # duration, smoothness, then (two drives, tensor) at its start and at its end
     SUMS,  # the tapered sums below
     SIZE,
-) = (LANES * int(row) for row in np.cumsum([0, 6, 8, 3, 1, 1, 2, 1, 2, 2, 2, 12, 12]))
+) = (LANES * int(row) for row in np.cumsum([0, 6, 8, 3, 1, 1, 2, 1, 1, 2, 2, 2, 12, 12]))
 WEIGHT, LATE_WEIGHT, SPEEDS, LATE_SPEEDS, MEAN_Z, MEAN_SQUARES, PHASOR = (
     SUMS + LANES * row for row in (0, 1, 2, 4, 6, 8, 10)
 )
