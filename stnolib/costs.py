@@ -2,13 +2,29 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from stnolib.physics import Device
 
 THEORY_SECONDS = 3e-6  # for a cell
 TABLE_SECONDS = 1.5e-6  # for aggregating a cell
-_RUN_SECONDS = 4e-5
+_STEP_SECONDS = 2.4e-8
+_SAMPLED_SEPARATIONS = 9
+_WEAKEST_COUPLING = 1e-8  # below it, the limits on a run keep its cost from growing
 
 
 def run_seconds(device: Device, tolerance: float, separations: Sequence[float]) -> float:
-    """For a run that stops by itself, averaged over the separations."""
-    return _RUN_SECONDS * (0.02 / device.damping) * max(1, 1e-4 / tolerance) ** 0.3
+    """For a run that stops by itself, averaged over starts, the window and the separations.
+
+    A fit, good to a factor of two for α from 0.003 to 0.2 and separations from 3 to 300 nm.
+    """
+    shares = (np.arange(_SAMPLED_SEPARATIONS) + 0.5) / _SAMPLED_SEPARATIONS
+    sample = np.quantile(separations, shares, method="inverted_cdf")
+    coupling = np.array([device.strength(each) for each in sample]) / device.stiffness
+    coupling = np.maximum(coupling, _WEAKEST_COUPLING)
+    # Weak damping is slow to relax, and strong damping makes weakly coupled phases creep.
+    relaxing = (19 + 400 * np.sqrt(coupling)) / device.damping
+    creeping = 2900 * device.damping / coupling**0.3
+    tightening = 1e-4 / tolerance
+    effort = tightening ** (0.35 if tightening > 1 else 0.12)
+    return _STEP_SECONDS * float(np.mean(relaxing + creeping)) * effort

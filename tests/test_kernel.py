@@ -1,4 +1,4 @@
-"""The machinery under the kernel: rows as vectors, exact symmetry, and what is kept on disk."""
+"""The kernel's machinery: rows as vectors, exact symmetry, kept points and the cost estimate."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,10 +10,12 @@ from devices import MODELS, THIN
 from running import outcomes, run
 from scipy.stats import qmc
 
+from stnolib import costs
 from stnolib.dynamics import sobol
 from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.simd import in_all_lanes, where
+from stnolib.dynamics.start_names import ORBIT_STARTS, random_starts
 
 
 class Shared(NamedTuple):
@@ -58,10 +60,11 @@ def test_a_formula_that_branches_is_refused():
 
 
 @MODELS
-def test_equal_oscillators_leave_their_unstable_antiphase_state(model):
+@pytest.mark.parametrize(("separation", "duration"), [(20, 0), (150, 0), (20, 10_000)])
+def test_equal_oscillators_leave_their_unstable_antiphase_state(model, separation, duration):
     twins = replace(THIN, oscillators=((0.4, 1.0), (0.4, 1.0)))
     currents = np.linspace(0.12, 0.6, 25) * [[-1], [1]]
-    runs = run(Pair(twins, model, "parallel"), "orbit-180", currents, 20)
+    runs = run(Pair(twins, model, "parallel"), "orbit-180", currents, separation, duration=duration)
     assert set(outcomes(runs)) <= {"PL", "S"}
     locked = runs[np.array(outcomes(runs)) == "PL"]
     assert len(locked) > 25
@@ -77,3 +80,17 @@ def test_kept_sobol_points_are_scipys_even_after_their_file_is_spoilt(tmp_path, 
             expected = qmc.Sobol(dimensions, rng=seed).random(count)
             assert np.array_equal(sobol.sobol_points(count, dimensions, seed), expected)
     assert len(list(tmp_path.iterdir())) == 4
+
+
+@pytest.mark.parametrize(
+    ("damping", "separation", "tolerance"), [(0.004, 4, 1e-3), (0.02, 30, 1e-6), (0.15, 200, 1e-4)]
+)
+def test_the_cost_estimate_follows_the_steps_taken(damping, separation, tolerance):
+    device, steps = replace(THIN, damping=damping), []
+    starts = np.resize(ORBIT_STARTS + random_starts(8), 160)
+    for connection in ("parallel", "serial"):
+        currents = np.linspace(*device.window(connection), 321)[1::2]
+        pair = Pair(device, "macrospin", connection, tolerance)
+        steps.append(run(pair, starts, currents, separation)["steps"])
+    estimate = costs.run_seconds(device, tolerance, [separation]) / costs._STEP_SECONDS
+    assert 0.5 < estimate / np.mean(steps) < 2

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from stnolib.analyses.base import Frames, Pieces
     from stnolib.pipeline.reading import Parts
 
-_RUNS_PER_SEARCH = 30_000
+_RUNS_PER_SEARCH = 20_000
 _SEPARATIONS_IN_SUMMARY = 3
 _KEYS = (
     MODEL,
