@@ -3,6 +3,9 @@
 Random starts, currents and separations on unlike devices. Each end state is continued at a far
 tighter tolerance, and the two results are compared. Errors are in units of the tolerance: relative
 to the frequency, or to 0.01 k where that is larger. Exits with 1 if any run fails.
+
+With --thresholds, the paper's thresholds are found again at a tenth of the tolerance instead. None
+may change its status, or move by more than its stated uncertainty.
 """
 
 import argparse
@@ -17,6 +20,7 @@ from stnolib.dynamics import layout
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.starts import moments
 from stnolib.physics import Array, Device
+from stnolib.thresholds import find_thresholds
 
 BASE = Device(60, 3, 866, 0.02, ((0.38, 2.0), (0.44, 1.8)), "thin-film")
 DEVICES = {
@@ -69,12 +73,39 @@ def stress(pair: Pair, count: int, rng: np.random.Generator) -> Array:
     return np.array([*map(np.sum, counts), error.max(initial=0), seconds])
 
 
+def check_thresholds(tolerance: float) -> int:
+    """Print how far the thresholds move, in their uncertainties. Return the number that fail."""
+    print("| model | connection | found | other status | too far | worst |")
+    print("|---" * 6 + "|")
+    failures = 0
+    for case in CASES:
+        loose, tight = (
+            find_thresholds(DEVICES["paper"], *case, 20, each)[0]
+            for each in (tolerance, tolerance / 10)
+        )
+        rows = list(zip(loose, tight, strict=True))
+        changed = sum(one.status != other.status for one, other in rows)
+        shifts = [
+            abs(one.current_mA - other.current_mA) / one.uncertainty_mA
+            for one, other in rows
+            if one.status == other.status == "found"
+        ]
+        too_far = sum(shift > 1 for shift in shifts)
+        counts = f"{len(shifts)} | {changed} | {too_far}"
+        print(f"| {' | '.join(case)} | {counts} | {max(shifts):.2f} |", flush=True)
+        failures += changed + too_far
+    return failures
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200, help="for each model and connection")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--tolerance", type=float, default=1e-4)
+    parser.add_argument("--thresholds", action="store_true", help="check the thresholds instead")
     options = parser.parse_args()
+    if options.thresholds:
+        return int(check_thresholds(options.tolerance) > 0)
     rng, total, failures = np.random.default_rng(options.seed), options.runs * len(CASES), 0
     stress(Pair(BASE, *CASES[0]), 1, rng)  # compiles
     print(f"| device | runs | {' | '.join(COUNTS)} | worst | µs a run |")
