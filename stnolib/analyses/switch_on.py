@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 STATUSES = ("step locks", "rise locks", "unreached", "no PL", "unresolved", "outside")
 # Means over a map, in which about one point in ten needs the close search.
-_RUNS_PER_POINT = 100
-_SECONDS_PER_RISE_TIME = 1.5e-7  # for each reduced time unit of the longest rise
+_RUNS_PER_POINT = 60
+_SECONDS_PER_RISE_TIME = 1e-7  # for each reduced time unit of the longest rise
 
 SWITCH_ON = Table(
     "switch_on",
@@ -35,10 +35,10 @@ SWITCH_ON = Table(
         ),
         Column("step_outcome", "How a step ends", "string"),
         Column("slowest_outcome", "How the longest rise ends", "string"),
-        Column("shortest_rise_ns", "The shortest rise that locks; 0 for a step, null for none"),
-        Column("shortest_uncertainty_ns", "Its bracket, plus its shift on halving the time step"),
+        Column("shortest_rise_ns", "The shortest rise that locks, 0 for a step; null unless found"),
+        Column("shortest_uncertainty_ns", "Its bracket plus the error of the time stepping"),
         Column("safe_rise_ns", "Every tried rise from this one on locks; null if the last fails"),
-        Column("safe_uncertainty_ns", "Its bracket, plus its shift on halving the time step"),
+        Column("safe_uncertainty_ns", "Its bracket plus the error of the time stepping"),
         Column("rises", "How many rise times were tried, the step included", "integer"),
         Column("unresolved_rises", "How many of them are unresolved", "integer"),
     ),

@@ -16,6 +16,8 @@ from stnolib.workers.cases import cases
 _FIRST_LOOK_PER_OCTAVE = 2
 _HALF_STEP = 16  # a tolerance this much smaller halves the time step
 _FINEST_TOLERANCE = 1e-8
+# The stepper raises the current in small stairs. Two time steps may share their error by chance.
+_STAIR_ERROR = 0.005  # of the rise time
 _POINTS_AT_ONCE = 256  # each may have hundreds of runs
 _BRACKETS = {"shortest": Trials.shortest, "safe": Trials.safe}
 
@@ -52,11 +54,13 @@ def _rows(coarse: Trials, fine: Trials, rate_per_ns: float) -> Columns:
     }
     in_doubt = (step == layout.UNRESOLVED) | (coarse.locks[:, 0] != fine.locks[:, 0])
     in_doubt |= fine.unresolved.any(axis=1) & ~fine.locks.any(axis=1)
+    times: Columns = {}
     for name, bracket in _BRACKETS.items():
         (low, high), other = bracket(fine), bracket(coarse).high
         in_doubt |= np.isnan(high) != np.isnan(other)
-        rows[f"{name}_rise_ns"] = np.where(np.isnan(other), np.nan, high) / rate_per_ns
-        rows[f"{name}_uncertainty_ns"] = (high - low + np.abs(high - other)) / rate_per_ns
+        uncertainty = high - low + np.abs(high - other) + _STAIR_ERROR * high
+        times |= {f"{name}_rise_ns": high, f"{name}_uncertainty_ns": uncertainty}
+    rows |= {name: np.where(in_doubt, np.nan, time / rate_per_ns) for name, time in times.items()}
     conditions = [in_doubt, step == layout.PL, fine.locks.any(axis=1)]
     statuses = ["unresolved", "step locks", "rise locks"]
     return rows | {"status": np.select(conditions, statuses, "unreached")}
