@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ PROBLEM = Problem(STUDY.physics(), separation_nm=20, duration=20_000)
 CURRENTS = np.linspace(-2, 0.6, 256)
 ACCURACY, FLOOR_GHZ = 1e-4, 0.3
 REFERENCE_STEP, REFERENCE_RTOL = 0.025, 1e-11
+SLOW_PEERS_EVERY = 8  # rounds; these are the peers that run only some of the currents
 TIMED, SELF_STOPPING = "timed", "self-stopping"
 # Module, name of its setting, and how many of the currents it runs.
 PEERS = {
@@ -123,13 +125,14 @@ def print_tables(own: dict[tuple[str, str], Entry], peers: dict[str, Entry]) -> 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5, help="of timing; the best one counts")
+    parser.add_argument("--rounds", type=int, default=24, help="of timing; the best one counts")
     rounds = max(parser.parse_args().rounds, 1)
 
     exact, rows = references(), spread(3)
     check = in_GHz(with_scipy.prepare(PROBLEM, REFERENCE_RTOL)(CURRENTS[rows]))
     doubt = worst_error(check, exact[TIMED][rows])
     print(f"One core of a {binding.get_host_cpu_name()} CPU; the best of {rounds} rounds.")
+    print(f"Peers that run only some of the currents are timed in one round of {SLOW_PEERS_EVERY}.")
     print(f"Errors are relative, to no less than {FLOOR_GHZ} GHz, and may reach {ACCURACY:g}.")
     print(f"The reference is RK4 at h = {REFERENCE_STEP}. At {len(rows)} currents, DOP853 at")
     print(f"rtol = {REFERENCE_RTOL:g} differs from it by {doubt:.0e}.\n", flush=True)
@@ -139,7 +142,9 @@ def main() -> int:
         own["macrospin", kind].error = worst_error(own["macrospin", kind].run(), frequencies)
     peers = {name: entry for name in PEERS if (entry := peer_entry(name, exact[TIMED]))}
     # Taking turns spreads any other load on the machine over all of them.
-    for entry in [*own.values(), *peers.values()] * rounds:
+    for number, entry in product(range(rounds), [*own.values(), *peers.values()]):
+        if entry.count < len(CURRENTS) and number % SLOW_PEERS_EVERY:
+            continue
         began = time.process_time()
         entry.run()
         entry.seconds.append(time.process_time() - began)
