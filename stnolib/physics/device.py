@@ -15,6 +15,7 @@ MU0 = 4e-7 * math.pi
 GYROMAGNETIC_RATIO = 1.76e11
 ELEMENTARY_CHARGE = 1.602176634e-19
 HBAR = 1.054571817e-34
+BOLTZMANN = 1.380649e-23
 
 # I2 = s·I1.
 SIGN = {"parallel": 1, "serial": -1}
@@ -84,6 +85,10 @@ class Device:
     def skews(self) -> Array:
         """(Λ² − 1)/(Λ² + 1) of each oscillator."""
         return np.array([(lam**2 - 1) / (lam**2 + 1) for _, lam in self.oscillators])
+
+    def theta(self, temperature_K: float) -> float:
+        """θ = k_B T / (μ0 Ms² V)."""
+        return BOLTZMANN * temperature_K / self.energy_unit_J
 
     def drives_per_mA(self, connection: str) -> Array:
         """Each oscillator's drive at 1 mA. In series, every second one is driven backwards."""
