@@ -31,7 +31,7 @@ class RefinedPair:
         self._analytic = reduce_pair(*self._point)
 
     def exists(self, state: str) -> Array:
-        """Where the pair precesses and cannot lock, it slips: so some state always exists."""
+        """Where the pair precesses and cannot lock, it slips."""
         if state == "S":
             return self._analytic.exists("S")
         can_lock = self_consistent.is_stable(*self._point[:3], self._balanced)
