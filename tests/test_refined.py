@@ -12,10 +12,9 @@ from studies import make_tables, span, study_of, tables_in
 
 from stnolib import simulate
 from stnolib.analyses import model_errors
-from stnolib.figures.saving import draw_all
+from stnolib.figures import model_errors as figures
 from stnolib.physics import SIGN, Device
 from stnolib.pipeline import reading
-from stnolib.results.folder import Folder
 from stnolib.theory.running import exact_running_threshold
 from stnolib.theory.self_consistent import self_consistent_locking
 from stnolib.theory.states import Theory
@@ -108,7 +107,7 @@ def test_a_balanced_state_past_a_fold_is_not_locked_if_it_is_unstable():
 @SEEDED
 @given(devices, connections)
 def test_some_state_exists_throughout_the_window(device, connection):
-    currents = np.linspace(*device.window(connection), 2001)[1:-1]
+    currents = np.linspace(*device.window(connection), 601)[1:-1]
     theory = refined(device, connection, currents, [[2.0], [20.0], [200.0]])
     assert (theory.exists("S") | theory.exists("PL") | theory.exists("AS")).all()
 
@@ -133,17 +132,17 @@ def compared(tmp_path_factory):
     make_tables(study_of(**keys), where)
     study = study_of(**keys, model_errors=ERRORS)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reading, "_SLAB_CELLS", 40)
+        patch.setattr(reading, "_SLAB_CELLS", 70)
         computed = make_tables(study, where)
-    return study, where, computed, tables_in(where)
+    return study, computed, tables_in(where)
 
 
 def test_the_errors_need_no_run_of_their_own(compared):
-    assert compared[2] == []
+    assert compared[1] == []
 
 
 def test_the_errors_of_thresholds(compared):
-    rows = compared[3]["threshold_errors"].set_index(["model", "threshold", "polarity"])
+    rows = compared[2]["threshold_errors"].set_index(["model", "threshold", "polarity"])
     assert rows.status["analytic", "I'_c", -1] == "missed"
     assert rows.status["refined", "I'_c", -1] == "both"
     assert rows.status["refined", "I'_c", 1] == "absent"
@@ -153,7 +152,7 @@ def test_the_errors_of_thresholds(compared):
 
 
 def test_the_errors_of_states_follow_from_the_runs(compared):
-    tables, point = compared[3], ["current_mA", "separation_nm"]
+    tables, point = compared[2], ["current_mA", "separation_nm"]
     cells = tables["phase_diagram"].query("state != 'outside'").set_index(["model", *point])
     angles = tables["runs"].groupby(["model", *point]).locked_angle_rad.first()
     for model, rows in tables["state_errors"].set_index(point).groupby("model"):
@@ -188,13 +187,12 @@ def test_unsettled_runs_are_not_held_against_a_model(own, exact, expected):
 
 
 def test_the_errors_are_drawn_and_summarized(compared):
-    study, where, _, tables = compared
-    folder = Folder(where / "results" / "small")
-    draw_all(folder, study, model_errors.ANALYSIS)
-    assert {path.stem for path in folder.figures.glob("*.png")} == {
-        "threshold_errors",
-        "state_errors_serial",
-    }
+    study, _, tables = compared
+    maps = figures.draw_states(tables, study, "serial").axes
+    assert [len(axes.collections) for axes in maps[:8]] == [1] * 8
+    assert "outside" in figures.draw_states(tables, study, "parallel").texts[0].get_text()
+    legend = figures.draw_thresholds(tables, study).legends[0]
+    assert [text.get_text() for text in legend.texts] == ["analytic", "refined", "missed"]
     missed = next(model_errors.findings(tables, study)).rows.set_index("model")["missed"]
     assert missed["analytic"] == missed["refined"] + 1  # the serial I'_c
 

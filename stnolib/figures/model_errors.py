@@ -30,7 +30,7 @@ _AGREEMENT = {
     "unresolved": style.STATE_COLOURS["unresolved"],
 }
 _MAPS = {
-    "agreement": "states",
+    "agreement": "{} states",
     "f_PL_relative_error": "$f$ in PL",
     "f_AS_relative_error": "$f$ in AS",
     "angle_error_rad": "locked angle",
@@ -150,7 +150,8 @@ def draw_states(tables: Mapping[str, pd.DataFrame], study: Study, connection: st
     sizes = ScalarMappable(LogNorm(1e-4, 1e-1, clip=True), "viridis")
     for index, (model, column) in enumerate(product(models, _MAPS)):
         axes, rows = panels.flat[index], curves.select(table, model=model)
-        style.label_panel(axes, index, f"{model.capitalize()}, {_MAPS[column]}")
+        title = f"{model.capitalize()}, {_MAPS[column].format(connection)}"
+        style.label_panel(axes, index, title)
         if column == "agreement":
             codes = pd.Index(list(_AGREEMENT)).get_indexer(pd.Index(rows[column].astype(str)))
             colours = ListedColormap(list(_AGREEMENT.values()))
