@@ -29,7 +29,6 @@ basin_maps:
   cases:
     - {connection: parallel, current: -1.35 mA, separation: 20 nm}
     - {connection: parallel, current: -1.0 mA, separation: 20 nm}
-    - {connection: parallel, current: -0.12 mA, separation: 20 nm}
     - {connection: serial, current: 0.5 mA, separation: 20 nm}
   resolution: 201
 

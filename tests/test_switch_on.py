@@ -127,6 +127,12 @@ def test_unresolved_runs_widen_the_bracket_or_leave_the_point_unresolved(monkeyp
         assert np.isnan(row.shortest_rise_ns)
 
 
+def test_a_step_that_is_not_the_limit_of_fast_rises_gives_no_rise_time(monkeypatch):
+    row = with_outcomes(monkeypatch, [0.0], [layout.AS, layout.PL])
+    assert (row.status, row.step_outcome) == ("unresolved", "AS")
+    assert np.isnan(row.shortest_rise_ns)
+
+
 @pytest.mark.parametrize("separation", ["20 nm", span(19, 21, 1, "nm")])
 def test_the_analysis_counts_and_draws_its_points(tmp_path, separation):
     section = {"current": ["-3 mA", "-1.35 mA", "-1 mA"], "separation": separation}

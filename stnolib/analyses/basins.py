@@ -116,7 +116,7 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     count = round((unresolved["share"] * unresolved["runs"]).sum())
     text = f"Of {unresolved['runs'].sum():,} runs for the basins, {count:,} are unresolved."
     if outside := (rows["outcome"] == "outside").sum():
-        text += f" The pendulum model does not apply at {outside:,} of its points."
+        text += f" Points outside the window, where the pendulum model does not apply: {outside:,}."
     yield Finding(text, in_summary=bool(count))
     if 0 < len(unresolved) <= _MOST_POINTS_LISTED:
         seen = rows[rows["share"] > 0]

@@ -82,5 +82,5 @@ def quantity(name: str, value: float) -> str:
     return f"{value:g} {name.rpartition('_')[2]}".replace("-", "−")
 
 
-def swatch(colour: str, **look: Any) -> Patch:
-    return Patch(**{"facecolor": colour, "edgecolor": style.MUTED, "linewidth": 0.4} | look)
+def swatch(colour: str) -> Patch:
+    return Patch(facecolor=colour, edgecolor=style.MUTED, linewidth=0.4)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, to_rgb
 from matplotlib.figure import Figure
@@ -32,6 +33,9 @@ _TIMES: dict[str, dict[str, Any]] = {
 _RELAPSE = "a slower rise fails again"
 _DOT: dict[str, Any] = {"color": style.INK, "marker": "o", "ls": "none", "mew": 0}
 _MOST_CURVES = 2
+_MOST_DECADES = 3
+# Without its palest end, which would pass for the white of "no PL".
+_TIME_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.22, 1, 256)))
 
 
 def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
@@ -69,7 +73,10 @@ def _decades(times: Any) -> tuple[float, float]:
 def _maps(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
     figure, panels = planes.map_panels(study, table, plane)
     needed = table.loc[table["status"] == "rise locks", "shortest_rise_ns"].to_numpy()
-    norm = LogNorm(*_decades(needed)) if len(needed) else None
+    norm = None
+    if len(needed):
+        low, high = _decades(needed)
+        norm = LogNorm(max(low, high / 10**_MOST_DECADES), high)
     size = np.clip(100 / max(len(axis.values) for axis in plane), 0.7, 2)
     for axes, rows in panels:
         look = {"cmap": ListedColormap(_COLOURS), "vmin": -0.5, "vmax": len(_COLOURS) - 0.5}
@@ -77,12 +84,13 @@ def _maps(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
         if norm:
             slow = curves.select(rows, status="rise locks")
             times = plane.gridded(slow, slow["shortest_rise_ns"])
-            mesh = plane.paint(axes, times, cmap="YlOrRd", norm=norm)
+            mesh = plane.paint(axes, times, cmap=_TIME_COLOURS, norm=norm)
         dots = rows[rows["relapses"]]
         axes.plot(dots["current_mA"], dots["separation_nm"], ms=size, rasterized=True, **_DOT)
     if norm:
-        label = "Shortest rise that locks (ns)"
-        figure.colorbar(mesh, ax=figure.axes, label=label, aspect=30, pad=0.02, format="%g")
+        extend = "min" if needed.min() < norm.vmin else "neither"
+        bar = figure.colorbar(mesh, ax=figure.axes, aspect=30, pad=0.02, format="%g", extend=extend)
+        bar.set_label("Shortest rise that locks (ns)")
     return figure
 
 

@@ -54,6 +54,10 @@ def _rows(coarse: Trials, fine: Trials, rate_per_ns: float) -> Columns:
     }
     in_doubt = (step == layout.UNRESOLVED) | (coarse.locks[:, 0] != fine.locks[:, 0])
     in_doubt |= fine.unresolved.any(axis=1) & ~fine.locks.any(axis=1)
+    # A pendulum's φ̇ is continuous through a step, and its p through a rise. If every rise locks,
+    # however fast, only that convention has kept the step from it.
+    fastest = fine.shortest()
+    in_doubt |= (fastest.low == 0) & (fastest.high > 0)
     times: Columns = {}
     for name, bracket in _BRACKETS.items():
         (low, high), other = bracket(fine), bracket(coarse).high
