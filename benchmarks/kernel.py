@@ -30,12 +30,13 @@ ACCURACY, FLOOR_GHZ = 1e-4, 0.3
 REFERENCE_STEP, REFERENCE_RTOL = 0.025, 1e-11
 SLOW_PEERS_EVERY = 8  # rounds; these are the peers that run only some of the currents
 TIMED, SELF_STOPPING = "timed", "self-stopping"
-# Module, name of its setting, and how many of the currents it runs.
+# Module and function, name of its setting, and how many of the currents it runs.
 PEERS = {
-    "plain RK4, SIMD": ("plain_rk4", "h", 256),
-    "heyoka, batch of 8": ("with_heyoka", "tol", 256),
-    "cmtj, Heun": ("with_cmtj", "h", 8),
-    "SciPy DOP853": ("with_scipy", "rtol", 4),
+    "plain RK4, SIMD": ("plain_rk4.prepare", "h", 256),
+    "heyoka, batch of 8": ("with_heyoka.prepare", "tol", 256),
+    "heyoka in (φ, m_z)": ("with_heyoka.prepare_in_angles", "tol", 256),
+    "cmtj, Heun": ("with_cmtj.prepare", "h", 8),
+    "SciPy DOP853 in (φ, m_z)": ("with_scipy.prepare", "rtol", 4),
 }
 
 
@@ -93,7 +94,8 @@ def own_entry(model: str, kind: str) -> Entry:
 
 def peer_entry(name: str, exact: Array) -> Entry | None:
     """The peer at its loosest setting that passes."""
-    module, setting_name, count = PEERS[name]
+    source, setting_name, count = PEERS[name]
+    module, function = source.split(".")
     try:
         peer = import_module(f"peers.{module}")
     except ModuleNotFoundError as error:
@@ -101,7 +103,7 @@ def peer_entry(name: str, exact: Array) -> Entry | None:
         return None
     rows = spread(count)
     for setting in peer.SETTINGS:
-        run = partial(peer.prepare(PROBLEM, setting), CURRENTS[rows])
+        run = partial(getattr(peer, function)(PROBLEM, setting), CURRENTS[rows])
         if (error := worst_error(in_GHz(run()), exact[rows])) <= ACCURACY:
             return Entry(f"{setting_name} = {setting:g}", run, error, count)
     print(f"Skipped {name}: none of its settings passes.\n")

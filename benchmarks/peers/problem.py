@@ -30,8 +30,10 @@ class Problem:
         return self.device.drives("parallel", current_mA)
 
 
-def cartesian_rate(m: Any, other: Any, drive: Any, skew: float, constants: Any) -> Any:
-    """(1 + α²) dm/dτ of the LLGS equation."""
+def cartesian_rate(
+    m: Any, other: Any, drive: Any, skew: float, constants: Any, square: Any = 1.0
+) -> Any:
+    """(1 + α²) dm/dτ of the LLGS equation. A solver that never normalizes m gives its `square`."""
     alpha, k, h_z, n_xx, n_yy, n_zz, _, _ = constants
     x, y, z = m
     hx, hy, hz = -n_xx * other[0], -n_yy * other[1], h_z - k * z - n_zz * other[2]
@@ -39,9 +41,9 @@ def cartesian_rate(m: Any, other: Any, drive: Any, skew: float, constants: Any) 
     turn, px, py, pz = hz + alpha * torque, alpha * hx, alpha * hy, alpha * hz - torque
     along = x * px + y * py + z * pz
     return (
-        px + hy * z - turn * y - along * x,
-        py + turn * x - hx * z - along * y,
-        pz + hx * y - hy * x - along * z,
+        square * px + hy * z - turn * y - along * x,
+        square * py + turn * x - hx * z - along * y,
+        square * pz + hx * y - hy * x - along * z,
     )
 
 

@@ -1,9 +1,11 @@
 """heyoka's Taylor method in batch mode. The setting is its tolerance."""
 
+from typing import Any
+
 import heyoka
 import numpy as np
 
-from peers.problem import Problem, Solver, angular_rates
+from peers.problem import Problem, Solver, angular_rates, cartesian_rate
 from stnolib.physics import Array
 
 # One for each order: nothing else depends on the tolerance.
@@ -12,16 +14,36 @@ BATCH = 8
 
 
 def prepare(problem: Problem, tolerance: float) -> Solver:
+    """The equation for m, as stnolib has it, with each azimuth integrated alongside."""
+    angles, constants = heyoka.make_vars("phi1", "phi2"), problem.constants
+    moments = [heyoka.make_vars(f"x{i}", f"y{i}", f"z{i}") for i in (1, 2)]
+    turning, moving = [], []
+    for i, m in enumerate(moments):
+        in_plane = m[0] ** 2 + m[1] ** 2
+        others = (moments[1 - i], heyoka.par[i], constants[6 + i], constants)
+        rate = cartesian_rate(m, *others, in_plane + m[2] ** 2)
+        rate = [each * (1 / (1 + constants[0] ** 2)) for each in rate]
+        turning.append((angles[i], (m[0] * rate[1] - m[1] * rate[0]) / in_plane))
+        moving += zip(m, rate, strict=True)
+    return _solver(problem, turning + moving, [0, 0, 1, 0, 0, 1, 0, 0], tolerance)
+
+
+def prepare_in_angles(problem: Problem, tolerance: float) -> Solver:
+    """Faster, but only for runs that keep clear of the poles, as the work unit's do."""
     state = heyoka.make_vars("phi1", "phi2", "z1", "z2")
     rates = angular_rates(state, (heyoka.par[0], heyoka.par[1]), problem.constants, heyoka)
-    integrator = heyoka.taylor_adaptive_batch(
-        list(zip(state, rates, strict=True)), np.zeros((4, BATCH)), tol=tolerance, fast_math=True
-    )
+    return _solver(problem, list(zip(state, rates, strict=True)), [0, 0, 0, 0], tolerance)
+
+
+def _solver(problem: Problem, system: list[Any], start: list[int], tolerance: float) -> Solver:
+    """The system's first two variables are the azimuths."""
+    starts = np.outer(start, np.ones(BATCH))
+    integrator = heyoka.taylor_adaptive_batch(system, starts, tol=tolerance, fast_math=True)
     half = problem.duration / 2
 
     def batch(drives: Array) -> Array:
         integrator.set_time(0.0)
-        integrator.state[:], integrator.pars[:] = 0.0, drives.T
+        integrator.state[:], integrator.pars[:] = starts, drives.T
         integrator.propagate_until(half)
         halfway = integrator.state[:2].copy()
         if not np.all(integrator.time == half):  # too loose a tolerance has hit a pole
