@@ -29,7 +29,6 @@ phase_diagram:
   separation: {from: 5 nm, to: 60 nm, step: 1 nm}
   initial_conditions: 8
 
-# Equal axes in these three let them share one set of runs.
 current_sweep:
   current: {from: -2.2 mA, to: 0.7 mA, step: 0.005 mA}
   separation: [20 nm]
@@ -78,6 +77,12 @@ auto_oscillators:
     field: 0.1
     skew: 0.38
     drive: [0.8, 1.2, 1.6, 2.4]
+
+# Beyond the paper: how likely each outcome is. config/basins.yaml has the larger maps.
+basins:
+  current: {from: -1.5 mA, to: 0.65 mA, step: 0.05 mA}
+  separation: [20 nm]
+  initial_conditions: 512
 
 # The paper's two tables, for comparison only. It names no protocol: these are our reading.
 published:

@@ -68,6 +68,13 @@ def test_only_new_runs_are_computed(tmp_path, monkeypatch, before, changed, new_
     assert runs_computed(tmp_path, keys()) == 0
 
 
+def test_analyses_that_overlap_compute_a_run_once(tmp_path, before):
+    both = keys(basins={"current": "-1 mA", "separation": "20 nm", "initial_conditions": 32})
+    assert runs_computed(tmp_path / "at once", both) == before + 30
+    assert runs_computed(tmp_path, both) == 30
+    assert_same_tables(tables_in(tmp_path), tables_in(tmp_path / "at once"))
+
+
 def test_clean_keeps_just_the_parts_that_serve(tmp_path, before):
     other = keys(device=DEVICE | {"damping": 0.03})
     needed = make_tables(study_of(**other), tmp_path)

@@ -162,7 +162,7 @@ def _points(parts: Parts, grid: Grid) -> Iterator[pd.DataFrame]:
     for slab in parts.slabs(grid, whole="start"):
         angle = pd.Series(slab.rows["locked_angle_rad"].to_numpy())
         first = angle.groupby(slab.cell // len(slab.box["start"])).first()
-        yield pd.DataFrame(phase_diagram._states(slab)).assign(angle=first)
+        yield pd.DataFrame(phase_diagram.states_in(slab)).assign(angle=first)
 
 
 def _side_by_side(

@@ -113,7 +113,7 @@ def reduce(study: Study, parts: Parts) -> Pieces:
         yield from _outside(grid, outside[outside < 0])
         for slab in parts.slabs(grid, whole="start"):
             yield RUNS, slab.rows
-            yield PHASE_DIAGRAM, grid.labels | _states(slab)
+            yield PHASE_DIAGRAM, grid.labels | states_in(slab)
         yield from _outside(grid, outside[outside > 0])
     ranges = [(axis[0], axis[-1]) for axis in (section.current_mA, section.separation_nm)]
     for connection in study.connections:
@@ -133,7 +133,7 @@ def _outside(grid: Grid, currents: Array) -> Pieces:
         yield PHASE_DIAGRAM, {**grid.labels, **cells_of(piece), **blank, "state": "outside"}
 
 
-def _states(slab: Slab) -> dict[str, Any]:
+def states_in(slab: Slab) -> dict[str, Any]:
     import pyarrow.compute as pc
 
     points = {axis: slab.box[axis] for axis in ("current_mA", "separation_nm")}

@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+from stnolib.pipeline.boxes import size_of
 from stnolib.pipeline.estimate import disk_bytes, wall_seconds
 from stnolib.pipeline.launch import damage_warnings
 from stnolib.pipeline.plan import Plan
@@ -23,8 +24,8 @@ def check_study(file: Path) -> None:
     plan = Plan(Targets(study), cores)
     print(f"{file} is valid. Its results go to {plan.targets.folder.root}\n")
     _print_rows(derived_facts(study))
-    print("\nWork still to do")
-    _print_rows({section: _work_left(plan, section) for section in plan.tiles})
+    print("\nWork still to do (what sections share counts under the first)")
+    _print_rows({section: _work_left(plan, section) for section in plan.targets.grids})
     if plan.to_compute or not plan.targets.reported.exists():
         print(
             f"\nEstimate: {len(plan.to_compute):,} jobs, then tables and figures, in about "
@@ -42,8 +43,8 @@ def _work_left(plan: Plan, section: str) -> str:
     counts = []
     for unit in dict.fromkeys(grid.unit for grid in plan.targets.grids[section]):
         total = sum(grid.cells for grid in plan.targets.grids[section] if grid.unit == unit)
-        tiles = (tile for tile in plan.tiles[section] if tile.grid.unit == unit)
-        counts.append(f"{sum(t.cells for t in tiles if not t.exists):,} of {total:,} {unit}")
+        gaps = (gap for gap in plan.gaps if gap.section == section and gap.grid.unit == unit)
+        counts.append(f"{sum(size_of(gap.box) for gap in gaps):,} of {total:,} {unit}")
     return ", ".join(counts) or "tables only"
 
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from stnolib.errors import StnoError
 from stnolib.pipeline.boxes import Box, Coverage, size_of, split
@@ -36,6 +37,14 @@ class Tile:
         return self.cells * self.grid.seconds_per_cell
 
 
+class Gap(NamedTuple):
+    """Cells that no part holds, and the analysis that computes them."""
+
+    section: str
+    grid: Grid
+    box: Box
+
+
 class Plan:
     """Reads the results folder, and changes nothing in it.
 
@@ -46,30 +55,47 @@ class Plan:
     def __init__(self, targets: Targets, cores: int = 1) -> None:
         self.targets = targets
         self.inventory = Inventory(targets.folder)
-        self._held: dict[str, list[Tile]] = {section: [] for section in targets.grids}
-        self._gaps: list[tuple[str, Grid, Box]] = []
+        self.gaps: list[Gap] = []
+        self._held: dict[Path, Tile] = {}
+        self._needs: list[tuple[str, Grid, Coverage]] = []
         for section, grids in targets.grids.items():
             for grid in (grid for grid in grids if grid.cells):
-                coverage = Coverage(grid.axes)
-                parts = self.inventory.parts(grid)
-                held = {path: box for path, box in parts.items() if coverage.touches(box)}
-                self._held[section] += [Tile(grid, box, path, True) for path, box in held.items()]
-                self._gaps += [(section, grid, box) for box in coverage.missing(held.values())]
+                self._survey(section, grid)
         # These must go, so that they are made again.
-        self.damaged = [*self.inventory.damaged, *self._damaged_tables()]
+        self.damaged = list(dict.fromkeys([*self.inventory.damaged, *self._damaged_tables()]))
         self.cut(cores, on_cluster=False)
+
+    def _survey(self, section: str, grid: Grid) -> None:
+        coverage, parts = Coverage(grid.axes), self.inventory.parts(grid)
+        held = {path: box for path, box in parts.items() if coverage.touches(box)}
+        self._held |= {path: Tile(grid, box, path, True) for path, box in held.items()}
+        # Analyses may share cells. The first to need one computes it.
+        promised = [other.axes for _, other, _ in self._needs if other.folder == grid.folder]
+        missing = coverage.missing([*promised, *held.values()])
+        self.gaps += [Gap(section, grid, box) for box in missing]
+        self._needs.append((section, grid, coverage))
 
     def cut(self, cores: int, on_cluster: bool) -> None:
         """Sizes the missing tiles for the machine that will compute them."""
         self.cores, self.on_cluster = cores, on_cluster
-        work = sum(size_of(box) * grid.seconds_per_cell for _, grid, box in self._gaps)
+        work = sum(size_of(box) * grid.seconds_per_cell for _, grid, box in self.gaps)
         job_seconds = _job_seconds(work, cores, on_cluster)
-        self.tiles = {section: list(tiles) for section, tiles in self._held.items()}
-        for section, grid, gap in self._gaps:
+        self.by_path = dict(self._held)
+        for _, grid, gap in self.gaps:
             for box in split(gap, max(1, int(job_seconds / grid.seconds_per_cell))):
                 path = part_path(self.targets.folder, grid, box)
-                self.tiles[section].append(Tile(grid, box, path, False))
-        self.by_path = {tile.path: tile for tiles in self.tiles.values() for tile in tiles}
+                self.by_path[path] = Tile(grid, box, path, False)
+
+    def tiles_of(self, section: str) -> list[Tile]:
+        """Those that hold any of an analysis' cells."""
+        needs = [(grid.folder, cover) for name, grid, cover in self._needs if name == section]
+        return [
+            tile
+            for tile in self.by_path.values()
+            if any(
+                tile.grid.folder == folder and cover.touches(tile.box) for folder, cover in needs
+            )
+        ]
 
     @property
     def to_compute(self) -> list[Tile]:

@@ -84,7 +84,7 @@ def job_command(wildcards):
 
 
 def tiles_of(wildcards):
-    return final_plan().tiles[wildcards.analysis] if plan else []
+    return final_plan().tiles_of(wildcards.analysis) if plan else []
 
 
 def all_parts(wildcards):
