@@ -1,0 +1,1 @@
+"""The macrospin pair under thermal noise."""
