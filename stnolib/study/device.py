@@ -13,13 +13,13 @@ from stnolib.study.section import Rows, Section, key
 # Every magnet's Ms lies inside these bounds, and a thousand times more or less lies outside.
 _MAGNETIZATION = Magnetization("a magnetization", "kA/m", "866 kA/m", 5, 4000)
 _SHAPE_KEYS = ("diameter_nm", "thickness_nm", "magnetization_kA_m", "demagnetization")
+POLARIZATION = Quantity("a number", "", "0.38", 0, 1, low_excluded=True)
+ASYMMETRY = Quantity("a number", "", "2.0", 0.01, 100)
 
 
 class Oscillator(Section):
-    polarization: Annotated[float, Quantity("a number", "", "0.38", 0, 1, low_excluded=True)] = key(
-        "Spin polarization P", example="0.38"
-    )
-    asymmetry: Annotated[float, Quantity("a number", "", "2.0", 0.01, 100)] = key(
+    polarization: Annotated[float, POLARIZATION] = key("Spin polarization P", example="0.38")
+    asymmetry: Annotated[float, ASYMMETRY] = key(
         "Slonczewski's asymmetry Λ; 1 is a symmetric torque", example="2.0"
     )
 

@@ -1,0 +1,57 @@
+"""The cost of an array against its size, at equal simulated time, as ratios of CPU time."""
+
+import sys
+import time
+
+import numpy as np
+from measuring import print_table
+
+from stnolib.dynamics.array.motion import Motion
+from stnolib.dynamics.layout import LANES
+from stnolib.dynamics.starts import moments
+from stnolib.physics import Device
+from stnolib.physics.geometry import SHAPES, Discs
+
+SIDES = (2, 3, 5, 7, 10)
+DURATION_NS = 50.0
+REPEATS = 3
+NOISE = 1.15  # the most that a ratio may exceed the square's
+
+
+def cost(model: str, count: int) -> tuple[float, float]:
+    """The least CPU time for one run of a square grid in full lanes, and that run's steps."""
+    device = Device(60, 3, 866, 0.02, tuple((p, 1.9) for p in np.linspace(0.38, 0.44, count)))
+    motion = Motion(Discs.of(device, 80 * SHAPES["grid"](count)), model)
+    current = np.full(LANES, -1.0)
+    state = motion.state(moments(np.full((LANES, count), -0.5), np.zeros(count)), current)
+    seconds = []
+    for _ in range(REPEATS):
+        began = time.process_time()
+        records = motion.advance(state, current, DURATION_NS * device.rate_per_ns)
+        seconds.append(time.process_time() - began)
+    return min(seconds) / LANES, records["steps"].mean()
+
+
+def main() -> None:
+    rows, is_quadratic = [], True
+    for model in ("macrospin", "pendulum"):
+        costs = {side**2: cost(model, side**2) for side in SIDES}
+        counts = list(costs)
+        for count, before in zip(counts, [counts[0], *counts], strict=False):
+            seconds, steps = costs[count]
+            growth, square = seconds / costs[before][0], (count / before) ** 2
+            is_quadratic &= growth <= NOISE * square
+            ratios = [f"{growth:.2f}", f"{square:.2f}"] if count > before else ["", ""]
+            total = [f"{seconds / costs[counts[0]][0]:.0f}", f"{(count / counts[0]) ** 2:.0f}"]
+            rows.append(
+                [model, str(count), f"{steps:,.0f}", f"{1e3 * seconds:.2f}", *ratios, *total]
+            )
+    print(f"Square grids over {DURATION_NS:g} ns at −1 mA\n")
+    ratio_names = ["against the row above", "n² allows", "against 4 discs", "n² allows"]
+    print_table(["model", "discs", "steps", "CPU ms a run", *ratio_names], rows)
+    if not is_quadratic:
+        sys.exit("The cost grows faster than n².")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Any number of discs that all carry one current."""

@@ -1,0 +1,232 @@
+"""An array's frequencies, its clusters on the layout, and the probability that all lock."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection
+from matplotlib.colors import Normalize, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from stnolib.figures import curves, style
+from stnolib.physics import Array
+from stnolib.study import Study
+from stnolib.thresholds.extents import stretches
+
+Tables = Mapping[str, pd.DataFrame]
+
+_OUTCOME_NAMES = {
+    "S": "none turns",
+    "PL": "all lock",
+    "AS": "several clusters",
+    "solo": "only some turn",
+    "unresolved": "unresolved",
+    "outside": "outside the window",
+}
+_TINTS = {outcome: to_rgba(colour, 0.25) for outcome, colour in style.STATE_COLOURS.items()}
+_TINTS |= {outcome: to_rgba(style.STATE_COLOURS[outcome]) for outcome in ("S", "outside")}
+_CLUSTER_COLOURS = ("#8cc8ee", "#e3821e", "#5fc7a3", "#f5d84b", "#d9a0c4", "#a99be0", "#b9c95a")
+_MOST_PANELS = 6
+_MOST_BARS = 12
+
+
+def _from_rest(table: pd.DataFrame, model: str) -> pd.DataFrame:
+    return curves.select(table, start="rest", model=model)
+
+
+def _models(tables: Tables, study: Study) -> list[str]:
+    present = set(tables["array_runs"]["model"].unique())
+    return [model for model in study.models if model in present]
+
+
+def _span(axes: Axes, x: Array) -> None:
+    curves.span(axes, x)
+    if len(x) == 1:
+        axes.set_xticks(x)
+
+
+def draw_frequencies(tables: Tables, study: Study) -> Figure:
+    """Reads `array`, `array_runs` and `array_layout`."""
+    models, count = _models(tables, study), len(tables["array_layout"])
+    width = style.DOUBLE_COLUMN if len(models) > 1 else 1.4 * style.SINGLE_COLUMN
+    figure = style.new_figure(study, width, 4.6)
+    panels = figure.subplots(
+        3, len(models), sharex=True, sharey="row", squeeze=False, height_ratios=[1.3, 1.3, 1]
+    )
+    colours = ScalarMappable(Normalize(0.5, count + 0.5), colormaps["turbo"].resampled(count))
+    seen: set[str] = set()
+    for column, model in enumerate(models):
+        runs, rows = _from_rest(tables["array_runs"], model), _from_rest(tables["array"], model)
+        _frequency_panels(panels[:, column], runs, rows, colours, count)
+        seen |= set(runs["outcome"])
+        titles = (
+            f"{model.capitalize()}: frequencies",
+            "Those that turn, less their mean",
+            "Phase order",
+        )
+        for row, title in enumerate(titles):
+            style.label_panel(panels[row, column], row * len(models) + column, title)
+        panels[-1, column].set_xlabel(style.AXIS_LABELS["current_mA"])
+    labels = (curves.FREQUENCY_LABEL, r"$f - \langle f\,\rangle$ (GHz)", "Order parameter $R$")
+    for axes, label in zip(panels[:, 0], labels, strict=True):
+        axes.set_ylabel(label)
+    # A locked array's differences are rounding, and must not fill the panel.
+    least = 0.01 * max(panels[0, 0].get_ylim()[1], 1.0)
+    low, high = panels[1, 0].get_ylim()
+    panels[1, 0].set_ylim(min(low, -least), max(high, least))
+    panels[2, 0].set_ylim(-0.05, 1.05)
+    ticks = MaxNLocator(integer=True, min_n_ticks=1)
+    figure.colorbar(colours, ax=panels[:2], label="Oscillator", ticks=ticks, aspect=30, pad=0.02)
+    entries = {
+        name: Patch(color=_TINTS[o], lw=0) for o, name in _OUTCOME_NAMES.items() if o in seen
+    }
+    style.legend_above(figure, entries, 3 * len(models))
+    return figure
+
+
+def _frequency_panels(
+    panels: Array, runs: pd.DataFrame, rows: pd.DataFrame, colours: Any, count: int
+) -> None:
+    x, outcome = runs["current_mA"].to_numpy(), runs["outcome"].to_numpy()
+    f, error = (rows[name].to_numpy(float).reshape(-1, count) for name in ("f_GHz", "f_error_GHz"))
+    turning = np.ma.masked_where(~(f > 0), f)
+    offset = (turning - turning.mean(axis=1, keepdims=True)).filled(np.nan)
+    in_doubt = outcome == "unresolved"
+    for disc in range(count):
+        look = {"color": colours.to_rgba(disc + 1), "linewidth": 0.7}
+        curves.curve(panels[0], x, f[:, disc], **look)
+        curves.curve(panels[1], x, offset[:, disc], **look)
+        if in_doubt.any():
+            bars = (x[in_doubt], offset[in_doubt, disc], error[in_doubt, disc])
+            panels[1].errorbar(*bars, linestyle="none", **look)
+    order = runs["order_parameter"].to_numpy(float)
+    has_order = curves.curve(panels[2], x, order, color=style.INK)
+    for axes in panels:
+        _span(axes, x)
+        low, high = axes.get_xlim()
+        borders = np.concatenate([[low], (x[:-1] + x[1:]) / 2, [high]])
+        for name in dict.fromkeys(outcome):
+            for first, last in stretches(outcome == name):
+                axes.axvspan(borders[first], borders[last + 1], color=_TINTS[name], lw=0, zorder=0)
+    if not np.isfinite(f).any():
+        for axes in panels:
+            _note(axes, "no frequencies at these currents")
+        return
+    if not np.isfinite(offset).any():
+        _note(panels[1], "none turns")
+    if not has_order:
+        _note(panels[2], "defined only where all turn")
+
+
+def _note(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=style.MUTED)
+
+
+def draw_layout(tables: Tables, study: Study) -> Figure:
+    """Reads `array`, `array_runs` and `array_layout`. Shows the model that approximates least."""
+    layout, model = tables["array_layout"], curves.fullest_model(study)
+    runs, rows = _from_rest(tables["array_runs"], model), _from_rest(tables["array"], model)
+    clusters = rows["cluster"].fillna(0).to_numpy(int).reshape(len(runs), -1)
+    shown = _telling_runs(runs["outcome"].to_numpy(), clusters)
+
+    centres, diameter = layout[["x_nm", "y_nm"]].to_numpy(), study.device.diameter_nm
+    extent = np.ptp(centres, axis=0) + 1.4 * diameter
+    extent = np.maximum(extent, extent.max() / 16)
+    columns = min(len(shown) + 1, 1 if extent[0] > 12 * extent[1] else 3)
+    columns = 2 if columns == 3 and (extent[0] > 3 * extent[1] or len(shown) == 3) else columns
+    lines = -(-(len(shown) + 1) // columns)
+    inches_per_nm = min((style.DOUBLE_COLUMN - 0.6) / columns / extent[0], 2.2 / extent[1])
+    width = max(columns * max(inches_per_nm * extent[0], 1.9) + 0.6, style.SINGLE_COLUMN)
+    figure = style.new_figure(study, width, lines * (inches_per_nm * extent[1] + 0.45) + 0.5)
+    panels = [figure.add_subplot(lines, columns, n + 1) for n in range(len(shown) + 1)]
+    middle = (centres.min(axis=0) + centres.max(axis=0)) / 2
+    for axes in panels:
+        axes.set(xlim=middle[0] + extent[0] * np.array([-0.5, 0.5]), aspect="equal")
+        axes.set(ylim=middle[1] + extent[1] * np.array([-0.5, 0.5]))
+    figure.supxlabel("$x$ (nm)")
+    figure.supylabel("$y$ (nm)")
+
+    _paint_discs(panels[0], centres, diameter, ["white"] * len(centres))
+    arrows = 0.8 * diameter * np.exp(1j * layout["rest_azimuth_rad"].to_numpy())
+    look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
+    look |= {"pivot": "middle", "width": diameter / 14, "color": style.INK}
+    panels[0].quiver(*centres.T, arrows.real, arrows.imag, **look)
+    style.label_panel(panels[0], 0, "At rest, 0 mA")
+    entries = {}
+    for index, (axes, run) in enumerate(zip(panels[1:], shown, strict=True), start=1):
+        current, outcome = runs[["current_mA", "outcome"]].iloc[run]
+        blank = outcome if outcome in ("unresolved", "outside") else "S"
+        fills = [
+            _CLUSTER_COLOURS[(n - 1) % len(_CLUSTER_COLOURS)] if n else _TINTS[blank]
+            for n in clusters[run]
+        ]
+        _paint_discs(axes, centres, diameter, fills)
+        size = min(study.figures.font_size, 50 * inches_per_nm * diameter)
+        for (x, y), number in zip(centres, clusters[run], strict=True):
+            if number and size >= 3.5:
+                axes.text(x, y, str(number), ha="center", va="center_baseline", fontsize=size)
+        if not clusters[run].all():
+            name = "stopped" if blank == "S" else _OUTCOME_NAMES[blank]
+            entries[name] = Patch(facecolor=_TINTS[blank], edgecolor=style.INK, linewidth=0.4)
+        name = f"{clusters[run].max()} clusters" if outcome == "AS" else _OUTCOME_NAMES[outcome]
+        style.label_panel(axes, index, f"{current:g} mA: {name}".replace("-", "−"))
+    entries = {f"{model} model": Patch(visible=False)} | entries
+    style.legend_above(figure, entries, 4)
+    return figure
+
+
+def _telling_runs(outcome: Array, clusters: Array) -> list[int]:
+    """The middle of the longest stretch of each pattern, for the patterns that cover most."""
+    patterns = np.array([f"{outcome[run]} {row.tolist()}" for run, row in enumerate(clusters)])
+    candidates = []
+    for pattern in dict.fromkeys(patterns):
+        spans = stretches(patterns == pattern)
+        first, last = spans[np.argmax(spans[:, 1] - spans[:, 0])]
+        # A panel with no clusters says least.
+        candidates.append((not clusters[first].any(), first - last, (first + last) // 2))
+    return sorted(int(run) for *_, run in sorted(candidates)[: _MOST_PANELS - 1])
+
+
+def _paint_discs(axes: Axes, centres: Array, diameter: float, fills: list[Any]) -> None:
+    look: dict[str, Any] = {"facecolors": fills, "edgecolors": style.INK, "linewidths": 0.4}
+    place: dict[str, Any] = {"units": "xy", "offsets": centres, "offset_transform": axes.transData}
+    axes.add_collection(EllipseCollection(diameter, diameter, 0, **place, **look), autolim=False)
+
+
+def draw_locking(tables: Tables, study: Study) -> Figure:
+    """Reads `array_locking`."""
+    figure = style.new_figure(study, style.SINGLE_COLUMN, 2.6)
+    axes = figure.subplots()
+    entries: dict[str, Any] = {}
+    remarks: dict[str, Any] = {}
+    for index, model in enumerate(_models(tables, study)):
+        rows, look = curves.select(tables["array_locking"], model=model), curves.model_look(model)
+        names = ["current_mA", "share", "share_low", "share_high"]
+        x, share, low, high = rows[names].to_numpy(float).T
+        if len(x) > _MOST_BARS:
+            axes.fill_between(x, low, high, color=look["color"], alpha=0.25, linewidth=0)
+            curves.curve(axes, x, share, **look)
+        else:
+            look |= {"linestyle": "none", "marker": style.MODEL_STYLES[model].marker, "mfc": "none"}
+            axes.errorbar(x, share, [share - low, high - share], elinewidth=0.8, capsize=2, **look)
+        entries[model] = curves.line(**look)
+        if len(doubtful := x[rows["unresolved_runs"] > 0]):
+            cross: dict[str, Any] = {"marker": "x", "linestyle": "none", "markersize": 2.5}
+            axes.plot(doubtful, [1.05 + 0.04 * index] * len(doubtful), color=look["color"], **cross)
+            remarks["some runs unresolved"] = curves.line(color=style.INK, **cross)
+        if (outside := np.isnan(share)).any():
+            curves.shade(axes, x, outside)
+            if outside.all():
+                axes.set_facecolor(curves.SHADE)
+            remarks[f"{model} outside the window"] = curves.patch()
+    _span(axes, x)
+    axes.set(xlabel=style.AXIS_LABELS["current_mA"], ylabel="Probability that all lock")
+    axes.set_ylim(-0.04, 1.13)
+    style.legend_above(figure, entries | remarks, 2)
+    return figure
