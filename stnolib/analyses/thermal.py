@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _STARTS = ("sweep-in", "sweep-out")
 _LOOP_POINTS = 401
-_CELLS_AT_ONCE = 4096  # their spectra are what fills memory
+_CELLS_AT_ONCE = 2048  # their spectra are what fills memory
 _STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 5e-3
 _MOST_ROWS_SHOWN = 12
 

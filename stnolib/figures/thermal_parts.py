@@ -11,7 +11,7 @@ from stnolib.figures import style
 
 # Okabe and Ito's hues, from cold to hot.
 _COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7")
-_MARKERS = "osD^pv"
+_MARKERS = "osD^pX"
 MOST_CURVES = len(_COLOURS)
 
 
