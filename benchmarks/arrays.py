@@ -13,29 +13,29 @@ from stnolib.physics import Device
 from stnolib.physics.geometry import SHAPES, Discs
 
 SIDES = (2, 3, 5, 7, 10)
-DURATION_NS = 50.0
-REPEATS = 3
+DURATION_NS = 10.0
+REPEATS = 20
 NOISE = 1.15  # the most that a ratio may exceed the square's
 
 
 def cost(model: str, count: int) -> tuple[float, float]:
-    """The least CPU time for one run of a square grid in full lanes, and that run's steps."""
+    """The CPU time for one run of a square grid in full lanes, and that run's steps."""
     device = Device(60, 3, 866, 0.02, tuple((p, 1.9) for p in np.linspace(0.38, 0.44, count)))
     motion = Motion(Discs.of(device, 80 * SHAPES["grid"](count)), model)
     current = np.full(LANES, -1.0)
     state = motion.state(moments(np.full((LANES, count), -0.5), np.zeros(count)), current)
-    seconds = []
-    for _ in range(REPEATS):
-        began = time.process_time()
-        records = motion.advance(state, current, DURATION_NS * device.rate_per_ns)
-        seconds.append(time.process_time() - began)
-    return min(seconds) / LANES, records["steps"].mean()
+    motion.advance(state, current, 1.0)  # loads the kernel and the tensors
+    began = time.process_time()
+    records = motion.advance(state, current, DURATION_NS * device.rate_per_ns)
+    return (time.process_time() - began) / LANES, records["steps"].mean()
 
 
 def main() -> None:
     rows, is_quadratic = [], True
     for model in ("macrospin", "pendulum"):
-        costs = {side**2: cost(model, side**2) for side in SIDES}
+        # The sizes take turns, so that a busy spell of the machine slows them all alike.
+        rounds = [{side**2: cost(model, side**2) for side in SIDES} for _ in range(REPEATS)]
+        costs = {count: min(one[count] for one in rounds) for count in rounds[0]}
         counts = list(costs)
         for count, before in zip(counts, [counts[0], *counts], strict=False):
             seconds, steps = costs[count]

@@ -212,6 +212,14 @@ def test_a_run_has_the_same_bits_in_any_batch(model):
         assert_same_runs(batch, run(device, positions, [current], [start], model), rows=[row])
 
 
+def test_a_lane_that_waits_for_another_keeps_its_bits():
+    motion = Motion(Discs.of(FIVE, SCATTERED), "macrospin")
+    state, current = uniform_moments(np.arange(8), 0, 5), np.full(8, -1.0)
+    beside_equals = motion.advance(state, current, 50)
+    beside_a_slow_one = motion.advance(state, current, 50, fineness=[1] * 7 + [30])
+    assert beside_equals[:7].tobytes() == beside_a_slow_one[:7].tobytes()
+
+
 def test_two_discs_rest_in_the_aligned_state():
     state = rest.rest_state(Discs.of(IN_FIELD, [[0, 0], [60, 80]]))
     state[:, :2] *= np.sign(state[0, 0])

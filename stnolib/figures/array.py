@@ -76,10 +76,11 @@ def draw_frequencies(tables: Tables, study: Study) -> Figure:
     labels = (curves.FREQUENCY_LABEL, r"$f - \langle f\,\rangle$ (GHz)", "Order parameter $R$")
     for axes, label in zip(panels[:, 0], labels, strict=True):
         axes.set_ylabel(label)
+    top = max(panels[0, 0].get_ylim()[1], 1.0)
+    panels[0, 0].set_ylim(-0.05 * top, 1.04 * top)
     # A locked array's differences are rounding, and must not fill the panel.
-    least = 0.01 * max(panels[0, 0].get_ylim()[1], 1.0)
     low, high = panels[1, 0].get_ylim()
-    panels[1, 0].set_ylim(min(low, -least), max(high, least))
+    panels[1, 0].set_ylim(min(low, -0.01 * top), max(high, 0.01 * top))
     panels[2, 0].set_ylim(-0.05, 1.05)
     ticks = MaxNLocator(integer=True, min_n_ticks=1)
     figure.colorbar(colours, ax=panels[:2], label="Oscillator", ticks=ticks, aspect=30, pad=0.02)
