@@ -17,6 +17,8 @@ bench: $(READY)
 	-$(BIN)/uv pip install --quiet --python $(BIN)/python --only-binary :all: \
 		--constraint requirements.lock --requirement pyproject.toml --extra bench
 	$(BIN)/python benchmarks/kernel.py
+	$(BIN)/python benchmarks/thermal.py
+	$(BIN)/python benchmarks/arrays.py
 	$(BIN)/python benchmarks/workflow.py
 
 lint: $(READY)

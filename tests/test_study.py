@@ -225,6 +225,8 @@ def test_warnings_name_the_window_and_strong_coupling(file):
     wide = study_warnings(load(file, edited(RANGE, "[0 mA, 50 mA]")))
     assert len(wide) == 2
     assert wide[1].startswith("phase_diagram.current: some currents lie outside the serial")
+    tight = "array: {positions: [[0 nm, 0 nm], [0 nm, 61 nm]], current: 0 mA}\n"
+    assert study_warnings(load(file, STUDY + tight))[0].startswith("array: at 1 nm the coupling")
     close = edited("40 nm", "1 nm")
     (strong,) = study_warnings(load(file, close))
     assert strong.startswith("phase_diagram.separation: at 1 nm the coupling is too strong")

@@ -10,6 +10,7 @@ import numpy as np
 
 from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.analyses.shares import share_interval
+from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.physics import Array
 from stnolib.physics.geometry import Discs
@@ -108,7 +109,9 @@ def grids(study: Study) -> Iterator[Grid]:
         applies = device.inside("parallel", currents) | (model == "macrospin")
         axes = {"current_mA": currents[applies].tolist(), "start": starts}
         own = settings | {"model": model}
-        yield Grid("array", "array_runs", device, own, axes, seconds, 150 * count)
+        yield Grid(
+            "array", "array_runs", device, own, axes, seconds, 150 * count, fewest_cells=LANES
+        )
 
 
 def _run_seconds(count: int) -> float:

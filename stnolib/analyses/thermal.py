@@ -13,6 +13,7 @@ from stnolib import costs
 from stnolib.analyses import branches, thermal_means
 from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.analyses.thermal_lines import LEAST_BINS
+from stnolib.dynamics.layout import LANES
 from stnolib.physics import Array
 from stnolib.pipeline.boxes import split
 from stnolib.pipeline.grid import Grid
@@ -126,10 +127,12 @@ def _noisy_grid(study: Study, connection: str) -> Grid:
     pace = (pace + (0.3 + 3 * alpha) * k) * max(1, 1e-4 / study.tolerance) ** 0.25
     seconds = _RUN_SECONDS + _STEP_SECONDS * pace * section.duration_ns * device.rate_per_ns
     # Idle lanes cost as much as busy ones, and some points have a second start.
-    seconds *= 1.3 * (section.realizations + -section.realizations % 8) / section.realizations
+    seconds *= 1.3 * (section.realizations + -section.realizations % LANES) / section.realizations
     seconds += _POINT_SECONDS / section.realizations
     size = 6000 + 20_000 / section.realizations
-    return Grid("thermal", "thermal", device, settings, axes, float(seconds), size)
+    return Grid(
+        "thermal", "thermal", device, settings, axes, float(seconds), size, fewest_cells=LANES
+    )
 
 
 def _noiseless_grid(study: Study, connection: str) -> Grid:

@@ -17,11 +17,11 @@ from stnolib.physics import Array
 RAMP_STEPS = 16 * BLOCK
 
 
-def _vector(lanes: Rows, index: int) -> Vector:
+def vector_at(lanes: Rows, index: int) -> Vector:
     return (lanes[index], lanes[index + LANES], lanes[index + 2 * LANES])
 
 
-def _store(lanes: Rows, index: int, m: Vector) -> None:
+def store_vector(lanes: Rows, index: int, m: Vector) -> None:
     lanes[index], lanes[index + LANES], lanes[index + 2 * LANES] = m
 
 
@@ -30,13 +30,13 @@ def _add(lanes: Rows, index: int, first: float, second: float) -> None:
     lanes[index + LANES] += second
 
 
-def _coefficients(lanes: Rows, index: int, skew: float) -> Any:
+def coefficients_at(lanes: Rows, index: int, skew: float) -> Any:
     """(drive, skew) for a macrospin; (p0, radius, slope, damping) for a pendulum."""
-    first, radius, slope = _vector(lanes, index)
+    first, radius, slope = vector_at(lanes, index)
     return (first, radius, slope, lanes[index + 3 * LANES], skew)
 
 
-def _frame(is_pendulum: bool, m: Vector, own: Any, c: Settings) -> float:
+def frame_rate(is_pendulum: bool, m: Vector, own: Any, c: Settings) -> float:
     """The rate at which a lone oscillator would precess."""
     if is_pendulum:
         return c.h_z - c.k * m[2]
@@ -63,12 +63,12 @@ def _rates(is_pendulum: bool, m1: Vector, m2: Vector, first: Any, second: Any, c
 
 def _step(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
     """One step of one run."""
-    m1, m2 = _vector(lanes, at.MOMENTS), _vector(lanes, at.MOMENTS + 3 * LANES)
-    own1 = _coefficients(lanes, at.COEFFICIENTS, c.skew1)
-    own2 = _coefficients(lanes, at.COEFFICIENTS + 4 * LANES, c.skew2)
-    n = _vector(lanes, at.TENSOR)
+    m1, m2 = vector_at(lanes, at.MOMENTS), vector_at(lanes, at.MOMENTS + 3 * LANES)
+    own1 = coefficients_at(lanes, at.COEFFICIENTS, c.skew1)
+    own2 = coefficients_at(lanes, at.COEFFICIENTS + 4 * LANES, c.skew2)
+    n = vector_at(lanes, at.TENSOR)
     r1, r2 = (own1[1], own2[1]) if is_pendulum else (1.0, 1.0)
-    frame1, frame2 = _frame(is_pendulum, m1, own1, c), _frame(is_pendulum, m2, own2, c)
+    frame1, frame2 = frame_rate(is_pendulum, m1, own1, c), frame_rate(is_pendulum, m2, own2, c)
     first = (own1, (-r2 * n[0], -r2 * n[1], -n[2]), frame1)
     second = (own2, (-r1 * n[0], -r1 * n[1], -n[2]), frame2)
 
@@ -94,8 +94,8 @@ def _step(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
     gain2 = frame2 * h + stepper.angle_in_frame(m2, t2, u2)
     u1, u2 = stepper.normalized(u1, is_pendulum), stepper.normalized(u2, is_pendulum)
 
-    _store(lanes, at.MOMENTS, u1)
-    _store(lanes, at.MOMENTS + 3 * LANES, u2)
+    store_vector(lanes, at.MOMENTS, u1)
+    store_vector(lanes, at.MOMENTS + 3 * LANES, u2)
     lanes[at.TIME] = lanes[at.WINDOW] - (left - elapsed)
     _add(lanes, at.PHASES, gain1, gain2)
     z1, z2 = (m1[2] + u1[2]) * (elapsed / 2), (m2[2] + u2[2]) * (elapsed / 2)
@@ -116,14 +116,14 @@ def _step(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
     _add(lanes, at.PHASOR, weight * (x1 * x2 + y1 * y2), weight * (y1 * x2 - x1 * y2))
 
 
-def _set_oscillator(
+def set_oscillator(
     is_pendulum: bool, lanes: Rows, index: int, drive: float, skew: float, z: float, c: Settings
 ) -> Rates:
     """Store its coefficients; return the rates that set the pace."""
     if is_pendulum:
         p0, _, damping = orbit(drive, skew, c.alpha, c.k, c.h_z)
         radius = np.sqrt(1 - p0 * p0)
-        _store(lanes, index, (p0, radius, p0 / radius))
+        store_vector(lanes, index, (p0, radius, p0 / radius))
         lanes[index + 3 * LANES] = damping
         return (damping, damping * abs(p0 + z), abs(p0 / radius), damping / (1 - p0 * p0))
     lanes[index] = drive
@@ -153,11 +153,11 @@ def _prepare(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
 
     ramp = at.RAMP + 2 * LANES
     n_xx, n_yy = _along(lanes, ramp + 2 * LANES, share), _along(lanes, ramp + 3 * LANES, share)
-    _store(lanes, at.TENSOR, (n_xx, n_yy, _along(lanes, ramp + 4 * LANES, share)))
+    store_vector(lanes, at.TENSOR, (n_xx, n_yy, _along(lanes, ramp + 4 * LANES, share)))
     own = at.COEFFICIENTS
     drive1, drive2 = _along(lanes, ramp, share), _along(lanes, ramp + LANES, share)
-    one = _set_oscillator(is_pendulum, lanes, own, drive1, c.skew1, z1, c)
-    two = _set_oscillator(is_pendulum, lanes, own + 4 * LANES, drive2, c.skew2, z2, c)
+    one = set_oscillator(is_pendulum, lanes, own, drive1, c.skew1, z1, c)
+    two = set_oscillator(is_pendulum, lanes, own + 4 * LANES, drive2, c.skew2, z2, c)
 
     pace = slow_pace(c.k, abs(n_xx) + abs(n_yy), one, two)
     restoring = np.maximum(

@@ -18,7 +18,7 @@ def fineness(tolerance: float) -> float:
     return max(1.0, (REFERENCE_TOLERANCE / tolerance) ** 0.25)
 
 
-def _aligned_zeros(size: int) -> Array:
+def aligned_zeros(size: int) -> Array:
     """Zeros that begin on a cache line, so that no vector load straddles two."""
     padded = np.zeros(size + 8)
     offset = (-padded.ctypes.data % 64) // 8
@@ -115,7 +115,7 @@ class Pair:
         )
         halfway = np.zeros((count, 4))
         queue = np.zeros((layout.LANES, 2), np.int64)
-        run_queue(records, ramps, halfway, _aligned_zeros(layout.SIZE), queue, settings)
+        run_queue(records, ramps, halfway, aligned_zeros(layout.SIZE), queue, settings)
         if duration > 0:
             records["velocity"], records["mz"] = np.hsplit(halfway / (duration / 2), 2)
         if self.model == "pendulum":

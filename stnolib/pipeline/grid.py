@@ -19,6 +19,7 @@ class Grid:
     seconds_per_cell: float  # on one core; it sizes the jobs and the estimates, and no result
     bytes_per_cell: float  # in its part and in the tables
     unit: str = "runs"  # what its cells are called
+    fewest_cells: int = 1  # in a tile: fewer would leave SIMD lanes idle
 
     @property
     def cells(self) -> int:

@@ -82,7 +82,7 @@ class Plan:
         job_seconds = _job_seconds(work, cores, on_cluster)
         self.by_path = dict(self._held)
         for _, grid, gap in self.gaps:
-            for box in split(gap, max(1, int(job_seconds / grid.seconds_per_cell))):
+            for box in split(gap, max(grid.fewest_cells, int(job_seconds / grid.seconds_per_cell))):
                 path = part_path(self.targets.folder, grid, box)
                 self.by_path[path] = Tile(grid, box, path, False)
 

@@ -19,14 +19,18 @@ def derived_facts(study: Study) -> dict[str, str]:
         "Frequency unit": f"{device.frequency_unit_GHz:.6g} GHz",
         "Coupling": _coupling(study),
     }
-    for connection in study.connections:
-        facts[f"Window, {connection}"] = "{:.4g} to {:.4g} mA".format(*device.window(connection))
+    windows = {connection: device.window(connection) for connection in study.connections}
+    windows = windows if len(oscillators) == 2 else {"parallel": device.window("parallel")}
+    if study.array and study.array.spread:
+        windows = {"as drawn": study.array.physics(study).window("parallel")}
+    for name, (low, high) in windows.items():
+        facts[f"Window, {name}"] = f"{low:.4g} to {high:.4g} mA"
     return facts
 
 
 def _coupling(study: Study) -> str:
     device = study.physics()
-    axes = [getattr(section, "separation_nm", ()) for section in study.analyses().values()]
+    axes = [section.gaps_nm(study) for section in study.analyses().values()]
     ends = sorted({axis[end] for axis in axes if axis for end in (0, -1)})
     shown = ends if len(ends) <= 3 else [ends[0], ends[len(ends) // 2], ends[-1]]
     strengths = [f"A = {device.strength(value):.4g} at {value:g} nm" for value in shown]

@@ -15,12 +15,13 @@ def study_warnings(study: Study) -> list[str]:
     for axis, causes in (("current", _outside_window), ("separation", _strong_coupling)):
         for name, analysis in study.analyses().items():
             for text in causes(study, analysis):
-                keys.setdefault(text, []).append(f"{name}.{axis}")
+                has_key = axis in analysis.fields_by_key()
+                keys.setdefault(text, []).append(f"{name}.{axis}" if has_key else name)
     return [f"{', '.join(names)}: {text}" for text, names in keys.items()]
 
 
 def _outside_window(study: Study, analysis: Analysis) -> Iterator[str]:
-    device, currents = study.physics(), getattr(analysis, "current_mA", ())
+    device, currents = analysis.physics(study), getattr(analysis, "current_mA", ())
     for connection in study.connections if analysis.needs_pair else ("parallel",):
         low, high = device.window(connection)
         if any(not low < current < high for current in currents):
@@ -32,7 +33,7 @@ def _outside_window(study: Study, analysis: Analysis) -> Iterator[str]:
 
 
 def _strong_coupling(study: Study, analysis: Analysis) -> Iterator[str]:
-    separations = getattr(analysis, "separation_nm", ())
+    separations = analysis.gaps_nm(study)
     if not separations or study.models == ("macrospin",):
         return
     device = study.physics()

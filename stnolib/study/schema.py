@@ -14,12 +14,17 @@ from stnolib.study.limits import MAX_RUNS
 from stnolib.study.published import PublishedRows, PublishedThreshold
 from stnolib.study.quantities import Count, Quantity
 from stnolib.study.section import Section, key, section_of
+from stnolib.study.sections.array import ArraySection
 from stnolib.study.sections.averaging import AutoOscillatorsSection
 from stnolib.study.sections.base import Analysis
+from stnolib.study.sections.basins import BasinMaps, Basins
+from stnolib.study.sections.model_errors import ModelErrors
 from stnolib.study.sections.pendulums import DrivenPendulumsSection, ForcedPendulumSection
 from stnolib.study.sections.reduction import Coefficients, Sketch, Transients
 from stnolib.study.sections.states import PhaseDiagram, Thresholds
 from stnolib.study.sections.sweeps import CurrentSweep, LockedAngle, SelfConsistent, SeparationSweep
+from stnolib.study.sections.switch_on import SwitchOn
+from stnolib.study.sections.thermal import Thermal
 
 
 class Figures(Section):
@@ -41,7 +46,7 @@ class Study(Section):
     )
     seed: Annotated[int, Count(0, 2**63 - 1)] = key("Fixes every random draw", default=0)
     tolerance: Annotated[float, Quantity("a number", "", "1e-4", 1e-8, 1e-2)] = key(
-        "Relative error of mean frequencies; sets step, run length and threshold brackets",
+        "Relative error of mean frequencies; threshold searches use no more than 1e-4",
         default=1e-4,
     )
     thresholds: Thresholds | None = key("Finds the critical currents", default=None)
@@ -74,6 +79,18 @@ class Study(Section):
     auto_oscillators: AutoOscillatorsSection | None = key(
         "Energy averaging, on a PERP and a PMA oscillator", default=None
     )
+    basins: Basins | None = key("How likely each outcome is", default=None)
+    basin_maps: BasinMaps | None = key("The outcome over a plane of starts", default=None)
+    switch_on: SwitchOn | None = key(
+        "How fast the current may rise for the pair to lock", default=None
+    )
+    model_errors: ModelErrors | None = key(
+        "Each reduced model's error against the macrospin", default=None
+    )
+    thermal: Thermal | None = key(
+        "Frequencies, phase slips and linewidths under thermal noise", default=None
+    )
+    array: ArraySection | None = key("Any number of discs, all with one current", default=None)
     published: Annotated[
         tuple[PublishedThreshold, ...] | None, PublishedRows(PublishedThreshold)
     ] = key("Values to compare the computed thresholds with; needs thresholds", default=None)
@@ -145,6 +162,17 @@ class Study(Section):
             )
             faults.append(Fault(("device", "oscillators"), message))
         return faults
+
+    @model_validator(mode="after")
+    def _suits_its_analyses(self) -> Self:
+        faults = [
+            fault._replace(path=(name, *fault.path))
+            for name, analysis in self.analyses().items()
+            for fault in analysis.faults_in(self)
+        ]
+        if faults:
+            raise Faults(faults)
+        return self
 
     @model_validator(mode="after")
     def _within_run_limit(self) -> Self:

@@ -10,7 +10,13 @@ from stnolib.dynamics.array import layout as at
 from stnolib.dynamics.array.loops import Disc, Lanes, over_all_discs
 from stnolib.dynamics.equations import Vector, llgs, pendulum, spin_torque
 from stnolib.dynamics.jit import entry_point
-from stnolib.dynamics.lanes import _coefficients, _frame, _set_oscillator, _store, _vector
+from stnolib.dynamics.lanes import (
+    coefficients_at,
+    frame_rate,
+    set_oscillator,
+    store_vector,
+    vector_at,
+)
 from stnolib.dynamics.layout import BLOCK, LANES
 from stnolib.dynamics.pace import STEPS_PER_RADIAN, dissipation_pace, slow_pace
 from stnolib.dynamics.simd import where
@@ -26,11 +32,11 @@ class _Layer(NamedTuple):
 
 
 def _layer(lanes: Lanes) -> Any:
-    return _Layer(*_vector(lanes.shared, at.LAYER))
+    return _Layer(*vector_at(lanes.shared, at.LAYER))
 
 
 def _own(disc: Disc) -> Any:
-    return _coefficients(disc, at.COEFFICIENTS, disc[at.SKEW])
+    return coefficients_at(disc, at.COEFFICIENTS, disc[at.SKEW])
 
 
 def _sources(stage: int) -> int:
@@ -38,11 +44,11 @@ def _sources(stage: int) -> int:
 
 
 def _set_stage(is_pendulum: bool, disc: Disc, stage: int, m: Vector) -> None:
-    _store(disc, at.STAGE, m)
+    store_vector(disc, at.STAGE, m)
     if is_pendulum:
         radius = _own(disc)[1]
         m = (radius * m[0], radius * m[1], 0.0)
-    _store(disc, _sources(stage), m)
+    store_vector(disc, _sources(stage), m)
 
 
 def _rate(is_pendulum: bool, lanes: Lanes, disc: Disc, stage: int) -> Vector:
@@ -50,14 +56,14 @@ def _rate(is_pendulum: bool, lanes: Lanes, disc: Disc, stage: int) -> Vector:
     xx, xy, yx, yy, zz = lanes.carried(5)
     for other in lanes:
         n_xx, n_xy, n_yy, n_zz = lanes.tensor(disc, other)
-        x, y, z = _vector(other, _sources(stage))
+        x, y, z = vector_at(other, _sources(stage))
         xx[0] += n_xx * x
         xy[0] += n_xy * y
         yx[0] += n_xy * x
         yy[0] += n_yy * y
         if not is_pendulum:
             zz[0] += n_zz * z
-    c, m, own, frame = _layer(lanes), _vector(disc, at.STAGE), _own(disc), disc[at.FRAME]
+    c, m, own, frame = _layer(lanes), vector_at(disc, at.STAGE), _own(disc), disc[at.FRAME]
     h = (xx[0] + xy[0], yx[0] + yy[0], c.h_z - c.k * m[2] + zz[0])
     if is_pendulum:
         return pendulum(m, h, own[0], own[1], own[2], own[3], frame)
@@ -68,7 +74,9 @@ def _set_frames(is_pendulum: bool, lanes: Lanes) -> tuple[Any, Any]:
     """Returns the fastest frame's rate, and the pace that the two fastest ask for."""
     first, second = lanes.carried(2)
     for disc in lanes:
-        disc[at.FRAME] = _frame(is_pendulum, _vector(disc, at.MOMENT), _own(disc), _layer(lanes))
+        disc[at.FRAME] = frame_rate(
+            is_pendulum, vector_at(disc, at.MOMENT), _own(disc), _layer(lanes)
+        )
         speed = abs(disc[at.FRAME])
         second[0] = np.maximum(second[0], np.minimum(first[0], speed))
         first[0] = np.maximum(first[0], speed)
@@ -79,8 +87,8 @@ def _prepare(is_pendulum: bool, lanes: Lanes) -> None:
     """Set the pace for the next block: the pair's, for the most demanding disc."""
     shared, c = lanes.shared, _layer(lanes)
     for disc in lanes:
-        z = _vector(disc, at.MOMENT)[2]
-        rates = _set_oscillator(
+        z = vector_at(disc, at.MOMENT)[2]
+        rates = set_oscillator(
             is_pendulum, disc, at.COEFFICIENTS, disc[at.DRIVE], disc[at.SKEW], z, c
         )
         for index, rate in enumerate(rates):
@@ -110,12 +118,12 @@ def _step(is_pendulum: bool, lanes: Lanes) -> None:
     for disc in lanes:
         turn = stepper.half_turn(disc[at.FRAME] * (h / 2))
         disc[at.FRAME + LANES], disc[at.FRAME + 2 * LANES] = turn
-        _set_stage(is_pendulum, disc, 0, _vector(disc, at.MOMENT))
+        _set_stage(is_pendulum, disc, 0, vector_at(disc, at.MOMENT))
     for stage, following in enumerate(_STAGES):
         for disc in lanes:
             rate = _rate(is_pendulum, lanes, disc, stage)
-            _store(disc, at.RATES + 3 * stage * LANES, rate)
-            m, turn = _vector(disc, at.MOMENT), _vector(disc, at.FRAME)[1:]
+            store_vector(disc, at.RATES + 3 * stage * LANES, rate)
+            m, turn = vector_at(disc, at.MOMENT), vector_at(disc, at.FRAME)[1:]
             _set_stage(is_pendulum, disc, stage + 1, following(m, turn, h, rate))
 
     # A lane that waits for the others must not change, not even by rounding.
@@ -128,13 +136,13 @@ def _step(is_pendulum: bool, lanes: Lanes) -> None:
     sum_x, sum_y = lanes.carried(2)
     for disc in lanes:
         last = _rate(is_pendulum, lanes, disc, 3)
-        a, b, d = (_vector(disc, at.RATES + 3 * stage * LANES) for stage in range(3))
-        m, turn = _vector(disc, at.MOMENT), _vector(disc, at.FRAME)[1:]
+        a, b, d = (vector_at(disc, at.RATES + 3 * stage * LANES) for stage in range(3))
+        m, turn = vector_at(disc, at.MOMENT), vector_at(disc, at.FRAME)[1:]
         u = stepper.stepped(m, turn, h, a, b, d, last)
         gain = where(is_running, disc[at.FRAME] * h + stepper.angle_in_frame(m, turn, u), 0.0)
         u = stepper.normalized(u, is_pendulum)
         x, y, z = (where(is_running, new, old) for new, old in zip(u, m, strict=True))
-        _store(disc, at.MOMENT, (x, y, z))
+        store_vector(disc, at.MOMENT, (x, y, z))
         square = x * x + y * y
         disc[at.WINDING] += gain
         sums = (taper * gain, late * taper * gain, weight * ((m[2] + z) / 2), weight * square)

@@ -10,7 +10,7 @@ from stnolib.dynamics.array import layout as at
 from stnolib.dynamics.array.kernel import run_interval
 from stnolib.dynamics.equations import pendulum
 from stnolib.dynamics.layout import LANES
-from stnolib.dynamics.pair import _aligned_zeros
+from stnolib.dynamics.pair import aligned_zeros
 from stnolib.physics import Array
 from stnolib.physics.geometry import Discs
 
@@ -66,7 +66,7 @@ class Motion:
         # Spare lanes repeat the last run.
         run = np.minimum(np.arange(-(-runs // LANES) * LANES), runs - 1).reshape(-1, LANES)
         size = at.SHARED_SIZE + count * at.DISC_SIZE
-        groups = _aligned_zeros(len(run) * size).reshape(-1, size)
+        groups = aligned_zeros(len(run) * size).reshape(-1, size)
         # Both views are indexed as [group, lane, …, row].
         shared = np.moveaxis(groups[:, : at.SHARED_SIZE].reshape(len(run), -1, LANES), -1, 1)
         own = np.moveaxis(groups[:, at.SHARED_SIZE :].reshape(len(run), count, -1, LANES), -1, 1)

@@ -148,6 +148,11 @@ class ArraySection(Analysis):
         ]
         return replace(device, oscillators=tuple(drawn))
 
+    def gaps_nm(self, study: "Study") -> Sequence[float]:
+        between = distances(self.centres_nm(study))
+        apart = between[np.triu_indices(len(between), 1)]
+        return [round(float(apart.min()) - study.device.diameter_nm, 6)] if len(apart) else []
+
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         numerical = sum(model in NUMERICAL_MODELS for model in models)
         return numerical * len(self.current_mA) * (self.initial_conditions + 1)

@@ -7,6 +7,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
+from stnolib.physics import Device
 from stnolib.study.faults import Fault
 from stnolib.study.section import Section
 
@@ -21,6 +22,14 @@ class Analysis(Section):
     @abstractmethod
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         """About how many runs the section asks for."""
+
+    def physics(self, study: "Study") -> Device:
+        """The device as this analysis simulates it."""
+        return study.physics()
+
+    def gaps_nm(self, study: "Study") -> Sequence[float]:
+        """The rising separations at which neighbouring discs stand."""
+        return getattr(self, "separation_nm", ())
 
     def faults_in(self, study: "Study") -> list[Fault]:
         """Faults that show only beside the rest of the study. Their paths start in this section."""
