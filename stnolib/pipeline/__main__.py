@@ -3,6 +3,8 @@
 Each step imports only what it needs, since most jobs last only seconds.
 """
 
+import gc
+import os
 import resource
 import sys
 from contextlib import suppress
@@ -65,4 +67,9 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    # Collecting garbage during the imports, and unloading them at exit, would slow every job.
+    gc.set_threshold(100_000)
+    status = main()
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(status)

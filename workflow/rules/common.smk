@@ -1,5 +1,6 @@
 # Reads the study and plans its jobs. Every other file here only wires rules.
 
+import math
 import os
 import shlex
 import sys
@@ -96,10 +97,14 @@ def parts_of(wildcards):
     return [ancient(tile.path) for tile in tiles_of(wildcards)]
 
 
-def compute_minutes(wildcards, attempt):
+def tile_seconds(wildcards):
     path = Path("results", wildcards.study, "parts", wildcards.grid, f"{wildcards.tile}.parquet")
     tile = plan and final_plan().by_path.get(path)
-    return cluster.job_minutes(tile.seconds if tile else 0, attempt)
+    return math.ceil(tile.seconds) if tile else 0
+
+
+def compute_minutes(wildcards, attempt):
+    return cluster.job_minutes(tile_seconds(wildcards), attempt)
 
 
 def tables_minutes(wildcards, attempt):

@@ -15,6 +15,8 @@ rule compute:
         "results/{study}/parts/{grid}/{tile}.parquet",
     log:
         "results/{study}/logs/{grid}/{tile}.log",
+    # The longest go first, so that no core waits for a late one.
+    priority: tile_seconds
     conda:
         "../envs/stnolib.yaml"
     resources:
