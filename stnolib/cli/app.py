@@ -50,7 +50,7 @@ def init(file: StudyFile) -> None:
 
 @app.command()
 def check(file: StudyFile) -> None:
-    """Validate a study, and show what it means and what is left to compute."""
+    """Validate a study; show what it means, and the work left."""
     from stnolib.cli.check import check_study
 
     check_study(file)
@@ -92,7 +92,7 @@ def report(
         Path | None, typer.Option("--output", "-o", help="The folder; default: <stem>-report.")
     ] = None,
 ) -> None:
-    """Redraw the figures and the report from an archive, with no simulation."""
+    """Redraw the figures and the report from an archive."""
     from stnolib.archive.redrawing import redraw
     from stnolib.results.folder import Folder
 
