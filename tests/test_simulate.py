@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from devices import reference
-from studies import ROOT
+from studies import DEVICE, ROOT, study_of
 
 import stnolib
 from stnolib import load_study, simulate
@@ -49,6 +49,41 @@ def test_a_timed_run_lasts_exactly_that_long(study):
     timed, free = simulate(study, **POINT, duration_ns=50), simulate(study, **POINT)
     assert timed.time_ns[0] == pytest.approx(50, rel=1e-12)
     assert timed.f1_GHz[0] == pytest.approx(free.f1_GHz[0], rel=1e-4)
+
+
+def unlike_study(*oscillators, **device):
+    pair = [{"polarization": p, "asymmetry": lam} for p, lam in oscillators]
+    device = DEVICE | {"demagnetization": "disc", "oscillators": pair} | device
+    return study_of(device=device, coupling={"law": "tensor"})
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-2])
+@pytest.mark.parametrize("duration_ns", [1e-9, 1e-3, 0.02, 0.3])
+def test_a_run_too_short_to_move_is_not_called_rest(tolerance, duration_ns):
+    # Neither current has a state of rest. At −2.1 mA the poles are only just unstable.
+    point = {"current_mA": [-0.25, -2.1], "separation_nm": 20, "start": ["aligned", "poles"]}
+    runs = simulate(study_of(tolerance=tolerance), **point, duration_ns=duration_ns)
+    assert set(runs.outcome) == {"unresolved"}
+
+
+def test_a_moment_still_at_its_pole_has_no_frequency(study):
+    runs = simulate(study, current_mA=-2.1, separation_nm=20, start="poles", duration_ns=0.3)
+    assert runs.loc[0, ["outcome", "f1_GHz", "f2_GHz"]].tolist() == ["unresolved", 0, 0]
+
+
+def test_the_locked_angle_is_the_plain_mean_of_a_phase_that_swings():
+    # It swings by 0.77 rad, and the direction of its mean phasor is 0.004 rad off.
+    study = unlike_study((0.4, 1.5), (0.42, 1.4), field="300 mT")
+    runs = simulate(study, model="pendulum", connection="serial", current_mA=1.06, separation_nm=2)
+    assert runs.locked_angle_rad[0] == pytest.approx(0.32258, abs=5e-4)  # by fine Runge–Kutta steps
+
+
+def test_an_oscillator_dragged_against_its_current_has_no_locked_angle():
+    # The two turn opposite ways in parallel, so φ1 − φ2 runs.
+    study = unlike_study((0.6, 1.5), (0.1, 1.5))
+    (run,) = simulate(study, current_mA=-0.168, separation_nm=15).itertuples()
+    assert run.outcome == "PL" and run.mz1 * run.mz2 < 0
+    assert np.isnan(run.locked_angle_rad)
 
 
 @pytest.mark.parametrize(

@@ -97,6 +97,7 @@ def _step(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
     store_vector(lanes, at.MOMENTS, u1)
     store_vector(lanes, at.MOMENTS + 3 * LANES, u2)
     lanes[at.TIME] = lanes[at.WINDOW] - (left - elapsed)
+    phase1, phase2 = lanes[at.PHASES] + gain1 / 2, lanes[at.PHASES + LANES] + gain2 / 2
     _add(lanes, at.PHASES, gain1, gain2)
     z1, z2 = (m1[2] + u1[2]) * (elapsed / 2), (m2[2] + u2[2]) * (elapsed / 2)
     _add(lanes, at.HEIGHTS, z1, z2)
@@ -111,9 +112,9 @@ def _step(is_pendulum: bool, lanes: Rows, c: Settings) -> None:
     _add(lanes, at.SPEEDS, taper * gain1, taper * gain2)
     _add(lanes, at.LATE_SPEEDS, late * taper * gain1, late * taper * gain2)
     _add(lanes, at.MEAN_Z, taper * z1, taper * z2)
-    x1, y1, x2, y2 = u1[0], u1[1], u2[0], c.sign * u2[1]
+    x1, y1, x2, y2 = u1[0], u1[1], u2[0], u2[1]
     _add(lanes, at.MEAN_SQUARES, weight * (x1 * x1 + y1 * y1), weight * (x2 * x2 + y2 * y2))
-    _add(lanes, at.PHASOR, weight * (x1 * x2 + y1 * y2), weight * (y1 * x2 - x1 * y2))
+    _add(lanes, at.MEAN_PHASES, weight * phase1, weight * phase2)
 
 
 def set_oscillator(

@@ -24,7 +24,7 @@ BLOCK = 16  # steps between two looks at the runs
     SUMS,  # the tapered sums below
     SIZE,
 ) = (LANES * int(row) for row in np.cumsum([0, 6, 8, 3, 1, 1, 2, 1, 1, 2, 2, 2, 12, 12]))
-WEIGHT, LATE_WEIGHT, SPEEDS, LATE_SPEEDS, MEAN_Z, MEAN_SQUARES, PHASOR = (
+WEIGHT, LATE_WEIGHT, SPEEDS, LATE_SPEEDS, MEAN_Z, MEAN_SQUARES, MEAN_PHASES = (
     SUMS + LANES * row for row in (0, 1, 2, 4, 6, 8, 10)
 )
 
@@ -42,7 +42,7 @@ MEASURED = np.dtype(
         ("mz", np.float64, 2),
         ("amplitude", np.float64, 2),
         ("phase", np.float64, 2),
-        ("angle", np.float64),
+        ("angle", np.float64),  # mean of φ1 − φ2, or of φ1 + φ2 if they turn opposite ways
         ("error", np.float64),  # of the velocities
         ("state", np.float64, (2, 3)),
     ]

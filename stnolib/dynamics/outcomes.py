@@ -10,6 +10,7 @@ from stnolib.physics import Array
 
 POLE_AMPLITUDE = 0.05
 LINGERING = 1.5  # a phase's mean velocity, in √g
+SHORTEST_DURATION, AMPLE_DURATION = 1.0, 40.0  # of a timed run, in damping times 1/(αk)
 TURN = 2 * math.pi
 
 
@@ -45,6 +46,17 @@ def _beat_leak(lanes: Array, lane: int, beat: float, slip: float, c: Settings) -
 
 
 @strict
+def _mean_angle(lanes: Array, lane: int, sense: float) -> float:
+    """The window's mean of φ1 − sense·φ2, in [−π, π]."""
+    angle = 0.0
+    for i in range(2):
+        row, x = i * LANES + lane, at.MOMENTS + 3 * i * LANES + lane
+        lag = lanes[at.PHASES + row] - lanes[at.MEAN_PHASES + row] / lanes[at.WEIGHT + lane]
+        angle += (math.atan2(lanes[x + LANES], lanes[x]) - lag) * (-sense if i else 1.0)
+    return math.atan2(math.sin(angle), math.cos(angle))
+
+
+@strict
 def judge(lanes: Array, lane: int, record: Any, c: Settings, is_last: bool) -> bool:
     """Replace `record` by the window that has just ended, and say whether the run is over.
 
@@ -57,6 +69,9 @@ def judge(lanes: Array, lane: int, record: Any, c: Settings, is_last: bool) -> b
     # Just past a threshold a phase creeps at (F − g)/α. Slower than this, F is within the
     # tolerance of g.
     creep = 0.25 * c.tolerance * min(g / (c.alpha * c.k), math.sqrt(g))
+
+    # A timed run's windows can be too short for anything to move, stable or not.
+    shortness = min(c.duration * c.alpha * c.k / AMPLE_DURATION, 1.0) if c.duration > 0 else 1.0
 
     old_mismatch = abs(record.velocity[0]) - abs(record.velocity[1])
     slip = mismatch = mismatch_trend = error = 0.0
@@ -77,7 +92,7 @@ def judge(lanes: Array, lane: int, record: Any, c: Settings, is_last: bool) -> b
         turns = -1
         if amplitude <= POLE_AMPLITUDE:
             # A moment that is leaving its pole is not stopped, however close it still is.
-            turns = 0 if growth < 10 * c.tolerance else -1
+            turns = 0 if growth < 10 * c.tolerance * shortness else -1
             converged &= abs(mz - record.mz[i]) < c.tolerance
         else:
             if winding < TURN and max(abs(velocity), 4 * abs(trend)) < creep:
@@ -111,8 +126,10 @@ def judge(lanes: Array, lane: int, record: Any, c: Settings, is_last: bool) -> b
             converged &= leak < 0.5 * c.tolerance * slower
             error = max(error, leak)
             steady &= abs(mismatch - old_mismatch) < 0.3 * abs(mismatch)
+    steady &= outcome == at.AS or shortness * AMPLE_DURATION >= SHORTEST_DURATION
     is_clear = outcome != at.UNRESOLVED and steady and (converged or is_last)
     record.outcome = outcome if is_clear else at.UNRESOLVED
     record.error = error
-    record.angle = math.atan2(lanes[at.PHASOR + LANES + lane], lanes[at.PHASOR + lane])
+    sense = math.copysign(1.0, record.velocity[0] * record.velocity[1])
+    record.angle = _mean_angle(lanes, lane, sense if outcome == at.PL else c.sign)
     return is_clear or is_last

@@ -61,6 +61,15 @@ class Pair:
         energy = np.sum(state[..., 0, :2] * in_plane * state[..., 1, :2], axis=-1)[..., None]
         return -p0 / radius * radius[..., ::-1] * energy / self.device.stiffness
 
+    def locked_angle(self, records: Array) -> Array:
+        """The mean of φ1 − s φ2 in (−π, π]; NaN unless PL.
+
+        NaN too where one oscillator drags the other against its current, as that phase then runs.
+        """
+        sense = np.sign(records["velocity"]).prod(axis=-1)
+        angle = np.where(records["angle"] > -np.pi, records["angle"], np.pi)
+        return np.where((records["outcome"] == layout.PL) & (sense == self.sign), angle, np.nan)
+
     def slow_ramp(self, separation_nm: ArrayLike) -> Array:
         """A ramp time long against damping and against the swing of the locking phase."""
         alpha, k, _ = self.device.layer

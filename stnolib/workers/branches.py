@@ -41,7 +41,7 @@ def _simulated(
     starts = probe.from_starts(named_starts(model), cell)
     seen = Sightings.joined([starts, probe.from_entrained(cell)])
     seen = seen.where(_firsts(seen.position, seen.outcome))
-    rows = measured_rows(device, seen.position, pair.run(seen.state, *path(seen.position)))
+    rows = measured_rows(pair, seen.position, pair.run(seen.state, *path(seen.position)))
     kept = _firsts(rows["cell"], rows["state"])
     return {name: column[kept] for name, column in rows.items()}
 

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stnolib.physics import Array, Device
 from stnolib.theory.states import Prediction
 from stnolib.workers import Columns
+
+if TYPE_CHECKING:
+    from stnolib.dynamics.pair import Pair
 
 MEASURES = ("f1_GHz", "f2_GHz", "mz1", "mz2", "locked_angle_rad")
 
@@ -38,10 +42,10 @@ def predicted_rows(
     return blank_rows(cell[chosen], state) | dict(zip(MEASURES, values, strict=True))
 
 
-def measured_rows(device: Device, cell: Array, records: Array) -> Columns:
+def measured_rows(pair: "Pair", cell: Array, records: Array) -> Columns:
     from stnolib.workers.numerical_runs import measured_columns  # loads numba
 
-    columns = measured_columns(device, records)
+    columns = measured_columns(pair, records)
     return {"cell": cell, "state": columns["outcome"]} | {name: columns[name] for name in MEASURES}
 
 

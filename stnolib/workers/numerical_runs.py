@@ -3,6 +3,7 @@
 import numpy as np
 
 from stnolib.dynamics import layout
+from stnolib.dynamics.outcomes import POLE_AMPLITUDE
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.start_names import POLE_STARTS
 from stnolib.dynamics.starts import applies, run_from
@@ -10,15 +11,15 @@ from stnolib.physics import Array, Device
 from stnolib.workers import Columns
 
 
-def measured_columns(device: Device, records: Array, is_timed: bool = False) -> Columns:
+def measured_columns(pair: Pair, records: Array, is_timed: bool = False) -> Columns:
     """The kernel's records as columns of `runs`, and what else was measured."""
-    code = records["outcome"]
+    device, code = pair.device, records["outcome"]
     # A timed run's means are defined whatever its outcome. Otherwise they stand for a final state.
     known = (code != layout.FAILED) & (is_timed | (code != layout.UNRESOLVED))
     unit = np.where(known, device.frequency_unit_GHz, np.nan)
-    frequency = np.where(records["turns"] == 0, 0.0, np.abs(records["velocity"])) * unit[:, None]
+    is_stopped = (records["turns"] == 0) | (records["amplitude"] <= POLE_AMPLITUDE)
+    frequency = np.where(is_stopped, 0.0, np.abs(records["velocity"])) * unit[:, None]
     mz = np.where(known[:, None], records["mz"], np.nan)
-    angle = np.where(records["angle"] > -np.pi, records["angle"], np.pi)
     reasons = {layout.UNRESOLVED: "not settled", layout.FAILED: "not finite"}
     return {
         "outcome": np.array(layout.OUTCOMES)[code],
@@ -26,7 +27,7 @@ def measured_columns(device: Device, records: Array, is_timed: bool = False) -> 
         "f2_GHz": frequency[:, 1],
         "mz1": mz[:, 0],
         "mz2": mz[:, 1],
-        "locked_angle_rad": np.where(code == layout.PL, angle, np.nan),
+        "locked_angle_rad": pair.locked_angle(records),
         "f_error_GHz": records["error"] * unit,
         "time_ns": records["time"] / device.rate_per_ns,
         "reason": np.array([reasons.get(n, "") for n in range(len(layout.OUTCOMES))])[code],
@@ -49,7 +50,7 @@ def run_points(pair: Pair, points: Columns, seed: int, duration_ns: float = 0.0)
         seed=seed,
         duration=duration_ns * pair.device.rate_per_ns,
     )
-    return measured_columns(pair.device, records, is_timed=duration_ns > 0)
+    return measured_columns(pair, records, is_timed=duration_ns > 0)
 
 
 def compute(

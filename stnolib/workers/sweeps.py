@@ -69,7 +69,7 @@ def _simulated(
     # A looser run stops while its state is still decaying, and so overshoots an edge.
     pair = Pair(device, model, connection, min(tolerance, REFERENCE_TOLERANCE))
     records = sweep(pair, [trip.route for trip in trips], [trip.places for trip in trips])
-    return measured_rows(device, np.concatenate([trip.row for trip in trips]), records)
+    return measured_rows(pair, np.concatenate([trip.row for trip in trips]), records)
 
 
 def _successor(state: str, states: dict[str, Prediction], point: int) -> str:

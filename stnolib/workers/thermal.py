@@ -86,7 +86,7 @@ def compute(
         cell = np.flatnonzero(which.ravel() == index)
         point = point_at(pair, *place)
         timing = point.timing(duration_ns * device.rate_per_ns)
-        quiet = measured_columns(device, point.starts)
+        quiet = measured_columns(pair, point.starts)
         # Without noise, all realizations are one.
         run = np.arange(len(cell)) * (point.theta > 0)
         realizations = points["realization"][cell][: run[-1] + 1]

@@ -64,7 +64,7 @@ class _Case:
             "phase_rad": phase - 2 * np.pi * np.round(offset / (2 * np.pi)),
             "mz1": mz[:, 0],
             "mz2": mz[:, 1],
-            "locked_angle_rad": end["angle"] if is_locked else np.nan,
+            "locked_angle_rad": float(self.pair.locked_angle(end)),
         }
 
     def rows(self) -> list[dict[str, Any]]:
