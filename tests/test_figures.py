@@ -1,7 +1,7 @@
 """Figures, judged by what they put where. The tables are made up, as figures do no physics."""
 
 from io import BytesIO
-from itertools import product
+from itertools import pairwise, product
 
 import matplotlib as mpl
 import numpy as np
@@ -10,7 +10,8 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 
-from stnolib.figures import phase_diagram, style, thresholds
+from stnolib.figures import curves, phase_diagram, style, thermal_spectra, thresholds
+from stnolib.figures.ticks import give_ticks_room
 from stnolib.study import Study
 
 DEVICE = {
@@ -164,3 +165,46 @@ def test_no_threshold_found_is_not_told_as_none_existing(separations, status):
     tables = threshold_tables(*((d, "I_c", "ramp", None, status) for d in separations))
     figure = rendered(thresholds, tables, study_of())
     assert any("No threshold" in text.get_text() for text in figure.texts) == (status == "absent")
+
+
+@pytest.mark.parametrize("limits", [(-0.1, 0.1), (-0.033, -0.027), (-0.0021, 0.0004), (-80, 80)])
+@pytest.mark.parametrize("width", [2.2, style.SINGLE_COLUMN])
+def test_tick_labels_keep_apart(limits, width):
+    study = study_of()
+    with mpl.rc_context(style.rc(study)):
+        figure = style.new_figure(study, width, 1)
+        axes = figure.subplots()
+        axes.set_xlim(limits)
+        give_ticks_room(figure)
+        FigureCanvasAgg(figure).draw()
+        shown = [t for t in axes.get_xticklabels() if limits[0] <= t.get_position()[0] <= limits[1]]
+    boxes = [text.get_window_extent() for text in shown]
+    half_an_em = study.figures.font_size / 72 * figure.dpi / 2
+    assert min(right.x0 - left.x1 for left, right in pairwise(boxes)) > half_an_em
+
+
+@pytest.mark.parametrize(("size", "height"), [(1e-11, 1e-3), (1, 1.1)])
+def test_rounding_errors_do_not_fill_a_panel(size, height):
+    axes = style.new_figure(study_of(), 2, 2).subplots()
+    axes.plot([0, size])
+    curves.hide_rounding(axes)
+    assert np.ptp(axes.get_ylim()) == pytest.approx(height)
+
+
+@pytest.mark.parametrize(("currents", "gaps"), [([-2, -1, 1, 2], [0]), ([-1, 0, 1], [])])
+def test_no_curve_bridges_a_zero_current_that_was_not_computed(currents, gaps):
+    axes = style.new_figure(study_of(), 2, 2).subplots()
+    curves.curve(axes, np.array(currents, float), np.ones(len(currents)))
+    x, y = axes.lines[0].get_data()
+    assert x[np.isnan(y)].tolist() == gaps
+
+
+def test_a_sharp_line_gets_no_tail_from_a_wide_empty_bin():
+    edges = np.array([0, 9.98, 9.99, 10, 10.01, 20])
+    bins = {"f_low_GHz": edges[:-1], "f_high_GHz": edges[1:], "power": [0, 0, 0, 1.0, 0]}
+    rows = pd.concat(pd.DataFrame(bins).assign(signal=name) for name in ("sum", "1", "2"))
+    axes = style.new_figure(study_of(), 3, 2).subplots()
+    thermal_spectra._curves(axes, rows)
+    FigureCanvasAgg(axes.figure).draw()
+    assert colours_near(axes, 10.03, 19, reach=2) == {"#ffffff"}
+    assert colours_near(axes, 10.01, 0, reach=2) != {"#ffffff"}

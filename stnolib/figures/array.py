@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection
-from matplotlib.colors import Normalize, to_rgba
+from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -45,12 +45,6 @@ def _models(tables: Tables, study: Study) -> list[str]:
     return [model for model in study.models if model in present]
 
 
-def _span(axes: Axes, x: Array) -> None:
-    curves.span(axes, x)
-    if len(x) == 1:
-        axes.set_xticks(x)
-
-
 def draw_frequencies(tables: Tables, study: Study) -> Figure:
     """Reads `array`, `array_runs` and `array_layout`."""
     models, count = _models(tables, study), len(tables["array_layout"])
@@ -59,7 +53,9 @@ def draw_frequencies(tables: Tables, study: Study) -> Figure:
     panels = figure.subplots(
         3, len(models), sharex=True, sharey="row", squeeze=False, height_ratios=[1.3, 1.3, 1]
     )
-    colours = ScalarMappable(Normalize(0.5, count + 0.5), colormaps["turbo"].resampled(count))
+    # Both ends of this map are almost black, and two discs would get just those.
+    hues = ListedColormap(colormaps["turbo"](np.linspace(0.1, 0.9, count)))
+    colours = ScalarMappable(Normalize(0.5, count + 0.5), hues)
     seen: set[str] = set()
     for column, model in enumerate(models):
         runs, rows = _from_rest(tables["array_runs"], model), _from_rest(tables["array"], model)
@@ -109,7 +105,7 @@ def _frequency_panels(
     order = runs["order_parameter"].to_numpy(float)
     has_order = curves.curve(panels[2], x, order, color=style.INK)
     for axes in panels:
-        _span(axes, x)
+        curves.span(axes, x)
         low, high = axes.get_xlim()
         borders = np.concatenate([[low], (x[:-1] + x[1:]) / 2, [high]])
         for name in dict.fromkeys(outcome):
@@ -226,7 +222,7 @@ def draw_locking(tables: Tables, study: Study) -> Figure:
             if outside.all():
                 axes.set_facecolor(curves.SHADE)
             remarks[f"{model} outside the window"] = curves.patch()
-    _span(axes, x)
+    curves.span(axes, x)
     axes.set(xlabel=style.AXIS_LABELS["current_mA"], ylabel="Probability that all lock")
     axes.set_ylim(-0.04, 1.13)
     style.legend_above(figure, entries | remarks, 2)

@@ -78,8 +78,6 @@ def _curves(
         doubtful = _doubtful(own)[axis]
         axes.plot(doubtful, np.full(len(doubtful), 1.06), **_DOUBT_LOOK)
         curves.span(axes, x)
-        if len(x) == 1:
-            axes.set_xticks(x)
         axes.set(xlabel=style.AXIS_LABELS[axis], ylabel=_LABEL, ylim=(-0.04, 1.1))
         axes.label_outer()
     return figure, entries

@@ -58,7 +58,7 @@ def draw(
         own = curves.select(rows, model=model)
         own = own[own["current_mA"].isin(x)]
         if (own["state"] == "outside").all():
-            curves.note(axes, "These currents lie outside the window.")
+            curves.note(axes, curves.OUTSIDE_NOTE)
             continue
         entries |= _branches(axes, own, x)
         if x is views[0] and model != "pendulum":

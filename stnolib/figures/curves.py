@@ -19,6 +19,7 @@ SELF_CONSISTENT_LOOK = {"color": "#00a878", "linestyle": (0, (3, 3)), "linewidth
 FREQUENCY_LABEL = r"Frequency $f$ (GHz)"
 ANGLE_LABEL = r"$\varphi_1 - s\,\varphi_2$ (rad)"
 SHADE = "#e6e6e6"
+OUTSIDE_NOTE = "These currents lie outside the window."
 _BEYOND_WINDOW = 1.15
 
 
@@ -45,6 +46,9 @@ def fullest_model(study: Study) -> str:
 
 def curve(axes: Axes, x: Array, y: Array, **look: Any) -> bool:
     """A line, with a dot for each point that has no neighbour. Says whether there is any."""
+    # An axis may skip zero current, where the pair is at rest. No line bridges that.
+    gaps = np.flatnonzero(x[:-1] * x[1:] < 0) + 1
+    x, y = np.insert(x, gaps, 0), np.insert(y, gaps, np.nan)
     runs = stretches(np.isfinite(y))
     if len(runs):
         axes.plot(x, y, **look)
@@ -92,6 +96,21 @@ def shown_currents(study: Study, connection: str, currents: Sequence[float], mor
 def span(axes: Axes, x: Array) -> None:
     margin = 0.02 * (x[-1] - x[0]) or 0.1 * abs(x[0]) or 0.1
     axes.set_xlim(x[0] - margin, x[-1] + margin)
+    if len(x) == 1:
+        axes.set_xticks(x)
+
+
+def hide_rounding(axes: Axes, least: float = 1e-3) -> None:
+    """Keeps a panel at least this tall, so that rounding errors do not pass for a signal."""
+    low, high = axes.get_ylim()
+    if high - low < least:
+        axes.set_ylim((low + high - least) / 2, (low + high + least) / 2)
+
+
+def why_no_locking(study: Study, connection: str, x: Array, has_macrospin: bool) -> str:
+    """A model that does not apply has not shown that the pair fails to lock."""
+    applies = has_macrospin or study.physics().inside(connection, x).any()
+    return "No locking here." if applies else OUTSIDE_NOTE
 
 
 def note(axes: Axes, text: str) -> None:

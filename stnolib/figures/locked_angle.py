@@ -35,7 +35,8 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, separation: float) ->
         x = curves.shown_currents(study, connection, currents, rows["current_mA"])
         curves.span(axes, x)
         if rows[column].isna().all():
-            curves.note(axes, "No model locks here." if rows.empty else "The theory gives none.")
+            why = curves.why_no_locking(study, connection, x, "macrospin" in study.models)
+            curves.note(axes, why if rows.empty else "The theory gives none.")
             continue
         for model in (*study.models, curves.SELF_CONSISTENT):
             y = curves.along(curves.select(rows, model=model), "current_mA", x, column)
@@ -47,6 +48,7 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, separation: float) ->
         axes.axhline(column != "locked_angle_rad", color=style.MUTED, linewidth=0.4, zorder=1)
         if column != "locked_angle_rad":
             axes.set_ylim(-0.1, 2.1)
+        curves.hide_rounding(axes)
     for axes, (_, label) in zip(panels[:, 0], _ROWS.values(), strict=True):
         axes.set_ylabel(label)
     for axes in panels[-1]:

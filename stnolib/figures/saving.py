@@ -6,6 +6,7 @@ import matplotlib
 
 from stnolib.analyses.base import Analysis
 from stnolib.figures.style import rc
+from stnolib.figures.ticks import give_ticks_room
 from stnolib.results.files import FIGURE_MARK, FORMAT_VERSION, atomic
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
@@ -28,6 +29,7 @@ def draw_all(folder: Folder, study: Study, analysis: Analysis) -> None:
             module, _, function = picture.drawn_by.rpartition(".")
             draw = getattr(import_module(f"stnolib.figures.{module}"), function)
             figure = draw(tables, study, *picture.arguments)
+            give_ticks_room(figure)
             for ending, metadata in _METADATA.items():
                 with atomic(folder.figures / f"{picture.name}.{ending}") as draft:
                     figure.savefig(draft, format=ending, metadata=metadata)

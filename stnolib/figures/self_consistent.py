@@ -64,9 +64,12 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, separation: float) ->
             if curves.curve(axes, x, values.to_numpy(float), **_LOOKS[name]):
                 entries[name] = curves.line(**_LOOKS[name])
         if not any(np.isfinite(values).any() for values in lines.values()):
-            curves.note(axes, "No locking here." if locked.empty else "Nothing to compare with.")
+            why = curves.why_no_locking(study, connection, x, "macrospin" in study.models)
+            curves.note(axes, why if locked.empty else "Nothing to compare with.")
         elif title == "errors":
             axes.set_yscale("log")
+        else:
+            curves.hide_rounding(axes)
     for axes in panels[-1]:
         axes.set_xlabel(style.AXIS_LABELS["current_mA"])
     if entries:

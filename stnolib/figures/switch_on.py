@@ -136,5 +136,3 @@ def _strip(axes: Axes, rows: pd.DataFrame, axis: str, x: Array) -> None:
     dots = rows.loc[rows["relapses"], axis]
     axes.plot(dots, np.full(len(dots), 0.94), transform=across, ms=2, **_DOT)
     axes.set(xlabel=style.AXIS_LABELS[axis], xlim=(low, high))
-    if len(x) == 1:
-        axes.set_xticks(x)

@@ -47,6 +47,7 @@ def draw(
         entries["from a fall"] = curves.line(color=style.INK, **open_look)
     style.label_panel(mismatch, 0, f"Mismatch, {connection}")
     mismatch.set_ylabel(r"$f_2 - f_1$ (GHz)")
+    curves.hide_rounding(mismatch)
     if has_loop:
         style.label_panel(panels[1], 1, f"Hysteresis over {section.duration_ns:g} ns")
         panels[1].set_ylabel("Memory of the start")

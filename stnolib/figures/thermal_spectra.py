@@ -46,7 +46,9 @@ def draw(
         spare.remove()
     for index, (axes, (temperature, current)) in enumerate(zip(panels, cases, strict=True)):
         title = f"{thermal_parts.label(temperature, 'K')}, "
-        title += connection if current is None else thermal_parts.label(current, "mA")
+        title += (
+            connection if current is None else f"{thermal_parts.label(current, 'mA')}, {connection}"
+        )
         style.label_panel(axes, index, title)
         if current is not None:
             _curves(axes, curves.select(rows, temperature_K=temperature, current_mA=current))
@@ -92,9 +94,10 @@ def _curves(axes: Axes, rows: pd.DataFrame) -> None:
     (low, high), top = _band(total), -np.inf
     for signal, (_, colour) in _SIGNALS.items():
         own = curves.select(rows, signal=signal)
-        middles = (own["f_low_GHz"] + own["f_high_GHz"]) / 2
-        level = _decibels(own, _cumulative(own)[0])
-        axes.plot(middles, level, color=colour, linewidth=0.7)
+        edges = _cumulative(own)[0]
+        level = _decibels(own, edges)
+        # A slope to the middle of a wide, empty bin would give a sharp line a tail.
+        axes.stairs(level, edges, baseline=None, color=colour, linewidth=0.7)
         top = max(top, level.max())
     axes.set(xlim=(low, high), ylim=(top - _DEPTH_DB, top + 3))
     axes.locator_params(axis="x", nbins=5)

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stnolib.figures import style
+from stnolib.figures import curves, style
 from stnolib.physics import SIGN
 from stnolib.study import Study
 
@@ -100,6 +100,7 @@ def _draw_phase(axes: Axes, index: int, run: pd.DataFrame, predicted: Any) -> No
     axes.set(xlim=(0, time[-1]), ylabel=rf"$\varphi_1 {operator} \varphi_2$ (rad)")
     axes.tick_params(labelbottom=False)
     if first["outcome"] != "PL":
+        curves.hide_rounding(axes)
         return
     angle = first["locked_angle_rad"]
     deviation = np.abs(phase - angle)
@@ -129,6 +130,7 @@ def _draw_oscillators(axes: Axes, index: int, run: pd.DataFrame) -> None:
         axes.plot(run["time_ns"], values, color=colour, linewidth=0.5, label=f"oscillator {i}")
     style.label_panel(axes, index, title)
     axes.set(xlabel=_TIME, ylabel=label)
+    curves.hide_rounding(axes)
 
 
 def _draw_prediction(axes: Axes, predicted: Any) -> None:
