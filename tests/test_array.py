@@ -423,7 +423,7 @@ def test_tables_figures_and_added_starts(tmp_path, monkeypatch):
     )
 
     text = " ".join(finding.text for finding in analysis.findings(tables, study(12)))
-    assert "lock at 1 of 4 currents in the macrospin model: −0.5 mA." in text
+    assert "locks at 1 of 4 currents in the macrospin model: −0.5 mA." in text
     with chdir(tmp_path):
         draw_all(Targets(study(12)).folder, study(12), analysis.ANALYSIS)
     assert len(list(tmp_path.glob("results/small/figures/array_*.png"))) == 3

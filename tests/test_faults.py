@@ -171,7 +171,7 @@ def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, m
     marked = tables["runs"].query("outcome == 'unresolved'")
     assert marked.reason.tolist() == ["not finite", "not settled"]
     assert marked.f1_GHz.isna().all()
-    assert "2 runs in 1 cells are unresolved, 1 of them not finite" in summary_text(tables, study)
+    assert "from 2 runs in 1 cell, 1 of them not finite" in summary_text(tables, study)
 
 
 def test_old_tables_go_with_their_study_and_the_users_files_stay(tmp_path):

@@ -264,6 +264,9 @@ def test_every_link_stays_on_the_page(finished):
 
 
 def test_symbols_are_typeset_and_all_else_is_escaped():
+    assert (
+        typeset("m_1x H_N T_K_max") == "<var>m<sub>1x</sub></var> <var>H<sub>N</sub></var> T_K_max"
+    )
     assert typeset("I''_b") == "<var>I<span>″</span><sub>b</sub></var>"
     assert typeset("0 < I_c") == "0 &lt; <var>I<sub>c</sub></var>"
     assert typeset("t_ns, f_solo_GHz, <b>") == "t_ns, f_solo_GHz, &lt;b&gt;"

@@ -145,5 +145,5 @@ def test_the_analysis_counts_and_draws_its_points(tmp_path, separation):
     ]
     draw_all(folder, study, ANALYSIS)
     assert (folder.figures / "switch_on.png").is_file()
-    _, counts = ANALYSIS.findings(tables, study)
+    *_, counts = ANALYSIS.findings(tables, study)
     assert counts.rows.select_dtypes("number").to_numpy().sum() == len(tables["switch_on"])

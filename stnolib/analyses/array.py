@@ -10,6 +10,7 @@ import numpy as np
 
 from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.analyses.shares import share_interval
+from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.physics import Array
@@ -244,25 +245,26 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     if count == 1:
         yield Finding("The array has one disc, and so nothing to lock to.")
     for model, rows in runs[runs["start"] == "rest"].groupby("model", observed=True):
-        if count > 1:
+        if count > 1 and (computed := (rows["outcome"] != "outside").sum()):
             currents, locks = rows["current_mA"].to_numpy(), (rows["outcome"] == "PL").to_numpy()
             ranges = [
                 f"{currents[first]:g}" + f" to {currents[last]:g}" * int(last > first)
-                for first, last in stretches(locks)
+                for side in (currents < 0, currents >= 0)  # Nothing locks across zero current.
+                for first, last in stretches(locks & side)
             ]
             where = f": {', '.join(ranges)} mA" * (0 < len(ranges) <= _MOST_RANGES_LISTED)
             yield Finding(
-                f"From rest, all {count} oscillators lock at {locks.sum():,} of {len(rows):,} "
-                f"currents in the {model} model{where.replace('-', '−')}."
+                f"From rest, the whole array locks at {locks.sum():,} of "
+                f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}."
             )
     ran = runs[runs["outcome"] != "outside"]
     unresolved = (ran["outcome"] == "unresolved").sum()
-    text = f"Of {len(ran):,} runs of the array, {unresolved:,} are unresolved."
+    text = unresolved_among(unresolved, len(ran), "run") if len(ran) else ""
     if slipping := (ran["reason"] == "keeps slipping").sum():
         text += f" {slipping:,} of those slipped to the end, as chaotic runs do."
     if outside := len(runs) - len(ran):
-        text += f" The pendulum model does not apply at {outside:,} of the currents."
-    yield Finding(text, in_summary=bool(unresolved))
+        text += f" Not computed: {counted(outside, 'current')} {OUTSIDE}."
+    yield Finding(text.strip(), in_summary=bool(unresolved or outside))
 
 
 ANALYSIS = Analysis(

@@ -10,6 +10,7 @@ import numpy as np
 from stnolib.analyses.base import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.phase_diagram import OUTCOMES, run_grid
 from stnolib.analyses.shares import share_interval
+from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.physics import Array
 from stnolib.pipeline.boxes import cells_of, split
@@ -114,10 +115,10 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     rows = tables["basins"]
     unresolved = rows[rows["outcome"] == "unresolved"]
     count = round((unresolved["share"] * unresolved["runs"]).sum())
-    text = f"Of {unresolved['runs'].sum():,} runs for the basins, {count:,} are unresolved."
+    text = unresolved_among(count, unresolved["runs"].sum(), "run") if len(unresolved) else ""
     if outside := (rows["outcome"] == "outside").sum():
-        text += f" Points outside the window, where the pendulum model does not apply: {outside:,}."
-    yield Finding(text, in_summary=bool(count))
+        text += f" Not computed: {counted(outside, 'point')} {OUTSIDE}."
+    yield Finding(text.strip(), in_summary=bool(count) or unresolved.empty)
     if 0 < len(unresolved) <= _MOST_POINTS_LISTED:
         seen = rows[rows["share"] > 0]
         shown = [

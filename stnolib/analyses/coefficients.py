@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.base import Analysis, Finding, Picture
+from stnolib.analyses.wording import counted
 from stnolib.physics import Array, Device
 from stnolib.pipeline.boxes import cells_of
 from stnolib.results.schema import CONNECTION, CURRENT, POLARITY, SEPARATION, Column, Table
@@ -131,8 +132,8 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     )
     inside = tables["coefficients"]["inside_window"].astype(bool)
     if not inside.all():
-        text = f"Of {len(inside):,} points, {(~inside).sum():,} lie outside the window."
-        yield Finding(f"{text} They have no coefficients.", in_summary=False)
+        share = f"{(~inside).sum():,} of {counted(len(inside), 'point')}"
+        yield Finding(f"Outside the window, with no coefficients: {share}.", in_summary=False)
 
 
 ANALYSIS = Analysis(

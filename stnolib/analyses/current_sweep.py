@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses import branches, thresholds
 from stnolib.analyses.base import Analysis, Finding, Picture
+from stnolib.analyses.wording import COARSE_LOOP, counted
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, POLARITY, SEPARATION, Column, Table
 from stnolib.study import Study
@@ -120,6 +121,7 @@ def pictures(study: Study) -> Iterator[Picture]:
                 "hysteresis loops, where the two sweeps differ, and the arrowheads their "
                 "directions. Neither sweep reaches the dotted branches. The thresholds on top come "
                 "from a separate search. Currents far outside the window are in the table only."
+                + COARSE_LOOP
                 + branches.CROSSES
                 + end,
                 (connection, separation),
@@ -141,11 +143,17 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
         edge=[f"{each:+.4g}" if each == each else "" for each in jumps["edge_mA"]],
         threshold=jumps["threshold"].astype(object).fillna(""),
     )[["model", "connection", "separation", "sweep", "jump", "between", "edge", "threshold"]]
+    text = "The sweeps do not jump inside the window."
+    if len(searched):
+        text = (
+            f"The sweeps jump {counted(len(searched), 'time')} inside the window. In "
+            f"{searched['edge_mA'].notna().sum():,} of these steps the threshold search finds the "
+            "edge of the state that is lost; it does not follow rest at a pole."
+        )
+    if unresolved:
+        text += f" Unresolved: {counted(unresolved, 'point')}."
     yield Finding(
-        f"The sweeps jump {len(searched):,} times inside the window. In "
-        f"{searched['edge_mA'].notna().sum():,} of these steps the threshold search finds the edge "
-        "of the state that is lost; it does not follow rest at a pole. "
-        f"{unresolved:,} points are unresolved. Currents are in mA.",
+        text + " Currents are in mA." * (0 < len(shown) <= _MOST_JUMPS_SHOWN),
         shown if len(shown) <= _MOST_JUMPS_SHOWN else None,
         in_summary=False,
     )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from stnolib.analyses import branches
 from stnolib.analyses.base import Analysis, Finding, Picture
+from stnolib.analyses.wording import OUTSIDE
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study
@@ -66,7 +67,13 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     rows = tables["locked_angle"]
     rows = rows[rows["status"] == "locked"]
     if rows.empty:
-        yield Finding("No model locks at these currents.", in_summary=False)
+        assert study.locked_angle
+        device, currents = study.physics(), study.locked_angle.current_mA
+        applies = "macrospin" in study.models or any(
+            device.inside(connection, currents).any() for connection in study.connections
+        )
+        text = "No model locks at these currents." if applies else f"All currents lie {OUTSIDE}."
+        yield Finding(text, in_summary=False)
         return
     names = {"locked_angle_rad": "angle (rad)", "gain_along": "along", "gain_across": "across"}
     ranges = rows.groupby(["connection", "model"], observed=True)[list(names)].agg(

@@ -296,11 +296,13 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
         "largest. Missed and spurious count the ramp thresholds that only one model has.",
         pd.DataFrame(shown),
     )
-    yield Finding(
-        f"Not counted above: {rows['points_solo_missed'].sum():,} comparisons in which a model "
-        f"lacks only the macrospin's solo state, and {rows['points_unresolved'].sum():,} of states "
-        f"and {rows['thresholds_unresolved'].sum():,} of thresholds that are unresolved."
-    )
+    left_out = {
+        "points_solo_missed": "points at which a model lacks only the macrospin's solo state",
+        "points_unresolved": "unresolved points",
+        "thresholds_unresolved": "unresolved thresholds",
+    }
+    if said := [f"{what} ({n:,})" for name, what in left_out.items() if (n := rows[name].sum())]:
+        yield Finding(f"Not counted above: {'; '.join(said)}.")
 
 
 ANALYSIS = Analysis(

@@ -9,6 +9,7 @@ import numpy as np
 
 from stnolib import costs
 from stnolib.analyses.base import Analysis, Finding, Picture, pair_cases
+from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts, random_starts
 from stnolib.physics import Array
 from stnolib.pipeline.boxes import cells_of, size_of, split
@@ -171,17 +172,26 @@ def pictures(study: Study) -> Iterator[Picture]:
         "phase_diagram.draw",
         "The states that exist at each current and separation: rest (S), phase locking (PL), "
         "asynchronous precession (AS) and one oscillator alone (solo). Hatching marks "
-        "coexistence. The curves are the analytic model's boundaries.",
+        "coexistence. Each cell reaches halfway to its neighbours, so a state narrower than a "
+        "cell may not show. Any curves are the analytic model's boundaries.",
     )
 
 
 def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     cells = tables["phase_diagram"]
-    yield Finding(
-        f"Of {len(cells):,} cells, {(cells['state'] == 'unresolved').sum():,} are unresolved. "
-        f"{cells['unresolved_runs'].sum():,} runs in {(cells['unresolved_runs'] > 0).sum():,} "
-        f"cells are unresolved, {cells['non_finite_runs'].sum():,} of them not finite."
-    )
+    state, runs = cells["state"], cells["unresolved_runs"]
+    outside, sentences = (state == "outside").sum(), []
+    if computed := len(cells) - outside:
+        sentences.append(unresolved_among((state == "unresolved").sum(), computed, "cell"))
+    if runs.any():
+        sentences.append(
+            f"No clear outcome came from {counted(runs.sum(), 'run')} in "
+            f"{counted((runs > 0).sum(), 'cell')}, {cells['non_finite_runs'].sum():,} of them "
+            "not finite."
+        )
+    if outside:
+        sentences.append(f"Not computed: {counted(outside, 'cell')} {OUTSIDE}.")
+    yield Finding(" ".join(sentences))
 
 
 ANALYSIS = Analysis(

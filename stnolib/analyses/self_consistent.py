@@ -9,6 +9,7 @@ import numpy as np
 
 from stnolib.analyses import branches
 from stnolib.analyses.base import Analysis, Finding, Picture
+from stnolib.analyses.wording import counted
 from stnolib.physics import Array, Device
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
@@ -142,7 +143,8 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
 def _errors(rows: pd.DataFrame) -> str:
     frequency, angle = 100 * rows["f_relative_error"].abs(), rows["angle_error_rad"].abs()
     one_only = (rows["f_GHz"].isna() != rows["macrospin_f_GHz"].isna()).sum()
-    text = f"Theory and macrospin both lock at {frequency.count():,} points, one at {one_only:,}. "
+    both = counted(frequency.count(), "point")
+    text = f"Theory and macrospin both lock at {both}, and only one of them at {one_only:,}. "
     if frequency.count():
         text += (
             f"The median errors are {frequency.median():.2g} % in frequency and "

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses import branches
 from stnolib.analyses.base import Analysis, Finding, Picture
+from stnolib.analyses.wording import COARSE_LOOP
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
@@ -86,6 +87,7 @@ def pictures(study: Study) -> Iterator[Picture]:
         "up to d_c, both marked on top in each model's colour. Grey marks the hysteresis loop of "
         "the model named in the legend, and the arrowheads its directions. Neither sweep reaches "
         "the pale branches."
+        + COARSE_LOOP
         + branches.CROSSES
         + f" The tables have all {len(every):,} currents." * (len(shown) < len(every)),
         (shown,),
@@ -104,7 +106,7 @@ def _shown(row: Any, name: str) -> str:
 def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     rows = tables["critical_separations"].sort_values(["connection", "current_mA"], kind="stable")
     shown = rows[["connection"]].assign(
-        current=rows["current_mA"].map("{:+g} mA".format),
+        current=rows["current_mA"].map("{:g} mA".format),
         model=rows["model"],
         **{name: [_shown(row, name) for _, row in rows.iterrows()] for name in ("d_b", "d_c")},
     )

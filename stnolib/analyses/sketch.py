@@ -59,5 +59,5 @@ def pictures(study: Study) -> Iterator[Picture]:
 
 
 ANALYSIS = Analysis(
-    "sketch", "The device", (DIMENSIONS,), lambda study: (), reduce, pictures, lambda *_: ()
+    "sketch", "Sketch", (DIMENSIONS,), lambda study: (), reduce, pictures, lambda *_: ()
 )

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 from stnolib import costs
 from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.analyses.basins import NEEDS_RUNS
+from stnolib.analyses.wording import OUTSIDE, counted
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 from stnolib.study.sections.basins import numerical
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stnolib.analyses.base import Frames, Pieces
     from stnolib.pipeline.reading import Parts
 
@@ -82,6 +85,29 @@ def pictures(study: Study) -> Iterator[Picture]:
         )
 
 
+def _verdict(rows: pd.DataFrame) -> str:
+    count = rows["status"].value_counts().reindex(STATUSES, fill_value=0)
+    exists, sentences = count["step locks"] + count["rise locks"] + count["unreached"], []
+    if computed := len(rows) - count["outside"]:
+        sentences.append(f"PL is found at {exists:,} of {counted(computed, 'point')}.")
+    if exists:
+        sentences.append(
+            f"A step from rest locks at {count['step locks']:,} of them, only a slower rise at "
+            f"{count['rise locks']:,}, and neither at {count['unreached']:,}."
+        )
+    if len(slow := rows[rows["status"] == "rise locks"]):
+        sentences.append(
+            f"The shortest rises that lock take up to {slow['shortest_rise_ns'].max():.3g} ns."
+        )
+        if relapses := (slow["safe_rise_ns"] != slow["shortest_rise_ns"]).sum():
+            sentences.append(f"At {relapses:,} of those points a slower rise fails again.")
+    if count["unresolved"]:
+        sentences.append(f"Unresolved: {counted(count['unresolved'], 'point')}.")
+    if count["outside"]:
+        sentences.append(f"Not computed: {counted(count['outside'], 'point')} {OUTSIDE}.")
+    return " ".join(sentences)
+
+
 def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     import pandas as pd
 
@@ -90,16 +116,9 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
         return
     rows = tables["switch_on"].astype({"model": str, "connection": str, "status": str})
     count = rows["status"].value_counts().reindex(STATUSES, fill_value=0)
-    exists = count["step locks"] + count["rise locks"] + count["unreached"]
-    text = (
-        f"PL exists at {exists:,} of {len(rows):,} points. A step from rest locks at "
-        f"{count['step locks']:,} of them, only a slower rise at {count['rise locks']:,}, and "
-        f"neither at {count['unreached']:,}. {count['unresolved']:,} points are unresolved."
-    )
-    if count["rise locks"]:
-        times = rows.loc[rows["status"] == "rise locks", "shortest_rise_ns"]
-        text += f" The shortest rises that lock take up to {times.max():.3g} ns."
-    yield Finding(text)
+    # Each model apart: a state that only the pendulum has must not set the macrospin's rise time.
+    for model, own in rows.groupby("model"):
+        yield Finding(f"{str(model).capitalize()} model: {_verdict(own)}")
     table = pd.crosstab([rows["model"], rows["connection"]], rows["status"])
     table = table[[status for status in STATUSES if count[status]]].rename_axis(columns=None)
     yield Finding("The points of each kind.", table.reset_index(), in_summary=False)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from stnolib import costs
 from stnolib.analyses.base import Analysis, Finding, Picture, pair_cases
+from stnolib.analyses.wording import unresolved_among
 from stnolib.dynamics.start_names import NUMERICAL_MODELS
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, MODEL, POLARITY, SEPARATION, Column, Table
@@ -21,6 +22,11 @@ if TYPE_CHECKING:
     from stnolib.pipeline.reading import Parts
 
 _RUNS_PER_SEARCH = 20_000
+_MEANINGS = (
+    "Going outward from zero, precession exists beyond I_b and rest (S) up to I_c. Asynchronous "
+    "precession (AS) exists from I'_b to I''_b. Phase locking (PL) exists up to I'_c, and again "
+    "beyond I''_c. A ramp changes the current slowly, and a step switches it on at once."
+)
 _SEPARATIONS_IN_SUMMARY = 3
 _KEYS = (
     MODEL,
@@ -93,8 +99,7 @@ def pictures(study: Study) -> Iterator[Picture]:
     yield Picture(
         "thresholds",
         "thresholds.draw",
-        "The threshold currents of each model. Precession exists beyond I_b and rest up to I_c; "
-        "asynchronous precession exists beyond I'_b and locking up to I'_c.",
+        f"The threshold currents of each model. {_MEANINGS}",
     )
 
 
@@ -123,9 +128,10 @@ def findings(tables: Frames, study: Study) -> Iterator[Finding]:
     wide = rows.pivot_table("ours", index, "model", "first", sort=False)[list(study.models)]
     wide = wide[(wide.fillna("absent") != "absent").any(axis=1)].fillna("").reset_index()
     is_short = rows["separation"].nunique() <= _SEPARATIONS_IN_SUMMARY
-    yield Finding("Thresholds in mA. Those not listed are absent in every model.", wide, is_short)
+    text = f"Thresholds in mA. {_MEANINGS} Those not listed are absent in every model."
+    yield Finding(text, wide, is_short)
     unresolved = (rows["status"] == "unresolved").sum()
-    yield Finding(f"Of {len(rows):,} thresholds, {unresolved:,} are unresolved.")
+    yield Finding(unresolved_among(unresolved, len(rows), "threshold"))
     if study.published:
         both = _in_reading_order(tables["published_comparison"]).sort_values("model", kind="stable")
         both["published"] = [f"{v:+g}" if v == v else "none" for v in both["published_mA"]]

@@ -8,7 +8,7 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 MOST_ROWS = 200
-_SYMBOL = re.compile(r"(?<!\w)([A-Za-z])('{0,2})_([a-z]|ee)(?!\w)")
+_SYMBOL = re.compile(r"(?<!\w)([A-Za-z])('{0,2})_([A-Za-z]|ee|[12][xyz])(?!\w)")
 _NUMBER = re.compile(r"[-+−]?\.?\d")
 _PRIMES = ("", Markup("<span>′</span>"), Markup("<span>″</span>"))
 

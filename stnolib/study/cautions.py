@@ -25,8 +25,9 @@ def _outside_window(study: Study, analysis: Analysis) -> Iterator[str]:
     for connection in study.connections if analysis.needs_pair else ("parallel",):
         low, high = device.window(connection)
         if any(not low < current < high for current in currents):
+            share = "some" if any(low < current < high for current in currents) else "all"
             yield (
-                f"some currents lie outside the {connection} window, "
+                f"{share} currents lie outside the {connection} window, "
                 f"{low:.4g} to {high:.4g} mA, in which every oscillator has an orbit. "
                 "The reduced models and theories say nothing there."
             )
