@@ -164,7 +164,9 @@ def test_a_run_that_is_cut_short_is_unresolved():
     # Twins 1 µm apart take some 10⁵ time units to fall into phase.
     pair = Pair(replace(TWINS, damping=0.1), "macrospin", "parallel")
     assert outcomes(run(pair, "orbit-90", -2, 1000, patience=1e-6)) == ["unresolved"]
-    assert outcomes(run(pair, "orbit-90", -2, 1000)) == ["PL"]
+    settled = run(pair, "orbit-90", -2, 1000)
+    assert outcomes(settled) == ["PL"]
+    assert abs(settled["angle"]) < 1e-4  # it has not stopped while still creeping
 
 
 @MODELS
