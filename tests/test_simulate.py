@@ -72,10 +72,10 @@ def test_a_moment_still_at_its_pole_has_no_frequency(study):
 
 
 def test_the_locked_angle_is_the_plain_mean_of_a_phase_that_swings():
-    # It swings by 0.77 rad, and the direction of its mean phasor is 0.004 rad off.
+    # By fine Runge–Kutta steps. The direction of the mean phasor is 0.00627 rad.
     study = unlike_study((0.4, 1.5), (0.42, 1.4), field="300 mT")
-    runs = simulate(study, model="pendulum", connection="serial", current_mA=1.06, separation_nm=2)
-    assert runs.locked_angle_rad[0] == pytest.approx(0.32258, abs=5e-4)  # by fine Runge–Kutta steps
+    runs = simulate(study, connection="serial", current_mA=-0.13, separation_nm=2, start="locked")
+    assert runs.locked_angle_rad[0] == pytest.approx(0.006085, abs=3e-5)
 
 
 def test_an_oscillator_dragged_against_its_current_has_no_locked_angle():
