@@ -23,6 +23,7 @@ from studies import (
     write_study,
 )
 
+from stnolib.dynamics import jit
 from stnolib.dynamics.pair import Pair
 from stnolib.errors import StnoError
 from stnolib.pipeline import reading
@@ -153,6 +154,22 @@ def test_a_damaged_table_is_named(tmp_path, name):
     with chdir(tmp_path):
         (warning,) = damage_warnings(Plan(Targets(study_of(**THEORY))))
     assert f"{name} is damaged" in warning
+
+
+def doubled(number):
+    return 2 * number
+
+
+@pytest.mark.parametrize("ending", ["nbc", "nbi"])
+def test_a_truncated_kernel_cache_is_compiled_anew(tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    assert jit.entry_point(doubled)(2) == 4
+    (file,) = tmp_path.rglob(f"*.{ending}")
+    os.truncate(file, 50)
+    for hits in (0, 1):
+        kernel = jit.entry_point(doubled)
+        assert kernel(2) == 4
+        assert len(kernel.stats.cache_hits) == hits
 
 
 def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, monkeypatch):

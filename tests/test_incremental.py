@@ -11,6 +11,7 @@ from studies import (
     assert_same_tables,
     command,
     make_tables,
+    parts_in,
     span,
     study_of,
     tables_in,
@@ -117,5 +118,8 @@ def test_changed_code_reruns_what_depends_on_it(tmp_path, monkeypatch):
     assert rules("--dry-run") == drawing
     # The kernels inline this function from another file, which numba's own cache overlooks.
     edit("physics/oscillator.py", "return drive / (1 - skew * p)", "return -drive / (1 + skew * p)")
-    assert "compute" in rules("--until", "publish")
+    # Now several jobs start at once on a cold cache.
+    monkeypatch.setenv("STNO_JOB_SECONDS", "1.5e-4")
+    assert "compute" in rules("--until", "publish", "--cores", "3")
+    assert len(parts_in(tmp_path)) >= 4
     assert tables_in(tmp_path)["runs"].mz1[0] == pytest.approx(-first.mz1[0], rel=1e-3)

@@ -23,7 +23,10 @@ ANGLES = Table(
     (branches.MODEL_OR_THEORY, CONNECTION, SEPARATION, CURRENT),
     (
         Column("status", "locked, unlocked (no PL found), outside or unresolved", "string"),
-        Column("locked_angle_rad", "Mean of φ1 − s φ2, in (−π, π]; null unless locked"),
+        Column(
+            "locked_angle_rad",
+            "Mean of φ1 − s φ2, in (−π, π]; null unless that phase locks",
+        ),
         Column("gain_along", "With both analysers along the line between the discs; 0 to 2"),
         Column("gain_across", "With both analysers across that line; 0 to 2"),
     ),

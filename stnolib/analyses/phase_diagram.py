@@ -34,7 +34,10 @@ RUNS = Table(
         Column("f2_GHz", "The same for oscillator 2"),
         Column("mz1", "Mean m_z of oscillator 1"),
         Column("mz2", "Mean m_z of oscillator 2"),
-        Column("locked_angle_rad", "Mean of φ1 − s φ2, in (−π, π]; null unless PL"),
+        Column(
+            "locked_angle_rad",
+            "Mean of φ1 − s φ2, in (−π, π]; null unless that phase locks",
+        ),
         Column("f_error_GHz", "How far the frequencies still moved when the run ended"),
         Column("time_ns", "How long the run lasted"),
         Column("reason", "Why the run is unresolved; null otherwise", "string"),

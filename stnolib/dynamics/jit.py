@@ -3,12 +3,15 @@
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 
 from stnolib.fingerprint import code_digest, digest
@@ -45,18 +48,34 @@ def strict(function: Function) -> Function:
     return numba.njit(**_INTERNAL)(function)
 
 
+class _ForgivingCache(FunctionCache):
+    """The cache only saves time, so neither a damaged entry nor a full disk stops a run."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except (OSError, EOFError, UnpicklingError):
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().save_overload(*arguments)
+
+
 def entry_point(function: Function) -> Function:
     """A kernel that Python calls, cached on disk together with all that it calls."""
-    folder = cache_folder()
-    if folder is None:
-        return cast(Function, numba.njit(error_model="numpy")(function))
-    config: Any = numba.config
-    # numba reads the folder once, here; the user's own kernels keep theirs.
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(error_model="numpy", cache=True)(function))
-    finally:
-        config.CACHE_DIR = previous
+    kernel: Any = numba.njit(error_model="numpy")(function)
+    if folder := cache_folder():
+        config: Any = numba.config
+        # numba reads the folder once, here; the user's own kernels keep theirs.
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            kernel._cache = _ForgivingCache(function)
+        finally:
+            config.CACHE_DIR = previous
+    return kernel
 
 
 @cache

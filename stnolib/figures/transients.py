@@ -99,7 +99,7 @@ def _draw_phase(axes: Axes, index: int, run: pd.DataFrame, predicted: Any) -> No
     operator = "-" if SIGN[first["connection"]] > 0 else "+"
     axes.set(xlim=(0, time[-1]), ylabel=rf"$\varphi_1 {operator} \varphi_2$ (rad)")
     axes.tick_params(labelbottom=False)
-    if first["outcome"] != "PL":
+    if np.isnan(first["locked_angle_rad"]):
         curves.hide_rounding(axes)
         return
     angle = first["locked_angle_rad"]
