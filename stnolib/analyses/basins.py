@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,7 +51,8 @@ def grids(study: Study) -> Iterator[Grid]:
     starts = random_starts(study.basins.initial_conditions)
     for model, connection in pair_cases(study):
         if model in NUMERICAL_MODELS:
-            yield run_grid(study, "runs", model, connection, study.basins, starts)
+            grid = run_grid(study, "runs", model, connection, study.basins, starts)
+            yield replace(grid, bytes_per_cell=grid.bytes_per_cell / 2)  # No table repeats them.
 
 
 def reduce(study: Study, parts: Parts) -> Pieces:
