@@ -33,7 +33,6 @@ _TINTS = {outcome: to_rgba(colour, 0.25) for outcome, colour in style.STATE_COLO
 _TINTS |= {outcome: to_rgba(style.STATE_COLOURS[outcome]) for outcome in ("S", "outside")}
 _CLUSTER_COLOURS = ("#8cc8ee", "#e3821e", "#5fc7a3", "#f5d84b", "#d9a0c4", "#a99be0", "#b9c95a")
 _MOST_PANELS = 6
-_MOST_BARS = 12
 
 
 def _from_rest(table: pd.DataFrame, model: str) -> pd.DataFrame:
@@ -206,13 +205,7 @@ def draw_locking(tables: Tables, study: Study) -> Figure:
         rows, look = curves.select(tables["array_locking"], model=model), curves.model_look(model)
         names = ["current_mA", "share", "share_low", "share_high"]
         x, share, low, high = rows[names].to_numpy(float).T
-        if len(x) > _MOST_BARS:
-            axes.fill_between(x, low, high, color=look["color"], alpha=0.25, linewidth=0)
-            curves.curve(axes, x, share, **look)
-        else:
-            look |= {"linestyle": "none", "marker": style.MODEL_STYLES[model].marker, "mfc": "none"}
-            axes.errorbar(x, share, [share - low, high - share], elinewidth=0.8, capsize=2, **look)
-        entries[model] = curves.line(**look)
+        entries[model] = curves.shares(axes, model, x, share, low, high)
         if len(doubtful := x[rows["unresolved_runs"] > 0]):
             cross: dict[str, Any] = {"marker": "x", "linestyle": "none", "markersize": 2.5}
             axes.plot(doubtful, [1.05 + 0.04 * index] * len(doubtful), color=look["color"], **cross)

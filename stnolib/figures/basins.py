@@ -18,7 +18,6 @@ _LABEL = "Probability of locking"
 _OUTSIDE, _DOUBT = "outside the window", "some runs unresolved"
 _DOUBT_LOOK: dict[str, Any] = {"color": "#e6007e", "marker": "x", "ls": "none", "markersize": 2.5}
 _MOST_CURVES = 4
-_MOST_BARS = 12
 
 
 def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
@@ -88,11 +87,4 @@ def _curve(axes: Axes, rows: pd.DataFrame, axis: str, x: Array, model: str) -> A
     share, low, high = (
         curves.along(rows, axis, x, name) for name in ("share", "share_low", "share_high")
     )
-    look = curves.model_look(model)
-    if len(x) > _MOST_BARS:
-        axes.fill_between(x, low, high, color=look["color"], alpha=0.25, linewidth=0)
-        curves.curve(axes, x, share, **look)
-    else:
-        look |= {"linestyle": "none", "marker": style.MODEL_STYLES[model].marker, "mfc": "none"}
-        axes.errorbar(x, share, [share - low, high - share], elinewidth=0.8, capsize=2, **look)
-    return curves.line(**look)
+    return curves.shares(axes, model, x, share, low, high)

@@ -21,6 +21,7 @@ ANGLE_LABEL = r"$\varphi_1 - s\,\varphi_2$ (rad)"
 SHADE = "#e6e6e6"
 OUTSIDE_NOTE = "These currents lie outside the window."
 _BEYOND_WINDOW = 1.15
+_MOST_BARS = 12
 
 
 def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
@@ -150,3 +151,15 @@ def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06) -> None:
         low = 0.0 if from_zero else low
         height = max(high - low, 0.01 * high) or 1.0
         axes.set_ylim(low - foot * height, low + 1.22 * height)
+
+
+def shares(axes: Axes, model: str, x: Array, share: Array, low: Array, high: Array) -> Any:
+    """A model's shares, with their intervals as a band or as bars. Returns its legend handle."""
+    look = model_look(model)
+    if len(x) > _MOST_BARS:
+        axes.fill_between(x, low, high, color=look["color"], alpha=0.25, linewidth=0)
+        curve(axes, x, share, **look)
+    else:
+        look |= {"linestyle": "none", "marker": style.MODEL_STYLES[model].marker, "mfc": "none"}
+        axes.errorbar(x, share, [share - low, high - share], elinewidth=0.8, capsize=2, **look)
+    return line(**look)

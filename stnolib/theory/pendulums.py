@@ -13,6 +13,7 @@ from stnolib.physics import Array
 from stnolib.theory import forced, running
 from stnolib.theory.arguments import ascending_times, number, numbers
 from stnolib.theory.motion import Rates, forced_rates, states_at
+from stnolib.theory.reduction import difference_coefficients
 
 
 class Trajectory(NamedTuple):
@@ -173,10 +174,10 @@ class PendulumPair:
 
         Its rest is exact. Its running and its transients are exact only for equal dampings.
         """
-        (a1, a2), (f1, f2) = self.dampings, self.forces
+        damping, force = difference_coefficients(*self.dampings, *self.forces)
         return ForcedPendulum(
-            damping=2 * a1 * a2 / (a1 + a2),
-            force=2 * (a2 * f1 - a1 * f2) / (a1 + a2),
+            damping=damping,
+            force=force,
             strength=2 * self.strength,  # each pulls on the other
         )
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnolib.physics import SIGN, Array, Device
+from stnolib.physics.oscillator import Real
 from stnolib.theory import forced
 
 
@@ -69,6 +70,11 @@ def strengths(device: Device, connection: str, p: Array, separation_nm: ArrayLik
     return [scale * (n_yy - n_xx), -scale * (n_xx + n_yy)][:: SIGN[connection]]
 
 
+def difference_coefficients(a1: Real, a2: Real, force1: Real, force2: Real) -> tuple[Real, Real]:
+    """a and F of φ1 − φ2, for two pendulums whose summed velocity follows it at once."""
+    return 2 * a1 * a2 / (a1 + a2), 2 * (a2 * force1 - a1 * force2) / (a1 + a2)
+
+
 def reduce_pair(
     device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
 ) -> Reduction:
@@ -76,12 +82,8 @@ def reduce_pair(
     sign = SIGN[connection]
     p0, velocity, damping = device.reduced_orbit(connection, current_mA)
     force1, force2 = np.moveaxis(damping * velocity, -1, 0)
-    total, difference = damping[..., 0] + damping[..., 1], damping[..., 0] - damping[..., 1]
+    a1, a2 = np.moveaxis(damping, -1, 0)
     g_excitation, g_locking = strengths(device, connection, p0, separation_nm)
-    excitation = Phase(total / 2, force1 + sign * force2, g_excitation)
-    locking = Phase(
-        (total - difference**2 / total) / 2,
-        force1 - sign * force2 - difference / total * excitation.force,
-        g_locking,
-    )
-    return Reduction(sign, excitation, locking, difference)
+    excitation = Phase((a1 + a2) / 2, force1 + sign * force2, g_excitation)
+    locking = Phase(*difference_coefficients(a1, a2, force1, sign * force2), g_locking)
+    return Reduction(sign, excitation, locking, a1 - a2)
