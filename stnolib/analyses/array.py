@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stnolib.analyses.base import Analysis, Finding, Picture
-from stnolib.analyses.shares import share_interval
+from stnolib.analyses.shares import interval_in_doubt
 from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
@@ -129,11 +128,10 @@ def reduce(study: Study, parts: Parts) -> Pieces:
         outside = np.setdiff1d(section.current_mA, grid.axes["current_mA"])
         yield from _outside(grid, outside[outside < 0], count, section.initial_conditions)
         # A run has a row for each disc, so a slab holds fewer runs than usual.
-        for box in split(grid.axes, _ROWS_AT_ONCE // count, "start"):
-            for slab in parts.slabs(replace(grid, axes=box), whole="start"):
-                yield from _oscillators_and_runs(slab, count)
-                if section.initial_conditions:
-                    yield LOCKING, grid.labels | _locking(slab)
+        for slab in parts.slabs(grid, "start", _ROWS_AT_ONCE // count):
+            yield from _oscillators_and_runs(slab, count)
+            if section.initial_conditions:
+                yield LOCKING, grid.labels | _locking(slab)
         yield from _outside(grid, outside[outside > 0], count, section.initial_conditions)
 
 
@@ -199,12 +197,12 @@ def _locking(slab: Slab) -> dict[str, Any]:
         return matches.reshape(-1, len(order) + 1)[:, order]
 
     locks, is_unresolved = runs_with("outcome", "PL"), runs_with("outcome", "unresolved")
-    low, high = share_interval(locks)
+    low, high = interval_in_doubt(locks, is_unresolved)
     return {
         "current_mA": np.array(slab.box["current_mA"]),
         "share": locks.mean(axis=1),
         "share_low": low,
-        "share_high": np.maximum(high, share_interval(locks | is_unresolved)[1]),
+        "share_high": high,
         "runs": len(order),
         "unresolved_runs": is_unresolved.sum(axis=1),
         "slipping_runs": runs_with("reason", "keeps slipping").sum(axis=1),

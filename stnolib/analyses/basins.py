@@ -10,7 +10,7 @@ import numpy as np
 
 from stnolib.analyses.base import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.phase_diagram import OUTCOMES, run_grid
-from stnolib.analyses.shares import share_interval
+from stnolib.analyses.shares import interval_in_doubt
 from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.physics import Array
@@ -81,14 +81,11 @@ def _shares(slab: Slab, order: Array) -> dict[str, Any]:
     codes = pc.index_in(slab.rows["outcome"], pa.array(_ROWS)).to_numpy().astype(np.int8)
     codes = codes.reshape(-1, len(order))[:, order]
     is_unresolved = codes == _ROWS.index("unresolved")
-    in_doubt = is_unresolved.any(axis=1)
     share, low, high = np.empty((3, len(codes), len(_ROWS)))
     for code in range(len(_ROWS)):
         is_in = codes == code
         share[:, code] = is_in.mean(axis=1)
-        low[:, code], high[:, code] = share_interval(is_in)
-        _, at_most = share_interval((is_in | is_unresolved)[in_doubt])
-        high[in_doubt, code] = np.maximum(high[in_doubt, code], at_most)
+        low[:, code], high[:, code] = interval_in_doubt(is_in, is_unresolved)
     points = {axis: slab.box[axis] for axis in ("current_mA", "separation_nm")}
     return cells_of(points | {"outcome": _ROWS}) | {
         "share": share.ravel(),

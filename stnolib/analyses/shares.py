@@ -47,3 +47,11 @@ def share_interval(is_in: Array) -> tuple[Array, Array]:
     shape = (share * effective + 0.5, (1 - share) * effective + 0.5)
     low[mixed], high[mixed] = betaincinv(*shape, _TAIL), betaincinv(*shape, 1 - _TAIL)
     return low, high
+
+
+def interval_in_doubt(is_in: Array, is_unresolved: Array) -> tuple[Array, Array]:
+    """The same where some runs are unresolved. They might be in, so they raise the upper bound."""
+    low, high = share_interval(is_in)
+    rows = is_unresolved.any(axis=1)
+    high[rows] = np.maximum(high[rows], share_interval((is_in | is_unresolved)[rows])[1])
+    return low, high

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,6 @@ from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.analyses.thermal_lines import LEAST_BINS
 from stnolib.dynamics.layout import LANES
 from stnolib.physics import Array
-from stnolib.pipeline.boxes import split
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study
@@ -170,12 +168,11 @@ def _arrays(rows: pa.Table) -> dict[str, Array]:
 
 def _points(grid: Grid, parts: Parts) -> Iterator[list[dict[str, Array]]]:
     """The runs of each point: from the first start, and from the second if it has one."""
-    for box in split(grid.axes, _CELLS_AT_ONCE, "realization"):
-        for slab in parts.slabs(replace(grid, axes=box), "realization"):
-            rows, point = _arrays(slab.rows), slab.cell // len(box["realization"])
-            for own in np.split(np.arange(len(point)), np.flatnonzero(np.diff(point)) + 1):
-                starts = (own[rows["start"][own] == start] for start in reversed(_STARTS))
-                yield [{c: rows[c][runs] for c in rows} for runs in starts if len(runs)]
+    for slab in parts.slabs(grid, "realization", _CELLS_AT_ONCE):
+        rows, point = _arrays(slab.rows), slab.cell // len(slab.box["realization"])
+        for own in np.split(np.arange(len(point)), np.flatnonzero(np.diff(point)) + 1):
+            starts = (own[rows["start"][own] == start] for start in reversed(_STARTS))
+            yield [{c: rows[c][runs] for c in rows} for runs in starts if len(runs)]
 
 
 def _tables_at(starts: list[dict[str, Array]], duration_ns: float) -> Iterator[tuple[Table, Any]]:

@@ -36,8 +36,13 @@ class Parts:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
 
-    def slabs(self, grid: Grid, whole: str | None = None) -> Iterator[Slab]:
-        """For grids that may outgrow memory. No slab cuts the axis `whole`."""
+    def slabs(
+        self, grid: Grid, whole: str | None = None, most_cells: int | None = None
+    ) -> Iterator[Slab]:
+        """For grids that may outgrow memory. No slab cuts the axis `whole`.
+
+        `most_cells` makes the slabs smaller than usual, for cells that hold much.
+        """
         if grid.cells == 0:
             return
         needed = Coverage(grid.axes)
@@ -45,7 +50,8 @@ class Parts:
         parts = {path: box for path, box in parts.items() if needed.touches(box)}
         for path in parts:
             _check(path)
-        for box in split(grid.axes, _SLAB_CELLS, whole):
+        size = _SLAB_CELLS if most_cells is None else min(most_cells, _SLAB_CELLS)
+        for box in split(grid.axes, size, whole):
             yield _slab(grid, box, parts)
 
     def frame(self, grid: Grid) -> pd.DataFrame:
