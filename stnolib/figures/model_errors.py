@@ -19,7 +19,6 @@ from stnolib.figures.cells import CellAxis
 from stnolib.physics import Array
 from stnolib.study import Study
 
-_POLARITIES = {-1: "$I < 0$", 1: "$I > 0$"}
 _ERROR_LABEL = "Error (%)"
 _UNMATCHED = {"missed": "x", "spurious": "+", "unresolved": "$?$"}
 _LANE = 0.07  # of a panel's height, for one model's marks
@@ -67,14 +66,14 @@ def _look(model: str, joined: bool) -> dict[str, Any]:
 
 
 def _against_separation(table: pd.DataFrame, names: list[str], study: Study) -> Figure:
-    sides = list(product(study.connections, _POLARITIES))
+    sides = list(product(study.connections, style.POLARITY_NAMES))
     figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.25 * len(names) + 0.7)
     panels = figure.subplots(len(names), len(sides), sharex=True, squeeze=False)
     if style.wants_log_scale(sorted(table["separation_nm"].unique())):
         panels[0, 0].set_xscale("log")
         panels[0, 0].xaxis.set_major_formatter(FormatStrFormatter("%g"))
     for index, (name, (connection, polarity)) in enumerate(product(names, sides)):
-        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {_POLARITIES[polarity]}"
+        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {style.POLARITY_NAMES[polarity]}"
         style.label_panel(panels.flat[index], index, title)
         rows = curves.select(table, threshold=name, connection=connection, polarity=polarity)
         _draw_errors(panels.flat[index], rows.assign(x=rows["separation_nm"]), study, joined=True)
@@ -93,9 +92,11 @@ def _side_by_side(table: pd.DataFrame, names: list[str], study: Study) -> Figure
     table = table[table["threshold"].isin(names)]
     shift = 0.18 * (np.array([models.index(m) for m in table["model"]]) - (len(models) - 1) / 2)
     table = table.assign(x=[names.index(name) for name in table["threshold"]] + shift)
-    for index, (connection, polarity) in enumerate(product(study.connections, _POLARITIES)):
+    for index, (connection, polarity) in enumerate(
+        product(study.connections, style.POLARITY_NAMES)
+    ):
         axes = panels.flat[index]
-        where = f"{_POLARITIES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
+        where = f"{style.POLARITY_NAMES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
         style.label_panel(axes, index, f"{connection.capitalize()}, {where}")
         rows = curves.select(table, connection=connection, polarity=polarity)
         _draw_errors(axes, rows, study, joined=False)

@@ -42,6 +42,7 @@ THRESHOLD_NAMES = {
     "I''_b": r"$I\,\prime\!\prime\!\!\!_\mathrm{b}$",
     "I''_c": r"$I\,\prime\!\prime\!\!\!_\mathrm{c}$",
 }
+POLARITY_NAMES = {-1: "$I < 0$", 1: "$I > 0$"}
 AXIS_LABELS = {
     "current_mA": r"Current $I$ (mA)",
     "separation_nm": r"Separation $d_\mathrm{ee}$ (nm)",

@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from stnolib.figures import style
+from stnolib.figures.curves import select
 from stnolib.study import Study
 
-_POLARITIES = {-1: "$I < 0$", 1: "$I > 0$"}
 _PROTOCOLS = ("ramp", "step")
 _SIZE_LABEL = r"$|\,I\,|$ (mA)"
 
@@ -50,10 +50,6 @@ def _present(table: pd.DataFrame) -> list[str]:
     return [name for name in style.THRESHOLD_NAMES if name in names]
 
 
-def _select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
-    return table[np.logical_and.reduce([table[name] == value for name, value in values.items()])]
-
-
 def _look(model: str, protocol: str, joined: bool, colour: str = "") -> dict[str, Any]:
     """A ramp has filled markers; a step has open ones, on a thinner line."""
     look = style.MODEL_STYLES[model]._asdict()
@@ -64,7 +60,7 @@ def _look(model: str, protocol: str, joined: bool, colour: str = "") -> dict[str
 
 
 def _against_separation(table: pd.DataFrame, study: Study) -> Figure:
-    names, sides = _present(table), list(product(study.connections, _POLARITIES))
+    names, sides = _present(table), list(product(study.connections, style.POLARITY_NAMES))
     figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.25 * len(names) + 0.7)
     panels = figure.subplots(len(names), len(sides), sharex=True, squeeze=False)
     separations = sorted(table["separation_nm"].unique())
@@ -73,10 +69,10 @@ def _against_separation(table: pd.DataFrame, study: Study) -> Figure:
         panels[0, 0].xaxis.set_major_formatter(FormatStrFormatter("%g"))
     for index, (name, (connection, polarity)) in enumerate(product(names, sides)):
         axes = panels.flat[index]
-        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {_POLARITIES[polarity]}"
+        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {style.POLARITY_NAMES[polarity]}"
         style.label_panel(axes, index, title)
         axes.update_datalim([(separations[0], 0), (separations[-1], 0)], updatey=False)
-        own = _select(table, threshold=name, connection=connection, polarity=polarity)
+        own = select(table, threshold=name, connection=connection, polarity=polarity)
         _draw_curves(axes, own.sort_values("separation_nm"), study)
     for axes in panels[-1]:
         axes.set_xlabel(style.AXIS_LABELS["separation_nm"])
@@ -87,7 +83,7 @@ def _against_separation(table: pd.DataFrame, study: Study) -> Figure:
 
 def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study) -> None:
     for (rank, model), protocol in product(enumerate(study.models), _PROTOCOLS):
-        rows = _select(table, model=model, protocol=protocol)
+        rows = select(table, model=model, protocol=protocol)
         x, size = rows["separation_nm"].to_numpy(float), rows["size"].to_numpy()
         look = _look(model, protocol, joined=True)
         if (found := np.isfinite(size)).any():
@@ -110,18 +106,20 @@ def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study) -> None:
 
 
 def _model_by_model(table: pd.DataFrame, study: Study) -> Figure:
-    parts = {connection: _select(table, connection=connection) for connection in study.connections}
+    parts = {connection: select(table, connection=connection) for connection in study.connections}
     names = {connection: _present(part) or _present(table) for connection, part in parts.items()}
     lines = [len(own) * (len(study.models) + 1) for own in names.values()]
     figure = style.new_figure(
         study, style.DOUBLE_COLUMN, 0.115 * sum(lines) + 0.6 * len(lines) + 0.4
     )
     panels = figure.subplots(len(lines), 2, squeeze=False, height_ratios=lines)
-    for index, (connection, polarity) in enumerate(product(study.connections, _POLARITIES)):
+    for index, (connection, polarity) in enumerate(
+        product(study.connections, style.POLARITY_NAMES)
+    ):
         axes = panels.flat[index]
-        where = f"{_POLARITIES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
+        where = f"{style.POLARITY_NAMES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
         style.label_panel(axes, index, f"{connection.capitalize()}, {where}")
-        _draw_dots(axes, _select(parts[connection], polarity=polarity), names[connection], study)
+        _draw_dots(axes, select(parts[connection], polarity=polarity), names[connection], study)
     return figure
 
 
@@ -131,7 +129,7 @@ def _draw_dots(axes: Axes, table: pd.DataFrame, names: list[str], study: Study) 
     for (group, name), (rank, model) in product(enumerate(names), enumerate(study.models)):
         y, texts = group * pitch + rank + 1, []
         for protocol in _PROTOCOLS:
-            rows = _select(table, threshold=name, model=model, protocol=protocol)
+            rows = select(table, threshold=name, model=model, protocol=protocol)
             for row in rows.to_dict("records"):
                 text = row["status"]
                 if text == "found":

@@ -42,11 +42,11 @@ class Inventory:
 
     def parts(self, grid: Grid) -> dict[Path, Box]:
         """The whole parts in a grid's folder, with the cells that each holds."""
-        found = {}
+        found, recipe = {}, digest(grid.recipe)
         for path in sorted((self.folder.parts / grid.folder).glob("*.parquet")):
             about = parquet.about(path, check=False) if self.is_whole(path) else {}
             # A whole file in the wrong place holds the numbers of another device or model.
-            is_ours = digest(about.get("recipe")) == digest(grid.recipe)
+            is_ours = digest(about.get("recipe")) == recipe
             if is_ours and part_path(self.folder, grid, about["box"]) == path:
                 found[path] = about["box"]
             else:

@@ -6,29 +6,21 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 from stnolib.errors import StnoError
 from stnolib.results.folder import Folder
 
-_held: set[Path] = set()
-
 
 @contextmanager
 def locked(folder: Folder) -> Iterator[None]:
-    """Holds the study's lock. A process may take its own lock again."""
-    path = folder.work.resolve() / "lock"
-    if path in _held:
-        yield
-        return
+    """Holds the study's lock."""
+    path = folder.work / "lock"
     path.parent.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     try:
         _take(descriptor, folder)
-        _held.add(path)
         yield
     finally:
-        _held.discard(path)
         os.close(descriptor)
 
 
