@@ -9,8 +9,8 @@ from measuring import print_table
 from stnolib.dynamics.array.motion import Motion
 from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.starts import moments
-from stnolib.physics import Device
-from stnolib.physics.geometry import SHAPES, Discs
+from stnolib.model import Device
+from stnolib.model.geometry import SHAPES, Discs
 
 SIDES = (2, 3, 5, 7, 10)
 DURATION_NS = 10.0

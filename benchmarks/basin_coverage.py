@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from stnolib.analyses.shares import binomial_interval, share_interval
-from stnolib.physics import Array
+from stnolib.model import Array
 
 COUNTS = (8, 100, 256, 1000, 4096)
 

@@ -21,7 +21,7 @@ from peers import plain_rk4, with_scipy
 from peers.problem import Problem
 
 from stnolib import load_study, simulate
-from stnolib.physics import Array
+from stnolib.model import Array
 
 STUDY = load_study(Path(__file__).parents[1] / "config" / "paper.yaml")
 PROBLEM = Problem(STUDY.physics(), separation_nm=20, duration=20_000)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnolib.physics import Device
+from stnolib.model import Device
 
 THEORY_SECONDS = 3e-6  # for a cell
 TABLE_SECONDS = 1.5e-6  # for aggregating a cell

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from stnolib.analyses.phase_diagram import RUNS
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts, random_index
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.pipeline.boxes import cells_of, size_of
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL

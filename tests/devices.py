@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from stnolib.physics import Device
+from stnolib.model import Device
 
 THIN = Device(60, 3, 866, 0.02, ((0.38, 2.0), (0.44, 1.8)), "thin-film")
 PAPER = replace(THIN, law="scalar", calibration=(20, 0.00181))

@@ -20,7 +20,7 @@ from stnolib.dynamics.array import rest, runs
 from stnolib.dynamics.array.motion import Motion
 from stnolib.dynamics.starts import aligned, moments, uniform_moments
 from stnolib.figures.saving import draw_all
-from stnolib.physics.geometry import SHAPES, Discs, distances
+from stnolib.model.geometry import SHAPES, Discs, distances
 from stnolib.pipeline.boxes import cells_of
 from stnolib.pipeline.targets import Targets
 from stnolib.study import Study, StudyError

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.theory.boundaries import analytic_boundaries
 from stnolib.theory.reduction import reduce_pair
 

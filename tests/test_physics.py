@@ -21,7 +21,7 @@ from independent import bessel_tensor, lone_orbit
 from numpy.testing import assert_allclose
 from scipy import constants
 
-from stnolib.physics import SIGN, coupling, oscillator
+from stnolib.model import SIGN, coupling, oscillator
 
 
 def test_the_scales_of_the_published_device():

@@ -13,7 +13,7 @@ from studies import make_tables, span, study_of, tables_in
 from stnolib import simulate
 from stnolib.analyses import model_errors
 from stnolib.figures import model_errors as figures
-from stnolib.physics import SIGN, Device
+from stnolib.model import SIGN, Device
 from stnolib.pipeline import reading
 from stnolib.theory.running import exact_running_threshold
 from stnolib.theory.self_consistent import self_consistent_locking

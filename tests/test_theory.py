@@ -21,7 +21,7 @@ from independent import long_run
 from numpy.testing import assert_allclose
 from scipy.integrate import odeint, quad
 
-from stnolib.physics import SIGN
+from stnolib.model import SIGN
 from stnolib.theory import forced
 from stnolib.theory.reduction import reduce_pair
 from stnolib.theory.roots import bisect

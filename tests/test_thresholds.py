@@ -9,7 +9,7 @@ import pytest
 from devices import PAPER, reference
 from independent import lone_orbit, long_run
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.thresholds import find_thresholds, labels
 from stnolib.thresholds.extents import STATES, Edge, Extent, Interval
 from stnolib.thresholds.fronts import Front

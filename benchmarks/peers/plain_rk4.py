@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from peers.problem import Problem, Solver, azimuth_gained, cartesian_rate
-from stnolib.physics import Array
+from stnolib.model import Array
 
 SETTINGS = (0.34, 0.31, 0.28, 0.26, 0.245, 0.23, 0.215, 0.2, 0.18, 0.16, 0.14, 0.12, 0.1)
 LANES = 64

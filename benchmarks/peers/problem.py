@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 
 # Currents in mA → each oscillator's mean dφ/dτ over the second half, of shape (currents, 2).
 Solver: TypeAlias = Callable[[Array], Array]

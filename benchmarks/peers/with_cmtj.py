@@ -6,8 +6,8 @@ import cmtj
 import numpy as np
 
 from peers.problem import Problem, Solver, azimuth_gained
-from stnolib.physics import SIGN, Array, Device
-from stnolib.physics.device import ELEMENTARY_CHARGE, GYROMAGNETIC_RATIO, HBAR, MU0
+from stnolib.model import SIGN, Array, Device
+from stnolib.model.device import ELEMENTARY_CHARGE, GYROMAGNETIC_RATIO, HBAR, MU0
 
 SETTINGS = (0.2, 0.14, 0.1, 0.08, 0.064, 0.05, 0.04, 0.032, 0.025, 0.02, 0.01)
 LAYERS = ("first", "second")

@@ -6,7 +6,7 @@ import heyoka
 import numpy as np
 
 from peers.problem import Problem, Solver, angular_rates, cartesian_rate
-from stnolib.physics import Array
+from stnolib.model import Array
 
 # One for each order: nothing else depends on the tolerance.
 SETTINGS = (1e-3, 2e-4, 2e-5, 2e-6, 3e-7, 5e-8, 5e-9, 1e-9, 1e-10)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from peers.problem import Problem, Solver, angular_rates
-from stnolib.physics import Array
+from stnolib.model import Array
 
 SETTINGS = (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 1e-8)
 

@@ -12,8 +12,8 @@ from stnolib.analyses.shares import interval_in_doubt
 from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
-from stnolib.physics import Array
-from stnolib.physics.geometry import Discs
+from stnolib.model import Array
+from stnolib.model.geometry import Discs
 from stnolib.pipeline.boxes import cells_of, split
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import MODEL, Column, Table

@@ -13,7 +13,7 @@ from stnolib.analyses.phase_diagram import OUTCOMES, run_grid
 from stnolib.analyses.shares import interval_in_doubt
 from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.pipeline.boxes import cells_of, split
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table

@@ -9,7 +9,7 @@ import numpy as np
 
 from stnolib import costs
 from stnolib.dynamics.start_names import NUMERICAL_MODELS
-from stnolib.physics import SIGN
+from stnolib.model import SIGN
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import Column
 from stnolib.study import Study

@@ -10,7 +10,7 @@ import numpy as np
 
 from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.analyses.wording import counted
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.pipeline.boxes import cells_of
 from stnolib.results.schema import CONNECTION, CURRENT, POLARITY, SEPARATION, Column, Table
 from stnolib.study import Study

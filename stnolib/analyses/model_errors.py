@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from stnolib.analyses.base import Frames, Pieces
-    from stnolib.physics import Array
+    from stnolib.model import Array
     from stnolib.pipeline.reading import Parts
 
 _REFERENCE = "macrospin"

@@ -11,7 +11,7 @@ from stnolib import costs
 from stnolib.analyses.base import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts, random_starts
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.pipeline.boxes import cells_of, size_of, split
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table

@@ -7,7 +7,7 @@ benchmarks/basin_coverage.py measures how often the intervals hold the truth.
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 _FEWEST_BLOCKS = 16
 _TAIL = 0.025

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from stnolib.analyses.base import Analysis, Picture
-from stnolib.physics import SIGN
+from stnolib.model import SIGN
 from stnolib.results.schema import CONNECTION, SEPARATION, Column, Table
 from stnolib.study import Study
 

@@ -13,7 +13,7 @@ from stnolib.analyses import branches, thermal_means
 from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.analyses.thermal_lines import LEAST_BINS
 from stnolib.dynamics.layout import LANES
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study

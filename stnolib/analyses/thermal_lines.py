@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 LEAST_BINS = 8  # across a line. The window then widens it by 2 % at most
 LEAST_SAMPLES = 200  # independent ones within the line, over all runs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stnolib.analyses.thermal_lines import Line, Spectra
-from stnolib.physics import Array
+from stnolib.model import Array
 
 # Each spectrum's name in `thermal_spectra`, and in the names of columns.
 SIGNALS = {"1": "1", "2": "2", "sum": "_sum"}

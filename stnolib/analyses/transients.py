@@ -10,7 +10,7 @@ import numpy as np
 
 from stnolib.analyses.base import Analysis, Finding, Picture
 from stnolib.dynamics.start_names import NUMERICAL_MODELS
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.pipeline.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study

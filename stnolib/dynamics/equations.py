@@ -8,7 +8,7 @@ products. Each rate is returned less a rotation about z at the rate `frame`.
 from typing import TypeAlias
 
 from stnolib.dynamics.jit import inline
-from stnolib.physics import oscillator
+from stnolib.model import oscillator
 
 Vector: TypeAlias = tuple[float, float, float]
 

@@ -88,7 +88,7 @@ def cache_folder() -> Path | None:
     config: Any = numba.config
     cpu = [config.CPU_NAME, config.CPU_FEATURES, binding.get_host_cpu_name()]
     cpu.append(binding.get_host_cpu_features().flatten())
-    name = digest([code_digest("dynamics", "physics"), cpu, numba.__version__])
+    name = digest([code_digest("dynamics", "model"), cpu, numba.__version__])
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in filter(
         os.path.isabs, [config.CACHE_DIR and str(Path(config.CACHE_DIR).absolute()), home]

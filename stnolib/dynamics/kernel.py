@@ -12,7 +12,7 @@ from stnolib.dynamics.jit import entry_point, strict
 from stnolib.dynamics.lanes import advance
 from stnolib.dynamics.layout import BLOCK, LANES, Settings
 from stnolib.dynamics.outcomes import is_delicate, judge, locking_strength
-from stnolib.physics import Array
+from stnolib.model import Array
 
 FIRST_WINDOW = 10.0  # in damping times 1/(αk)
 WINDOW_GROWTH = 1.3

@@ -12,7 +12,7 @@ from stnolib.dynamics.jit import inline
 from stnolib.dynamics.layout import BLOCK, LANES, Settings
 from stnolib.dynamics.pace import STEPS_PER_RADIAN, Rates, dissipation_pace, slow_pace
 from stnolib.dynamics.simd import Rows, in_all_lanes, where
-from stnolib.physics import Array
+from stnolib.model import Array
 
 RAMP_STEPS = 16 * BLOCK
 

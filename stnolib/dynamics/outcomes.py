@@ -6,7 +6,7 @@ from typing import Any
 from stnolib.dynamics import layout as at
 from stnolib.dynamics.jit import strict
 from stnolib.dynamics.layout import LANES, Settings
-from stnolib.physics import Array
+from stnolib.model import Array
 
 POLE_AMPLITUDE = 0.05
 LINGERING = 1.5  # a phase's mean velocity, in √g

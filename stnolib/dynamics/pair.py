@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from stnolib.dynamics import layout
 from stnolib.dynamics.kernel import run_queue
-from stnolib.physics import SIGN, Array, Device
+from stnolib.model import SIGN, Array, Device
 
 REFERENCE_TOLERANCE = 1e-4
 SLOW_RAMP = 40.0  # in the pair's slowest time of response

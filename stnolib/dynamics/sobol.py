@@ -12,7 +12,7 @@ import scipy
 
 from stnolib.dynamics.jit import cache_folder
 from stnolib.fingerprint import digest
-from stnolib.physics import Array
+from stnolib.model import Array
 
 MOST_KEPT = 2**12
 

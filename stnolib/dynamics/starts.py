@@ -7,8 +7,8 @@ import numpy as np
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.sobol import sobol_points
 from stnolib.dynamics.start_names import ORBIT_OFFSETS, POLE_STARTS, random_index
-from stnolib.physics import Array, Device
-from stnolib.physics.oscillator import balancing_drive, drive_limits, orbit
+from stnolib.model import Array, Device
+from stnolib.model.oscillator import balancing_drive, drive_limits, orbit
 from stnolib.theory.self_consistent import self_consistent_locking
 
 # Exactly on a pole, a moment would stay there even where that is unstable.

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from stnolib.figures import curves, style
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 from stnolib.thresholds.extents import stretches
 

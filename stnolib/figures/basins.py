@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stnolib.figures import cells, curves, planes, style
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 from stnolib.study.sections.basins import numerical
 

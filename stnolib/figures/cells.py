@@ -9,7 +9,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from stnolib.figures.style import STATE_COLOURS, wants_log_scale
-from stnolib.physics import Array
+from stnolib.model import Array
 
 # One pattern for each further outcome that coexists with the first.
 _HATCHES = ("//////", "\\" * 4, "||||")

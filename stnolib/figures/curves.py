@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from stnolib.analyses.branches import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.figures import style
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 from stnolib.thresholds.extents import stretches
 

@@ -16,7 +16,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from stnolib.analyses.model_errors import compared_models
 from stnolib.figures import curves, style
 from stnolib.figures.cells import CellAxis
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 
 _ERROR_LABEL = "Error (%)"

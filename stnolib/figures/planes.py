@@ -14,7 +14,7 @@ from matplotlib.ticker import FormatStrFormatter
 from stnolib.figures import style
 from stnolib.figures.cells import CellAxis
 from stnolib.figures.curves import select
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 from stnolib.study.sections.basins import numerical
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stnolib.figures import curves, style
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 
 _AXIS = "separation_nm"

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
 from stnolib.figures import curves, planes, style
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 from stnolib.study.sections.basins import numerical
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from stnolib.figures import curves, style, thermal_parts
 from stnolib.figures.cells import CellAxis
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 
 _LEAST_MAPPED = 5  # currents

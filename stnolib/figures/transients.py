@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stnolib.figures import curves, style
-from stnolib.physics import SIGN
+from stnolib.model import SIGN
 from stnolib.study import Study
 
 _OSCILLATORS = ("#0072b2", "#d55e00")

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 Box: TypeAlias = Mapping[str, Any]  # each axis' values, as a sequence
 # A box within a grid: for each axis, a bit for each of the grid's values.

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from stnolib.errors import StnoError
 from stnolib.fingerprint import module_digest
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.pipeline.boxes import cells_of, size_of, split
 from stnolib.results import parquet
 from stnolib.results.arrays import to_arrow

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from stnolib.fingerprint import digest, module_digest
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.pipeline.boxes import Box, size_of
 
 

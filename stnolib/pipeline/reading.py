@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from stnolib.errors import DamagedFile, StnoError
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.pipeline.boxes import Box, Coverage, split
 from stnolib.pipeline.grid import Grid
 from stnolib.pipeline.inventory import Inventory

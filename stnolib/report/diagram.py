@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stnolib.figures.palette import COEXISTENCE_COLOURS, OUTCOME_COLOURS, STATE_COLOURS
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.study import Study
 
 MOST_CELLS = 1_200_000  # of all panels together

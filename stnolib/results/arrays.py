@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 
 def to_arrow(values: Array) -> pa.Array:

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import ValidationInfo, field_validator
 
-from stnolib.physics import Device
-from stnolib.physics.coupling import LAWS
+from stnolib.model import Device
+from stnolib.model.coupling import LAWS
 from stnolib.study.kinds import Choice
 from stnolib.study.quantities import SEPARATION, Magnetization, Quantity
 from stnolib.study.section import Rows, Section, key

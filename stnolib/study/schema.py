@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import ValidationError, model_validator
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.study.choices import CONNECTION, MODEL
 from stnolib.study.device import Coupling, DeviceSection
 from stnolib.study.faults import Fault, Faults, faults_of, study_error

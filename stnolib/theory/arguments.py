@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 Sign: TypeAlias = Literal["any", "positive", "zero or more"]
 

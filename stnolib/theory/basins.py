@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.motion import forced_rates, states_at
 from stnolib.theory.pendulums import ForcedPendulum
 

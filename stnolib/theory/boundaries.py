@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from contourpy import LineType, contour_generator
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory.forced import running_threshold
 from stnolib.theory.reduction import Reduction, reduce_pair
 

@@ -5,7 +5,7 @@ At a fixed I/Î± the orbits and g stay put, while a and F grow in proportion to Î
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory import forced
 from stnolib.theory.reduction import Phase, reduce_pair
 from stnolib.theory.roots import bisect

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ellipe, ellipkm1, expit
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.roots import bisect
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 # From the time and the state, which lists the angles and then their velocities.
 Rates: TypeAlias = Callable[[float, Array], Sequence[float]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.physics import SIGN, Array
+from stnolib.model import SIGN, Array
 
 
 def power_gains(connection: str, angle: Array, mz1: Array, mz2: Array) -> tuple[Array, Array]:

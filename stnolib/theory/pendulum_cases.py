@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.pendulums import DrivenPendulum, ForcedPendulum, PendulumPair
 from stnolib.theory.running import exact_velocity
 

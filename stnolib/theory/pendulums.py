@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory import forced, running
 from stnolib.theory.arguments import ascending_times, number, numbers
 from stnolib.theory.motion import Rates, forced_rates, states_at

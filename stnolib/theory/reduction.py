@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import SIGN, Array, Device
-from stnolib.physics.oscillator import Real
+from stnolib.model import SIGN, Array, Device
+from stnolib.model.oscillator import Real
 from stnolib.theory import forced
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory import running, self_consistent
 from stnolib.theory.reduction import Phase, Reduction, reduce_pair
 from stnolib.theory.self_consistent import Locking

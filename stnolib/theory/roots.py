@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 
 def bisect(holds: Callable[[Array], Array], inside: ArrayLike, outside: ArrayLike) -> Array:

@@ -14,7 +14,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import RectBivariateSpline
 from scipy.special import expit
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.motion import forced_rates
 
 # Within this share of the threshold the period diverges too steeply to interpolate.

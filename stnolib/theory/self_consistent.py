@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import SIGN, Array, Device
-from stnolib.physics.oscillator import spin_torque
+from stnolib.model import SIGN, Array, Device
+from stnolib.model.oscillator import spin_torque
 from stnolib.theory import forced
 from stnolib.theory.reduction import strengths
 

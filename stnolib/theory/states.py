@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory.reduction import reduce_pair
 from stnolib.theory.refined import RefinedPair
 

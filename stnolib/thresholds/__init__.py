@@ -1,6 +1,6 @@
 """Threshold currents: where each state begins and ceases to exist, inside the window."""
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.thresholds import currents, labels, theories
 from stnolib.thresholds.labels import Boundary, Threshold
 

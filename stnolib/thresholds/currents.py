@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory.roots import bisect
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 STATES = ("S", "PL", "AS", "solo")
 WIDEST_BRACKET = 0.05  # of the position

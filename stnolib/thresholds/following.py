@@ -10,7 +10,7 @@ from stnolib.dynamics.layout import OUTCOMES
 from stnolib.dynamics.outcomes import POLE_AMPLITUDE
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.starts import NEAR_POLE, applies, run_from, with_phases
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.thresholds.extents import Edge
 from stnolib.thresholds.fronts import Front
 

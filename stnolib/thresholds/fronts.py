@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.thresholds.extents import Edge
 
 TARGETS = 8  # positions tried in a round

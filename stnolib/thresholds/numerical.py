@@ -3,7 +3,7 @@
 import numpy as np
 
 from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.thresholds import currents
 from stnolib.thresholds.extents import Extent
 from stnolib.thresholds.following import Probe

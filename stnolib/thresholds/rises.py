@@ -8,7 +8,7 @@ import numpy as np
 from stnolib.dynamics import layout
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.starts import aligned
-from stnolib.physics import Array
+from stnolib.model import Array
 
 RISES_PER_OCTAVE = 16
 _INSERTED, _ROUNDS = 7, 2  # each round cuts a bracket into eight

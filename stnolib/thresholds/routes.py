@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.thresholds import currents
 from stnolib.thresholds.separations import spaced
 

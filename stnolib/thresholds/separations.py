@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.thresholds import theories
 from stnolib.thresholds.extents import Extent
 

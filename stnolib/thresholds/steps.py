@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.thresholds.extents import Edge, Extent, covered
 from stnolib.thresholds.following import Probe, Sightings, find_edges
 from stnolib.thresholds.fronts import Front

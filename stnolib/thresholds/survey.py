@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stnolib.dynamics.start_names import named_starts
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.thresholds.extents import STATES, Extent, Interval, covered, merged, stretches
 from stnolib.thresholds.following import Probe, Sightings, find_edges
 from stnolib.thresholds.fronts import Front

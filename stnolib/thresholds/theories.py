@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory.roots import bisect
 from stnolib.theory.states import MODELS, Theory
 from stnolib.thresholds.extents import STATES, Edge, Extent, Interval, stretches

@@ -8,7 +8,7 @@ from stnolib.dynamics.layout import OUTCOMES
 from stnolib.dynamics.outcomes import POLE_AMPLITUDE
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.starts import aligned
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.thresholds.routes import Route
 
 SHORTEST_STEP = 1 / 64  # of a route's own

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from stnolib.dynamics.pair import Pair
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.transients.series import trace
 
 SETTLED = 0.01  # of the first deviation

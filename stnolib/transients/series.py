@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnolib.dynamics.pair import Pair
-from stnolib.physics import Array
+from stnolib.model import Array
 
 # A phase gathers error with time, so a series needs finer steps than a mean frequency does.
 _TOLERANCE = 1e-9

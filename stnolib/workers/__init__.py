@@ -8,6 +8,6 @@ on nothing but that cell, the device and the settings.
 
 from typing import TypeAlias
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 Columns: TypeAlias = dict[str, Array]

@@ -6,8 +6,8 @@ from stnolib.dynamics.array.motion import Motion
 from stnolib.dynamics.array.runs import settle
 from stnolib.dynamics.start_names import random_index
 from stnolib.dynamics.starts import uniform_moments
-from stnolib.physics import Array, Device
-from stnolib.physics.geometry import Discs
+from stnolib.model import Array, Device
+from stnolib.model.geometry import Discs
 from stnolib.workers import Columns
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.theory.averaging import AutoOscillator, magnets
 from stnolib.workers import Columns
 

@@ -5,7 +5,7 @@ import numpy as np
 from stnolib.dynamics import layout
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.starts import NEAR_POLE, aligned, with_phases
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory.reduction import strengths
 from stnolib.workers import Columns
 

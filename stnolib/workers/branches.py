@@ -3,7 +3,7 @@
 import numpy as np
 
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.workers import Columns
 from stnolib.workers.cases import blank_rows, cases, joined, measured_rows, predicted_rows
 from stnolib.workers.theory_runs import THEORIES

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory.states import Prediction
 from stnolib.workers import Columns
 

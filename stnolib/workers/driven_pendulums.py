@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.theory import pendulum_cases as cases
 from stnolib.theory.motion import windows
 from stnolib.theory.pendulums import (

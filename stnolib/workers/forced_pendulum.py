@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory import pendulum_cases as cases
 from stnolib.theory.motion import adler_rates, forced_rates, states_at, windows
 from stnolib.theory.pendulums import ForcedPendulum, slow_rate

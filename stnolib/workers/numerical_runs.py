@@ -7,7 +7,7 @@ from stnolib.dynamics.outcomes import POLE_AMPLITUDE
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.start_names import POLE_STARTS
 from stnolib.dynamics.starts import applies, run_from
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.workers import Columns
 
 

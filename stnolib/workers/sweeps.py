@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, PREFERENCES
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.theory.states import Prediction
 from stnolib.thresholds import routes
 from stnolib.workers import Columns

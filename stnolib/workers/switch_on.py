@@ -8,7 +8,7 @@ from stnolib.dynamics import layout
 from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
 from stnolib.dynamics.start_names import named_starts
 from stnolib.dynamics.starts import applies, run_from
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.thresholds.rises import RISES_PER_OCTAVE, Trials, rise_lattice
 from stnolib.workers import Columns
 from stnolib.workers.cases import cases

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from stnolib.dynamics.start_names import PREFERENCES
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.theory.states import MODELS, predicted_states
 from stnolib.workers import Columns
 

@@ -8,7 +8,7 @@ from stnolib.dynamics.starts import run_from
 from stnolib.dynamics.thermal.point import Point, Timing
 from stnolib.dynamics.thermal.runs import Batch
 from stnolib.fingerprint import digest
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.workers import Columns
 from stnolib.workers.numerical_runs import measured_columns
 from stnolib.workers.thermal_spectra import BINS, condensed, periodograms

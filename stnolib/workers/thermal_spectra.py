@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.fft import rfft
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 BINS = 256
 # The bins share out evenly a blend of the power, its square root and the frequency axis.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.thresholds import find_thresholds
 from stnolib.workers import Columns
 

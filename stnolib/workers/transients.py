@@ -8,7 +8,7 @@ from stnolib.dynamics import layout
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.start_names import ORBIT_OFFSETS, random_starts
 from stnolib.dynamics.starts import run_from
-from stnolib.physics import Array, Device
+from stnolib.model import Array, Device
 from stnolib.transients.ringdown import SETTLED, Fit, ring_down
 from stnolib.transients.series import Series, trace
 from stnolib.workers import Columns

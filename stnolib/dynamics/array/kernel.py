@@ -20,7 +20,7 @@ from stnolib.dynamics.lanes import (
 from stnolib.dynamics.layout import BLOCK, LANES
 from stnolib.dynamics.pace import STEPS_PER_RADIAN, dissipation_pace, slow_pace
 from stnolib.dynamics.simd import where
-from stnolib.physics import Array
+from stnolib.model import Array
 
 _STAGES = (stepper.second_stage, stepper.third_stage, stepper.fourth_stage)
 

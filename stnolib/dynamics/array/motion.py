@@ -11,8 +11,8 @@ from stnolib.dynamics.array.kernel import run_interval
 from stnolib.dynamics.equations import pendulum
 from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.pair import aligned_zeros
-from stnolib.physics import Array
-from stnolib.physics.geometry import Discs
+from stnolib.model import Array
+from stnolib.model.geometry import Discs
 
 
 def measured(count: int) -> np.dtype[np.void]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stnolib.dynamics.outcomes import POLE_AMPLITUDE, TURN
-from stnolib.physics import Array
-from stnolib.physics.geometry import Discs
+from stnolib.model import Array
+from stnolib.model.geometry import Discs
 
 _ROUNDING = 1e-14  # of a velocity, in k
 

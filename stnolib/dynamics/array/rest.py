@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from stnolib.errors import StnoError
-from stnolib.physics import Array
-from stnolib.physics.geometry import Discs
+from stnolib.model import Array
+from stnolib.model.geometry import Discs
 
 # How strongly each guess favours the softest in-plane modes. The first are close to the ground
 # state of a regular array, and the last are all but random.

@@ -11,8 +11,8 @@ from stnolib.dynamics.kernel import FINEST, FIRST_WINDOW, STEP_LIMIT, TIME_LIMIT
 from stnolib.dynamics.outcomes import TURN
 from stnolib.dynamics.pace import SLOWEST
 from stnolib.dynamics.pair import fineness
-from stnolib.physics import Array
-from stnolib.physics.geometry import Discs
+from stnolib.model import Array
+from stnolib.model.geometry import Discs
 
 KICK = 3e-3  # rad
 SPREADING_TIMES = 100.0  # the limit, in the time that a phase difference takes to even out

@@ -16,7 +16,7 @@ from stnolib.dynamics.jit import entry_point
 from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.simd import Rows, in_all_lanes, where
 from stnolib.dynamics.thermal.noise import random_vector
-from stnolib.physics import Array
+from stnolib.model import Array
 
 TURN = 2 * math.pi
 

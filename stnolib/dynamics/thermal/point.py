@@ -11,8 +11,8 @@ from stnolib.dynamics.outcomes import POLE_AMPLITUDE
 from stnolib.dynamics.pace import STEPS_PER_RADIAN
 from stnolib.dynamics.pair import Pair, fineness
 from stnolib.dynamics.starts import own_heights
-from stnolib.physics import Array
-from stnolib.physics.oscillator import spin_torque
+from stnolib.model import Array
+from stnolib.model.oscillator import spin_torque
 
 REACH = 12.0  # in k_B T: the step suits every state up to this far above a start
 LARGEST_KICK = 0.002  # its variance

@@ -9,7 +9,7 @@ from stnolib.dynamics.layout import LANES
 from stnolib.dynamics.outcomes import POLE_AMPLITUDE
 from stnolib.dynamics.thermal import kernel as at
 from stnolib.dynamics.thermal.point import Point, Timing
-from stnolib.physics import Array
+from stnolib.model import Array
 
 
 class Batch:

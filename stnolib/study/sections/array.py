@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator
 
 from stnolib.dynamics.start_names import NUMERICAL_MODELS
-from stnolib.physics import Array, Device
-from stnolib.physics.geometry import SHAPES, distances
+from stnolib.model import Array, Device
+from stnolib.model.geometry import SHAPES, distances
 from stnolib.study.axes import CurrentAxis
 from stnolib.study.device import ASYMMETRY, POLARIZATION
 from stnolib.study.faults import Fault, shown

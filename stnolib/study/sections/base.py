@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
-from stnolib.physics import Device
+from stnolib.model import Device
 from stnolib.study.faults import Fault
 from stnolib.study.section import Section
 

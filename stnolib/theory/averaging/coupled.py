@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.averaging.inputs import Function, numbers, shown
 from stnolib.theory.averaging.orbit import Orbit
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.averaging.inputs import Term, shown
 from stnolib.theory.averaging.spaces import Space
 from stnolib.theory.averaging.tracing import Tracer

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import Array
+from stnolib.model import Array
 
 Function: TypeAlias = Callable[..., Any]
 

@@ -1,6 +1,6 @@
 """Two spin-torque oscillators, in reduced units. For both, the action is −m_z."""
 
-from stnolib.physics.oscillator import Real, spin_torque
+from stnolib.model.oscillator import Real, spin_torque
 from stnolib.theory.averaging.oscillator import AutoOscillator
 
 

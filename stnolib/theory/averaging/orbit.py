@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.averaging.inputs import numbers
 
 

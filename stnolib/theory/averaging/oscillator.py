@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import tanhsinh
 from scipy.optimize import brentq
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.averaging.family import RESOLUTION, Equations, average
 from stnolib.theory.averaging.inputs import Function, Term, numbers
 from stnolib.theory.averaging.orbit import Orbit, Outline

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.averaging.inputs import numbers
 
 # Sixth-order central differences. At this step, rounding and truncation are both near 1e-13.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from stnolib.physics import Array
+from stnolib.model import Array
 from stnolib.theory.averaging.inputs import shown
 
 _TOLERANCE = 1e-12

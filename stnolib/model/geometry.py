@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.physics.device import Array, Device
+from stnolib.model.device import Array, Device
 
 _DECIMALS = 6  # of a centre
 _ROUGH_DECIMALS = 1  # where centres only break ties, and their last digits must not

@@ -1,5 +1,5 @@
 """Pure formulas: scales, dipolar coupling and one oscillator."""
 
-from stnolib.physics.device import SIGN, Array, Device
+from stnolib.model.device import SIGN, Array, Device
 
 __all__ = ["SIGN", "Array", "Device"]

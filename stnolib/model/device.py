@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stnolib.physics import coupling, oscillator
+from stnolib.model import coupling, oscillator
 
 Array: TypeAlias = NDArray[Any]
 
