@@ -117,7 +117,7 @@ def test_changed_code_reruns_what_depends_on_it(tmp_path, monkeypatch):
     edit("figures/style.py", "DOUBLE_COLUMN = 7.0", "DOUBLE_COLUMN = 6.0")
     assert rules("--dry-run") == drawing
     # The kernels inline this function from another file, which numba's own cache overlooks.
-    edit("physics/oscillator.py", "return drive / (1 - skew * p)", "return -drive / (1 + skew * p)")
+    edit("model/oscillator.py", "return drive / (1 - skew * p)", "return -drive / (1 + skew * p)")
     # Now several jobs start at once on a cold cache.
     monkeypatch.setenv("STNO_JOB_SECONDS", "1.5e-4")
     assert "compute" in rules("--until", "publish", "--cores", "3")
