@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
-from devices import IN_FIELD, MODELS, PAPER, THIN, current_at, reference
+from devices import IN_FIELD, MODELS, PAPER, THIN, changed, current_at, reference
 from independent import bessel_tensor, lone_orbit
 from scipy.integrate import ode
 from scipy.spatial.transform import Rotation
@@ -143,7 +143,7 @@ def test_two_pendulums_are_the_pair():
 
 
 def test_one_disc_keeps_its_own_orbit_or_stops():
-    device = replace(IN_FIELD, oscillators=IN_FIELD.oscillators[:1])
+    device = changed(IN_FIELD, oscillators=IN_FIELD.oscillators[:1])
     currents = [current_at(device, "parallel", share) for share in (-1.5, -0.5, 0.0, 0.02)]
     found = run(device, [[5, 5]], currents)
     assert found["outcome"].tolist() == ["S", "solo", "S", "solo"]
@@ -198,7 +198,7 @@ def test_labels_origin_and_orientation_change_nothing(shape):
         device, positions = replace(FIVE, oscillators=oscillators), 100 * SHAPES[shape](9)
     currents = [current_at(device, "parallel", share) for share in (-0.8, 0.2)]
     order = np.random.default_rng(1).permutation(len(positions))
-    other = replace(device, oscillators=tuple(device.oscillators[n] for n in order))
+    other = changed(device, oscillators=tuple(device.oscillators[n] for n in order))
     moved = run(other, turned(positions[order], 1.1) - 300, currents, ["rest", "random-1"])
     assert_same_runs(run(device, positions, currents, ["rest", "random-1"]), moved, discs=order)
 
@@ -229,7 +229,7 @@ def test_two_discs_rest_in_the_aligned_state():
 @pytest.mark.parametrize("from_a_saddle", [False, True])
 @pytest.mark.parametrize(("shape", "count"), [("grid", 4), ("grid", 9), ("ring", 6)])
 def test_the_rest_state_is_a_minimum(monkeypatch, shape, count, from_a_saddle):
-    discs = Discs.of(replace(THIN, oscillators=((0.4, 2.0),) * count), 80 * SHAPES[shape](count))
+    discs = Discs.of(changed(THIN, oscillators=((0.4, 2.0),) * count), 80 * SHAPES[shape](count))
     if from_a_saddle:  # all along a mirror line, which the forces never leave
         monkeypatch.setattr(rest, "_guesses", lambda landscape: [np.zeros(2 * count)])
     tensors, state = tensors_of(THIN, discs.centres), rest.rest_state(discs)
@@ -258,7 +258,7 @@ def test_the_rest_state_is_a_minimum(monkeypatch, shape, count, from_a_saddle):
 
 
 def test_symmetry_does_not_hold_an_unstable_state():
-    device = replace(THIN, oscillators=((0.4, 2.0),) * 2)
+    device = changed(THIN, oscillators=((0.4, 2.0),) * 2)
     opposed = np.array([[[0.8, 0, 0.6], [-0.8, 0, 0.6]]])
     motion = Motion(Discs.of(device, [[0, 0], [80, 0]]), "macrospin")
     (ended,) = runs.settle(motion, opposed, np.array([-1.0]), 1e-4)
@@ -272,7 +272,7 @@ def test_symmetry_does_not_hold_an_unstable_state():
 )
 def test_one_slow_slip_is_not_locking(detuning, patience, outcome):
     """Weak coupling and strong damping give Adler's equation, with the beat √(Δω² − range²)."""
-    base, current = replace(THIN, damping=0.2, oscillators=((0.4, 1.0),)), -3.0
+    base, current = changed(THIN, damping=0.2, oscillators=((0.4, 1.0),)), -3.0
     p, damping, force = lone_orbit(base, current, 0.4, 1.0)
     n_xx, n_yy, _ = bessel_tensor(60, 3, 200)
     locking_range = abs(n_xx + n_yy) * (1 - p * p) / damping
@@ -292,7 +292,7 @@ def test_one_slow_slip_is_not_locking(detuning, patience, outcome):
 
 def test_chaos_gets_no_clusters_and_errors_that_cover_its_scatter():
     oscillators = tuple((p, 1.9) for p in (0.36, 0.40, 0.44, 0.38, 0.42, 0.46))
-    device = replace(THIN, damping=0.05, oscillators=oscillators)
+    device = changed(THIN, damping=0.05, oscillators=oscillators)
     motion = Motion(Discs.of(device, 80 * SHAPES["chain"](6)), "macrospin")
     ended = runs.settle(motion, uniform_moments(np.arange(8), 0, 6), np.full(8, -2.5), 1e-4)
     assert set(ended["reason"]) == {"keeps slipping"}

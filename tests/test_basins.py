@@ -1,13 +1,12 @@
 """Shares of the outcomes with their intervals, and maps over a plane of starts."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from devices import CONNECTIONS, IN_FIELD, PAPER, reference
+from devices import CONNECTIONS, IN_FIELD, PAPER, changed, reference
 from independent import long_run
 from scipy.stats import qmc
 from studies import make_tables, span, study_of, tables_in
@@ -136,7 +135,7 @@ def test_the_plane_passes_through_the_rest_state_along_its_two_coordinates(conne
 @CONNECTIONS
 @pytest.mark.parametrize("field", [-150, 150])
 def test_a_wide_plane_stays_on_the_spheres(connection, field):
-    pair = Pair(replace(IN_FIELD, field_mT=field), "macrospin", connection)
+    pair = Pair(changed(IN_FIELD, field_mT=field), "macrospin", connection)
     ends = np.array([-1, 1]) * largest_mismatch(pair, 20.0, 1000)
     assert 0.999 < np.abs(plane(pair, 20.0, np.zeros(2), ends)[..., 2]).max() < 1
 

@@ -1,17 +1,16 @@
 """The analytic boundaries, against reference thresholds and the conditions that define them."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from devices import changed, equal_discs
 
-from stnolib.model import Device
 from stnolib.theory.boundaries import analytic_boundaries
 from stnolib.theory.reduction import reduce_pair
 
-PAPER = Device(
+PAPER = equal_discs(
     60,
     3,
     866,
@@ -21,7 +20,7 @@ PAPER = Device(
     law="scalar",
     calibration=(20, 0.00181),
 )
-OTHER = Device(90, 2, 1100, 0.008, ((0.3, 1.0), (0.5, 1.4)), field_mT=120)
+OTHER = equal_discs(90, 2, 1100, 0.008, ((0.3, 1.0), (0.5, 1.4)), field_mT=120)
 EVERY_CURRENT = (-100, 100)
 CONNECTIONS = pytest.mark.parametrize("connection", ["parallel", "serial"])
 
@@ -79,7 +78,7 @@ def test_curves_are_connected_and_stay_in_the_ranges():
 
 
 def test_rest_does_not_return_towards_the_fold():
-    twins = replace(PAPER, oscillators=((0.38, 2.0),) * 2)
+    twins = changed(PAPER, oscillators=((0.38, 2.0),) * 2)
     fold = twins.window("parallel")[1]
     assert reduce_pair(twins, "parallel", 0.9999 * fold, 20).exists("S")
     found = boundaries(twins, "parallel", (0, 1), (20, 20))
@@ -89,7 +88,7 @@ def test_rest_does_not_return_towards_the_fold():
 
 def test_locking_has_no_boundary_where_nothing_precesses():
     # So strongly damped and unlike a pair that its locking phase gives way while it still rests.
-    device = replace(PAPER, damping=0.1, oscillators=((0.05, 1.0), (0.9, 1.0)))
+    device = changed(PAPER, damping=0.1, oscillators=((0.05, 1.0), (0.9, 1.0)))
     found = boundaries(device, "parallel", (-3, 3), (5, 60))
     locking = found[found.threshold.str.contains("'")]
     pair = reduce_pair(device, "parallel", locking.current_mA, locking.separation_nm)

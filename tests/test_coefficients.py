@@ -1,10 +1,8 @@
 """The coefficients against root finding, the critical dampings against the states, the sketch."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from devices import CONNECTIONS, IN_FIELD, PAPER
+from devices import CONNECTIONS, IN_FIELD, PAPER, changed
 from independent import lone_orbit
 from matplotlib.patches import Ellipse, Polygon
 from studies import make_tables, span, study_of, tables_in
@@ -47,15 +45,15 @@ def test_the_table_holds_each_oscillator_and_nothing_outside_the_window(results)
 def test_hysteresis_closes_at_the_critical_damping(device, connection, state):
     dampings, currents = closing_point(device, connection, np.array([20.0, 45.0]), state, -1)
     for share, coexists in ((0.98, True), (1.02, False)):
-        changed = replace(device, damping=share * dampings[1])
+        other = changed(device, damping=share * dampings[1])
         scan = currents[1] * np.linspace(0.01, 1.05, 1000)
-        states = predicted_states("analytic", changed, connection, scan, np.full(1000, 45.0))
+        states = predicted_states("analytic", other, connection, scan, np.full(1000, 45.0))
         first, second = (states[name].exists for name in state.split("/"))
         assert (first & second).any() == coexists
 
 
 def test_equal_oscillators_in_parallel_never_slip():
-    twins = replace(PAPER, oscillators=((0.38, 2.0),) * 2)
+    twins = changed(PAPER, oscillators=((0.38, 2.0),) * 2)
     assert np.isnan(closing_point(twins, "parallel", np.array([20.0]), "PL/AS", -1)).all()
 
 

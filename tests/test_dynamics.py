@@ -12,6 +12,7 @@ from devices import (
     REAL_DISC,
     SEEDED,
     THIN,
+    changed,
     connections,
     current_at,
     devices,
@@ -45,18 +46,18 @@ def test_runs_from_aligned_match_the_reference(connection):
     assert_allclose(angle, expected.locked_angle_rad, atol=0.005)
 
 
-SYMMETRIC = replace(THIN, oscillators=((0.4, 1.0), (0.5, 1.0)))
-TWINS = replace(THIN, oscillators=((0.4, 2.0), (0.4, 2.0)))
+SYMMETRIC = changed(THIN, oscillators=((0.4, 1.0), (0.5, 1.0)))
+TWINS = changed(THIN, oscillators=((0.4, 2.0), (0.4, 2.0)))
 # Device, connection, share of the window, separation, outcome.
 UNLIKE = {
     "symmetric torque, locked": (SYMMETRIC, "serial", 0.3, 15, "PL"),
     "symmetric torque, apart": (SYMMETRIC, "parallel", -0.7, 30, "AS"),
     "identical": (TWINS, "parallel", 0.6, 25, "PL"),
-    "weak damping, locked": (replace(THIN, damping=0.005), "serial", -0.4, 10, "PL"),
-    "weak damping, apart": (replace(THIN, damping=0.005), "parallel", -0.4, 90, "AS"),
-    "strong damping, at rest": (replace(THIN, damping=0.1), "parallel", -0.01, 20, "S"),
-    "strong damping, locked": (replace(THIN, damping=0.1), "serial", 0.3, 10, "PL"),
-    "strong damping, apart": (replace(THIN, damping=0.1), "parallel", -0.5, 20, "AS"),
+    "weak damping, locked": (changed(THIN, damping=0.005), "serial", -0.4, 10, "PL"),
+    "weak damping, apart": (changed(THIN, damping=0.005), "parallel", -0.4, 90, "AS"),
+    "strong damping, at rest": (changed(THIN, damping=0.1), "parallel", -0.01, 20, "S"),
+    "strong damping, locked": (changed(THIN, damping=0.1), "serial", 0.3, 10, "PL"),
+    "strong damping, apart": (changed(THIN, damping=0.1), "parallel", -0.5, 20, "AS"),
     "almost no coupling": (THIN, "parallel", -0.5, 3000, "AS"),
     "field, locked": (IN_FIELD, "parallel", -0.3, 15, "PL"),
     "field, apart": (IN_FIELD, "serial", 0.7, 80, "AS"),
@@ -146,13 +147,13 @@ def test_moments_on_their_poles_are_stopped_although_they_wobble(connection):
 
 def test_a_slow_slip_is_not_called_locked():
     # Without coupling, the smallest mismatch slips. This one is a tenth of the tolerance.
-    near_twins = replace(THIN, oscillators=((0.4, 2.0), (0.400004, 2.0)))
+    near_twins = changed(THIN, oscillators=((0.4, 2.0), (0.400004, 2.0)))
     runs = run(Pair(near_twins, "macrospin", "parallel"), ["aligned", "locked"], -0.5, 3e4)
     assert set(outcomes(runs)) <= {"AS", "unresolved"}
 
 
 def test_a_beat_that_two_windows_misjudge_alike_is_averaged_out():
-    device = replace(THIN, oscillators=((0.4, 0.7), (0.45, 0.5)), field_mT=-100)
+    device = changed(THIN, oscillators=((0.4, 0.7), (0.45, 0.5)), field_mT=-100)
     pair, current, separation = Pair(device, "pendulum", "serial"), 0.2901664, 197.597
     state = np.array([[[0.11468575, 0.99340182, 0.70959566], [-0.99772522, 0.06741201, -0.586652]]])
     (found,) = pair.run(state, current, separation)
@@ -211,7 +212,7 @@ def short_run(device, model, connection, start, current):
 def test_swapping_the_discs_swaps_the_results(device, model, connection, share):
     current = current_at(device, connection, share)
     one = short_run(device, model, connection, TILTED, current)
-    swapped = replace(device, oscillators=device.oscillators[::-1])
+    swapped = changed(device, oscillators=device.oscillators[::-1])
     other_current = current if connection == "parallel" else -current
     other = short_run(swapped, model, connection, TILTED[:, ::-1], other_current)
     assert_allclose(other["state"][::-1], one["state"], atol=1e-8)
@@ -225,7 +226,7 @@ def test_turning_the_device_over_reverses_the_precession(device, model, connecti
     one = short_run(device, model, connection, TILTED, current)
     # Half a turn about x reverses field and polarizer. (P, Λ) → (PΛ², 1/Λ) undoes the latter.
     mirrored = tuple((p * lam**2, 1 / lam) for p, lam in device.oscillators)
-    over = replace(device, oscillators=mirrored, field_mT=-device.field_mT)
+    over = changed(device, oscillators=mirrored, field_mT=-device["field"][0])
     other = short_run(over, model, connection, TILTED * [1, -1, -1], -current)
     assert_allclose(other["state"] * [1, -1, -1], one["state"], atol=1e-8)
     assert_allclose(-other["velocity"], one["velocity"], atol=1e-8)

@@ -1,12 +1,11 @@
 """The kernel's machinery: rows as vectors, exact symmetry, kept points and the cost estimate."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
-from devices import MODELS, THIN
+from devices import MODELS, THIN, changed
 from running import outcomes, run
 from scipy.stats import qmc
 
@@ -62,7 +61,7 @@ def test_a_formula_that_branches_is_refused():
 @MODELS
 @pytest.mark.parametrize(("separation", "duration"), [(20, 0), (150, 0), (20, 10_000)])
 def test_equal_oscillators_leave_their_unstable_antiphase_state(model, separation, duration):
-    twins = replace(THIN, oscillators=((0.4, 1.0), (0.4, 1.0)))
+    twins = changed(THIN, oscillators=((0.4, 1.0), (0.4, 1.0)))
     currents = np.linspace(0.12, 0.6, 25) * [[-1], [1]]
     runs = run(Pair(twins, model, "parallel"), "orbit-180", currents, separation, duration=duration)
     assert set(outcomes(runs)) <= {"PL", "S"}
@@ -86,7 +85,7 @@ def test_kept_sobol_points_are_scipys_even_after_their_file_is_spoilt(tmp_path, 
     ("damping", "separation", "tolerance"), [(0.004, 4, 1e-3), (0.02, 30, 1e-6), (0.15, 200, 1e-4)]
 )
 def test_the_cost_estimate_follows_the_steps_taken(damping, separation, tolerance):
-    device, steps = replace(THIN, damping=damping), []
+    device, steps = changed(THIN, damping=damping), []
     starts = np.resize(ORBIT_STARTS + random_starts(8), 160)
     for connection in ("parallel", "serial"):
         currents = np.linspace(*device.window(connection), 321)[1::2]

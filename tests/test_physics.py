@@ -1,7 +1,5 @@
 """Scales, coupling and the lone orbit, against reference values and other derivations."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from devices import (
@@ -9,6 +7,7 @@ from devices import (
     REAL_DISC,
     SEEDED,
     THIN,
+    changed,
     connections,
     current_at,
     devices,
@@ -24,6 +23,15 @@ from scipy import constants
 from stnolib.model import SIGN, coupling, oscillator
 
 
+def own_factors(diameter, thickness):
+    return coupling.own_factors(coupling.Shape(diameter, diameter, thickness))
+
+
+def disc_tensor(diameter, thickness, gap):
+    disc = coupling.Shape(diameter, diameter, thickness)
+    return coupling.exact_tensor(disc, disc, complex(diameter + gap))[:3]
+
+
 def test_the_scales_of_the_published_device():
     assert PAPER.rate_per_ns == pytest.approx(191.53, abs=0.005)
     assert PAPER.frequency_unit_GHz == pytest.approx(30.4832, abs=5e-5)
@@ -34,22 +42,22 @@ def test_the_scales_of_the_published_device():
 
 def test_field_and_anisotropy_are_reduced_by_the_magnetization():
     # μ0 Ms = 1 T, so 100 kJ/m³ is an anisotropy field of 2K/Ms = 0.2513 T.
-    tesla = replace(THIN, magnetization_kA_m=795.7747, field_mT=-250, anisotropy_kJ_m3=100)
+    tesla = changed(THIN, magnetization_kA_per_m=795.7747, field_mT=-250, anisotropy_kJ_per_m3=100)
     assert tesla.field == pytest.approx(-0.25)
     assert tesla.stiffness == pytest.approx(1 - 0.251327)
 
 
 def test_a_real_disc_has_its_own_factors():
-    assert coupling.own_factors(60, 3)[2] == pytest.approx(0.87638, abs=1e-5)
-    disc = replace(THIN, demagnetization="disc")
+    assert own_factors(60, 3)[2] == pytest.approx(0.87638, abs=1e-5)
+    disc = changed(THIN, demagnetization="disc")
     assert disc.stiffness == pytest.approx(0.87638 - (1 - 0.87638) / 2, abs=1e-5)
     # A cylinder 0.9065 diameters long has no shape anisotropy.
-    assert_allclose(coupling.own_factors(1, 0.9065), 1 / 3, atol=2e-5)
+    assert_allclose(own_factors(1, 0.9065), 1 / 3, atol=2e-5)
 
 
 def test_the_disc_tensor_matches_the_reference():
     for diameter, thickness, separation, *entries in reference("disc_tensor").to_numpy():
-        assert_allclose(coupling.disc_tensor(diameter, thickness, separation), entries, rtol=1e-4)
+        assert_allclose(disc_tensor(diameter, thickness, separation), entries, rtol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -58,9 +66,9 @@ def test_the_disc_tensor_matches_the_reference():
 )
 def test_other_shapes_match_the_bessel_integrals(diameter, thickness, separation):
     expected = bessel_tensor(diameter, thickness, diameter + separation)
-    assert_allclose(coupling.disc_tensor(diameter, thickness, separation), expected, rtol=1e-5)
+    assert_allclose(disc_tensor(diameter, thickness, separation), expected, rtol=1e-5)
     own = bessel_tensor(diameter, thickness, 0)
-    assert_allclose(coupling.own_factors(diameter, thickness)[2], own[2], rtol=1e-5)
+    assert_allclose(own_factors(diameter, thickness)[2], own[2], rtol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -72,9 +80,9 @@ def test_other_shapes_match_the_bessel_integrals(diameter, thickness, separation
     ],
 )
 def test_each_law_and_its_calibration(law, tensor, digit):
-    device = replace(THIN, law=law)
+    device = changed(THIN, law=law)
     assert_allclose(1e3 * device.tensors(20), tensor, atol=digit)
-    calibrated = replace(device, calibration=(20, 0.003))
+    calibrated = changed(device, calibration=(20, 0.003))
     assert calibrated.strength(20) == pytest.approx(0.003)
     assert_allclose(calibrated.tensors(7) / device.tensors(7), 0.003 / device.strength(20))
 
@@ -91,12 +99,12 @@ def test_far_discs_are_point_dipoles(separation):
 @SEEDED
 @given(st.floats(10, 500), st.floats(0.5, 30), st.floats(0.1, 1000), st.floats(0.1, 10))
 def test_coupling_depends_on_shape_alone_and_falls_with_distance(diameter, thickness, gap, zoom):
-    near = np.array(coupling.disc_tensor(diameter, thickness, gap))
-    zoomed = coupling.disc_tensor(zoom * diameter, zoom * thickness, zoom * gap)
+    near = np.array(disc_tensor(diameter, thickness, gap))
+    zoomed = disc_tensor(zoom * diameter, zoom * thickness, zoom * gap)
     assert_allclose(zoomed, near, rtol=1e-6)
     assert list(np.sign(near)) == [-1, 1, 1]
-    assert coupling.strength_of(coupling.disc_tensor(diameter, thickness, 2 * gap)) < (
-        coupling.strength_of(near)
+    assert coupling.Tensor(*disc_tensor(diameter, thickness, 2 * gap)).strength < (
+        coupling.Tensor(*near).strength
     )
 
 
@@ -107,7 +115,7 @@ def test_tensors_keep_the_order_and_shape_of_their_separations():
 
 
 def test_the_windows_of_the_published_device():
-    first, second = (replace(PAPER, oscillators=(one,)) for one in PAPER.oscillators)
+    first, second = (changed(PAPER, oscillators=(one,)) for one in PAPER.oscillators)
     assert_allclose(first.window("parallel"), (-2.5568, 0.6658), atol=5e-5)
     assert_allclose(second.window("parallel"), (-2.2082, 0.6837), atol=5e-5)
     assert_allclose(PAPER.window("parallel"), (-2.2082, 0.6658), atol=5e-5)

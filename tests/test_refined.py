@@ -1,11 +1,20 @@
 """The refined model against the macrospin, and the tables of the reduced models' errors."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
-from devices import CONNECTIONS, IN_FIELD, PAPER, SEEDED, THIN, connections, devices, reference
+from devices import (
+    CONNECTIONS,
+    IN_FIELD,
+    PAPER,
+    SEEDED,
+    THIN,
+    changed,
+    connections,
+    devices,
+    equal_discs,
+    reference,
+)
 from hypothesis import given
 from independent import long_run
 from studies import make_tables, span, study_of, tables_in
@@ -13,7 +22,7 @@ from studies import make_tables, span, study_of, tables_in
 from stnolib import simulate
 from stnolib.analyses import model_errors
 from stnolib.figures import model_errors as figures
-from stnolib.model import SIGN, Device
+from stnolib.model import SIGN
 from stnolib.pipeline import reading
 from stnolib.theory.running import exact_running_threshold
 from stnolib.theory.self_consistent import self_consistent_locking
@@ -94,7 +103,7 @@ def test_the_locked_frequency_holds_next_to_the_onset(device, connection, allowe
 
 
 def test_a_balanced_state_past_a_fold_is_not_locked_if_it_is_unstable():
-    device = Device(60, 3, 866, 0.04948, ((0.32, 2.98), (0.39, 2.35)), law="point-dipole")
+    device = equal_discs(60, 3, 866, 0.04948, ((0.32, 2.98), (0.39, 2.35)), law="point-dipole")
     currents = np.linspace(0.9, 1, 2000)[:-1] * device.window("parallel")[1]
     balances = np.isfinite(self_consistent_locking(device, "parallel", currents, 100.0).angle)
     theory = refined(device, "parallel", currents, 100.0)
@@ -113,13 +122,13 @@ def test_some_state_exists_throughout_the_window(device, connection):
 
 
 def test_strong_damping_leaves_no_hysteresis():
-    found = thresholds_of(replace(THIN, damping=0.15), "parallel")
+    found = thresholds_of(changed(THIN, damping=0.15), "parallel")
     assert found["I_b", -1] == pytest.approx(found["I_c", -1], rel=1e-8)
     assert found["I'_b", -1] == pytest.approx(found["I'_c", -1], rel=1e-8)
 
 
 def test_equal_oscillators_never_slip():
-    twins = replace(THIN, oscillators=((0.4, 2.0), (0.4, 2.0)))
+    twins = changed(THIN, oscillators=((0.4, 2.0), (0.4, 2.0)))
     assert {name for name, _ in thresholds_of(twins, "parallel")} == {"I_b", "I_c"}
 
 

@@ -1,10 +1,8 @@
 """Each start does what its name says."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from devices import CONNECTIONS, IN_FIELD, MODELS, PAPER, current_at, reference
+from devices import CONNECTIONS, IN_FIELD, MODELS, PAPER, changed, current_at, reference
 from independent import long_run
 from numpy.testing import assert_allclose
 from running import outcomes, run
@@ -86,7 +84,7 @@ def test_orbit_starts_find_the_island_that_no_sweep_from_zero_reaches(model):
 
 def test_pole_starts_stay_on_the_poles_that_they_name():
     # With so large a Λ, a stable pole and an orbit coexist over a wide range.
-    device = replace(PAPER, oscillators=((0.38, 3.0), (0.4, 3.0)))
+    device = changed(PAPER, oscillators=((0.38, 3.0), (0.4, 3.0)))
     pair, current = Pair(device, "macrospin", "parallel"), current_at(device, "parallel", 0.8)
     runs = run(pair, ["pole-1", "pole-2", "poles"], current, 40)
     assert outcomes(runs) == ["solo", "solo", "S"]

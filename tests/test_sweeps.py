@@ -1,13 +1,12 @@
 """The sweeps against the threshold search, reference values and DOP853."""
 
 from contextlib import chdir
-from dataclasses import replace
 
 import independent
 import numpy as np
 import pandas as pd
 import pytest
-from devices import CONNECTIONS, IN_FIELD, PAPER, current_at, reference
+from devices import CONNECTIONS, IN_FIELD, PAPER, changed, current_at, reference
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from studies import make_tables, span, study_of, tables_in
@@ -149,7 +148,7 @@ def test_the_critical_separations(paper, model, connection, current, expected, a
         (PAPER, (18, 22), ["below", "above"]),
         (PAPER, (20, 20), ["below", "above"]),
         (PAPER, (40, 44), ["below", "absent"]),
-        (replace(PAPER, oscillators=((0.4, 2.0),) * 2), (30, 33), ["absent", "above"]),
+        (changed(PAPER, oscillators=((0.4, 2.0),) * 2), (30, 33), ["absent", "above"]),
     ],
 )
 def test_a_separation_that_is_not_in_the_range_has_no_value(model, device, ends, statuses):
@@ -207,7 +206,7 @@ def test_the_gain_in_power_is_that_of_a_time_series(paper, connection, current):
 
 @CONNECTIONS
 def test_the_gain_allows_for_unequal_amplitudes_in_a_field(connection):
-    device = replace(IN_FIELD, field_mT=350)
+    device = changed(IN_FIELD, field_mT=350)
     current = current_at(device, "serial", 0.5)
     axes = {"model": ["macrospin"], "connection": [connection], "separation_nm": [15.0]}
     rows = pd.DataFrame(

@@ -1,7 +1,5 @@
 """The forced pendulum against its integration; the pair's theories against the macrospin."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from devices import (
@@ -9,6 +7,7 @@ from devices import (
     IN_FIELD,
     PAPER,
     SEEDED,
+    changed,
     connections,
     current_at,
     devices,
@@ -110,7 +109,7 @@ def test_the_reduction_changes_at_the_reference_thresholds():
     ],
 )
 def test_the_reduction_follows_the_pendulum_model(connection, share, separation, state):
-    device = replace(IN_FIELD, field_mT=20)
+    device = changed(IN_FIELD, field_mT=20)
     current = current_at(device, connection, share)
     pair = reduce_pair(device, connection, current, separation)
     p0 = device.reduced_orbit(connection, current)[0]
@@ -156,7 +155,7 @@ def test_self_consistent_locking_ends_where_the_macrospin_does(connection, end, 
 @SEEDED
 @given(devices, shares)
 def test_identical_oscillators_lock_in_phase_on_their_own_orbit(device, share):
-    twins = replace(device, oscillators=device.oscillators[:1] * 2)
+    twins = changed(device, oscillators=device.oscillators[:1] * 2)
     current = current_at(twins, "parallel", share)
     locking = self_consistent_locking(twins, "parallel", current, 30)
     assert locking.velocity == pytest.approx(twins.reduced_orbit("parallel", current)[1][0])

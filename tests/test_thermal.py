@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from devices import IN_FIELD, PAPER
+from devices import IN_FIELD, PAPER, changed
 from scipy.integrate import quad
 from studies import assert_same_tables, make_tables, study_of, tables_in
 
@@ -24,7 +24,7 @@ from stnolib.workers import thermal as worker
 from stnolib.workers.thermal_spectra import condensed
 
 FAR_NM = 1e5
-DAMPED = replace(IN_FIELD, damping=0.3)  # k = 0.6, and 1 + α² matters
+DAMPED = changed(IN_FIELD, damping=0.3)  # k = 0.6, and 1 + α² matters
 SECTION = {
     "temperature": ["0 K", "1 K", "300 K"],
     "current": ["-3 mA", "-2.3 mA", "-1 mA", "-0.5 mA", "0 mA"],
@@ -79,7 +79,7 @@ def test_theta_at_room_temperature():
 
 
 @pytest.mark.parametrize(
-    "device", [PAPER, DAMPED, replace(DAMPED, diameter_nm=5, anisotropy_kJ_m3=0)]
+    "device", [PAPER, DAMPED, replace(DAMPED, diameter_nm=5, anisotropy_kJ_per_m3=0)]
 )
 def test_a_lone_disc_is_distributed_as_boltzmann_says(device):
     _, k, h_z = device.layer

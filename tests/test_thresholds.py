@@ -1,21 +1,19 @@
 """The threshold search, against reference values, symmetries and DOP853."""
 
-from dataclasses import replace
 from functools import cache
 from itertools import product
 
 import numpy as np
 import pytest
-from devices import PAPER, reference
+from devices import PAPER, changed, equal_discs, reference
 from independent import lone_orbit, long_run
 
-from stnolib.model import Device
 from stnolib.thresholds import find_thresholds, labels
 from stnolib.thresholds.extents import STATES, Edge, Extent, Interval
 from stnolib.thresholds.fronts import Front
 
-DAMPED = replace(PAPER, damping=0.1)
-DISC = Device(90, 2, 1100, 0.01, ((0.3, 1.3), (0.35, 1.5)), field_mT=50)
+DAMPED = changed(PAPER, damping=0.1)
+DISC = equal_discs(90, 2, 1100, 0.01, ((0.3, 1.3), (0.35, 1.5)), field_mT=50)
 ALIGNED = [[1, 0, 0], [1, 0, 0]]
 KEY = ["threshold", "polarity", "protocol"]
 CASES = pytest.mark.parametrize(
@@ -162,7 +160,7 @@ def test_a_threshold_in_the_last_thousandth_of_the_window_is_not_called_absent()
 
 
 def test_a_lock_that_ends_in_a_slowly_growing_swing_gets_no_wrong_value():
-    device = replace(PAPER, oscillators=((0.38, 0.6), (0.44, 0.8)), field_mT=-400)
+    device = changed(PAPER, oscillators=((0.38, 0.6), (0.44, 0.8)), field_mT=-400)
     row = search("macrospin", "serial", device)[0]["I'_c", 1, "ramp"]
     # Runs of 1e7 time units, too long for a test, keep the lock at 1.514 mA and lose it at 1.515.
     assert row.status == "unresolved" or abs(row.current_mA - 1.5145) < row.uncertainty_mA + 5e-4
@@ -179,7 +177,7 @@ def test_strong_damping_leaves_no_hysteresis():
 
 @pytest.mark.parametrize("model", ["analytic", "macrospin"])
 def test_equal_oscillators_without_asymmetry_stay_locked_and_mirror_the_polarities(model):
-    rows, _ = search(model, "parallel", replace(PAPER, oscillators=((0.4, 1.0), (0.4, 1.0))))
+    rows, _ = search(model, "parallel", changed(PAPER, oscillators=((0.4, 1.0), (0.4, 1.0))))
     for (name, polarity, protocol), row in rows.items():
         assert row.status == ("absent" if "'" in name else "found"), row
         if row.status == "found":

@@ -1,10 +1,8 @@
 """Time series against DOP853, fitted decays against Floquet exponents, and the paper's figures."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from devices import IN_FIELD, MODELS, PAPER, current_at
+from devices import IN_FIELD, MODELS, PAPER, changed, current_at
 from independent import long_run
 from running import outcomes, run
 from studies import make_tables, study_of, tables_in
@@ -91,7 +89,7 @@ def test_a_series_follows_dop853(model, device, connection):
     [
         (PAPER, "serial", 0.9, True),
         (IN_FIELD, "parallel", -0.2, True),
-        (replace(PAPER, damping=0.25), "parallel", -0.03, False),
+        (changed(PAPER, damping=0.25), "parallel", -0.03, False),
     ],
 )
 def test_the_fit_gives_the_floquet_exponent(model, device, connection, share, rings):

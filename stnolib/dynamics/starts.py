@@ -32,9 +32,9 @@ def aligned(device: Device, separation: Array) -> Array:
 def own_heights(device: Device, connection: str, current: Array) -> Array:
     """Each lone oscillator's p: its orbit or, outside its window, next to its pole."""
     drive = device.drives(connection, current)
-    low, high = np.array([drive_limits(skew, *device.layer) for skew in device.skews]).T
+    low, high = drive_limits(device.skews, *device.layers)
     has_orbit = (drive > low) & (drive < high)
-    p0, _, _ = orbit(np.where(has_orbit, drive, 0.0), device.skews, *device.layer)
+    p0, _, _ = orbit(np.where(has_orbit, drive, 0.0), device.skews, *device.layers)
     return np.clip(np.where(has_orbit, p0, np.sign(drive)), -NEAR_POLE, NEAR_POLE)
 
 
@@ -52,7 +52,7 @@ def with_phases(pair: Pair, p: Array, locking: Array | float, excitation: float 
 def stable_poles(device: Device, connection: str, current: Array) -> Array:
     """For each oscillator, whether the pole that the current drives it to is stable."""
     drive = device.drives(connection, current)
-    limits = [[balancing_drive(p, skew, *device.layer) for skew in device.skews] for p in (-1, 1)]
+    limits = [balancing_drive(p, device.skews, *device.layers) for p in (-1, 1)]
     return (drive < limits[0]) | (drive > limits[1])
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -76,7 +76,7 @@ class Discs:
         angle = min(angles, key=lambda angle: [entry[:2] for entry in listing(angle)])
         order = [entry[2] for entry in listing(angle)]
         return cls(
-            replace(device, oscillators=tuple(device.oscillators[i] for i in order)),
+            device.of_oscillators(order),
             _turned(centres[order], -angle).round(_DECIMALS) + 0.0,
             np.argsort(order),
             angle,

@@ -5,11 +5,9 @@ skew = (Λ² − 1)/(Λ² + 1). The functions use plain arithmetic only, so that
 arrays and the compiled kernels alike.
 """
 
-from typing import Any, TypeAlias
-
 import numpy as np
 
-Real: TypeAlias = Any  # a float or an array of them
+from stnolib.model.vectors import Real
 
 
 def spin_torque(drive: Real, skew: Real, p: Real) -> Real:
@@ -30,15 +28,14 @@ def orbit(drive: Real, skew: Real, alpha: Real, k: Real, h_z: Real) -> tuple[Rea
     return p, velocity, alpha * (1 - p * p) * stability
 
 
-def balancing_drive(p: float, skew: float, alpha: float, k: float, h_z: float) -> float:
+def balancing_drive(p: Real, skew: Real, alpha: Real, k: Real, h_z: Real) -> Real:
     """The drive whose orbit lies at p. At p = ±1, the drive beyond which that pole is stable."""
     return alpha * (k * p + h_z) * (1 - skew * p)
 
 
-def drive_limits(skew: float, alpha: float, k: float, h_z: float) -> tuple[float, float]:
+def drive_limits(skew: Real, alpha: Real, k: Real, h_z: Real) -> tuple[Real, Real]:
     """The drives at which the orbit reaches a pole or, if that comes first, folds."""
-    low, high = -1.0, 1.0
-    if skew != 0:
-        fold = (1 / skew - h_z / k) / 2
-        low, high = (low, min(high, fold)) if skew > 0 else (max(low, fold), high)
+    fold = (1 / np.where(skew == 0, 1.0, skew) - h_z / k) / 2
+    low = np.where(skew < 0, np.maximum(fold, -1.0), -1.0)
+    high = np.where(skew > 0, np.minimum(fold, 1.0), 1.0)
     return balancing_drive(low, skew, alpha, k, h_z), balancing_drive(high, skew, alpha, k, h_z)

@@ -39,14 +39,10 @@ def _chunks(recipe: dict[str, Any], box: dict[str, Any]) -> Iterator[pa.Table]:
         raise StnoError("stnolib's code has changed since this run began. Run the study again.")
     worker = import_module(module)
     print(f"start-up: {time.process_time():.2f} s of CPU time", flush=True)
-    device = Device(**{key: _frozen(value) for key, value in recipe["device"].items()})
+    device = Device.from_recipe(recipe["device"])
     for chunk in split(box, _CHUNK_CELLS):
         points = cells_of(chunk)
         results = worker.compute(device, points, **recipe["settings"])
         cell = results.pop("cell")
         columns = {axis: values[cell] for axis, values in points.items()} | results
         yield pa.Table.from_arrays([to_arrow(values) for values in columns.values()], list(columns))
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value

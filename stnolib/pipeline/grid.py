@@ -1,6 +1,6 @@
 """A grid: the cells that one worker computes with one set of settings."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -36,7 +36,7 @@ class Grid:
         return {
             "worker": self.worker,
             "code": module_digest(f"stnolib.workers.{self.worker}"),
-            "device": asdict(self.device),
+            "device": self.device.recipe,
             "settings": self.settings,
             "axes": list(self.axes),
         }

@@ -8,13 +8,13 @@ def derived_facts(study: Study) -> dict[str, str]:
     oscillators = [f"({p:g}, {asymmetry:g})" for p, asymmetry in device.oscillators]
     facts = {
         "Discs": f"{device.diameter_nm:g} nm across, {device.thickness_nm:g} nm thick",
-        "Magnetization M_s": f"{device.magnetization_kA_m:g} kA/m "
+        "Magnetization M_s": f"{study.device.magnetization_kA_m:g} kA/m "
         f"(μ0 M_s = {device.field_unit_T:.4g} T)",
         "Damping α": f"{device.damping:g}",
         "Oscillators (P, Λ)": ", ".join(oscillators[:6] + ["…"] * (len(oscillators) > 6)),
-        "Field": f"{device.field_mT:g} mT (h_z = {device.field:.4g})",
+        "Field": f"{study.device.field_mT:g} mT (h_z = {device.field:.4g})",
         "Stiffness k": f"{device.stiffness:.5g} ({device.demagnetization}, "
-        f"anisotropy {device.anisotropy_kJ_m3:g} kJ/m³)",
+        f"anisotropy {study.device.anisotropy_kJ_m3:g} kJ/m³)",
         "Current unit I0": f"{device.current_unit_mA:.7g} mA",
         "Frequency unit": f"{device.frequency_unit_GHz:.6g} GHz",
         "Coupling": _coupling(study),

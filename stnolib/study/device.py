@@ -1,5 +1,6 @@
 """The `device` and `coupling` sections."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import ValidationInfo, field_validator
@@ -58,7 +59,9 @@ class DeviceSection(Section):
         if layer is None or layer.stiffness > 0:
             return anisotropy
         # The anisotropy that would bring k to zero: k falls by 1 for every μ0 Ms²/2.
-        largest = anisotropy + layer.stiffness * layer.field_unit_T * layer.magnetization_kA_m / 2
+        largest = (
+            anisotropy + layer.stiffness * layer.field_unit_T * info.data["magnetization_kA_m"] / 2
+        )
         remedy = f"Keep the anisotropy below {largest:.4g} kJ/m^3"
         if largest <= 0:
             remedy = "Make the thickness smaller than about 0.9 diameters"
@@ -103,5 +106,9 @@ def _free_layer(valid: dict[str, Any]) -> Device | None:
     """Enough of a device for k and h_z, as soon as the keys that those need are valid."""
     if any(name not in valid for name in (*_SHAPE_KEYS, "anisotropy_kJ_m3")):
         return None
-    unused: dict[str, Any] = {"damping": 0.0, "oscillators": ()}
-    return Device(**(valid | unused))
+    return Device(1, valid["demagnetization"]).at(**columns_of(valid))
+
+
+def columns_of(values: dict[str, Any]) -> dict[str, float]:
+    numbers = {name: value for name, value in values.items() if isinstance(value, float)}
+    return {re.sub("_(m|m3)$", r"_per_\1", name): value for name, value in numbers.items()}

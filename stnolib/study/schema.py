@@ -7,7 +7,7 @@ from pydantic import ValidationError, model_validator
 
 from stnolib.model import Device
 from stnolib.study.choices import CONNECTION, MODEL
-from stnolib.study.device import Coupling, DeviceSection
+from stnolib.study.device import Coupling, DeviceSection, columns_of
 from stnolib.study.faults import Fault, Faults, faults_of, study_error
 from stnolib.study.kinds import Choices, FolderName
 from stnolib.study.limits import MAX_RUNS
@@ -99,18 +99,16 @@ class Study(Section):
     def physics(self) -> Device:
         """The device and its coupling, for the formulas."""
         device, known = self.device, self.coupling.calibrate
-        return Device(
-            diameter_nm=device.diameter_nm,
-            thickness_nm=device.thickness_nm,
-            magnetization_kA_m=device.magnetization_kA_m,
-            damping=device.damping,
-            oscillators=tuple((one.polarization, one.asymmetry) for one in device.oscillators),
-            demagnetization=device.demagnetization,
-            anisotropy_kJ_m3=device.anisotropy_kJ_m3,
-            field_mT=device.field_mT,
-            law=self.coupling.law,
-            calibration=(known.separation_nm, known.strength) if known else None,
+        calibration = (known.separation_nm, known.strength) if known else None
+        own = {
+            f"{name}{number}": value
+            for number, one in enumerate(device.oscillators, 1)
+            for name, value in one
+        }
+        bare = Device(
+            len(device.oscillators), device.demagnetization, self.coupling.law, calibration
         )
+        return bare.at(**columns_of(dict(device)), **own)
 
     def analyses(self) -> dict[str, Analysis]:
         """The analysis sections that are present, by key. With none, there is nothing to run."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.model import SIGN, Array, Device
-from stnolib.model.oscillator import Real
+from stnolib.model import Array, Device
+from stnolib.model.vectors import Real
 from stnolib.theory import forced
 
 
@@ -35,7 +35,7 @@ class Phase:
 class Reduction:
     """The excitation phase φ1 + s φ2 and the locking phase φ1 − s φ2."""
 
-    sign: int
+    sign: Real  # s
     excitation: Phase
     locking: Phase
     damping_difference: Array  # α1 − α2
@@ -63,11 +63,11 @@ class Reduction:
         return forced.rest_angle(self.locking.force, self.locking.g)
 
 
-def strengths(device: Device, connection: str, p: Array, separation_nm: ArrayLike) -> list[Array]:
+def strengths(device: Device, sign: Real, p: Array, separation_nm: ArrayLike) -> list[Array]:
     """g of the excitation and of the locking phase, with the oscillators at p."""
     n_xx, n_yy, _ = np.moveaxis(device.tensors(separation_nm), -1, 0)
     scale = device.stiffness * np.sqrt(np.prod(1 - p**2, axis=-1))
-    return [scale * (n_yy - n_xx), -scale * (n_xx + n_yy)][:: SIGN[connection]]
+    return [scale * (sign * n_yy - n_xx), -scale * (n_xx + sign * n_yy)]
 
 
 def difference_coefficients(a1: Real, a2: Real, force1: Real, force2: Real) -> tuple[Real, Real]:
@@ -79,11 +79,11 @@ def reduce_pair(
     device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
 ) -> Reduction:
     """The reduction at currents inside the window."""
-    sign = SIGN[connection]
+    sign = device.sense(connection, current_mA)
     p0, velocity, damping = device.reduced_orbit(connection, current_mA)
     force1, force2 = np.moveaxis(damping * velocity, -1, 0)
     a1, a2 = np.moveaxis(damping, -1, 0)
-    g_excitation, g_locking = strengths(device, connection, p0, separation_nm)
+    g_excitation, g_locking = strengths(device, sign, p0, separation_nm)
     excitation = Phase((a1 + a2) / 2, force1 + sign * force2, g_excitation)
     locking = Phase(*difference_coefficients(a1, a2, force1, sign * force2), g_locking)
     return Reduction(sign, excitation, locking, a1 - a2)

@@ -42,7 +42,7 @@ class RefinedPair:
     def velocities(self, state: str) -> Array:
         """(ω1, ω2) along a new last axis, whether or not the state exists."""
         if state == "PL":
-            return self._locked.velocity[..., None] * np.array([1, self._analytic.sign])
+            return self_consistent.both_velocities(self._locked.velocity, self._analytic.sign)
         return self._exact.velocities(state)
 
     @property

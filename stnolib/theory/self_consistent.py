@@ -1,17 +1,17 @@
 """Self-consistent locking: locked oscillators sit where their common frequency puts them."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnolib.model import SIGN, Array, Device
+from stnolib.model import Array, Device
 from stnolib.model.oscillator import spin_torque
+from stnolib.model.vectors import Real
 from stnolib.theory import forced
 from stnolib.theory.reduction import strengths
 
-_SCAN_POINTS = 4097
+_SCAN_POINTS = 512
 
 
 class Locking(NamedTuple):
@@ -28,47 +28,44 @@ class Locking(NamedTuple):
         return forced.rest_angle(self.force, self.g)
 
 
+def both_velocities(velocity: Array, sign: Real) -> Array:
+    """(ω1, s ω1) along a new last axis."""
+    return np.stack(np.broadcast_arrays(velocity, sign * velocity), axis=-1)
+
+
 def _gains(device: Device, connection: str, current: Array, velocity: Array) -> tuple[Array, Array]:
     """Each oscillator's p and its gain T = α k (1 − p²)(v(p) − ω), with ω1 = `velocity`."""
-    alpha, k, h_z = device.layer
-    own = velocity[..., None] * np.array([1, SIGN[connection]])
+    alpha, k, h_z = device.layers
+    own = both_velocities(velocity, device.sense(connection, current))
     p = (own - h_z) / k
     torque = spin_torque(device.drives(connection, current), device.skews, p)
     return p, k * (1 - p**2) * (torque - alpha * own)
 
 
-def _balancing_current(device: Device, connection: str, velocity: Array) -> Array:
-    """The current at which T1 + s T2 = 0. The gains are linear in it."""
-    currents = np.array([0.0, 1.0]).reshape(2, *[1] * velocity.ndim)
-    _, each = _gains(device, connection, currents, velocity)
-    idle, driven = each[..., 0] + SIGN[connection] * each[..., 1]
-    return idle / (idle - driven)
-
-
-@lru_cache(maxsize=16)
-def _branch(device: Device, connection: str, polarity: int) -> tuple[Array, Array]:
-    """Velocities from 0 to the nearer pole, and the largest |I| that balances up to each."""
-    _, k, h_z = device.layer
-    at_pole = k + min(polarity * h_z, SIGN[connection] * polarity * h_z)
-    scan = polarity * at_pole * np.linspace(0, 1 - 1e-9, _SCAN_POINTS)
-    return scan, np.maximum.accumulate(polarity * _balancing_current(device, connection, scan))
-
-
 def _common_velocity(device: Device, connection: str, current: Array) -> Array:
     """The first root of T1 + s T2 from ω = 0, which is the one continuous from I = 0."""
-    ends = np.full((2, len(current)), np.nan)
-    for polarity, own in ((-1, current < 0), (1, current >= 0)):
-        scan, reached = _branch(device, connection, polarity)
-        after = np.maximum(np.searchsorted(reached, np.abs(current[own])), 1)
-        ends[:, own] = np.append(scan, np.nan)[[after - 1, after]]
-    # False position: in so narrow a bracket, each step gains about three digits.
-    excess = _balancing_current(device, connection, ends) - current
-    for _ in range(5):
-        root = (ends[0] * excess[1] - ends[1] * excess[0]) / (excess[1] - excess[0])
-        left = _balancing_current(device, connection, root) - current
-        is_near = left * excess[1] <= 0
-        moves = np.stack([is_near, ~is_near]) & (excess[0] * excess[1] < 0)
-        ends, excess = np.where(moves, root, ends), np.where(moves, left, excess)
+    sign = device.sense(connection, current)
+
+    def excess(velocity: Array) -> Array:
+        _, each = _gains(device, connection, current, velocity)
+        return each[..., 0] + sign * each[..., 1]
+
+    way = np.where(excess(np.zeros(current.shape)) < 0, -1.0, 1.0)
+    at_pole = device.stiffness + np.minimum(way * device.field, sign * way * device.field)
+    step = way * at_pole * (1 - 1e-9) / _SCAN_POINTS
+    after = np.full(step.shape, np.inf)
+    for counts in np.array_split(np.arange(1, _SCAN_POINTS + 1), min(1 + step.size // 256, 256)):
+        counts = counts.reshape(-1, *[1] * step.ndim)
+        after = np.minimum(after, np.where(way * excess(counts * step) <= 0, counts, np.inf).min(0))
+    ends = np.where(np.isfinite(after), [after - 1, after], np.nan) * step
+    # False position: in so narrow a bracket, each step gains about two digits.
+    values = excess(ends)
+    for _ in range(7):
+        root = (ends[0] * values[1] - ends[1] * values[0]) / (values[1] - values[0])
+        left = excess(root)
+        is_near = left * values[1] <= 0
+        moves = np.stack([is_near, ~is_near]) & (values[0] * values[1] < 0)
+        ends, values = np.where(moves, root, ends), np.where(moves, left, values)
     return root
 
 
@@ -76,8 +73,11 @@ def self_consistent_locking(
     device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
 ) -> Locking:
     current = np.asarray(current_mA, dtype=float)
-    distinct, where = np.unique(current, return_inverse=True)
-    velocity = _common_velocity(device, connection, distinct)[where.reshape(current.shape)]
+    if device.is_single:
+        distinct, where = np.unique(current, return_inverse=True)
+        velocity = _common_velocity(device, connection, distinct)[where.reshape(current.shape)]
+    else:
+        velocity = _common_velocity(device, connection, current)
     return locking_at(device, connection, current, separation_nm, velocity)
 
 
@@ -86,8 +86,9 @@ def locking_at(
 ) -> Locking:
     """The pair held at a common velocity, whether or not its gains balance there."""
     p, each = _gains(device, connection, current, velocity)
-    _, g = strengths(device, connection, p, separation_nm)
-    return Locking(velocity, p, each[..., 0] - SIGN[connection] * each[..., 1], g)
+    sign = device.sense(connection, current)
+    _, g = strengths(device, sign, p, separation_nm)
+    return Locking(velocity, p, each[..., 0] - sign * each[..., 1], g)
 
 
 def is_stable(device: Device, connection: str, current: Array, locking: Locking) -> Array:
@@ -99,7 +100,9 @@ def is_stable(device: Device, connection: str, current: Array, locking: Locking)
     step = 1e-6 * device.stiffness
     velocities = np.stack([locking.velocity - step, locking.velocity + step])
     _, (slower, faster) = _gains(device, connection, current, velocities)
-    product = SIGN[connection] * np.prod((slower - faster) / (2 * step), axis=-1)
+    product = (
+        device.sense(connection, current) * np.prod(slower - faster, axis=-1) / (2 * step) ** 2
+    )
     return (np.abs(locking.force) < locking.g) & (
         product + locking.g / 2 * np.cos(locking.angle) > 0
     )

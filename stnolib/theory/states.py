@@ -69,17 +69,18 @@ def _rest_is_reached(device: Device, connection: str, current: Array, separation
     Towards a fold the damping vanishes, and rest only seems to return.
     """
     reached = np.array(True)
-    across = reduce_pair(device, connection, 0.0, separation).excitation.g
     for edge in device.window(connection):
+        across = reduce_pair(device, connection, 1e-12 * edge, separation).excitation.g
         passed = np.clip((current / edge * _SCAN_POINTS).astype(int), 0, _SCAN_POINTS - 1)
-        reached = reached & (_largest_load(device, connection, edge)[passed] < across)
+        is_borne = _largest_load(device, connection, edge)[passed] < across
+        reached = reached & (is_borne | (current * edge < 0))
     return reached
 
 
 @lru_cache(maxsize=16)
 def _largest_load(device: Device, connection: str, edge: float) -> Array:
     """The g at I = 0 that rest needs to last up to each current of a scan towards an edge."""
-    scan = edge * np.arange(_SCAN_POINTS) / _SCAN_POINTS
+    scan = edge * np.maximum(np.arange(_SCAN_POINTS) / _SCAN_POINTS, 1e-12)
     # g is a function of the current times one of the separation, so any separation serves.
     along = reduce_pair(device, connection, scan, device.diameter_nm).excitation
     return np.maximum.accumulate(np.abs(along.force) / along.g) * along.g[0]

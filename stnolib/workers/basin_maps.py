@@ -20,7 +20,7 @@ def plane(pair: Pair, separation: float, phase: Array, mismatch: Array) -> Array
 def largest_mismatch(pair: Pair, separation: float, reach: float) -> float:
     """`reach` half-widths of the separatrix at rest, or as far as the nearer pole."""
     at_rest = -aligned(pair.device, np.array([separation]))[0, :, 2]
-    _, g = strengths(pair.device, pair.connection, at_rest, separation)
+    _, g = strengths(pair.device, pair.sign, at_rest, separation)
     to_pole = 2 * pair.device.stiffness * NEAR_POLE * (1 - abs(at_rest[0]))
     return float(min(reach * 2 * np.sqrt(abs(g)), to_pole))
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from random import Random
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Annotated, Any
@@ -146,7 +145,12 @@ class ArraySection(Analysis):
             )
             for _ in self.centres_nm(study)
         ]
-        return replace(device, oscillators=tuple(drawn))
+        own = {
+            f"{name}{number}": value
+            for number, both in enumerate(drawn, 1)
+            for name, value in zip(("polarization", "asymmetry"), both, strict=True)
+        }
+        return device.of_oscillators([0] * len(drawn)).at(**own)
 
     def gaps_nm(self, study: "Study") -> Sequence[float]:
         between = distances(self.centres_nm(study))

@@ -1,6 +1,7 @@
 """Two spin-torque oscillators, in reduced units. For both, the action is −m_z."""
 
-from stnolib.model.oscillator import Real, spin_torque
+from stnolib.model.oscillator import spin_torque
+from stnolib.model.vectors import Real
 from stnolib.theory.averaging.oscillator import AutoOscillator
 
 
