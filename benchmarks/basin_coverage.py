@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 from scipy.stats import qmc
 
-from stnolib.analyses.shares import binomial_interval, share_interval
+from stnolib.analyses.shared.shares import binomial_interval, share_interval
 from stnolib.model import Array
 
 COUNTS = (8, 100, 256, 1000, 4096)

@@ -9,9 +9,9 @@ import numpy as np
 from measuring import CONFIG, print_table
 
 from stnolib import load_study
-from stnolib.analyses.thermal_means import spectra_of, summary
+from stnolib.analyses.thermal.means import spectra_of, summary
+from stnolib.analyses.thermal.worker import noisy_runs, point_at, streams_of
 from stnolib.dynamics.pair import Pair
-from stnolib.workers.thermal import noisy_runs, point_at, streams_of
 
 PAPER = load_study(CONFIG / "thermal.yaml").physics()
 SOFTER = replace(PAPER, demagnetization="disc", anisotropy_kJ_m3=200, field_mT=50, damping=0.05)

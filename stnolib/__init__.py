@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from stnolib.catalog import load_study
     from stnolib.simulation import simulate
-    from stnolib.study import StudyError, load_study
+    from stnolib.study import StudyError
     from stnolib.theory.averaging import AutoOscillator, CoupledOscillators
     from stnolib.theory.pendulums import DrivenPendulum, ForcedPendulum, PendulumPair
 
@@ -28,7 +29,7 @@ _HOMES = {
     "ForcedPendulum": "theory.pendulums",
     "PendulumPair": "theory.pendulums",
     "StudyError": "study",
-    "load_study": "study",
+    "load_study": "catalog",
     "simulate": "simulation",
 }
 

@@ -4,9 +4,9 @@ import json
 import sys
 from pathlib import Path
 
-from stnolib.analyses import every_analysis
+from stnolib.catalog import FullStudy, every_analysis
 from stnolib.results.schema import Table
-from stnolib.study import json_schema, reference_page
+from stnolib.study.reference import json_schema, reference_page
 
 _TABLES_HEAD = """\
 <!-- `make docs` writes this page from the tables' definitions in stnolib/analyses/. -->
@@ -38,8 +38,9 @@ def _table_section(table: Table) -> str:
 
 def pages() -> dict[str, str]:
     return {
-        "study-file.md": reference_page(),
-        "study.schema.json": json.dumps(json_schema(), indent=2, ensure_ascii=False) + "\n",
+        "study-file.md": reference_page(FullStudy),
+        "study.schema.json": json.dumps(json_schema(FullStudy), indent=2, ensure_ascii=False)
+        + "\n",
         "tables.md": tables_page(),
     }
 

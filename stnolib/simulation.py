@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stnolib.analyses.phase_diagram import RUNS
+from stnolib.analyses.phase_diagram.tables import RUNS
+from stnolib.analyses.shared.workers import Columns
 from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts, random_index
+from stnolib.grids.boxes import cells_of, size_of
 from stnolib.model import Array
-from stnolib.pipeline.boxes import cells_of, size_of
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
 from stnolib.study.kinds import Choice
 from stnolib.study.quantities import CURRENT, SEPARATION, Quantity
-from stnolib.workers import Columns
 
 _MAX_RUNS = 10**7
 _MAX_DURATION_NS = 1e7
@@ -87,11 +87,11 @@ def _frame(
 def _run(study: Study, model: str, connection: str, points: Columns, duration_ns: float) -> Columns:
     # Each kind of model has slow imports that the other does not need.
     if model not in NUMERICAL_MODELS:
-        from stnolib.workers.theory_runs import compute
+        from stnolib.analyses.shared.workers.theory_runs import compute
 
         return compute(study.physics(), points, model=model, connection=connection)
+    from stnolib.analyses.shared.workers.numerical_runs import run_points
     from stnolib.dynamics.pair import Pair
-    from stnolib.workers.numerical_runs import run_points
 
     pair = Pair(study.physics(), model, connection, study.tolerance)
     return run_points(pair, points, study.seed, duration_ns)

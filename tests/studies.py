@@ -12,13 +12,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from stnolib.catalog import FullStudy
 from stnolib.pipeline.aggregate import aggregate
 from stnolib.pipeline.compute import compute_part
 from stnolib.pipeline.launch import discard_damaged, launch
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.publish import publish
 from stnolib.pipeline.targets import Targets
-from stnolib.study import Study
 
 ROOT = Path(__file__).parents[1]
 DEVICE = {
@@ -46,7 +46,7 @@ def keys_of(**keys):
 
 
 def study_of(**keys):
-    return Study.from_resolved(keys_of(**keys))
+    return FullStudy.from_resolved(keys_of(**keys))
 
 
 def write_study(path, **keys):

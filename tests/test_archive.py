@@ -11,9 +11,9 @@ import pytest
 from studies import ROOT, assert_same_tables, make_tables, span, study_of, tables_in
 
 from stnolib import load_study
-from stnolib.analyses import analyses_of, tables_of
 from stnolib.archive.packing import pack
 from stnolib.archive.redrawing import redraw
+from stnolib.catalog import analyses_of, tables_of
 from stnolib.errors import StnoError
 from stnolib.results.folder import Folder
 
@@ -121,6 +121,6 @@ def test_the_archives_of_all_releases_open_whole(kept, tmp_path):
     assert stored == {f"tables/{path.name}" for path in folder.tables.iterdir()}
     for table in tables_of(study):
         assert list(pd.read_parquet(folder.tables / f"{table.name}.parquet")) == table.names
-    pictures = [picture for each in analyses_of(study) for picture in each.pictures(study)]
+    pictures = [picture for each in analyses_of(study) for picture in each.pictures()]
     assert {path.stem for path in folder.figures.iterdir()} == {each.name for each in pictures}
     assert folder.report.read_text(encoding="utf-8").count("data:image/") >= len(pictures)

@@ -15,16 +15,17 @@ from scipy.spatial.transform import Rotation
 from studies import DEVICE, assert_same_tables, keys_of, make_tables, study_of, tables_in
 
 from stnolib import load_study, simulate
-from stnolib.analyses import array as analysis
+from stnolib.analyses.array import tables as analysis
+from stnolib.analyses.array.worker import compute
+from stnolib.catalog import FullStudy, request_of
 from stnolib.dynamics.array import rest, runs
 from stnolib.dynamics.array.motion import Motion
 from stnolib.dynamics.starts import aligned, moments, uniform_moments
-from stnolib.figures.saving import draw_all
+from stnolib.grids.boxes import cells_of
 from stnolib.model.geometry import SHAPES, Discs, distances
-from stnolib.pipeline.boxes import cells_of
+from stnolib.pipeline.drawing import draw_all
 from stnolib.pipeline.targets import Targets
-from stnolib.study import Study, StudyError
-from stnolib.workers.array_runs import compute
+from stnolib.study import StudyError
 
 FIVE = replace(
     IN_FIELD, oscillators=((0.30, 1.5), (0.31, 1.45), (0.40, 1.3), (0.29, 1.6), (0.42, 1.25))
@@ -321,7 +322,7 @@ def test_neighbours_in_a_layout_have_its_separation(shape, neighbours):
     assert between.min() == pytest.approx(75)
     assert np.sum(between < 75.001) == 2 * neighbours
     assert study.array.physics(study).oscillators == ((0.41, 1.9),) * 9
-    assert Study.from_resolved(study.resolved()) == study
+    assert FullStudy.from_resolved(study.resolved()) == study
 
 
 def test_drawn_oscillators_have_the_spread_stay_valid_and_survive_growth():
@@ -422,10 +423,10 @@ def test_tables_figures_and_added_starts(tmp_path, monkeypatch):
         [0, 1 - 0.025 ** (1 / 12)]
     )
 
-    text = " ".join(finding.text for finding in analysis.findings(tables, study(12)))
+    text = " ".join(finding.text for finding in request_of(study(12), "array").findings(tables))
     assert "locks at 1 of 4 currents in the macrospin model: −0.5 mA." in text
     with chdir(tmp_path):
-        draw_all(Targets(study(12)).folder, study(12), analysis.ANALYSIS)
+        draw_all(Targets(study(12)).folder, request_of(study(12), "array"))
     assert len(list(tmp_path.glob("results/small/figures/array_*.png"))) == 3
 
 

@@ -12,9 +12,10 @@ from scipy.integrate import ode, odeint
 from scipy.special import ellipe, ellipk
 from studies import ROOT, make_tables, study_of, tables_in
 
-from stnolib.analyses.auto_oscillators import ANALYSIS
+from stnolib.analyses.auto_oscillators.tables import ANALYSIS
+from stnolib.catalog import request_of
 from stnolib.dynamics.pair import Pair
-from stnolib.figures.saving import draw_all
+from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.theory.averaging import AutoOscillator, CoupledOscillators, magnets
 
@@ -333,6 +334,8 @@ def test_the_analysis(tmp_path):
     for table in ANALYSIS.tables:
         names = [key.name for key in table.keys]
         assert not tables[table.name].duplicated(names).any()
-    assert "4 stable and 1 unstable" in next(ANALYSIS.findings(tables, study)).text
-    draw_all(Folder(tmp_path / "results" / "small"), study, ANALYSIS)
+    assert (
+        "4 stable and 1 unstable" in request_of(study, "auto_oscillators").findings(tables)[0].text
+    )
+    draw_all(Folder(tmp_path / "results" / "small"), request_of(study, "auto_oscillators"))
     assert (tmp_path / "results" / "small" / "figures" / "auto_oscillators.png").is_file()

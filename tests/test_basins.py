@@ -12,14 +12,15 @@ from scipy.stats import qmc
 from studies import make_tables, span, study_of, tables_in
 
 from stnolib import simulate
-from stnolib.analyses import analyses_of, basins
-from stnolib.analyses.shares import share_interval
+from stnolib.analyses.basin_maps.worker import largest_mismatch, plane
+from stnolib.analyses.basins import tables as basins
+from stnolib.analyses.shared.shares import share_interval
+from stnolib.catalog import analyses_of
 from stnolib.dynamics.pair import Pair
-from stnolib.figures.saving import draw_all
-from stnolib.pipeline import reading
+from stnolib.grids import reading
+from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.study import StudyError
-from stnolib.workers.basin_maps import largest_mismatch, plane
 
 BOTH = ["pendulum", "macrospin"]
 
@@ -181,8 +182,8 @@ def test_points_outside_the_window_are_named_and_drawn(tmp_path, separation):
 
     said = ""
     for analysis in analyses_of(study):
-        draw_all(folder, study, analysis)
-        said += " ".join(finding.text for finding in analysis.findings(tables, study))
+        draw_all(folder, analysis)
+        said += " ".join(finding.text for finding in analysis.findings(tables))
     assert {path.stem for path in folder.figures.iterdir()} == {"basins", "basin_map_1"}
     assert "outside the window" in said
     assert "lacks that connection" in said
@@ -197,6 +198,6 @@ def test_a_study_of_theories_is_told_what_it_lacks(tmp_path):
     )
     assert make_tables(study, tmp_path) == []
     for analysis in analyses_of(study):
-        (finding,) = analysis.findings(tables_in(tmp_path), study)
+        (finding,) = analysis.findings(tables_in(tmp_path))
         assert "Add pendulum or macrospin" in finding.text
-        assert not list(analysis.pictures(study))
+        assert not list(analysis.pictures())

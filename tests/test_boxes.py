@@ -6,7 +6,7 @@ from devices import SEEDED
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stnolib.pipeline.boxes import Coverage, cells_of, size_of, split
+from stnolib.grids.boxes import Coverage, cells_of, size_of, split
 
 axes = st.sets(st.integers(0, 7), min_size=1).map(sorted)
 boxes = st.tuples(axes, axes, axes).map(lambda values: dict(zip("abc", values, strict=True)))

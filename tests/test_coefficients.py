@@ -7,7 +7,8 @@ from independent import lone_orbit
 from matplotlib.patches import Ellipse, Polygon
 from studies import make_tables, span, study_of, tables_in
 
-from stnolib.figures import coefficients, sketch
+from stnolib.analyses.coefficients import figure as coefficients
+from stnolib.analyses.sketch import figure as sketch
 from stnolib.theory.critical_damping import closing_point
 from stnolib.theory.states import predicted_states
 

@@ -26,7 +26,7 @@ from studies import (
 from stnolib.dynamics import jit
 from stnolib.dynamics.pair import Pair
 from stnolib.errors import StnoError
-from stnolib.pipeline import reading
+from stnolib.grids import reading
 from stnolib.pipeline.launch import damage_warnings
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets

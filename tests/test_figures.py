@@ -10,9 +10,12 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 
-from stnolib.figures import curves, phase_diagram, style, thermal_spectra, thresholds
+from stnolib.analyses.phase_diagram import figure as phase_diagram
+from stnolib.analyses.thermal import figure_spectra as thermal_spectra
+from stnolib.analyses.thresholds import figure as thresholds
+from stnolib.catalog import FullStudy
+from stnolib.figures import curves, style
 from stnolib.figures.ticks import give_ticks_room
-from stnolib.study import Study
 
 DEVICE = {
     "diameter": "60 nm",
@@ -25,7 +28,7 @@ DEVICE = {
 
 def study_of(models="macrospin", connections="parallel", **figures):
     keys = {"models": models, "connections": connections, "figures": {"dpi": 100} | figures}
-    return Study.from_resolved({"name": "figures", "device": DEVICE} | keys)
+    return FullStudy.from_resolved({"name": "figures", "device": DEVICE} | keys)
 
 
 def diagram_tables(study, currents, separations, state):

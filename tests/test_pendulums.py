@@ -11,13 +11,13 @@ from scipy.integrate import solve_ivp
 from studies import ROOT, make_tables, study_of, tables_in
 
 from stnolib import DrivenPendulum, ForcedPendulum, PendulumPair, StudyError
-from stnolib.analyses import analyses_of
+from stnolib.analyses.driven_pendulums.worker import driven_end
+from stnolib.analyses.forced_pendulum.worker import end_state
+from stnolib.catalog import analyses_of
 from stnolib.results.tables import Tables
 from stnolib.theory import forced
 from stnolib.theory.pendulums import adler_velocity
 from stnolib.theory.running import exact_critical_damping, exact_running_threshold, exact_velocity
-from stnolib.workers.driven_pendulums import driven_end
-from stnolib.workers.forced_pendulum import end_state
 
 PAPER = ForcedPendulum(damping=0.02, force=0.0055, strength=0.01)
 
@@ -286,8 +286,8 @@ def test_the_analyses_agree_with_their_theory(tmp_path):
 
     frames = Tables(tmp_path / "results/small/tables")
     for analysis in analyses_of(study):
-        assert "nan" not in " ".join(found.text for found in analysis.findings(frames, study))
-        for picture in analysis.pictures(study):
-            module, function = picture.drawn_by.split(".")
-            figure = getattr(import_module(f"stnolib.figures.{module}"), function)(frames, study)
+        assert "nan" not in " ".join(found.text for found in analysis.findings(frames))
+        for picture in analysis.pictures():
+            module = import_module(f"{analysis.analysis.package}.figure")
+            figure = getattr(module, picture.drawn_by)(frames, study, *picture.arguments)
             assert all(axes.lines and axes.get_xlabel() for axes in figure.axes)

@@ -20,10 +20,11 @@ from independent import long_run
 from studies import make_tables, span, study_of, tables_in
 
 from stnolib import simulate
-from stnolib.analyses import model_errors
-from stnolib.figures import model_errors as figures
+from stnolib.analyses.model_errors import figure as figures
+from stnolib.analyses.model_errors import tables as model_errors
+from stnolib.catalog import request_of
+from stnolib.grids import reading
 from stnolib.model import SIGN
-from stnolib.pipeline import reading
 from stnolib.theory.running import exact_running_threshold
 from stnolib.theory.self_consistent import self_consistent_locking
 from stnolib.theory.states import Theory
@@ -202,12 +203,12 @@ def test_the_errors_are_drawn_and_summarized(compared):
     assert "outside" in figures.draw_states(tables, study, "parallel").texts[0].get_text()
     legend = figures.draw_thresholds(tables, study).legends[0]
     assert [text.get_text() for text in legend.texts] == ["analytic", "refined", "missed"]
-    missed = next(model_errors.findings(tables, study)).rows.set_index("model")["missed"]
+    missed = request_of(study, "model_errors").findings(tables)[0].rows.set_index("model")["missed"]
     assert missed["analytic"] == missed["refined"] + 1  # the serial I'_c
 
 
 def test_with_no_macrospin_nothing_is_compared(tmp_path):
     study = study_of(models=["analytic", "refined"], model_errors=ERRORS)
     assert make_tables(study, tmp_path) == []
-    (finding,) = model_errors.findings(tables_in(tmp_path), study)
+    (finding,) = request_of(study, "model_errors").findings(tables_in(tmp_path))
     assert "must list macrospin" in finding.text

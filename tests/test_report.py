@@ -17,10 +17,11 @@ import pytest
 from ruamel.yaml import YAML
 from studies import make_tables, span, study_of
 
-from stnolib.analyses import analyses_of, analysis_named
-from stnolib.analyses.base import Finding
-from stnolib.analyses.phase_diagram import OUTCOMES, PHASE_DIAGRAM
-from stnolib.figures.saving import draw_all
+from stnolib.analyses.phase_diagram.tables import OUTCOMES, PHASE_DIAGRAM
+from stnolib.analyses.shared.analysis import Finding
+from stnolib.analyses.shared.request import Request
+from stnolib.catalog import FullStudy, analyses_of, analysis_named
+from stnolib.pipeline.drawing import draw_all
 from stnolib.report import diagram, page
 from stnolib.report.device import derived_facts
 from stnolib.report.markup import MOST_ROWS, typeset
@@ -28,7 +29,7 @@ from stnolib.report.writing import write_report
 from stnolib.results.files import FORMAT_VERSION
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables, write_tables
-from stnolib.study import Study, study_warnings
+from stnolib.study import study_warnings
 
 NAME = '<script>alert(1)<script> & "x" <!-- I_b &amp; μ'
 LABELS = {
@@ -197,7 +198,7 @@ def finished(tmp_path_factory):
     folder = Folder(where / "unpacked")
     shutil.copytree(where / "results" / NAME / "tables", folder.tables)
     for analysis in analyses_of(study):
-        draw_all(folder, study, analysis)
+        draw_all(folder, analysis)
     write_report(folder, study)
     return study, folder
 
@@ -252,7 +253,7 @@ def assert_hover_shows(browser, cells):
 def test_the_study_on_the_page_is_the_study(finished):
     study, folder = finished
     found = Page(folder)
-    assert Study.from_resolved(YAML(typ="safe").load(found.texts["pre"][0])) == study
+    assert FullStudy.from_resolved(YAML(typ="safe").load(found.texts["pre"][0])) == study
     assert {"name": "stnolib-format-version", "content": str(FORMAT_VERSION)} in found.all("meta")
 
 
@@ -276,7 +277,7 @@ def test_a_long_table_is_cut_and_no_diagram_means_no_script(finished, tmp_path, 
     rows = pd.DataFrame({"n": 10**7 + np.arange(1234), "x": np.nan, "text": "<b>"})
     findings = [Finding("Long.", rows), Finding("Empty.", rows[:0])]
     analysis = replace(analysis_named("thresholds"), findings=lambda *_: findings)
-    monkeypatch.setattr(page, "analyses_of", lambda _: [analysis])
+    monkeypatch.setattr(page, "analyses_of", lambda study: [Request(analysis, study)])
     folder = copied(finished[1], tmp_path)
     write_report(folder, study_of(models=["analytic"], thresholds={"separation": "20 nm"}))
     found = Page(folder)
@@ -311,7 +312,7 @@ def test_the_page_is_whole_offline_and_fits_a_phone(finished, phone):
     assert study_warnings(study)
     expected = [*study_warnings(study), derived_facts(study)["Coupling"], np.__version__, "I′b"]
     expected += [f"{table.name}.parquet" for each in analyses for table in each.tables]
-    expected += [f"{picture.name}.pdf" for each in analyses for picture in each.pictures(study)]
+    expected += [f"{picture.name}.pdf" for each in analyses for picture in each.pictures()]
     assert [each for each in expected if each not in text] == []
     assert "thinned" not in text
 

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stnolib.study import Study, StudyError, limits, load_study, study_warnings
+from stnolib.catalog import FullStudy, load_study
+from stnolib.study import StudyError, limits, study_warnings
 
 STUDY = """\
 name: trial
@@ -216,7 +217,7 @@ def test_the_resolved_study_reads_back_the_same(file, low, high, step):
     text = text.replace("866 kA/m", "1.088 T") + "published:\n" + PUBLISHED % "none"
     study = load(file, text + "coupling: {calibrate: {separation: 20 nm, strength: 0.002}}\n")
     resolved = json.dumps(study.resolved())
-    assert Study.from_resolved(json.loads(resolved)) == study
+    assert FullStudy.from_resolved(json.loads(resolved)) == study
     assert load(file, resolved) == study
 
 

@@ -7,8 +7,10 @@ import pytest
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
+from stnolib.catalog import FullStudy, load_study, template
 from stnolib.manual import pages
-from stnolib.study import json_schema, load_study, study_warnings, template
+from stnolib.study import study_warnings
+from stnolib.study.reference import json_schema
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,8 +38,8 @@ def test_the_template_loads_with_its_options_switched_on(tmp_path):
 
 
 def test_the_json_schema_takes_real_studies_and_finds_a_typo(tmp_path):
-    Draft202012Validator.check_schema(json_schema())
-    validator, yaml = Draft202012Validator(json_schema()), YAML(typ="safe", pure=True)
+    Draft202012Validator.check_schema(json_schema(FullStudy))
+    validator, yaml = Draft202012Validator(json_schema(FullStudy)), YAML(typ="safe", pure=True)
     shipped = [path.read_text(encoding="utf-8") for path in ROOT.glob("config/*.yaml")]
     for text in (template("mine"), *shipped):
         validator.validate(yaml.load(text))

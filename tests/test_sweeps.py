@@ -11,15 +11,15 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from studies import make_tables, span, study_of, tables_in
 
-from stnolib.analyses import analyses_of
-from stnolib.figures.saving import draw_all
-from stnolib.pipeline.boxes import cells_of
+from stnolib.analyses.shared.workers import branches, sweeps
+from stnolib.catalog import analyses_of
+from stnolib.grids.boxes import cells_of
+from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
 from stnolib.theory.output_power import power_gains
 from stnolib.thresholds.extents import Edge, Extent, Interval
 from stnolib.thresholds.separations import _outermost, critical_separations
-from stnolib.workers import branches, sweeps
 
 STEP = 0.01
 BOTH = ["parallel", "serial"]
@@ -251,6 +251,6 @@ def test_currents_outside_the_window_are_named_and_drawn(tmp_path):
     with chdir(tmp_path):
         folder = Folder.of_study(study.name)
         for analysis in analyses_of(study):
-            draw_all(folder, study, analysis)
-            assert list(analysis.findings(Tables(folder.tables), study))
+            draw_all(folder, analysis)
+            assert list(analysis.findings(Tables(folder.tables)))
         assert len(list(folder.figures.glob("*.png"))) == 4

@@ -8,14 +8,14 @@ from devices import IN_FIELD, PAPER, reference
 from scipy.integrate import ode
 from studies import make_tables, span, study_of, tables_in
 
-from stnolib.analyses.switch_on import ANALYSIS
+from stnolib.analyses.switch_on import worker as switch_on
+from stnolib.catalog import request_of
 from stnolib.dynamics import layout
 from stnolib.dynamics.starts import aligned
-from stnolib.figures.saving import draw_all
-from stnolib.pipeline.boxes import cells_of
+from stnolib.grids.boxes import cells_of
+from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.thresholds import rises
-from stnolib.workers import switch_on
 
 
 def searched(device, currents, separation=20.0, connection="parallel", longest=100.0):
@@ -143,7 +143,7 @@ def test_the_analysis_counts_and_draws_its_points(tmp_path, separation):
         *("no PL", "rise locks", "step locks"),
         *("outside", "step locks", "step locks"),
     ]
-    draw_all(folder, study, ANALYSIS)
+    draw_all(folder, request_of(study, "switch_on"))
     assert (folder.figures / "switch_on.png").is_file()
-    *_, counts = ANALYSIS.findings(tables, study)
+    *_, counts = request_of(study, "switch_on").findings(tables)
     assert counts.rows.select_dtypes("number").to_numpy().sum() == len(tables["switch_on"])

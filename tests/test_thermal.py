@@ -10,18 +10,18 @@ from scipy.integrate import quad
 from studies import assert_same_tables, make_tables, study_of, tables_in
 
 from stnolib import simulate
-from stnolib.analyses import thermal
-from stnolib.analyses.thermal_lines import Spectra
-from stnolib.analyses.thermal_means import spectra_of, summary
+from stnolib.analyses.thermal import worker
+from stnolib.analyses.thermal.lines import Spectra
+from stnolib.analyses.thermal.means import spectra_of, summary
+from stnolib.analyses.thermal.spectra import condensed
+from stnolib.catalog import request_of
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.thermal import kernel
 from stnolib.dynamics.thermal.runs import Batch
 from stnolib.errors import StnoError
-from stnolib.figures.saving import draw_all
-from stnolib.pipeline.boxes import cells_of
+from stnolib.grids.boxes import cells_of
+from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
-from stnolib.workers import thermal as worker
-from stnolib.workers.thermal_spectra import condensed
 
 FAR_NM = 1e5
 DAMPED = changed(IN_FIELD, damping=0.3)  # k = 0.6, and 1 + α² matters
@@ -277,7 +277,10 @@ def test_a_run_that_is_not_finite_is_counted_and_left_out(tmp_path, monkeypatch,
     row = row_of(tmp_path, 300, -1)
     assert (row["runs"], row["failed_runs"]) == (8 - spoilt, spoilt)
     assert np.isnan(row["f1_GHz"]) == (row["line1"] == "failed") == (spoilt == 8)
-    assert f"{2 * spoilt} noisy runs" in list(thermal.findings(tables_in(tmp_path), study))[-1].text
+    assert (
+        f"{2 * spoilt} noisy runs"
+        in list(request_of(study, "thermal").findings(tables_in(tmp_path)))[-1].text
+    )
 
 
 def test_memory_is_bounded_however_long_the_run():
@@ -289,7 +292,7 @@ def test_memory_is_bounded_however_long_the_run():
 
 def test_the_figures_are_drawn(made):
     folder = Folder(made / "results" / "small")
-    draw_all(folder, small_study(), thermal.ANALYSIS)
+    draw_all(folder, request_of(small_study(), "thermal"))
     assert len(list(folder.figures.glob("thermal_*.png"))) == 3
 
 

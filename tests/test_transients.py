@@ -7,13 +7,13 @@ from independent import long_run
 from running import outcomes, run
 from studies import make_tables, study_of, tables_in
 
-from stnolib.analyses.transients import ANALYSIS
+from stnolib.analyses.transients.figure import draw
+from stnolib.analyses.transients.ringdown import fit_swing, ring_down
+from stnolib.analyses.transients.series import trace
+from stnolib.catalog import request_of
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.starts import moments
 from stnolib.errors import StnoError
-from stnolib.figures.transients import draw
-from stnolib.transients.ringdown import fit_swing, ring_down
-from stnolib.transients.series import trace
 
 TIME = np.linspace(0, 40, 2000)
 CASES = {
@@ -162,7 +162,9 @@ def test_a_missing_state_is_named_and_has_no_numbers(results):
     assert missing[["regime", "omega0", "decay_rate", "settling_ns"]].isna().all(axis=None)
     for case, note in (("no AS", "ends in AS"), ("outside", "pendulum model does not apply")):
         assert note in draw(tables, study, *CASES[case], 20).get_supxlabel()
-    assert "none found" in set(next(ANALYSIS.findings(tables, study)).rows["start to AS"])
+    assert "none found" in set(
+        request_of(study, "transients").findings(tables)[0].rows["start to AS"]
+    )
 
 
 def test_a_study_may_lack_a_connection_and_numerical_models(tmp_path):
@@ -172,7 +174,7 @@ def test_a_study_may_lack_a_connection_and_numerical_models(tmp_path):
     assert tables["transients"][["connection", "source"]].values.tolist() == [
         ["parallel", "predicted"]
     ]
-    assert "skipped" in list(ANALYSIS.findings(tables, study))[-1].text
+    assert "skipped" in list(request_of(study, "transients").findings(tables))[-1].text
     assert draw(tables, study, *CASES["ringing"], 20).axes[0].lines
 
 

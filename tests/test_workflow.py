@@ -8,8 +8,7 @@ import pytest
 from studies import ROOT, command, tables_in
 
 from stnolib import load_study, simulate
-from stnolib.analyses import every_analysis
-from stnolib.study import Study
+from stnolib.catalog import FullStudy, every_analysis
 
 QUICK = ROOT / "config" / "quick.yaml"
 
@@ -55,7 +54,7 @@ def test_tables_are_sorted_and_say_what_they_are(folder, tables):
         about = pq.read_metadata(path).metadata
         assert about[b"stnolib.format_version"] == b"1"
         assert "numba" in json.loads(about[b"stnolib.versions"])
-        study = Study.from_resolved(json.loads(about[b"stnolib.study"]))
+        study = FullStudy.from_resolved(json.loads(about[b"stnolib.study"]))
         assert study == load_study(QUICK)
         if name != "runs" and len(rows):
             twin = pd.read_csv(path.with_suffix(".csv"), engine="pyarrow")

@@ -11,9 +11,9 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 from ruamel.yaml import YAML
 
-from stnolib.analyses import tables_of
 from stnolib.archive.descriptor import DESCRIPTOR, Packed, descriptor, readme
 from stnolib.archive.provenance import checked_versions
+from stnolib.catalog import tables_of
 from stnolib.errors import StnoError
 from stnolib.results.files import atomic, blocks_of
 from stnolib.results.folder import Folder

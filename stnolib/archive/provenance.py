@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stnolib.analyses import tables_of
+from stnolib.catalog import tables_of
 from stnolib.errors import StnoError
 from stnolib.results import parquet
 from stnolib.study import Study
@@ -17,7 +17,7 @@ def checked_versions(tables: Path, study: Study) -> dict[str, str]:
             raise StnoError(f"{path} is missing.")
         about = parquet.about(path)
         # Read anew, so that it gains the defaults of keys that are younger than the table.
-        if Study.from_resolved(about["study"]).science() != study.science():
+        if study.from_resolved(about["study"]).science() != study.science():
             raise StnoError(f"{path} belongs to another version of the study.")
         versions = about["versions"]
     return versions

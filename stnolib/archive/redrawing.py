@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from stnolib.analyses import analyses_of, tables_of
 from stnolib.archive.descriptor import DESCRIPTOR
 from stnolib.archive.provenance import checked_versions
+from stnolib.catalog import FullStudy, analyses_of, tables_of
 from stnolib.errors import DamagedFile, StnoError
 from stnolib.pipeline.publish import clear_results
 from stnolib.results.files import blocks_of, check_version, nearest_folder
@@ -44,11 +44,11 @@ def redraw(archive: Path, folder: Folder) -> None:
 
 def _draw(folder: Folder, study: Study) -> None:
     # Slow to import, and a damaged archive should be refused at once.
-    from stnolib.figures.saving import draw_all
+    from stnolib.pipeline.drawing import draw_all
     from stnolib.report.writing import write_report
 
     for analysis in analyses_of(study):
-        draw_all(folder, study, analysis)
+        draw_all(folder, analysis)
     write_report(folder, study)
 
 
@@ -107,4 +107,4 @@ def _described(archive: zipfile.ZipFile, name: str) -> tuple[Study, dict[str, An
         }
     except (ValueError, KeyError, TypeError, RecursionError):
         raise DamagedFile(f"{DESCRIPTOR} is damaged, or is not that of a stnolib study.") from None
-    return Study.from_resolved(resolved), files
+    return FullStudy.from_resolved(resolved), files

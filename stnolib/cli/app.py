@@ -39,8 +39,8 @@ def _options(
 @app.command()
 def init(file: StudyFile) -> None:
     """Write a commented study to start from."""
+    from stnolib.catalog import template
     from stnolib.results.files import write_text
-    from stnolib.study import template
 
     if file.exists() or file.is_symlink():
         raise StnoError(f"{file} exists already. Choose another name, or delete it first.")
@@ -75,9 +75,9 @@ def archive(
 ) -> None:
     """Pack a study and its tables into one zip, fit to deposit."""
     from stnolib.archive.packing import pack
+    from stnolib.catalog import load_runnable_study
     from stnolib.report.wording import file_size
     from stnolib.results.folder import Folder
-    from stnolib.study import load_runnable_study
 
     study = load_runnable_study(file)
     output = output or Path(f"{study.name}.zip")

@@ -4,14 +4,15 @@ import os
 import sys
 from pathlib import Path
 
-from stnolib.pipeline.boxes import size_of
+from stnolib.catalog import load_runnable_study
+from stnolib.grids.boxes import size_of
 from stnolib.pipeline.estimate import disk_bytes, wall_seconds
 from stnolib.pipeline.launch import damage_warnings
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 from stnolib.report.device import derived_facts
 from stnolib.report.wording import duration, file_size
-from stnolib.study import load_runnable_study, study_warnings
+from stnolib.study import study_warnings
 
 
 def available_cores() -> int:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from stnolib.catalog import load_runnable_study
 from stnolib.pipeline.cleaning import delete, leftovers
 from stnolib.pipeline.lock import locked
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 from stnolib.report.wording import file_size
-from stnolib.study import load_runnable_study
 
 
 def clean_study(file: Path, is_dry_run: bool) -> None:

@@ -15,13 +15,13 @@ from contextlib import redirect_stderr
 from pathlib import Path
 from types import FrameType
 
+from stnolib.catalog import load_runnable_study
 from stnolib.cli.progress import watching
 from stnolib.errors import StnoError, explain
 from stnolib.fingerprint import PACKAGE
 from stnolib.pipeline.targets import Targets
 from stnolib.results.files import check_writable
 from stnolib.results.folder import Folder
-from stnolib.study import load_runnable_study
 
 _LINES_OF_A_FAILURE = 60
 

@@ -1,1 +1,1 @@
-"""Figures. Each module's `draw(tables, study)` reads only tables and does no physics."""
+"""The drawing tools that the analyses' figures share."""

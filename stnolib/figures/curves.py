@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from stnolib.analyses.branches import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.figures import style
 from stnolib.model import Array
+from stnolib.results.schema import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.study import Study
 from stnolib.thresholds.extents import stretches
 

@@ -16,7 +16,7 @@ from stnolib.figures.cells import CellAxis
 from stnolib.figures.curves import select
 from stnolib.model import Array
 from stnolib.study import Study
-from stnolib.study.sections.basins import numerical
+from stnolib.study.choices import numerical
 
 _NAMES = ("current_mA", "separation_nm")
 _MOST_CELLS = (1000, 500)

@@ -26,9 +26,9 @@ def run_step(step: str, output: Path, inputs: list[Path]) -> None:
 
         return publish(folder, output, inputs)
 
-    from stnolib.study import Study
+    from stnolib.catalog import FullStudy, request_of
 
-    study = Study.from_resolved(read_note(folder.study)["study"])
+    study = FullStudy.from_resolved(read_note(folder.study)["study"])
     if step == "tables":
         from stnolib.pipeline.aggregate import aggregate
 
@@ -37,10 +37,9 @@ def run_step(step: str, output: Path, inputs: list[Path]) -> None:
     for outdated in folder.stamps.glob(f"{kind}-*"):
         outdated.unlink()
     if step == "figures":
-        from stnolib.analyses import analysis_named
-        from stnolib.figures.saving import draw_all
+        from stnolib.pipeline.drawing import draw_all
 
-        draw_all(folder, study, analysis_named(kind.removeprefix("figures_")))
+        draw_all(folder, request_of(study, kind.removeprefix("figures_")))
     else:
         from stnolib.report.writing import write_report
 

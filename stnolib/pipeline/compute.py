@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from stnolib.errors import StnoError
 from stnolib.fingerprint import module_digest
+from stnolib.grids.boxes import cells_of, size_of, split
 from stnolib.model import Device
-from stnolib.pipeline.boxes import cells_of, size_of, split
 from stnolib.results import parquet
 from stnolib.results.arrays import to_arrow
 from stnolib.results.files import read_note
@@ -34,7 +34,7 @@ def compute_part(folder: Folder, part: Path) -> None:
 
 
 def _chunks(recipe: dict[str, Any], box: dict[str, Any]) -> Iterator[pa.Table]:
-    module = f"stnolib.workers.{recipe['worker']}"
+    module = recipe["worker"]
     if module_digest(module) != recipe["code"]:
         raise StnoError("stnolib's code has changed since this run began. Run the study again.")
     worker = import_module(module)

@@ -38,4 +38,4 @@ def disk_bytes(plan: Plan) -> float:
     grids = [grid for grids in targets.grids.values() for grid in grids]
     figures = sum(len(targets.figures(analysis, ("png",))) for analysis in targets.analyses)
     cells = sum(grid.cells * grid.bytes_per_cell for grid in grids)
-    return cells + _BYTES_PER_FIGURE * figures + _DIAGRAM_BYTES * bool(targets.study.phase_diagram)
+    return cells + _BYTES_PER_FIGURE * figures + _DIAGRAM_BYTES * ("phase_diagram" in targets.grids)

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stnolib.errors import StnoError
-from stnolib.pipeline.boxes import Box, Coverage, size_of, split
-from stnolib.pipeline.grid import Grid
-from stnolib.pipeline.inventory import Inventory, part_path
+from stnolib.grids.boxes import Box, Coverage, size_of, split
+from stnolib.grids.grid import Grid
+from stnolib.grids.inventory import Inventory, part_path
 from stnolib.pipeline.targets import Targets
 from stnolib.results.files import read_note
 

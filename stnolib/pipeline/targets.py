@@ -8,10 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from stnolib.analyses import analyses_of, tables_of
-from stnolib.analyses.base import Analysis
+from stnolib.analyses.shared.request import Request
+from stnolib.catalog import analyses_of, tables_of
 from stnolib.fingerprint import code_digest, digest, module_digest
-from stnolib.pipeline.grid import Grid
+from stnolib.grids.grid import Grid
 from stnolib.results.folder import Folder
 from stnolib.study import Study
 
@@ -26,7 +26,7 @@ class Targets:
 
     @cached_property
     def grids(self) -> dict[str, list[Grid]]:
-        return {each.section: list(each.grids(self.study)) for each in self.analyses}
+        return {each.section: each.grids() for each in self.analyses}
 
     @cached_property
     def staged(self) -> dict[str, Path]:
@@ -35,7 +35,7 @@ class Targets:
         writers = module_digest("stnolib.pipeline.aggregate")
         stamps = {}
         for section, grids in self.grids.items():
-            code = module_digest(f"stnolib.analyses.{section}")
+            code = module_digest(f"stnolib.analyses.{section}.tables")
             name = digest([science, writers, code, [grid.folder for grid in grids]])
             stamps[section] = self.folder.staging / f"{section}-{name}" / "stamp.json"
         return stamps
@@ -44,8 +44,9 @@ class Targets:
     def published(self) -> Path:
         return self._stamp("tables", [path.parent.name for path in self.staged.values()])
 
-    def drawn(self, analysis: Analysis) -> Path:
-        looks = [self.study.resolved()["figures"], code_digest("figures")]
+    def drawn(self, analysis: Request) -> Path:
+        drawing = (f"{analysis.analysis.package}.figure", "stnolib.pipeline.drawing")
+        looks = [self.study.resolved()["figures"], *map(module_digest, drawing)]
         return self._stamp(f"figures_{analysis.section}", [self.published.name, looks])
 
     @cached_property
@@ -53,12 +54,12 @@ class Targets:
         figures = [self.drawn(analysis).name for analysis in self.analyses]
         return self._stamp("report", [self.published.name, figures, code_digest("report")])
 
-    def tables(self, analysis: Analysis | None = None) -> list[Path]:
+    def tables(self, analysis: Request | None = None) -> list[Path]:
         tables = analysis.tables if analysis else tables_of(self.study)
         return [self.folder.tables / name for table in tables for name in table.files]
 
-    def figures(self, analysis: Analysis, formats: tuple[str, ...] = FIGURE_FORMATS) -> list[Path]:
-        pictures = analysis.pictures(self.study)
+    def figures(self, analysis: Request, formats: tuple[str, ...] = FIGURE_FORMATS) -> list[Path]:
+        pictures = analysis.pictures()
         return [self.folder.figures / f"{each.name}.{end}" for each in pictures for end in formats]
 
     def _stamp(self, step: str, depends_on: Any) -> Path:

@@ -21,8 +21,9 @@ def derived_facts(study: Study) -> dict[str, str]:
     }
     windows = {connection: device.window(connection) for connection in study.connections}
     windows = windows if len(oscillators) == 2 else {"parallel": device.window("parallel")}
-    if study.array and study.array.spread:
-        windows = {"as drawn": study.array.physics(study).window("parallel")}
+    for section in study.analyses().values():
+        if (drawn := section.physics(study)) != device:
+            windows = {"as drawn": drawn.window("parallel")}
     for name, (low, high) in windows.items():
         facts[f"Window, {name}"] = f"{low:.4g} to {high:.4g} mA"
     return facts

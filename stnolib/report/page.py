@@ -11,8 +11,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from ruamel.yaml import YAML
 
-from stnolib.analyses import analyses_of
-from stnolib.analyses.base import Analysis
+from stnolib.analyses.shared.request import Request
+from stnolib.catalog import analyses_of
 from stnolib.report.device import derived_facts
 from stnolib.report.diagram import packed_diagram
 from stnolib.report.markup import ShownTable, typeset
@@ -42,24 +42,26 @@ def page_text(folder: Folder, tables: Tables, study: Study) -> str:
         facts=derived_facts(study),
         warnings=study_warnings(study),
         sections=[_section(analysis, folder, tables, study) for analysis in analyses],
-        diagram=packed_diagram(tables["phase_diagram"], study) if study.phase_diagram else None,
+        diagram=packed_diagram(tables["phase_diagram"], study)
+        if "phase_diagram" in study.analyses()
+        else None,
         study_yaml=_yaml(study),
         versions=_versions(folder, analyses),
         inlined=_inlined,
     )
 
 
-def _section(analysis: Analysis, folder: Folder, tables: Tables, study: Study) -> dict[str, Any]:
+def _section(analysis: Request, folder: Folder, tables: Tables, study: Study) -> dict[str, Any]:
     return {
         "key": analysis.section,
         "title": analysis.title,
         "findings": [
             (each, None if each.rows is None or each.rows.empty else ShownTable.of(each.rows))
-            for each in analysis.findings(tables, study)
+            for each in analysis.findings(tables)
         ],
         "figures": [
             (each, _image(folder.figures / f"{each.name}.png", study.figures.dpi))
-            for each in analysis.pictures(study)
+            for each in analysis.pictures()
         ],
         "tables": analysis.tables,
     }
@@ -81,7 +83,7 @@ def _yaml(study: Study) -> str:
     return text.getvalue()
 
 
-def _versions(folder: Folder, analyses: list[Analysis]) -> dict[str, list[str]]:
+def _versions(folder: Folder, analyses: list[Request]) -> dict[str, list[str]]:
     """Those that wrote the tables, which may stem from different runs."""
     versions: dict[str, set[str]] = {}
     for table in (table for analysis in analyses for table in analysis.tables):

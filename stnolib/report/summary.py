@@ -2,7 +2,7 @@
 
 import textwrap
 
-from stnolib.analyses import analyses_of
+from stnolib.catalog import analyses_of
 from stnolib.results.tables import Tables
 from stnolib.study import Study
 
@@ -10,7 +10,7 @@ from stnolib.study import Study
 def summary_text(tables: Tables, study: Study) -> str:
     blocks = []
     for analysis in analyses_of(study):
-        findings = [each for each in analysis.findings(tables, study) if each.in_summary]
+        findings = [each for each in analysis.findings(tables) if each.in_summary]
         blocks += [f"{analysis.title}\n{'=' * len(analysis.title)}"] * bool(findings)
         for finding in findings:
             blocks.append(textwrap.fill(finding.text, 96))

@@ -49,6 +49,7 @@ class Table:
         return [f"{self.name}.parquet", *[f"{self.name}.csv"] * self.has_csv]
 
 
+SELF_CONSISTENT = "self-consistent"  # stands among the models in tables of branches
 MODEL = Column("model", "The model", "string")
 CONNECTION = Column("connection", "parallel or serial", "string")
 CURRENT = Column("current_mA", "The current through oscillator 1")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from stnolib.study.analysis import AnalysisSection
 from stnolib.study.schema import Study
-from stnolib.study.sections.base import Analysis
 
 # Coupling swings m_z by about √(A/k) around the lone orbits, which the reduced models hold fixed.
 STRONG_COUPLING = 0.01
@@ -20,7 +20,7 @@ def study_warnings(study: Study) -> list[str]:
     return [f"{', '.join(names)}: {text}" for text, names in keys.items()]
 
 
-def _outside_window(study: Study, analysis: Analysis) -> Iterator[str]:
+def _outside_window(study: Study, analysis: AnalysisSection) -> Iterator[str]:
     device, currents = analysis.physics(study), getattr(analysis, "current_mA", ())
     for connection in study.connections if analysis.needs_pair else ("parallel",):
         low, high = device.window(connection)
@@ -33,7 +33,7 @@ def _outside_window(study: Study, analysis: Analysis) -> Iterator[str]:
             )
 
 
-def _strong_coupling(study: Study, analysis: Analysis) -> Iterator[str]:
+def _strong_coupling(study: Study, analysis: AnalysisSection) -> Iterator[str]:
     separations = analysis.gaps_nm(study)
     if not separations or study.models == ("macrospin",):
         return

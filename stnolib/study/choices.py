@@ -1,5 +1,8 @@
 """The words that name models, connections and thresholds, each set in its canonical order."""
 
+from collections.abc import Sequence
+
+from stnolib.dynamics.start_names import NUMERICAL_MODELS
 from stnolib.study.kinds import Choice
 
 CONNECTION = Choice(("parallel", "serial"), (("series", "serial"),))
@@ -7,3 +10,8 @@ MODEL = Choice(("analytic", "pendulum", "macrospin", "refined"), (("analytical",
 THRESHOLD = Choice(("I_b", "I_c", "I'_b", "I'_c", "I''_b", "I''_c"))
 POLARITY = Choice((-1, 1), (("+1", 1),))
 PROTOCOL = Choice(("ramp", "step"))
+
+
+def numerical(models: Sequence[str]) -> list[str]:
+    """The models that run in time, in the given order."""
+    return [model for model in models if model in NUMERICAL_MODELS]

@@ -9,24 +9,24 @@ from stnolib.study import limits
 from stnolib.study.cautions import STRONG_COUPLING
 from stnolib.study.schema import Study
 from stnolib.study.section import Rows, Section, kind_of, section_of
-from stnolib.study.starter import default_text, template
+from stnolib.study.starter import default_text, template_of
 
 
-def json_schema() -> dict[str, Any]:
+def json_schema(kind: type[Study]) -> dict[str, Any]:
     """For editors. It knows keys and shapes; only `load_study` checks units and physics."""
-    schema = _object_schema(Study)
+    schema = _object_schema(kind)
     schema["required"].remove("name")  # A file's stem stands in for it.
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, "title": "stnolib study"} | schema
 
 
-def reference_page() -> str:
+def reference_page(kind: type[Study]) -> str:
     """The text of docs/study-file.md."""
     page = files("stnolib.study").joinpath("reference.md.in").read_text(encoding="utf-8")
     return Template(page).substitute(
         {name: f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")},
-        example=template("my-study").rstrip(),
-        keys="\n\n".join(_tables(Study, "")),
+        example=template_of(kind, "my-study").rstrip(),
+        keys="\n\n".join(_tables(kind, "")),
         strong_coupling=STRONG_COUPLING,
     )
 

@@ -3,28 +3,18 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import ValidationError, create_model, model_validator
+from pydantic.fields import FieldInfo
 
 from stnolib.model import Device
+from stnolib.study.analysis import AnalysisSection
 from stnolib.study.choices import CONNECTION, MODEL
 from stnolib.study.device import Coupling, DeviceSection, columns_of
 from stnolib.study.faults import Fault, Faults, faults_of, study_error
 from stnolib.study.kinds import Choices, FolderName
 from stnolib.study.limits import MAX_RUNS
-from stnolib.study.published import PublishedRows, PublishedThreshold
 from stnolib.study.quantities import Count, Quantity
 from stnolib.study.section import Section, key, section_of
-from stnolib.study.sections.array import ArraySection
-from stnolib.study.sections.averaging import AutoOscillatorsSection
-from stnolib.study.sections.base import Analysis
-from stnolib.study.sections.basins import BasinMaps, Basins
-from stnolib.study.sections.model_errors import ModelErrors
-from stnolib.study.sections.pendulums import DrivenPendulumsSection, ForcedPendulumSection
-from stnolib.study.sections.reduction import Coefficients, Sketch, Transients
-from stnolib.study.sections.states import PhaseDiagram, Thresholds
-from stnolib.study.sections.sweeps import CurrentSweep, LockedAngle, SelfConsistent, SeparationSweep
-from stnolib.study.sections.switch_on import SwitchOn
-from stnolib.study.sections.thermal import Thermal
 
 
 class Figures(Section):
@@ -33,7 +23,10 @@ class Figures(Section):
 
 
 class Study(Section):
-    """A validated study, in canonical units. Equal studies compare equal, however written."""
+    """A validated study, in canonical units. Equal studies compare equal, however written.
+
+    The analyses' sections are keys of the class that `with_sections` makes.
+    """
 
     name: Annotated[str, FolderName()] = key("Results go to results/<name>/", example="my-study")
     device: DeviceSection = key("Equal discs, with the polarizer along z")
@@ -49,52 +42,24 @@ class Study(Section):
         "Relative error of mean frequencies; threshold searches use no more than 1e-4",
         default=1e-4,
     )
-    thresholds: Thresholds | None = key("Finds the critical currents", default=None)
-    phase_diagram: PhaseDiagram | None = key(
-        "Maps the states over current and separation", default=None
-    )
-    current_sweep: CurrentSweep | None = key(
-        "Frequency against current, on every branch", default=None
-    )
-    separation_sweep: SeparationSweep | None = key(
-        "Frequency against separation, and the critical separations", default=None
-    )
-    locked_angle: LockedAngle | None = key(
-        "The locked angle and the summed output power", default=None
-    )
-    self_consistent: SelfConsistent | None = key(
-        "Self-consistent locking beside the macrospin", default=None
-    )
-    coefficients: Coefficients | None = key(
-        "The reduced coefficients and the critical dampings", default=None
-    )
-    transients: Transients | None = key("How the pair settles into locking", default=None)
-    sketch: Sketch | None = key("The device and its wiring, to scale", default=None)
-    forced_pendulum: ForcedPendulumSection | None = key(
-        "The theory of one forced pendulum", default=None
-    )
-    driven_pendulums: DrivenPendulumsSection | None = key(
-        "Pendulums under periodic drives, and an unequal pair", default=None
-    )
-    auto_oscillators: AutoOscillatorsSection | None = key(
-        "Energy averaging, on a PERP and a PMA oscillator", default=None
-    )
-    basins: Basins | None = key("How likely each outcome is", default=None)
-    basin_maps: BasinMaps | None = key("The outcome over a plane of starts", default=None)
-    switch_on: SwitchOn | None = key(
-        "How fast the current may rise for the pair to lock", default=None
-    )
-    model_errors: ModelErrors | None = key(
-        "Each reduced model's error against the macrospin", default=None
-    )
-    thermal: Thermal | None = key(
-        "Frequencies, phase slips and linewidths under thermal noise", default=None
-    )
-    array: ArraySection | None = key("Any number of discs, all with one current", default=None)
-    published: Annotated[
-        tuple[PublishedThreshold, ...] | None, PublishedRows(PublishedThreshold)
-    ] = key("Values to compare the computed thresholds with; needs thresholds", default=None)
     figures: Figures = key("Changing these repeats no simulation", default={})
+
+    @classmethod
+    def with_sections(
+        cls, sections: Mapping[str, type[AnalysisSection]], module: str
+    ) -> type[Self]:
+        """The class `FullStudy` of that module, with an optional key for each section."""
+        fields: dict[str, Any] = {
+            name: (kind | None, key(kind.summary, default=None)) for name, kind in sections.items()
+        }
+        for kind in sections.values():
+            fields |= kind.companions
+        return create_model("FullStudy", __base__=cls, __module__=module, **fields)
+
+    @classmethod
+    def fields_by_key(cls) -> dict[str, FieldInfo]:
+        """The looks come last, after the analyses."""
+        return dict(sorted(super().fields_by_key().items(), key=lambda item: item[0] == "figures"))
 
     def physics(self) -> Device:
         """The device and its coupling, for the formulas."""
@@ -110,19 +75,14 @@ class Study(Section):
         )
         return bare.at(**columns_of(dict(device)), **own)
 
-    def analyses(self) -> dict[str, Analysis]:
+    def analyses(self) -> dict[str, AnalysisSection]:
         """The analysis sections that are present, by key. With none, there is nothing to run."""
-        return {name: value for name, value in self if isinstance(value, Analysis)}
-
-    @classmethod
-    def analysis_keys(cls) -> list[str]:
-        """The keys of all sections that switch an analysis on."""
-        sections = {name: section_of(field) for name, field in cls.model_fields.items()}
-        return [name for name, kind in sections.items() if kind and issubclass(kind, Analysis)]
+        return {name: value for name, value in self if isinstance(value, AnalysisSection)}
 
     def resolved(self) -> dict[str, Any]:
         """The study as JSON, canonical and with every default: itself a valid study file."""
-        return _without_absent(self.model_dump(mode="json", by_alias=True))
+        dumped = self.model_dump(mode="json", by_alias=True)
+        return _without_absent({name: dumped[name] for name in self.fields_by_key()})
 
     def science(self) -> dict[str, Any]:
         """The resolved study less what only changes its looks. Each table carries this."""
@@ -138,12 +98,12 @@ class Study(Section):
 
     @classmethod
     def layout_faults(cls, given: Mapping[str, Any]) -> list[Fault]:
-        faults = []
-        if "published" in given and "thresholds" not in given:
-            message = (
-                "there is nothing to compare with. Add a `thresholds` section, or remove this."
-            )
-            faults.append(Fault(("published",), message))
+        faults = [
+            Fault((companion,), f"it needs `{name}`. Add a `{name}` section, or remove this.")
+            for name, field in cls.fields_by_key().items()
+            for companion in getattr(section_of(field), "companions", ())
+            if companion in given and name not in given
+        ]
         pair_sections = [
             name
             for name, field in cls.fields_by_key().items()

@@ -19,11 +19,11 @@ _HEADER = """\
 _COMMENT_COLUMN = 32
 
 
-def template(name: str) -> str:
+def template_of(kind: type[Study], name: str) -> str:
     """A study that runs as it stands. What `name` may not hold is replaced."""
     blocks = [
         "\n".join(_lines(key, field, _quoted(_usable(name)) if key == "name" else ""))
-        for key, field in Study.fields_by_key().items()
+        for key, field in kind.fields_by_key().items()
     ]
     spaced = "\n".join(f"\n{block}\n" if "\n" in block else block for block in blocks)
     return re.sub("\n{3,}", "\n\n", f"{_HEADER}\n{spaced}").rstrip() + "\n"

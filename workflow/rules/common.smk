@@ -38,7 +38,8 @@ def make_plan():
     from stnolib.pipeline.launch import damage_warnings, discard_damaged
     from stnolib.pipeline.plan import Plan
     from stnolib.pipeline.targets import Targets
-    from stnolib.study import load_runnable_study, study_warnings
+    from stnolib.catalog import load_runnable_study
+    from stnolib.study import study_warnings
 
     study = load_runnable_study(study_file())
     plan = Plan(Targets(study), workflow.resource_settings.cores or 1)

@@ -1,0 +1,212 @@
+"""Any number of discs that all carry one current: where they stand, and how they differ."""
+
+import math
+from collections.abc import Mapping, Sequence
+from random import Random
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import ValidationInfo, field_validator
+
+from stnolib.dynamics.start_names import NUMERICAL_MODELS
+from stnolib.model import Array, Device
+from stnolib.model.geometry import SHAPES, distances
+from stnolib.study.analysis import AnalysisSection
+from stnolib.study.axes import CurrentAxis
+from stnolib.study.device import ASYMMETRY, POLARIZATION
+from stnolib.study.faults import Fault, shown
+from stnolib.study.kinds import Choice, Kind, read_each
+from stnolib.study.quantities import SEPARATION, Count, Quantity
+from stnolib.study.section import Section, key
+
+if TYPE_CHECKING:
+    from stnolib.study.schema import Study
+
+MAX_DISCS = 256
+_COORDINATE = Quantity("a length", "nm", "80 nm", -1e7, 1e7)
+_POSITIONS_EXAMPLE = "[[0 nm, 0 nm], [80 nm, 0 nm]]"
+
+
+class Positions(Kind):
+    """Points [x, y], in the order given."""
+
+    def read(self, value: object) -> tuple[tuple[float, ...], ...]:
+        if not isinstance(value, list | tuple):
+            raise ValueError(f"expected a list of centres. Write it like `{_POSITIONS_EXAMPLE}`.")
+        if len(value) > MAX_DISCS:
+            raise ValueError(f"{len(value)} discs are past the limit of {MAX_DISCS}. List fewer.")
+        return tuple(read_each(value, self._read_point))
+
+    def write(self, value: Any) -> Any:
+        return value and [[_COORDINATE.write(number) for number in point] for point in value]
+
+    def describe(self) -> str:
+        return f"up to {MAX_DISCS} points [x, y]; each {_COORDINATE.describe()}"
+
+    def json_schema(self) -> dict[str, Any]:
+        point = {"type": "array", "items": _COORDINATE.json_schema(), "minItems": 2, "maxItems": 2}
+        return {"type": "array", "items": point, "minItems": 1, "maxItems": MAX_DISCS}
+
+    def _read_point(self, value: object) -> tuple[float, ...]:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            raise ValueError(
+                f"expected x and y, but found {shown(value)}"
+                + (f" of {len(value)}" if isinstance(value, list | tuple) else "")
+                + ". Write each centre like `[80 nm, 0 nm]`."
+            )
+        return tuple(read_each(value, _COORDINATE.read))
+
+
+class Layout(Section):
+    in_template = True
+
+    shape: Annotated[str, Choice(tuple(SHAPES), (("line", "chain"), ("square", "grid")))] = key(
+        "A chain along x, a ring, or a square grid numbered row by row", example="chain"
+    )
+    discs: Annotated[int, Count(1, MAX_DISCS)] = key("How many in all", example="2")
+    separation_nm: Annotated[float, SEPARATION] = key(
+        "Edge-to-edge distance between neighbours", alias="separation", example="20 nm"
+    )
+
+    @field_validator("discs")
+    @classmethod
+    def _fill_a_grid(cls, discs: int, info: ValidationInfo) -> int:
+        side = math.isqrt(discs)
+        if info.data.get("shape") == "grid" and side**2 != discs:
+            raise ValueError(
+                f"{discs} discs do not fill a square grid. "
+                f"Give {side**2} or {(side + 1) ** 2}, or list `positions` in place of `layout`."
+            )
+        return discs
+
+
+class Spread(Section):
+    polarization: Annotated[float, Quantity("a number", "", "0.01", 0, 0.5)] = key(
+        "Standard deviation of P", default=0, example="0.01"
+    )
+    asymmetry: Annotated[float, Quantity("a number", "", "0.05", 0, 10)] = key(
+        "Standard deviation of Λ", default=0, example="0.05"
+    )
+
+
+class ArraySection(AnalysisSection):
+    place = 180
+    summary = "Any number of discs, all with one current"
+    needs_pair = False
+
+    positions_nm: Annotated[tuple[tuple[float, float], ...] | None, Positions()] = key(
+        "The discs' centres, in place of layout",
+        alias="positions",
+        default=None,
+        example=_POSITIONS_EXAMPLE,
+    )
+    layout: Layout | None = key("A regular array, in place of positions", default=None)
+    spread: Spread | None = key(
+        "Draws all oscillators around the one in device.oscillators", default=None
+    )
+    current_mA: CurrentAxis = key(
+        "Currents through every disc",
+        alias="current",
+        example="{from: -0.45 mA, to: 0.45 mA, step: 0.05 mA}",
+    )
+    initial_conditions: Annotated[int, Count(0, 2**14)] = key(
+        "Quasi-random starts at each current, on top of the rest state", default=8
+    )
+
+    @classmethod
+    def layout_faults(cls, given: Mapping[str, Any]) -> list[Fault]:
+        if "positions" in given and "layout" in given:
+            return [Fault(("layout",), "`positions` places the discs too. Remove one of the two.")]
+        if "positions" not in given and "layout" not in given:
+            message = (
+                f"nothing places the discs. Add `positions: {_POSITIONS_EXAMPLE}`, "
+                "or `layout: {shape: chain, discs: 2, separation: 20 nm}`."
+            )
+            return [Fault((), message)]
+        return []
+
+    def centres_nm(self, study: "Study") -> Array:
+        if self.layout is None:
+            return np.array(self.positions_nm)
+        pitch = study.device.diameter_nm + self.layout.separation_nm
+        # Sines differ in their last bit between machines, which would rename the parts.
+        return (pitch * SHAPES[self.layout.shape](self.layout.discs)).round(9) + 0.0
+
+    def physics(self, study: "Study") -> Device:
+        """The device, with one oscillator for each disc."""
+        device = study.physics()
+        if self.spread is None:
+            return device
+        # One stream, read disc by disc: a larger array begins with the same oscillators.
+        stream, (polarization, asymmetry) = Random(study.seed), device.oscillators[0]
+        drawn = [
+            (
+                _normal_within(POLARIZATION, polarization, self.spread.polarization, stream),
+                _normal_within(ASYMMETRY, asymmetry, self.spread.asymmetry, stream),
+            )
+            for _ in self.centres_nm(study)
+        ]
+        own = {
+            f"{name}{number}": value
+            for number, both in enumerate(drawn, 1)
+            for name, value in zip(("polarization", "asymmetry"), both, strict=True)
+        }
+        return device.of_oscillators([0] * len(drawn)).at(**own)
+
+    def gaps_nm(self, study: "Study") -> Sequence[float]:
+        between = distances(self.centres_nm(study))
+        apart = between[np.triu_indices(len(between), 1)]
+        return [round(float(apart.min()) - study.device.diameter_nm, 6)] if len(apart) else []
+
+    def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
+        numerical = sum(model in NUMERICAL_MODELS for model in models)
+        return numerical * len(self.current_mA) * (self.initial_conditions + 1)
+
+    def faults_in(self, study: "Study") -> list[Fault]:
+        faults = self._count_faults(study) + self._overlaps(study)
+        if not set(study.models) & set(NUMERICAL_MODELS):
+            message = "no theory covers an array. Add macrospin or pendulum to `models`."
+            faults.append(Fault((), message))
+        return faults
+
+    def _count_faults(self, study: "Study") -> list[Fault]:
+        discs, listed = len(self.centres_nm(study)), len(study.device.oscillators)
+        if self.spread is not None and listed != 1:
+            message = (
+                f"draws around one oscillator, but device.oscillators lists {listed}. "
+                "List only the mean one there, or remove `spread`."
+            )
+            return [Fault(("spread",), message)]
+        if self.spread is None and listed != discs:
+            message = (
+                f"{discs} given, but device.oscillators lists {listed}. List one oscillator for "
+                "each disc, or list one and add `spread`; `spread: {}` makes all equal."
+            )
+            return [Fault(("layout", "discs") if self.layout else ("positions",), message)]
+        return []
+
+    def _overlaps(self, study: "Study") -> list[Fault]:
+        if self.layout:
+            return []
+        between, diameter = distances(self.centres_nm(study)), study.device.diameter_nm
+        return [
+            Fault(
+                ("positions", disc),
+                f"the disc touches or overlaps disc {row[:disc].argmin() + 1}, whose centre is "
+                f"{row[:disc].min():.6g} nm away. Keep centres more than the diameter, "
+                f"{diameter:g} nm, apart.",
+            )
+            for disc, row in enumerate(between)
+            if (row[:disc] <= diameter * (1 + 1e-12)).any()
+        ]
+
+
+def _normal_within(bounds: Quantity, mean: float, deviation: float, stream: Random) -> float:
+    """From a normal distribution cut off at the bounds. It takes one number of the stream."""
+    share = min(max(stream.random(), 1e-9), 1 - 1e-9)
+    if deviation == 0:
+        return mean
+    normal = NormalDist(mean, deviation)
+    low, high = normal.cdf(bounds.low), normal.cdf(bounds.high)
+    return float(f"{normal.inv_cdf(low + share * (high - low)):.10g}")

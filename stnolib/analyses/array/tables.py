@@ -1,0 +1,264 @@
+"""Frequencies and clusters of an array, and the probability that all its oscillators lock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stnolib.analyses.array.section import ArraySection
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.shares import interval_in_doubt
+from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
+from stnolib.dynamics.layout import LANES
+from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
+from stnolib.grids.boxes import cells_of, split
+from stnolib.grids.grid import Grid
+from stnolib.model import Array
+from stnolib.model.geometry import Discs
+from stnolib.results.schema import MODEL, Column, Table
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts, Slab
+
+_WORKER = f"{__package__}.worker"
+_ROWS_AT_ONCE = 2**20
+_MOST_RANGES_LISTED = 6
+
+_CURRENT = Column("current_mA", "The current through every disc")
+_RUN = (MODEL, _CURRENT, Column("start", "rest, or random-1, random-2, …", "string"))
+_OSCILLATOR = Column("oscillator", "Its number, from 1", "integer")
+_OUTCOME = Column(
+    "outcome",
+    "The run's: S (none turns), PL (all lock), AS (all turn, in several clusters), "
+    "solo (only some turn), unresolved or outside",
+    "string",
+)
+
+ARRAY = Table(
+    "array",
+    "Each oscillator of the array in each run",
+    (*_RUN, _OSCILLATOR),
+    (
+        Column("f_GHz", "Size of its mean frequency; 0 if it is stopped"),
+        Column(
+            "cluster",
+            "Shared by oscillators that lock; from 1, by rising frequency. "
+            "Null if it is stopped, or if the run is unresolved",
+            "integer",
+        ),
+        Column("f_error_GHz", "The frequency's error; in an unresolved run, its scatter over time"),
+        Column("mz", "Mean m_z; null if the run is unresolved"),
+        _OUTCOME,
+    ),
+    is_streamed=True,
+)
+RUNS = Table(
+    "array_runs",
+    "The array as a whole in each run",
+    _RUN,
+    (
+        _OUTCOME,
+        Column("clusters", "How many there are; null if the run is unresolved", "integer"),
+        Column("largest_cluster", "The number of oscillators in the largest", "integer"),
+        Column("order_parameter", "Time mean of |Σ exp(iφ)|/n; null unless all turn"),
+        Column("time_ns", "How long the run lasted"),
+        Column("reason", "Why the run is unresolved; null otherwise", "string"),
+    ),
+    is_streamed=True,
+)
+LOCKING = Table(
+    "array_locking",
+    "The share of starts, uniform on all spheres, from which the whole array locks",
+    (MODEL, _CURRENT),
+    (
+        Column("share", "Of all quasi-random starts; null where the model does not apply"),
+        Column("share_low", "The lower end of its 95 % interval"),
+        Column("share_high", "The upper end, were all unresolved runs to lock"),
+        Column("runs", "The number of quasi-random starts", "integer"),
+        Column("unresolved_runs", "Those of them that reached a limit", "integer"),
+        Column("slipping_runs", "Those unresolved runs that slipped to the end", "integer"),
+    ),
+)
+LAYOUT = Table(
+    "array_layout",
+    "The array's discs, and its rest state at zero current",
+    (_OSCILLATOR,),
+    (
+        Column("x_nm", "Its centre"),
+        Column("y_nm", "Its centre"),
+        Column("polarization", "Its P"),
+        Column("asymmetry", "Its Λ"),
+        Column("rest_azimuth_rad", "Its moment's angle from the x axis, in (−π, π]"),
+        Column("rest_mz", "Its moment's m_z"),
+    ),
+)
+
+
+def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
+    device, centres = section.physics(study), section.centres_nm(study)
+    starts = sorted(["rest", *random_starts(section.initial_conditions)])
+    settings = {"positions": centres.tolist(), "tolerance": study.tolerance, "seed": study.seed}
+    count = len(centres)
+    seconds = _run_seconds(count) * (0.02 / device.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
+    for model in sorted(set(study.models) & set(NUMERICAL_MODELS)):
+        currents = np.array(section.current_mA)
+        applies = device.inside("parallel", currents) | (model == "macrospin")
+        axes = {"current_mA": currents[applies].tolist(), "start": starts}
+        own = settings | {"model": model}
+        yield Grid("array", _WORKER, device, own, axes, seconds, 150 * count, fewest_cells=LANES)
+
+
+def _run_seconds(count: int) -> float:
+    """A step costs n², and more discs take longer to settle. Chaos costs some ten times more."""
+    return 2e-4 * count + 5e-5 * count**2 + 5e-7 * count**3
+
+
+def reduce(study: Study, section: ArraySection, parts: Parts) -> Pieces:
+    count = len(section.centres_nm(study))
+    yield LAYOUT, _layout(study, section)
+    for grid in grids(study, section):
+        outside = np.setdiff1d(section.current_mA, grid.axes["current_mA"])
+        yield from _outside(grid, outside[outside < 0], count, section.initial_conditions)
+        # A run has a row for each disc, so a slab holds fewer runs than usual.
+        for slab in parts.slabs(grid, "start", _ROWS_AT_ONCE // count):
+            yield from _oscillators_and_runs(slab, count)
+            if section.initial_conditions:
+                yield LOCKING, grid.labels | _locking(slab)
+        yield from _outside(grid, outside[outside > 0], count, section.initial_conditions)
+
+
+def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
+    from stnolib.dynamics.array.rest import rest_state
+
+    device, centres = section.physics(study), section.centres_nm(study)
+    discs = Discs.of(device, centres)
+    x, y, z = rest_state(discs)[discs.places].T
+    polarization, asymmetry = np.array(device.oscillators).T
+    return {
+        "oscillator": np.arange(len(centres)) + 1,
+        "x_nm": centres[:, 0],
+        "y_nm": centres[:, 1],
+        "polarization": polarization,
+        "asymmetry": asymmetry,
+        "rest_azimuth_rad": np.angle((x + 1j * y) * np.exp(1j * discs.angle)),
+        "rest_mz": z,
+    }
+
+
+def _outside(grid: Grid, currents: Array, count: int, starts: int) -> Pieces:
+    blank = dict.fromkeys(ARRAY.names + RUNS.names + LOCKING.names) | grid.labels
+    blank |= {"start": "rest", "outcome": "outside"}
+    box = {"current_mA": currents, "oscillator": np.arange(count) + 1}
+    for piece in split(box, _ROWS_AT_ONCE):
+        yield ARRAY, blank | cells_of(piece)
+    yield RUNS, blank | {"current_mA": currents}
+    if starts:
+        no_runs = dict.fromkeys(("runs", "unresolved_runs", "slipping_runs"), 0)
+        yield LOCKING, blank | no_runs | {"current_mA": currents}
+
+
+def _oscillators_and_runs(slab: Slab, count: int) -> Pieces:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    rows, runs = slab.rows, len(slab.rows)
+    each = rows.select(["model", "current_mA", "start", "outcome"])
+    each = each.take(np.repeat(np.arange(runs), count))
+    each = each.append_column("oscillator", pa.array(np.tile(np.arange(count) + 1, runs)))
+    for name in ("f_GHz", "cluster", "f_error_GHz", "mz"):
+        each = each.append_column(name, pc.list_flatten(rows[name]))
+    yield ARRAY, each
+
+    cluster = each["cluster"].fill_null(0).to_numpy().astype(int).reshape(runs, count)
+    slots = np.arange(runs)[:, None] * (count + 1) + cluster
+    sizes = np.bincount(slots.ravel(), minlength=runs * (count + 1)).reshape(runs, -1)[:, 1:]
+    unknown = pc.equal(rows["outcome"], "unresolved").to_numpy()
+    rows = rows.append_column("clusters", pa.array(cluster.max(axis=1), mask=unknown))
+    yield RUNS, rows.append_column("largest_cluster", pa.array(sizes.max(axis=1), mask=unknown))
+
+
+def _locking(slab: Slab) -> dict[str, Any]:
+    import pyarrow.compute as pc
+
+    # The axis is sorted as text, and the intervals need the sequence's own order, without `rest`.
+    order = np.argsort([random_index(name) for name in slab.box["start"]])[1:]
+
+    def runs_with(column: str, value: str) -> Array:
+        matches = pc.equal(slab.rows[column], value).fill_null(False).to_numpy()
+        return matches.reshape(-1, len(order) + 1)[:, order]
+
+    locks, is_unresolved = runs_with("outcome", "PL"), runs_with("outcome", "unresolved")
+    low, high = interval_in_doubt(locks, is_unresolved)
+    return {
+        "current_mA": np.array(slab.box["current_mA"]),
+        "share": locks.mean(axis=1),
+        "share_low": low,
+        "share_high": high,
+        "runs": len(order),
+        "unresolved_runs": is_unresolved.sum(axis=1),
+        "slipping_runs": runs_with("reason", "keeps slipping").sum(axis=1),
+    }
+
+
+def pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
+    yield Picture(
+        "array_frequencies",
+        "draw_frequencies",
+        "The array after the current is switched on at rest. Top: each oscillator's frequency. "
+        "Middle: the same less the mean of those that turn, where locked oscillators share a "
+        "curve; bars are the errors of unresolved runs. Bottom: the order parameter, which is 1 "
+        "if all turn in phase, and can be small in a locked array. Shading gives the outcome.",
+    )
+    yield Picture(
+        "array_layout",
+        "draw_layout",
+        "The discs to scale. First their moments at rest; then the clusters that they form from "
+        "there, at one current for each of the commonest patterns. Discs with the same "
+        "colour and number are locked, and the numbers rise with frequency.",
+    )
+    if section.initial_conditions:
+        yield Picture(
+            "array_locking",
+            "draw_locking",
+            "The probability that all oscillators lock: the share of "
+            f"{section.initial_conditions:,} starts, spread evenly over the directions of all "
+            "moments. The 95 % intervals reach up to where all unresolved runs would put them.",
+        )
+
+
+def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Finding]:
+    from stnolib.thresholds.extents import stretches
+
+    runs, count = tables["array_runs"], len(tables["array_layout"])
+    if count == 1:
+        yield Finding("The array has one disc, and so nothing to lock to.")
+    for model, rows in runs[runs["start"] == "rest"].groupby("model", observed=True):
+        if count > 1 and (computed := (rows["outcome"] != "outside").sum()):
+            currents, locks = rows["current_mA"].to_numpy(), (rows["outcome"] == "PL").to_numpy()
+            ranges = [
+                f"{currents[first]:g}" + f" to {currents[last]:g}" * int(last > first)
+                for side in (currents < 0, currents >= 0)  # Nothing locks across zero current.
+                for first, last in stretches(locks & side)
+            ]
+            where = f": {', '.join(ranges)} mA" * (0 < len(ranges) <= _MOST_RANGES_LISTED)
+            yield Finding(
+                f"From rest, the whole array locks at {locks.sum():,} of "
+                f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}."
+            )
+    ran = runs[runs["outcome"] != "outside"]
+    unresolved = (ran["outcome"] == "unresolved").sum()
+    text = unresolved_among(unresolved, len(ran), "run") if len(ran) else ""
+    if slipping := (ran["reason"] == "keeps slipping").sum():
+        text += f" {slipping:,} of those slipped to the end, as chaotic runs do."
+    if outside := len(runs) - len(ran):
+        text += f" Not computed: {counted(outside, 'current')} {OUTSIDE}."
+    yield Finding(text.strip(), in_summary=bool(unresolved or outside))
+
+
+ANALYSIS = Analysis(
+    ArraySection, "Array", (ARRAY, RUNS, LOCKING, LAYOUT), grids, reduce, pictures, findings
+)

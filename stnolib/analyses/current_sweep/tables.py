@@ -1,0 +1,164 @@
+"""Frequency against current: every branch, and a slow sweep outward and back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from stnolib.analyses.current_sweep.section import CurrentSweep
+from stnolib.analyses.shared import branches
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.wording import COARSE_LOOP, counted
+from stnolib.analyses.thresholds import tables as thresholds
+from stnolib.analyses.thresholds.section import Thresholds
+from stnolib.grids.grid import Grid
+from stnolib.results.schema import CONNECTION, CURRENT, MODEL, POLARITY, SEPARATION, Column, Table
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+
+_CURVE = ["model", "connection", "separation_nm"]
+_MOST_JUMPS_SHOWN = 100
+
+BRANCHES = Table(
+    "current_sweep",
+    "The frequencies of every state against current, and the sweeps that pass in it",
+    (branches.MODEL_OR_THEORY, CONNECTION, SEPARATION, CURRENT, branches.STATE),
+    branches.BRANCH_VALUES,
+)
+JUMPS = Table(
+    "current_sweep_jumps",
+    "Each change of state along a sweep, beside the edge that the threshold search finds there",
+    (
+        MODEL,
+        CONNECTION,
+        SEPARATION,
+        Column("sweep", "outward or back", "string"),
+        POLARITY,
+        Column("from_mA", "The last current of the axis in the old state"),
+    ),
+    (
+        Column("to_mA", "The first current in the new state"),
+        Column("from_state", "The old state", "string"),
+        Column("to_state", "The new state", "string"),
+        Column("edge_mA", "The old state's edge between the two; null if the search has none"),
+        Column("threshold", "That edge's name, if it has one", "string"),
+    ),
+)
+MARKS = Table(
+    "current_sweep_thresholds",
+    "The ramp thresholds at the sweeps' separations",
+    thresholds.THRESHOLDS.keys,
+    thresholds.THRESHOLDS.values,
+)
+
+
+def _searches(study: Study, section: CurrentSweep) -> Iterator[Grid]:
+    """The grids of a `thresholds` section, so that the two share their parts."""
+    return thresholds.grids(study, Thresholds.model_construct(separation_nm=section.separation_nm))
+
+
+def grids(study: Study, section: CurrentSweep) -> Iterator[Grid]:
+    yield branches.branch_grid(study, section)
+    yield branches.sweep_grid(study, section, "current_mA")
+    yield from _searches(study, section)
+
+
+def reduce(study: Study, section: CurrentSweep, parts: Parts) -> Pieces:
+    import pandas as pd
+
+    swept = parts.frame(branches.sweep_grid(study, section, "current_mA"))
+    yield BRANCHES, branches.swept_branches(study, section, parts, swept)
+    found = pd.concat(parts.frame(grid) for grid in _searches(study, section))
+    found = found[found["protocol"] == "ramp"]
+    yield MARKS, found[found["threshold"].notna()]
+    yield JUMPS, pd.DataFrame(_jumps(swept, found), columns=JUMPS.names)
+
+
+def _jumps(swept: pd.DataFrame, found: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    searches = dict(iter(found.groupby(_CURVE)))
+    swept = swept[~swept["state"].isin(["outside", "unresolved"])]
+    for (*curve, sweep), rows in swept.groupby([*_CURVE, "sweep"]):
+        for polarity in (-1, 1):
+            leg = rows[polarity * rows["current_mA"] >= 0]
+            leg = leg.sort_values("current_mA", key=abs, ascending=sweep == "outward")
+            current, state = leg["current_mA"].to_numpy(), leg["state"].to_numpy()
+            for n in (state[:-1] != state[1:]).nonzero()[0]:
+                jump = dict(zip(_CURVE, curve, strict=True))
+                jump |= {"sweep": sweep, "polarity": polarity}
+                jump |= {"from_mA": current[n], "to_mA": current[n + 1]}
+                jump |= {"from_state": state[n], "to_state": state[n + 1]}
+                yield jump | _edge_within(jump, searches[tuple(curve)])
+
+
+def _edge_within(jump: dict[str, Any], found: pd.DataFrame) -> dict[str, Any]:
+    low, high = sorted((jump["from_mA"], jump["to_mA"]))
+    current, slack = found["current_mA"], found["uncertainty_mA"]
+    found = found[(current + slack >= low) & (current - slack <= high)]
+    kind = "ends" if jump["sweep"] == "outward" else "begins"
+    edges = found[(found["state"] == jump["from_state"]) & (found["edge"] == kind)]
+    if edges.empty:
+        return {}
+    edge = min(edges["current_mA"], key=lambda each: abs(each - jump["from_mA"]))
+    names = found.loc[found["current_mA"] == edge, "threshold"].dropna()
+    return {"edge_mA": edge, "threshold": next(iter(names), None)}
+
+
+def pictures(study: Study, section: CurrentSweep) -> Iterator[Picture]:
+    for connection in study.connections:
+        name = f"current_sweep_{connection}"
+        for file, separation, end in branches.per_separation(name, section):
+            yield Picture(
+                file,
+                "draw",
+                f"Frequency against current in the {connection} connection: at rest (S), locked "
+                "(PL), asynchronous (AS) and with one oscillator alone (solo). The current is "
+                "swept slowly from zero to each end of its axis, and back. Grey marks the "
+                "hysteresis loops, where the two sweeps differ, and the arrowheads their "
+                "directions. Neither sweep reaches the dotted branches. The thresholds on top come "
+                "from a separate search. Currents far outside the window are in the table only."
+                + COARSE_LOOP
+                + branches.CROSSES
+                + end,
+                (section, connection, separation),
+            )
+
+
+def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Finding]:
+    jumps, device = tables["current_sweep_jumps"], study.physics()
+    is_searched = [
+        device.inside(jump.connection, [jump.from_mA, jump.to_mA]).all()
+        for jump in jumps.itertuples()
+    ]
+    searched = jumps.loc[is_searched]
+    unresolved = (tables["current_sweep"]["state"] == "unresolved").sum()
+    shown = jumps.assign(
+        separation=[f"{each:g} nm" for each in jumps["separation_nm"]],
+        jump=[f"{each.from_state} → {each.to_state}" for each in jumps.itertuples()],
+        between=[f"{each.from_mA:+g} and {each.to_mA:+g}" for each in jumps.itertuples()],
+        edge=[f"{each:+.4g}" if each == each else "" for each in jumps["edge_mA"]],
+        threshold=jumps["threshold"].astype(object).fillna(""),
+    )[["model", "connection", "separation", "sweep", "jump", "between", "edge", "threshold"]]
+    text = "The sweeps do not jump inside the window."
+    if len(searched):
+        text = (
+            f"The sweeps jump {counted(len(searched), 'time')} inside the window. In "
+            f"{searched['edge_mA'].notna().sum():,} of these steps the threshold search finds the "
+            "edge of the state that is lost; it does not follow rest at a pole."
+        )
+    if unresolved:
+        text += f" Unresolved: {counted(unresolved, 'point')}."
+    yield Finding(
+        text + " Currents are in mA." * (0 < len(shown) <= _MOST_JUMPS_SHOWN),
+        shown if len(shown) <= _MOST_JUMPS_SHOWN else None,
+        in_summary=False,
+    )
+
+
+ANALYSIS = Analysis(
+    CurrentSweep, "Current sweep", (BRANCHES, JUMPS, MARKS), grids, reduce, pictures, findings
+)

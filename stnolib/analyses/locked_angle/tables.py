@@ -1,0 +1,93 @@
+"""The locked angle against current, and the summed output power that follows from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from stnolib.analyses.locked_angle.section import LockedAngle
+from stnolib.analyses.shared import branches
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.wording import OUTSIDE
+from stnolib.grids.grid import Grid
+from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
+from stnolib.study import Study
+from stnolib.theory.output_power import power_gains
+
+if TYPE_CHECKING:
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+
+ANGLES = Table(
+    "locked_angle",
+    "The locked state's angle, and the pair's summed power relative to two unlocked oscillators",
+    (branches.MODEL_OR_THEORY, CONNECTION, SEPARATION, CURRENT),
+    (
+        Column("status", "locked, unlocked (no PL found), outside or unresolved", "string"),
+        Column(
+            "locked_angle_rad",
+            "Mean of φ1 − s φ2, in (−π, π]; null unless that phase locks",
+        ),
+        Column("gain_along", "With both analysers along the line between the discs; 0 to 2"),
+        Column("gain_across", "With both analysers across that line; 0 to 2"),
+    ),
+)
+
+
+def grids(study: Study, section: LockedAngle) -> Iterator[Grid]:
+    yield branches.branch_grid(study, section)
+
+
+def reduce(study: Study, section: LockedAngle, parts: Parts) -> Pieces:
+    import pandas as pd
+
+    states = parts.frame(branches.branch_grid(study, section))
+    states = states.sort_values("state", key=lambda state: state != "PL", kind="stable")
+    states = states.drop_duplicates(branches.POINT)
+    words = {"PL": "locked", "outside": "outside", "unresolved": "unresolved"}
+    states = states.assign(status=[words.get(state, "unlocked") for state in states["state"]])
+    theory = branches.self_consistent_points(study, section)
+    theory["status"] = theory["status"].where(theory["status"] == "locked", "unlocked")
+    for connection, rows in pd.concat([states, theory]).groupby("connection"):
+        locking = (rows[name].to_numpy() for name in ("locked_angle_rad", "mz1", "mz2"))
+        along, across = power_gains(str(connection), *locking)
+        yield ANGLES, rows.assign(gain_along=along, gain_across=across)
+
+
+def pictures(study: Study, section: LockedAngle) -> Iterator[Picture]:
+    for file, separation, end in branches.per_separation("locked_angle", section):
+        yield Picture(
+            file,
+            "draw",
+            "The locked angle against current, and the gain in summed power that it gives, with "
+            "both analysers along or across the line between the discs. A gain of 1 is that of an "
+            "unlocked pair; at 2 the signals are in phase, and at 0 they cancel. Grey marks where "
+            "the model named in the legend locks." + end,
+            (section, separation),
+        )
+
+
+def findings(tables: Frames, study: Study, section: LockedAngle) -> Iterator[Finding]:
+    rows = tables["locked_angle"]
+    rows = rows[rows["status"] == "locked"]
+    if rows.empty:
+        device, currents = study.physics(), section.current_mA
+        applies = "macrospin" in study.models or any(
+            device.inside(connection, currents).any() for connection in study.connections
+        )
+        text = "No model locks at these currents." if applies else f"All currents lie {OUTSIDE}."
+        yield Finding(text, in_summary=False)
+        return
+    names = {"locked_angle_rad": "angle (rad)", "gain_along": "along", "gain_across": "across"}
+    ranges = rows.groupby(["connection", "model"], observed=True)[list(names)].agg(
+        lambda values: f"{values.min():.2f} to {values.max():.2f}" if values.count() else ""
+    )
+    yield Finding(
+        "The range of the locked angle, and of the gain in summed power with both analysers along "
+        "or across the line between the discs.",
+        ranges.rename(columns=names).reset_index(),
+        in_summary=False,
+    )
+
+
+ANALYSIS = Analysis(LockedAngle, "Locked angle", (ANGLES,), grids, reduce, pictures, findings)

@@ -1,0 +1,187 @@
+"""The reduced models' errors against the macrospin: of the thresholds, and as maps."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+
+from stnolib.analyses.model_errors.tables import compared_models
+from stnolib.figures import curves, style
+from stnolib.figures.cells import CellAxis
+from stnolib.model import Array
+from stnolib.study import Study
+
+_ERROR_LABEL = "Error (%)"
+_UNMATCHED = {"missed": "x", "spurious": "+", "unresolved": "$?$"}
+_LANE = 0.07  # of a panel's height, for one model's marks
+_AGREEMENT = {
+    "same": "#d5e8f5",
+    "solo missed": style.OUTCOME_COLOURS["solo"],
+    "different": "#d55e00",
+    "unresolved": style.STATE_COLOURS["unresolved"],
+}
+_MAPS = {
+    "agreement": "{} states",
+    "f_PL_relative_error": "$f$ in PL",
+    "f_AS_relative_error": "$f$ in AS",
+    "angle_error_rad": "locked angle",
+}
+_MOST_CELLS = (500, 300)
+
+
+def _message(study: Study, text: str) -> Figure:
+    figure = style.new_figure(study, style.SINGLE_COLUMN, 0.8)
+    figure.text(0.5, 0.5, text, ha="center", va="center")
+    return figure
+
+
+def draw_thresholds(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
+    """Reads `threshold_errors`."""
+    table = curves.select(tables["threshold_errors"], protocol="ramp")
+    present = set(table.loc[table["status"] != "absent", "threshold"])
+    names = [name for name in style.THRESHOLD_NAMES if name in present]
+    if not names:
+        return _message(study, "No threshold lies inside the window.")
+    several = table["separation_nm"].nunique() > 1
+    figure = (_against_separation if several else _side_by_side)(table, names, study)
+    entries = {model: curves.line(**_look(model, several)) for model in compared_models(study)}
+    for status, marker in _UNMATCHED.items():
+        if (table["status"] == status).any():
+            entries[status] = curves.line(color=style.MUTED, marker=marker, linestyle="none")
+    style.legend_above(figure, entries, len(entries))
+    return figure
+
+
+def _look(model: str, joined: bool) -> dict[str, Any]:
+    look = style.MODEL_STYLES[model]._asdict() | {"markersize": 2.5 if joined else 3.5}
+    return look if joined else look | {"linestyle": "none"}
+
+
+def _against_separation(table: pd.DataFrame, names: list[str], study: Study) -> Figure:
+    sides = list(product(study.connections, style.POLARITY_NAMES))
+    figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.25 * len(names) + 0.7)
+    panels = figure.subplots(len(names), len(sides), sharex=True, squeeze=False)
+    if style.wants_log_scale(sorted(table["separation_nm"].unique())):
+        panels[0, 0].set_xscale("log")
+        panels[0, 0].xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    for index, (name, (connection, polarity)) in enumerate(product(names, sides)):
+        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {style.POLARITY_NAMES[polarity]}"
+        style.label_panel(panels.flat[index], index, title)
+        rows = curves.select(table, threshold=name, connection=connection, polarity=polarity)
+        _draw_errors(panels.flat[index], rows.assign(x=rows["separation_nm"]), study, joined=True)
+    for axes in panels[-1]:
+        axes.set_xlabel(style.AXIS_LABELS["separation_nm"])
+    for axes in panels[:, 0]:
+        axes.set_ylabel(_ERROR_LABEL)
+    return figure
+
+
+def _side_by_side(table: pd.DataFrame, names: list[str], study: Study) -> Figure:
+    """At a single separation, the thresholds stand along the axis."""
+    models = compared_models(study)
+    figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.7 * len(study.connections) + 0.4)
+    panels = figure.subplots(len(study.connections), 2, squeeze=False)
+    table = table[table["threshold"].isin(names)]
+    shift = 0.18 * (np.array([models.index(m) for m in table["model"]]) - (len(models) - 1) / 2)
+    table = table.assign(x=[names.index(name) for name in table["threshold"]] + shift)
+    for index, (connection, polarity) in enumerate(
+        product(study.connections, style.POLARITY_NAMES)
+    ):
+        axes = panels.flat[index]
+        where = f"{style.POLARITY_NAMES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
+        style.label_panel(axes, index, f"{connection.capitalize()}, {where}")
+        rows = curves.select(table, connection=connection, polarity=polarity)
+        _draw_errors(axes, rows, study, joined=False)
+        axes.set_xticks(range(len(names)), [style.THRESHOLD_NAMES[name] for name in names])
+        axes.set(xlim=(-0.5, len(names) - 0.5), ylabel=_ERROR_LABEL)
+    return figure
+
+
+def _draw_errors(axes: Axes, table: pd.DataFrame, study: Study, joined: bool) -> None:
+    if (table["status"] == "absent").all():
+        curves.note(axes, "absent")
+        return
+    models, on_top = compared_models(study), axes.get_xaxis_transform()
+    for rank, model in enumerate(models):
+        rows, look = curves.select(table, model=model).sort_values("x"), _look(model, joined)
+        x, error = rows["x"].to_numpy(float), 100 * rows["relative_error"].to_numpy(float)
+        doubt = 100 * (rows["uncertainty_mA"] / rows["macrospin_mA"]).to_numpy(float)
+        axes.plot(x, error, **look)
+        axes.vlines(x, error - doubt, error + doubt, color=look["color"], linewidth=0.6)
+        for status, marker in _UNMATCHED.items():
+            at = x[(rows["status"] == status).to_numpy()]
+            height = np.full(len(at), 1 - _LANE * (rank + 0.7))
+            axes.plot(at, height, marker=marker, ls="none", color=look["color"], transform=on_top)
+    band = _LANE * (len(models) + 0.4) * table["status"].isin(list(_UNMATCHED)).any()
+    if band:
+        axes.fill_between([0, 1], 1 - band, 1, transform=axes.transAxes, color=curves.SHADE, lw=0)
+    if table["relative_error"].isna().all():
+        curves.note(axes, "none to compare")
+        return
+    errors = np.append(100 * table["relative_error"].dropna().to_numpy(float), 0)
+    margin = 0.12 * max(np.ptp(errors), 0.1)
+    low, high = errors.min() - margin, errors.max() + margin
+    axes.axhline(0, color=style.MUTED, linewidth=0.4, zorder=1)
+    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
+    axes.set_yticks(ticks[(ticks >= low) & (ticks <= high)])
+    axes.set_ylim(low, low + (high - low) / (1 - band))
+
+
+def draw_states(tables: Mapping[str, pd.DataFrame], study: Study, connection: str) -> Figure:
+    """Reads `state_errors`."""
+    table, models = tables["state_errors"], compared_models(study)
+    table = curves.select(table, connection=connection)
+    if table.empty:
+        return _message(study, f"These currents lie outside the {connection} window.")
+    names = ("current_mA", "separation_nm")
+    x, y = (
+        CellAxis.of(np.sort(table[name].unique().astype(float)), most)
+        for name, most in zip(names, _MOST_CELLS, strict=True)
+    )
+    figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.45 * len(models) + 1.2)
+    panels = figure.subplots(len(models), len(_MAPS), sharex=True, sharey=True, squeeze=False)
+    sizes = ScalarMappable(LogNorm(1e-4, 1e-1, clip=True), "viridis")
+    for index, (model, column) in enumerate(product(models, _MAPS)):
+        axes, rows = panels.flat[index], curves.select(table, model=model)
+        title = f"{model.capitalize()}, {_MAPS[column].format(connection)}"
+        style.label_panel(axes, index, title)
+        if column == "agreement":
+            codes = pd.Index(list(_AGREEMENT)).get_indexer(pd.Index(rows[column].astype(str)))
+            colours = ListedColormap(list(_AGREEMENT.values()))
+            _draw_map(axes, x, y, codes, cmap=colours, vmin=-0.5, vmax=len(_AGREEMENT) - 0.5)
+        elif rows[column].notna().any():
+            size = np.maximum(rows[column].abs().to_numpy(float), 1e-9)
+            _draw_map(axes, x, y, size, cmap=sizes.cmap, norm=sizes.norm)
+        else:
+            centre: dict[str, Any] = {"ha": "center", "va": "center", "color": style.MUTED}
+            axes.text(0.5, 0.5, "none to compare", transform=axes.transAxes, **centre)
+    for letter, axis, own in (("x", panels[0, 0].xaxis, x), ("y", panels[0, 0].yaxis, y)):
+        if own.is_log:
+            panels[0, 0].set(**{f"{letter}scale": "log"})
+            axis.set_major_formatter(FormatStrFormatter("%g"))
+        elif len(own.values) == 1:
+            axis.set_ticks(own.values)
+    for axes in panels[-1]:
+        axes.set_xlabel(style.AXIS_LABELS[names[0]])
+    for axes in panels[:, 0]:
+        axes.set_ylabel(style.AXIS_LABELS[names[1]])
+    label = "Size of the error: relative for $f$, in rad for the angle"
+    figure.colorbar(sizes, ax=panels, location="bottom", extend="both", aspect=60, label=label)
+    seen = set(table["agreement"].unique())
+    entries = {name: Patch(color=colour) for name, colour in _AGREEMENT.items() if name in seen}
+    style.legend_above(figure, entries, len(entries))
+    return figure
+
+
+def _draw_map(axes: Axes, x: CellAxis, y: CellAxis, values: Array, **colours: Any) -> None:
+    """`values` has one entry for each point, with the separation running fastest."""
+    grid = values.reshape(len(x.values), len(y.values)).T[np.ix_(y.samples, x.samples)]
+    axes.pcolormesh(x.edges, y.edges, np.ma.masked_invalid(grid), rasterized=True, **colours)

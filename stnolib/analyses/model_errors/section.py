@@ -1,0 +1,30 @@
+"""The reduced models' errors against the macrospin."""
+
+from collections.abc import Sequence
+
+from stnolib.analyses.phase_diagram.section import PhaseDiagram
+from stnolib.analyses.thresholds.section import Thresholds
+from stnolib.study.axes import SeparationAxis
+from stnolib.study.section import key
+
+
+class ModelErrors(PhaseDiagram):
+    """With the axes of `phase_diagram` and `thresholds`, it shares all of their runs."""
+
+    place = 160
+    summary = "Each reduced model's error against the macrospin"
+    in_template = False
+
+    threshold_separation_nm: SeparationAxis = key(
+        "Edge-to-edge distances at which the thresholds are compared",
+        alias="threshold_separation",
+        example="[20 nm]",
+    )
+
+    def searches(self) -> Thresholds:
+        """The `thresholds` section that asks for the same searches."""
+        return Thresholds.model_construct(separation_nm=self.threshold_separation_nm)
+
+    def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
+        searches = self.searches().estimated_runs(models, connections)
+        return searches + super().estimated_runs(models, connections)

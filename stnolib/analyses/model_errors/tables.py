@@ -1,0 +1,315 @@
+"""Each reduced model's errors against the macrospin: in thresholds, states, frequency and angle."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stnolib.analyses.model_errors.section import ModelErrors
+from stnolib.analyses.phase_diagram import tables as phase_diagram
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.thresholds import tables as thresholds
+from stnolib.grids.grid import Grid
+from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+    from stnolib.model import Array
+
+_REFERENCE = "macrospin"
+
+THRESHOLD_ERRORS = Table(
+    "threshold_errors",
+    "Each reduced model's thresholds beside the macrospin's",
+    thresholds.THRESHOLDS.keys,
+    (
+        Column(
+            "status",
+            "both (have it), missed (only the macrospin has it), spurious (only the model has it), "
+            "absent (neither has it) or unresolved (in either)",
+            "string",
+        ),
+        Column("current_mA", "The model's signed threshold"),
+        Column("macrospin_mA", "The macrospin's"),
+        Column("error_mA", "The model's less the macrospin's"),
+        Column("uncertainty_mA", "Of that error: the sum of both searches' uncertainties"),
+        Column("relative_error", "The error over the macrospin's; positive if too far from zero"),
+    ),
+)
+STATE_ERRORS = Table(
+    "state_errors",
+    "Each reduced model's states beside the macrospin's, inside the window",
+    (MODEL, CONNECTION, CURRENT, SEPARATION),
+    (
+        Column("state", "The model's outcomes, joined by /", "string"),
+        Column("macrospin_state", "The macrospin's", "string"),
+        Column(
+            "agreement",
+            "same, solo missed (the only difference), different, or unresolved (runs that did not "
+            "settle could explain the difference)",
+            "string",
+        ),
+        Column("f_PL_relative_error", "The locked frequency over the macrospin's, less 1"),
+        Column("f_AS_relative_error", "The same in AS, for the oscillator that is farther off"),
+        Column("angle_error_rad", "The locked angle less the macrospin's"),
+    ),
+    is_streamed=True,
+)
+# Each error that the summary averages: its column, and the ending of the summary's columns.
+_AVERAGED = {
+    "threshold": ("relative_error", "relative_error"),
+    "f_PL": ("f_PL_relative_error", "relative_error"),
+    "f_AS": ("f_AS_relative_error", "relative_error"),
+    "angle": ("angle_error_rad", "error_rad"),
+}
+_COUNTED = {
+    "thresholds_missed": "missed",
+    "thresholds_spurious": "spurious",
+    "thresholds_unresolved": "unresolved",
+    "points_same": "same",
+    "points_solo_missed": "solo missed",
+    "points_different": "different",
+    "points_unresolved": "unresolved",
+}
+SUMMARY = Table(
+    "error_summary",
+    "The sizes of each reduced model's errors, over its ramp thresholds and over all points",
+    (MODEL, CONNECTION),
+    (
+        *(
+            Column(name, f"How many {name.partition('_')[0]} are marked {mark}", "integer")
+            for name, mark in _COUNTED.items()
+        ),
+        *(
+            column
+            for name, (source, ending) in _AVERAGED.items()
+            for column in (
+                Column(f"{name}_compared", f"How many rows have a value of {source}", "integer"),
+                Column(f"{name}_mean_{ending}", "The mean size of those values"),
+                Column(f"{name}_largest_{ending}", "Their largest size"),
+            )
+        ),
+    ),
+)
+
+
+def compared_models(study: Study) -> list[str]:
+    """The reduced models; none if the study has no macrospin to compare them with."""
+    return [model for model in study.models if model != _REFERENCE and _REFERENCE in study.models]
+
+
+def grids(study: Study, section: ModelErrors) -> Iterator[Grid]:
+    """Those that `thresholds` and `phase_diagram` would declare, so that their parts serve."""
+    if compared_models(study):
+        yield from thresholds.grids(study, section.searches())
+        yield from phase_diagram.grids(study, section)
+
+
+def reduce(study: Study, section: ModelErrors, parts: Parts) -> Pieces:
+    named = {(grid.name, *grid.labels.values()): grid for grid in grids(study, section)}
+    for model in sorted(compared_models(study)):
+        for connection in sorted(study.connections):
+            searches, runs = (
+                [named[name, each, connection] for each in (model, _REFERENCE)]
+                for name in ("thresholds", "runs")
+            )
+            totals, labels = _Totals(), {"model": model, "connection": connection}
+            rows = _threshold_errors(*map(parts.frame, searches))
+            yield THRESHOLD_ERRORS, rows
+            totals.add("thresholds", rows[rows["protocol"] == "ramp"], "status")
+            for own, reference in _side_by_side(parts, *runs):
+                rows = _state_errors(own, reference).assign(**labels)
+                yield STATE_ERRORS, rows
+                totals.add("points", rows, "agreement")
+            yield SUMMARY, labels | totals.row()
+
+
+def _threshold_errors(own: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    keys = [key.name for key in THRESHOLD_ERRORS.keys if key != MODEL]
+    rows = own.dropna(subset="threshold").merge(reference, on=keys, suffixes=("", "_reference"))
+    status = rows[["status", "status_reference"]]
+    has, should = (status == "found").to_numpy().T
+    marks = {
+        "unresolved": (status == "unresolved").any(axis=1).to_numpy(),
+        "both": has & should,
+        "missed": should,
+        "spurious": has,
+    }
+    error = rows["current_mA"] - rows["current_mA_reference"]
+    uncertainty = rows["uncertainty_mA"] + rows["uncertainty_mA_reference"]
+    return rows.assign(
+        status=np.select(list(marks.values()), list(marks), "absent"),
+        macrospin_mA=rows["current_mA_reference"],
+        error_mA=error,
+        uncertainty_mA=uncertainty.where(error.notna()),
+        relative_error=error / rows["current_mA_reference"],
+    )
+
+
+def _points(parts: Parts, grid: Grid) -> Iterator[pd.DataFrame]:
+    """The rows of a phase diagram, each with the angle of its first locked run."""
+    import pandas as pd
+
+    for slab in parts.slabs(grid, whole="start"):
+        angle = pd.Series(slab.rows["locked_angle_rad"].to_numpy())
+        first = angle.groupby(slab.cell // len(slab.box["start"])).first()
+        yield pd.DataFrame(phase_diagram.states_in(slab)).assign(angle=first)
+
+
+def _side_by_side(
+    parts: Parts, grid: Grid, reference: Grid
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """The same points of both grids. Their slabs differ, since their numbers of starts do."""
+    import pandas as pd
+
+    inside = replace(reference, axes={**reference.axes, "current_mA": grid.axes["current_mA"]})
+    coming, held = _points(parts, grid), pd.DataFrame()
+    for wanted in _points(parts, inside):
+        while len(held) < len(wanted):
+            held = pd.concat([held, next(coming)])
+        yield held.iloc[: len(wanted)].reset_index(drop=True), wanted
+        held = held.iloc[len(wanted) :]
+
+
+def _state_errors(own: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    def relative(column: str) -> Array:
+        return (own[column] / reference[column] - 1).to_numpy()
+
+    first, second = relative("f1_AS_GHz"), relative("f2_AS_GHz")
+    return own.assign(
+        macrospin_state=reference["state"],
+        agreement=_agreement(own, reference),
+        f_PL_relative_error=relative("f_PL_GHz"),
+        f_AS_relative_error=np.where(np.abs(first) > np.abs(second), first, second),
+        angle_error_rad=(own["angle"] - reference["angle"] + np.pi) % (2 * np.pi) - np.pi,
+    )
+
+
+def _agreement(own: pd.DataFrame, reference: pd.DataFrame) -> Array:
+    """A state is surely lacking only where all runs of the model that lacks it have settled."""
+    has, should = (
+        rows["state"].str.get_dummies("/").reindex(columns=phase_diagram.OUTCOMES, fill_value=0) > 0
+        for rows in (own, reference)
+    )
+    missed = (should & ~has).mul(own["unresolved_runs"] == 0, axis=0)
+    spurious = (has & ~should).mul(reference["unresolved_runs"] == 0, axis=0)
+    differs = has != should
+    marks = {
+        "different": missed.drop(columns="solo").any(axis=1) | spurious.any(axis=1),
+        "unresolved": (differs & ~missed).any(axis=1) | ~should.any(axis=1),
+        "solo missed": missed["solo"],
+    }
+    return np.select(list(marks.values()), list(marks), "same")
+
+
+class _Totals:
+    """The summary's row, gathered a piece at a time."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._sums = dict.fromkeys(_AVERAGED, 0.0)
+        self._largest = dict.fromkeys(_AVERAGED, np.nan)
+
+    def add(self, things: str, rows: pd.DataFrame, marks: str) -> None:
+        for name, mark in _COUNTED.items():
+            if name.startswith(things):
+                self._counts[name] += int((rows[marks] == mark).sum())
+        for name, (source, _) in _AVERAGED.items():
+            if source in rows:
+                sizes = rows[source].abs()
+                self._counts[name] += sizes.count()
+                self._sums[name] += sizes.sum()
+                self._largest[name] = np.fmax(self._largest[name], sizes.max())
+
+    def row(self) -> dict[str, Any]:
+        row: dict[str, Any] = {name: self._counts[name] for name in _COUNTED}
+        for name, (_, ending) in _AVERAGED.items():
+            row[f"{name}_compared"] = count = self._counts[name]
+            row[f"{name}_mean_{ending}"] = self._sums[name] / count if count else np.nan
+            row[f"{name}_largest_{ending}"] = self._largest[name]
+        return row
+
+
+def pictures(study: Study, section: ModelErrors) -> Iterator[Picture]:
+    if not compared_models(study):
+        return
+    yield Picture(
+        "threshold_errors",
+        "draw_thresholds",
+        "The error of each reduced model's ramp thresholds, relative to the macrospin's. A "
+        "positive one lies too far from zero current. Bars give the searches' uncertainty. Marks "
+        "in the grey band stand for thresholds that only one of the two models has.",
+    )
+    for connection in study.connections:
+        yield Picture(
+            f"state_errors_{connection}",
+            "draw_states",
+            f"Each reduced model against the macrospin, in {connection} connection and inside the "
+            "window: whether both have the same set of states, and the sizes of the errors of the "
+            "frequency in phase locking (PL) and in asynchronous precession (AS), and of the "
+            "locked angle. A map is white where either model lacks the state or its number.",
+            (connection,),
+        )
+
+
+def findings(tables: Frames, study: Study, section: ModelErrors) -> Iterator[Finding]:
+    import pandas as pd
+
+    if not compared_models(study):
+        yield Finding("Nothing is compared: `models` must list macrospin and at least one other.")
+        return
+    rows = tables["error_summary"]
+
+    def sizes(name: str, scale: float) -> list[str]:
+        both = rows[[f"{name}_{kind}_{_AVERAGED[name][1]}" for kind in ("mean", "largest")]]
+        return [
+            f"{mean:.2g} ({float(f'{largest:.2g}'):g})" if mean == mean else "none"
+            for mean, largest in scale * both.to_numpy()
+        ]
+
+    points = rows.filter(like="points_").sum(axis=1)
+    shown = {
+        "model": rows["model"],
+        "connection": rows["connection"],
+        "thresholds, %": sizes("threshold", 100),
+        "missed": rows["thresholds_missed"],
+        "spurious": rows["thresholds_spurious"],
+        "states differ at": [
+            f"{count:,} of {total:,}"
+            for count, total in zip(rows["points_different"], points, strict=True)
+        ],
+        "f in PL, %": sizes("f_PL", 100),
+        "f in AS, %": sizes("f_AS", 100),
+        "angle, rad": sizes("angle", 1),
+    }
+    yield Finding(
+        "Errors against the macrospin inside the window: the mean size, and in brackets the "
+        "largest. Missed and spurious count the ramp thresholds that only one model has.",
+        pd.DataFrame(shown),
+    )
+    left_out = {
+        "points_solo_missed": "points at which a model lacks only the macrospin's solo state",
+        "points_unresolved": "unresolved points",
+        "thresholds_unresolved": "unresolved thresholds",
+    }
+    if said := [f"{what} ({n:,})" for name, what in left_out.items() if (n := rows[name].sum())]:
+        yield Finding(f"Not counted above: {'; '.join(said)}.")
+
+
+ANALYSIS = Analysis(
+    ModelErrors,
+    "Errors of the reduced models",
+    (THRESHOLD_ERRORS, STATE_ERRORS, SUMMARY),
+    grids,
+    reduce,
+    pictures,
+    findings,
+)

@@ -1,0 +1,10 @@
+"""The keys of `self_consistent`."""
+
+from stnolib.analyses.shared.sweep_sections import AlongCurrent
+
+
+class SelfConsistent(AlongCurrent):
+    """The theory needs no simulation; the comparison needs the macrospin model."""
+
+    place = 60
+    summary = "Self-consistent locking beside the macrospin"

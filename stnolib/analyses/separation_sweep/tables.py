@@ -1,0 +1,124 @@
+"""Frequency against separation, both ways, and the critical separations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from stnolib.analyses.separation_sweep.section import SeparationSweep
+from stnolib.analyses.shared import branches
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.wording import COARSE_LOOP
+from stnolib.grids.grid import Grid
+from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+
+_WORKER = f"{__package__}.worker"
+_RUNS_PER_SEARCH = 5000
+_ROWS_IN_SUMMARY = 16
+_OTHER_STATUSES = "absent (the state is nowhere in the range), unresolved or outside (the window)"
+
+BRANCHES = Table(
+    "separation_sweep",
+    "The frequencies of every state against separation, and the sweeps that pass in it",
+    (branches.MODEL_OR_THEORY, CONNECTION, CURRENT, SEPARATION, branches.STATE),
+    branches.BRANCH_VALUES,
+)
+CRITICAL = Table(
+    "critical_separations",
+    "The separations between which locking and asynchronous precession coexist",
+    (MODEL, CONNECTION, CURRENT),
+    (
+        Column("d_b_nm", "AS exists beyond this separation; null unless found"),
+        Column("d_c_nm", "PL exists up to this separation; null unless found"),
+        Column("d_b_uncertainty_nm", "The true d_b lies within this of the value"),
+        Column("d_c_uncertainty_nm", "The same for d_c"),
+        Column(
+            "d_b_status", f"found, below (AS reaches the near end), {_OTHER_STATUSES}", "string"
+        ),
+        Column("d_c_status", f"found, above (PL reaches the far end), {_OTHER_STATUSES}", "string"),
+        Column("near_nm", "The near end of the range that was searched"),
+        Column("far_nm", "Its far end"),
+    ),
+)
+
+
+def _searches(study: Study, section: SeparationSweep) -> Grid:
+    separations = section.separation_nm
+    return Grid(
+        "critical_separations",
+        _WORKER,
+        study.physics(),
+        {"near_nm": separations[0], "far_nm": separations[-1], "tolerance": study.tolerance},
+        branches.case_axes(study) | {"current_mA": list(section.current_mA)},
+        branches.mean_seconds(study, separations, _RUNS_PER_SEARCH),
+        300,
+        "searches",
+    )
+
+
+def grids(study: Study, section: SeparationSweep) -> Iterator[Grid]:
+    yield branches.branch_grid(study, section)
+    yield branches.sweep_grid(study, section, "separation_nm")
+    yield _searches(study, section)
+
+
+def reduce(study: Study, section: SeparationSweep, parts: Parts) -> Pieces:
+    swept = parts.frame(branches.sweep_grid(study, section, "separation_nm"))
+    yield BRANCHES, branches.swept_branches(study, section, parts, swept)
+    searches = _searches(study, section)
+    ends = {name: searches.settings[name] for name in ("near_nm", "far_nm")}
+    yield CRITICAL, parts.frame(searches).assign(**ends)
+
+
+def pictures(study: Study, section: SeparationSweep) -> Iterator[Picture]:
+    every = section.current_mA
+    shown = branches.drawn(every)
+    yield Picture(
+        "separation_sweep",
+        "draw",
+        "Frequency against separation. The discs are moved apart slowly, and back. A locked pair "
+        "(PL) has one frequency, and an asynchronous pair (AS) two. AS exists beyond d_b and PL "
+        "up to d_c, both marked on top in each model's colour. Grey marks the hysteresis loop of "
+        "the model named in the legend, and the arrowheads its directions. Neither sweep reaches "
+        "the pale branches."
+        + COARSE_LOOP
+        + branches.CROSSES
+        + f" The tables have all {len(every):,} currents." * (len(shown) < len(every)),
+        (section, shown),
+    )
+
+
+def _shown(row: Any, name: str) -> str:
+    status = row[f"{name}_status"]
+    if status == "found":
+        digits = min(2, max(0, -math.floor(math.log10(row[f"{name}_uncertainty_nm"]))))
+        return f"{row[f'{name}_nm']:.{digits}f}"
+    bounds = {"below": f"< {row['near_nm']:g}", "above": f"> {row['far_nm']:g}"}
+    return bounds.get(status, status)
+
+
+def findings(tables: Frames, study: Study, section: SeparationSweep) -> Iterator[Finding]:
+    rows = tables["critical_separations"].sort_values(["connection", "current_mA"], kind="stable")
+    shown = rows[["connection"]].assign(
+        current=rows["current_mA"].map("{:g} mA".format),
+        model=rows["model"],
+        **{name: [_shown(row, name) for _, row in rows.iterrows()] for name in ("d_b", "d_c")},
+    )
+    yield Finding(
+        "Critical separations in nm: AS exists beyond d_b, and PL up to d_c. The search covers "
+        f"{rows['near_nm'].min():g} to {rows['far_nm'].max():g} nm; an edge beyond that may not "
+        "exist, and an absent state is nowhere in that range.",
+        shown,
+        len(shown) <= _ROWS_IN_SUMMARY,
+    )
+
+
+ANALYSIS = Analysis(
+    SeparationSweep, "Separation sweep", (BRANCHES, CRITICAL), grids, reduce, pictures, findings
+)

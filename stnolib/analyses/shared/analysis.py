@@ -1,0 +1,70 @@
+"""What an analysis tells the workflow.
+
+Planning imports each `section.py` and `tables.py`. So those import pandas, SciPy and numba only
+inside functions, and name their worker and their drawing functions in place of importing them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+
+from stnolib.grids.grid import Grid
+from stnolib.results.schema import Table
+from stnolib.study import Study
+from stnolib.study.analysis import AnalysisSection
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stnolib.grids.reading import Parts
+    from stnolib.results.tables import Piece
+
+    Frames: TypeAlias = Mapping[str, pd.DataFrame]
+    Pieces: TypeAlias = Iterator[tuple[Table, Piece]]
+
+S = TypeVar("S", bound=AnalysisSection)
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str  # of its files
+    drawn_by: str  # a function of the folder's figure.py, called with the tables and the study
+    caption: str
+    arguments: tuple[Any, ...] = ()  # further ones, after the study
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A sentence for the summary and the report, and the small table that it introduces."""
+
+    text: str
+    rows: pd.DataFrame | None = None
+    in_summary: bool = True  # otherwise only in the report
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[S]):
+    keys: type[S]
+    title: str
+    tables: tuple[Table, ...]
+    grids: Callable[[Study, S], Iterable[Grid]]
+    reduce: Callable[[Study, S, Parts], Pieces]
+    pictures: Callable[[Study, S], Iterable[Picture]]
+    findings: Callable[[Frames, Study, S], Iterable[Finding]]
+
+    @property
+    def package(self) -> str:
+        return self.keys.__module__.rpartition(".")[0]
+
+    @property
+    def section(self) -> str:
+        """Its key in the study file, which is the name of its folder."""
+        return self.package.rpartition(".")[2]
+
+
+def pair_cases(study: Study) -> Iterator[tuple[str, str]]:
+    """Each (model, connection), in the order of the tables."""
+    return product(sorted(study.models), sorted(study.connections))

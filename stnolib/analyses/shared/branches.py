@@ -1,0 +1,146 @@
+"""What the analyses along one axis share: their grids, and the table of branches."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stnolib import costs
+from stnolib.analyses.shared import workers
+from stnolib.dynamics.start_names import NUMERICAL_MODELS
+from stnolib.grids.grid import Grid
+from stnolib.model import SIGN
+from stnolib.results.schema import SELF_CONSISTENT, Column
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stnolib.grids.reading import Parts
+
+POINT = ["model", "connection", "current_mA", "separation_nm"]
+MOST_DRAWN = 4  # values of the axis that is held; the tables have all
+
+CROSSES = " Crosses, if any, mark unresolved runs or states that a theory gives no frequency for."
+MODEL_OR_THEORY = Column("model", "The model, or self-consistent", "string")
+STATE = Column("state", "S, PL, AS or solo; or outside, or unresolved", "string")
+BRANCH_VALUES = (
+    Column("f1_GHz", "Size of oscillator 1's mean frequency; null where a theory gives none"),
+    Column("f2_GHz", "The same for oscillator 2"),
+    Column(
+        "sweep",
+        "The sweeps that pass in this state: outward, back, both or neither; null if not swept",
+        "string",
+    ),
+)
+
+_RUNS_PER_POINT = 25
+_RUNS_PER_ROUTE = 3000  # its steps follow each other, and so leave most lanes idle
+
+
+def mean_seconds(study: Study, separations: Sequence[float], runs: float) -> float:
+    """For a cell of so many runs, averaged over the study's models."""
+    share = sum(model in NUMERICAL_MODELS for model in study.models) / len(study.models)
+    run = costs.run_seconds(study.physics(), study.tolerance, separations)
+    return runs * (share * run + (1 - share) * costs.THEORY_SECONDS)
+
+
+def case_axes(study: Study) -> dict[str, Any]:
+    """Models and connections as axes, since a curve is too little work for a job of its own."""
+    return {"model": sorted(study.models), "connection": sorted(study.connections)}
+
+
+def _axes(study: Study, section: Any, along: str) -> dict[str, Any]:
+    held = "separation_nm" if along == "current_mA" else "current_mA"
+    return case_axes(study) | {axis: list(getattr(section, axis)) for axis in (held, along)}
+
+
+def branch_grid(study: Study, section: Any) -> Grid:
+    axes, settings = _axes(study, section, "current_mA"), {"tolerance": study.tolerance}
+    seconds = mean_seconds(study, section.separation_nm, _RUNS_PER_POINT)
+    return Grid(
+        "branches", workers.BRANCHES, study.physics(), settings, axes, seconds, 200, "points"
+    )
+
+
+def sweep_grid(study: Study, section: Any, along: str) -> Grid:
+    """A sweep turns at the last value of its axis to which the model applies."""
+    device, values = study.physics(), np.array(getattr(section, along))
+    reach = dict.fromkeys(("anywhere", *SIGN), values)
+    if along == "current_mA":
+        reach |= {name: values[device.inside(name, values)] for name in SIGN}
+    ends = {name: [*own[:1].tolist(), *own[-1:].tolist()] for name, own in reach.items()}
+    settings = {"along": along, "ends": ends, "tolerance": study.tolerance}
+    seconds = mean_seconds(study, section.separation_nm, 5 + _RUNS_PER_ROUTE / len(values))
+    axes = _axes(study, section, along)
+    return Grid("sweeps", workers.SWEEPS, device, settings, axes, seconds, 200, "swept points")
+
+
+def swept_branches(study: Study, section: Any, parts: Parts, swept: pd.DataFrame) -> pd.DataFrame:
+    """Each state that a start or a sweep has found, with the sweeps that pass in it."""
+    import pandas as pd
+
+    key = [*POINT, "state"]
+    swept = swept.assign(sweep=swept["sweep"].mask(swept.duplicated(key, keep=False), "both"))
+    started = parts.frame(branch_grid(study, section)).assign(sweep="neither")
+    rows = pd.concat([swept, started], ignore_index=True).drop_duplicates(key)
+    is_idle = (rows["state"] == "unresolved") & (rows["sweep"] == "neither")
+    rows = rows[~(is_idle & rows.duplicated(POINT, keep=False))]
+    rows = rows.assign(sweep=rows["sweep"].mask(rows["state"] == "outside"))
+    return pd.concat([rows, self_consistent_branch(study, section)], ignore_index=True)
+
+
+def self_consistent_points(study: Study, section: Any) -> pd.DataFrame:
+    """Self-consistent locking at each of a section's points, as the model `self-consistent`."""
+    import pandas as pd
+
+    from stnolib.theory.reduction import reduce_pair
+    from stnolib.theory.self_consistent import self_consistent_locking
+
+    device, frames = study.physics(), []
+    current, separation = map(np.ravel, np.meshgrid(section.current_mA, section.separation_nm))
+    for connection in study.connections:
+        locking = self_consistent_locking(device, connection, current, separation)
+        # The theory takes precession for granted. Below I_b there is none to lock.
+        inside = device.inside(connection, current)
+        reduced = reduce_pair(device, connection, np.where(inside, current, 0.0), separation)
+        reasons = {
+            "at rest": inside & ~reduced.excitation.can_run,
+            "no balance": np.isnan(locking.velocity),
+            "slipping": np.isnan(locking.angle),
+        }
+        status = np.select(list(reasons.values()), list(reasons), "locked")
+        known = np.where(status == "locked", 1.0, np.nan)
+        frequency = known * np.abs(locking.velocity) * device.frequency_unit_GHz
+        columns = dict(zip(POINT, (SELF_CONSISTENT, connection, current, separation), strict=True))
+        columns |= {"status": status, "f1_GHz": frequency, "f2_GHz": frequency}
+        columns |= {f"mz{n + 1}": -known * locking.p[:, n] for n in range(2)}
+        frames.append(pd.DataFrame(columns | {"locked_angle_rad": known * locking.angle}))
+    return pd.concat(frames, ignore_index=True)
+
+
+def self_consistent_branch(study: Study, section: Any) -> pd.DataFrame:
+    points = self_consistent_points(study, section)
+    return points[points["status"] == "locked"].assign(state="PL")
+
+
+def drawn(values: Sequence[float]) -> tuple[float, ...]:
+    """The values of a held axis that get a picture: all, or a few from first to last."""
+    picks = np.linspace(0, len(values) - 1, min(len(values), MOST_DRAWN)).round().astype(int)
+    return tuple(values[pick] for pick in picks)
+
+
+def per_separation(name: str, section: Any) -> list[tuple[str, float, str]]:
+    """For each picture at one separation: its name, the separation, and its caption's end."""
+    every, shown = section.separation_nm, drawn(section.separation_nm)
+    rest = f" The table has all {len(every):,} separations." if len(shown) < len(every) else ""
+    return [
+        (
+            name if len(every) == 1 else f"{name}_{each:.12g}nm",
+            each,
+            f" The discs are {each:g} nm apart.{rest}",
+        )
+        for each in shown
+    ]

@@ -1,0 +1,98 @@
+"""The state in which a slow sweep passes a point: one row going outward, then one going back."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers.cases import (
+    blank_rows,
+    cases,
+    joined,
+    measured_rows,
+    predicted_rows,
+)
+from stnolib.analyses.shared.workers.theory_runs import THEORIES
+from stnolib.dynamics.start_names import NUMERICAL_MODELS, PREFERENCES
+from stnolib.model import Array, Device
+from stnolib.theory.states import Prediction
+from stnolib.thresholds import routes
+
+_THEORY_STEP = 1 / 4  # of a route's own
+_SUCCESSORS = {order[0]: order for order in PREFERENCES.values()}
+
+
+class _Trip(NamedTuple):
+    route: routes.Route
+    places: Array
+    row: Array  # for each place: twice its cell, plus one on the way back
+
+
+def compute(
+    device: Device, points: Columns, *, along: str, ends: dict[str, list[float]], tolerance: float
+) -> Columns:
+    """`ends` holds those of the swept axis: for each connection's window, and `anywhere`."""
+    pieces = []
+    for model, connection, cell in cases(device, points):
+        own_ends = ends["anywhere" if model == "macrospin" else connection]
+        trips = list(_trips(device, connection, points, cell, along, own_ends))
+        if model in NUMERICAL_MODELS:
+            pieces.append(_simulated(device, model, connection, tolerance, trips))
+        else:
+            pieces += [rows for t in trips for rows in _predicted(device, model, connection, t)]
+    rows = joined(pieces, 2 * len(points["model"]))
+    cell, is_back = np.divmod(rows["cell"], 2)
+    return rows | {"cell": cell, "sweep": np.where(is_back, "back", "outward")}
+
+
+def _trips(
+    device: Device, connection: str, points: Columns, cell: Array, along: str, ends: list[float]
+) -> Iterator[_Trip]:
+    def trip(route: routes.Route, own: Array) -> _Trip:
+        return _Trip(route, route.places(points[along][own]), np.append(2 * own, 2 * own + 1))
+
+    current, separation = points["current_mA"][cell], points["separation_nm"][cell]
+    if along == "separation_nm":
+        for held in np.unique(current).tolist():
+            route = routes.along_separation(device, connection, held, *ends)
+            yield trip(route, cell[current == held])
+        return
+    # Zero current belongs to a polarity that is swept.
+    turns = np.where((current < 0) | (ends[1] <= 0), *ends)
+    for held, turn in np.unique(np.transpose([separation, turns]), axis=0).tolist():
+        route = routes.along_current(device, connection, held, turn)
+        yield trip(route, cell[(separation == held) & (turns == turn)])
+
+
+def _simulated(
+    device: Device, model: str, connection: str, tolerance: float, trips: list[_Trip]
+) -> Columns:
+    # These load numba, which a theory does not need.
+    from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
+    from stnolib.thresholds.walking import sweep
+
+    # A looser run stops while its state is still decaying, and so overshoots an edge.
+    pair = Pair(device, model, connection, min(tolerance, REFERENCE_TOLERANCE))
+    records = sweep(pair, [trip.route for trip in trips], [trip.places for trip in trips])
+    return measured_rows(pair, np.concatenate([trip.row for trip in trips]), records)
+
+
+def _successor(state: str, states: dict[str, Prediction], point: int) -> str:
+    """A theory keeps its state while that exists."""
+    order = _SUCCESSORS.get(state, _SUCCESSORS["S"])
+    return next((name for name in order if states[name].exists[point]), "unresolved")
+
+
+def _predicted(device: Device, model: str, connection: str, trip: _Trip) -> Iterator[Columns]:
+    places = np.arange(0, trip.route.length + _THEORY_STEP / 2, _THEORY_STEP)
+    on_route = THEORIES[model](device, connection, *trip.route.at(places))
+    trail = ["S"]
+    for point in range(1, len(places)):
+        trail.append(_successor(trail[-1], on_route, point))
+    at_stops = THEORIES[model](device, connection, *trip.route.at(trip.places))
+    last = np.searchsorted(places, trip.places, side="right") - 1
+    state = np.array([_successor(trail[n], at_stops, stop) for stop, n in enumerate(last)])
+    for name, prediction in at_stops.items():
+        yield predicted_rows(device, trip.row, name, prediction, state == name)
+    yield blank_rows(trip.row[state == "unresolved"], "unresolved")

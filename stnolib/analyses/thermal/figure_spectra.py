@@ -1,0 +1,141 @@
+"""Power spectra: maps against the current or, for a few currents, curves."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stnolib.analyses.thermal import figure_parts as thermal_parts
+from stnolib.analyses.thermal.section import Thermal
+from stnolib.figures import curves, style
+from stnolib.figures.cells import CellAxis
+from stnolib.model import Array
+from stnolib.study import Study
+
+_LEAST_MAPPED = 5  # currents
+_PIXELS = 400
+_DEPTH_DB = 45
+_FAINTEST = 1e-12
+_DENSITY = "Power density (dB/GHz)"
+_SIGNALS = {
+    "sum": (r"$m_{1x} + m_{2x}$", style.INK),
+    "1": (r"$m_{1x}$", "#0072b2"),
+    "2": (r"$m_{2x}$", "#d55e00"),
+}
+
+
+def draw(
+    tables: Mapping[str, pd.DataFrame],
+    study: Study,
+    section: Thermal,
+    connection: str,
+    separation: float,
+) -> Figure:
+    """Reads `thermal_spectra`."""
+    rows = curves.select(tables["thermal_spectra"], connection=connection, separation_nm=separation)
+    currents = section.current_mA
+    is_map = len(currents) >= _LEAST_MAPPED
+    temperatures = thermal_parts.few(section.temperature_K, 6 if is_map or len(currents) < 2 else 3)
+    cases = [(t, i) for i in ([None] if is_map else currents) for t in temperatures]
+    columns = 2 if len(cases) == 4 else min(len(cases), 3)
+    columns = len(temperatures) if len(cases) > len(temperatures) > 1 else columns
+    lines = -(-len(cases) // columns)
+    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
+    figure = style.new_figure(study, width, 2.0 * lines + 0.6)
+    grid = figure.subplots(lines, columns, squeeze=False, sharey=is_map).ravel()
+    panels = list(grid[: len(cases)])
+    for spare in grid[len(cases) :]:
+        spare.remove()
+    for index, (axes, (temperature, current)) in enumerate(zip(panels, cases, strict=True)):
+        title = f"{thermal_parts.label(temperature, 'K')}, "
+        title += (
+            connection if current is None else f"{thermal_parts.label(current, 'mA')}, {connection}"
+        )
+        style.label_panel(axes, index, title)
+        if current is not None:
+            _curves(axes, curves.select(rows, temperature_K=temperature, current_mA=current))
+        if index % columns == 0:
+            axes.set_ylabel(curves.FREQUENCY_LABEL if is_map else _DENSITY)
+    if is_map:
+        _maps(figure, panels, curves.select(rows, signal="sum"), temperatures, np.array(currents))
+    else:
+        entries = {name: curves.line(color=colour) for name, colour in _SIGNALS.values()}
+        style.legend_above(figure, entries, 3)
+    return figure
+
+
+def _cumulative(spectrum: pd.DataFrame) -> tuple[Array, Array]:
+    """Frequencies, and the power below each."""
+    edges = np.append(0, spectrum["f_high_GHz"])
+    return edges, np.append(0, np.cumsum(spectrum["power"].to_numpy()))
+
+
+def _decibels(spectrum: pd.DataFrame, edges: Array) -> Array:
+    density = np.diff(np.interp(edges, *_cumulative(spectrum))) / np.diff(edges)
+    return 10 * np.log10(np.maximum(density, _FAINTEST))
+
+
+def _band(spectrum: pd.DataFrame) -> tuple[float, float]:
+    """The frequencies that hold nearly all of its power, with a margin."""
+    edges, below = _cumulative(spectrum)
+    low, high = np.interp(np.array([0.03, 0.97]) * below[-1], below, edges)
+    margin = max(0.6 * (high - low), 8 * np.diff(edges)[1:].min(initial=edges[-1]))
+    return max(low - margin, 0.0), min(high + margin, edges[-1])
+
+
+def _has_signal(spectrum: pd.DataFrame) -> bool:
+    return bool(spectrum["power"].sum() > _FAINTEST)
+
+
+def _curves(axes: Axes, rows: pd.DataFrame) -> None:
+    axes.set_xlabel(curves.FREQUENCY_LABEL)
+    if not _has_signal(total := curves.select(rows, signal="sum")):
+        curves.note(axes, "Nothing moves." if len(rows) else "Every run has failed.")
+        axes.set_xticks([])
+        return
+    (low, high), top = _band(total), -np.inf
+    for signal, (_, colour) in _SIGNALS.items():
+        own = curves.select(rows, signal=signal)
+        edges = _cumulative(own)[0]
+        level = _decibels(own, edges)
+        # A slope to the middle of a wide, empty bin would give a sharp line a tail.
+        axes.stairs(level, edges, baseline=None, color=colour, linewidth=0.7)
+        top = max(top, level.max())
+    axes.set(xlim=(low, high), ylim=(top - _DEPTH_DB, top + 3))
+    axes.locator_params(axis="x", nbins=5)
+
+
+def _maps(
+    figure: Figure,
+    panels: list[Axes],
+    rows: pd.DataFrame,
+    temperatures: Sequence[float],
+    currents: Array,
+) -> None:
+    x = CellAxis.of(currents, _PIXELS)
+    rows = rows[rows["temperature_K"].isin(temperatures)]
+    groups = rows[rows["current_mA"].isin(currents[x.samples])].groupby(
+        ["temperature_K", "current_mA"]
+    )
+    spectra = {place: own for place, own in groups if _has_signal(own)}
+    bands = np.array([_band(own) for own in spectra.values()] or [(0, 1)])
+    # A row thinner than a pixel of the file could vanish, and a narrow line with it.
+    height = min(_PIXELS, round(1.2 * figure.dpi))
+    f = np.linspace(bands.min(), bands.max(), height + 1)
+    levels = np.full((len(temperatures), height, len(x.samples)), 10 * np.log10(_FAINTEST))
+    for row, temperature in enumerate(temperatures):
+        for column, current in enumerate(currents[x.samples]):
+            if (temperature, current) in spectra:
+                levels[row, :, column] = _decibels(spectra[temperature, current], f)
+    top = levels.max()
+    for axes, level, temperature in zip(panels, levels, temperatures, strict=True):
+        axes.set(xlabel=style.AXIS_LABELS["current_mA"], xscale="log" if x.is_log else "linear")
+        lowest = top - _DEPTH_DB if spectra else top
+        mesh = axes.pcolormesh(
+            x.edges, f, level, cmap="magma_r", vmin=lowest, vmax=lowest + _DEPTH_DB, rasterized=True
+        )
+        if not any(place[0] == temperature for place in spectra):
+            axes.text(0.5, 0.5, "No signal.", transform=axes.transAxes, ha="center")
+    figure.colorbar(mesh, ax=panels, label=_DENSITY, aspect=30, pad=0.02)

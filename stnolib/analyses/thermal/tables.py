@@ -1,0 +1,291 @@
+"""The macrospin pair under thermal noise: frequencies, phase slips, hysteresis and spectra."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stnolib import costs
+from stnolib.analyses.shared import branches
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.workers import NUMERICAL_RUNS
+from stnolib.analyses.thermal import means as thermal_means
+from stnolib.analyses.thermal.lines import LEAST_BINS
+from stnolib.analyses.thermal.section import Thermal
+from stnolib.dynamics.layout import LANES
+from stnolib.grids.grid import Grid
+from stnolib.model import Array
+from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+
+_WORKER = f"{__package__}.worker"
+_STARTS = ("sweep-in", "sweep-out")
+_LOOP_POINTS = 401
+_CELLS_AT_ONCE = 2048  # their spectra are what fills memory
+_STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 5e-3
+_MOST_ROWS_SHOWN = 12
+
+
+def _with_error(name: str, description: str) -> tuple[Column, Column]:
+    return Column(name, description), Column(f"{name}_error", "Its standard error")
+
+
+def _line_columns(end: str, signal: str) -> tuple[Column, ...]:
+    return (
+        *_with_error(f"linewidth{end}_MHz", f"Full width at half maximum of {signal}, if resolved"),
+        Column(f"line{end}", "resolved, unresolved, split, stopped or failed", "string"),
+        Column(f"core_share{end}", "The share of the power within that width; Lorentzian: 0.5"),
+    )
+
+
+_POINT = (CONNECTION, Column("temperature_K", "The temperature"), CURRENT, SEPARATION)
+_START = Column("start", "sweep-out or sweep-in", "string")
+_MEANS = (
+    *_with_error("f1_GHz", "The size of oscillator 1's mean frequency"),
+    *_with_error("f2_GHz", "The size of oscillator 2's mean frequency"),
+    *_with_error("mismatch_MHz", "f2 less f1"),
+    *_with_error("slips_per_ns", "Slips of the locking phase, both ways; null if one is stopped"),
+    *_with_error("locked_share", "The share of time locked; null if a run is too short to tell"),
+    *_line_columns("1", "m_1x"),
+    *_line_columns("2", "m_2x"),
+    *_line_columns("_sum", "m_1x + m_2x"),
+    *_with_error("turning_share1", "The share of time in which oscillator 1 turns"),
+    *_with_error("turning_share2", "The share of time in which oscillator 2 turns"),
+    *_with_error("mz1", "The mean m_z of oscillator 1"),
+    *_with_error("mz2", "The mean m_z of oscillator 2"),
+    Column("noiseless_outcome", "The state in which the runs start", "string"),
+    Column("resolution_MHz", "The spacing of the periodogram"),
+    Column("step_ns", "The time step"),
+    Column("runs", "Realizations in the means", "integer"),
+    Column("failed_runs", "Realizations left out because they were not finite", "integer"),
+)
+THERMAL = Table(
+    "thermal",
+    "Means under noise, from the state that a slow rise of the current reaches",
+    _POINT,
+    (
+        *_MEANS,
+        *_with_error(
+            "memory", "The share of the noiseless gap between the two starts that is left"
+        ),
+        Column("hysteresis", "survives, lost, unresolved, or absent even without noise", "string"),
+    ),
+    is_streamed=True,
+)
+RETURN = Table(
+    "thermal_return",
+    "The same from the state that a slow fall of the current reaches, where that is another",
+    _POINT,
+    _MEANS,
+    is_streamed=True,
+)
+SPECTRA = Table(
+    "thermal_spectra",
+    "The mean spectra of the runs in thermal, each in up to 256 bins of unequal width",
+    (
+        *_POINT,
+        Column("signal", "m_x of oscillator 1 or 2, or their sum", "string"),
+        Column("f_low_GHz", "The bin's lower edge"),
+    ),
+    (
+        Column("f_high_GHz", "The bin's upper edge"),
+        Column("power", "The signal's variance within the bin"),
+    ),
+    is_streamed=True,
+    has_csv=False,
+)
+NOISELESS = Table(
+    "thermal_noiseless",
+    "Both starts without noise, across the window",
+    (CONNECTION, CURRENT, SEPARATION, _START),
+    (
+        Column("outcome", "S, PL, AS, solo or unresolved", "string"),
+        Column("f1_GHz", "The size of oscillator 1's mean frequency"),
+        Column("f2_GHz", "The size of oscillator 2's mean frequency"),
+    ),
+)
+
+
+def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
+    device = study.physics()
+    axes = {axis: list(getattr(section, axis)) for axis in (column.name for column in _POINT[1:])}
+    axes["realization"] = list(range(1, section.realizations + 1))
+    settings = {"connection": connection, "tolerance": study.tolerance, "seed": study.seed}
+    settings["duration_ns"] = section.duration_ns
+    alpha, k, h_z = device.layer
+    drives = np.abs(device.drives(connection, section.current_mA))
+    pace = np.mean(0.75 * np.minimum(drives / alpha, k + abs(h_z)) + 6 * drives)
+    pace = (pace + (0.3 + 3 * alpha) * k) * max(1, 1e-4 / study.tolerance) ** 0.25
+    seconds = _RUN_SECONDS + _STEP_SECONDS * pace * section.duration_ns * device.rate_per_ns
+    # Idle lanes cost as much as busy ones, and some points have a second start.
+    seconds *= 1.3 * (section.realizations + -section.realizations % LANES) / section.realizations
+    seconds += _POINT_SECONDS / section.realizations
+    size = 6000 + 20_000 / section.realizations
+    return Grid(
+        "thermal", _WORKER, device, settings, axes, float(seconds), size, fewest_cells=LANES
+    )
+
+
+def _noiseless_grid(study: Study, section: Thermal, connection: str) -> Grid:
+    device, separations = study.physics(), list(section.separation_nm)
+    currents = np.linspace(*device.window(connection), _LOOP_POINTS)[1:-1].round(9)
+    axes = {
+        "current_mA": sorted({*currents.tolist(), *section.current_mA}),
+        "separation_nm": separations,
+        "start": list(_STARTS),
+    }
+    settings: dict[str, Any] = {"model": "macrospin", "connection": connection, "seed": 0}
+    settings["tolerance"] = study.tolerance
+    seconds = 2 * costs.run_seconds(device, study.tolerance, separations)
+    return Grid("thermal_noiseless", NUMERICAL_RUNS, device, settings, axes, seconds, 100)
+
+
+def grids(study: Study, section: Thermal) -> Iterator[Grid]:
+    for connection in sorted(study.connections):
+        yield _noisy_grid(study, section, connection)
+        yield _noiseless_grid(study, section, connection)
+
+
+def _arrays(rows: pa.Table) -> dict[str, Array]:
+    arrays = {}
+    for name in rows.column_names:
+        column = rows[name].combine_chunks()
+        if name in ("edges", "power"):
+            arrays[name] = column.flatten().to_numpy().reshape(len(rows), -1)
+        else:
+            arrays[name] = column.to_numpy(zero_copy_only=False)
+    return arrays
+
+
+def _points(grid: Grid, parts: Parts) -> Iterator[list[dict[str, Array]]]:
+    """The runs of each point: from the first start, and from the second if it has one."""
+    for slab in parts.slabs(grid, "realization", _CELLS_AT_ONCE):
+        rows, point = _arrays(slab.rows), slab.cell // len(slab.box["realization"])
+        for own in np.split(np.arange(len(point)), np.flatnonzero(np.diff(point)) + 1):
+            starts = (own[rows["start"][own] == start] for start in reversed(_STARTS))
+            yield [{c: rows[c][runs] for c in rows} for runs in starts if len(runs)]
+
+
+def _tables_at(starts: list[dict[str, Array]], duration_ns: float) -> Iterator[tuple[Table, Any]]:
+    keys = {column.name: starts[0][column.name][0] for column in _POINT}
+    is_noisy = keys["temperature_K"] > 0
+    spectra = [thermal_means.spectra_of(runs) for runs in starts]
+    rows = [
+        keys | thermal_means.summary(runs, own, duration_ns, is_noisy)
+        for runs, own in zip(starts, spectra, strict=True)
+    ]
+    rows[0] |= thermal_means.memory(starts, is_noisy)
+    for table, row in zip((THERMAL, RETURN), rows, strict=False):
+        yield table, {name: np.array([value]) for name, value in row.items()}
+    for signal, spectrum in spectra[0].items():
+        edges, power = spectrum.mean()
+        # A periodogram's bin reaches half a spacing to each side of its frequency.
+        f = np.maximum(edges - 0.5, 0) * starts[0]["resolution_GHz"][0]
+        bins = {"f_low_GHz": f[:-1], "f_high_GHz": f[1:], "power": power}
+        yield (
+            SPECTRA,
+            {name: np.full(len(power), v) for name, v in (keys | {"signal": signal}).items()}
+            | bins,
+        )
+
+
+def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
+    for connection in sorted(study.connections):
+        yield NOISELESS, parts.frame(_noiseless_grid(study, section, connection))
+        points = _points(_noisy_grid(study, section, connection), parts)
+        while True:
+            # Some points at a time: each piece becomes a row group of its file.
+            held: dict[Table, list[dict[str, Array]]] = {}
+            for starts in islice(points, 256):
+                for table, rows in _tables_at(starts, section.duration_ns):
+                    held.setdefault(table, []).append(rows)
+            if not held:
+                break
+            for table, pieces in held.items():
+                yield table, {c: np.concatenate([rows[c] for rows in pieces]) for c in table.names}
+
+
+def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
+    runs = f" Each point has {section.realizations} × {section.duration_ns:g} ns of the macrospin."
+    captions = {
+        "spectra": "Power spectra of the summed signal m_1x + m_2x, {}, after a slow rise of the "
+        "current. They are in dB relative to a variance of 1 per GHz.",
+        "rates": "Phase slips, the share of time locked and the linewidths (full width at half "
+        "maximum) against temperature, {}. Bars are standard errors. A triangle marks one slip in "
+        "all runs together, where none was counted. A line that is unresolved, split or stopped "
+        "has no width.",
+        "mismatch": "The mismatch of the mean frequencies, {}, over the noiseless loop in grey, "
+        "which ends with the window. "
+        "Filled symbols start from a slow rise of the current, and open ones from a slow fall "
+        "where that reaches another state. Where they part, the hysteresis has survived the run. "
+        "The memory is the share of the noiseless gap between them that is left.",
+    }
+    for connection in study.connections:
+        for kind, caption in captions.items():
+            text = caption.format(f"in the {connection} connection") + runs
+            for file, gap, end in branches.per_separation(f"thermal_{kind}_{connection}", section):
+                yield Picture(file, f"draw_{kind}", text + end, (section, connection, gap))
+
+
+def _shown(value: float, error: float) -> str:
+    """To the second digit of its error."""
+    if np.isnan(value):
+        return ""
+    if not error > 0:
+        return f"{value:.5g}"
+    digits = max(0, 1 - int(np.floor(np.log10(error))))
+    return f"{value:.{digits}f} ± {error:.{digits}f}"
+
+
+def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding]:
+    rows = tables["thermal"]
+    if len(rows) <= _MOST_ROWS_SHOWN:
+        shown = rows[[column.name for column in _POINT]].astype(object)
+        for column in _POINT[1:]:
+            shown[column.name] = rows[column.name].map("{:g}".format)
+        for name in ("f1_GHz", "f2_GHz", "slips_per_ns", "locked_share"):
+            shown[name] = list(map(_shown, rows[name], rows[f"{name}_error"]))
+        for i in "12":
+            name = f"linewidth{i}_MHz"
+            widths = map(_shown, rows[name], rows[f"{name}_error"])
+            shown[name] = [
+                width or why for width, why in zip(widths, rows[f"line{i}"], strict=True)
+            ]
+        yield Finding("Means under thermal noise, with their standard errors.", shown)
+    counts = rows["hysteresis"].value_counts()
+    if loops := len(rows) - counts.get("absent", 0):
+        yield Finding(
+            f"Points that may be hysteretic without noise: {loops:,}. Over "
+            f"{section.duration_ns:g} ns, the hysteresis survives at "
+            f"{counts.get('survives', 0):,} and is lost at {counts.get('lost', 0):,}; "
+            f"{counts.get('unresolved', 0):,} are unresolved."
+        )
+    lines = rows[["line1", "line2"]].stack().value_counts()
+    text = ", ".join(f"{count:,} {status}" for status, count in sorted(lines.items()))
+    text = f"The oscillators' lines: {text}."
+    if "unresolved" in lines:
+        narrowest = 1e3 * LEAST_BINS / section.duration_ns
+        text += f" A width needs noise, enough runs, and to exceed {narrowest:.3g} MHz."
+    yield Finding(text, in_summary=False)
+    if failed := rows["failed_runs"].sum() + tables["thermal_return"]["failed_runs"].sum():
+        yield Finding(f"{failed:,} noisy runs were not finite, and are left out of the means.")
+
+
+ANALYSIS = Analysis(
+    Thermal,
+    "Thermal noise",
+    (THERMAL, RETURN, SPECTRA, NOISELESS),
+    grids,
+    reduce,
+    pictures,
+    findings,
+)

@@ -1,0 +1,68 @@
+"""The analyses, found by their folders, and the study that has a section for each."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from stnolib import analyses
+from stnolib.analyses.shared.analysis import Analysis
+from stnolib.analyses.shared.request import Request
+from stnolib.results.schema import Table
+from stnolib.study import Study
+from stnolib.study.analysis import AnalysisSection
+from stnolib.study.faults import Fault, study_error
+from stnolib.study.loading import read_study
+from stnolib.study.starter import template_of
+
+
+def _sections() -> Iterator[tuple[str, type[AnalysisSection]]]:
+    for file in sorted(Path(analyses.__file__).parent.glob("*/section.py")):
+        module = import_module(f"{analyses.__name__}.{file.parent.name}.section")
+        for kind in vars(module).values():
+            is_own = isinstance(kind, type) and kind.__module__ == module.__name__
+            if is_own and issubclass(kind, AnalysisSection):
+                yield file.parent.name, kind
+
+
+SECTIONS = dict(sorted(_sections(), key=lambda found: found[1].place))
+FullStudy = Study.with_sections(SECTIONS, __name__)
+
+
+def load_study(path: str | PathLike[str]) -> Study:
+    """Reads a study file. Raises a `StudyError` that lists every fault in it."""
+    return read_study(FullStudy, path)
+
+
+def load_runnable_study(path: str | PathLike[str]) -> Study:
+    """The same, for the workflow. A device alone serves `simulate`, but gives it nothing to do."""
+    study = load_study(path)
+    if not study.analyses():
+        message = f"it asks for no analysis. Add a section: {', '.join(SECTIONS)}."
+        raise study_error(str(path), [Fault((), message)], {(): 1})
+    return study
+
+
+def template(name: str) -> str:
+    return template_of(FullStudy, name)
+
+
+def analysis_named(section: str) -> Analysis[Any]:
+    return import_module(f"{analyses.__name__}.{section}.tables").ANALYSIS
+
+
+def every_analysis() -> list[Analysis[Any]]:
+    return [analysis_named(section) for section in SECTIONS]
+
+
+def request_of(study: Study, section: str) -> Request:
+    return Request(analysis_named(section), study)
+
+
+def analyses_of(study: Study) -> list[Request]:
+    return [request_of(study, section) for section in study.analyses()]
+
+
+def tables_of(study: Study) -> list[Table]:
+    return [table for request in analyses_of(study) for table in request.tables]

@@ -1,0 +1,1 @@
+"""Grids of cells, and the parts that hold their rows."""

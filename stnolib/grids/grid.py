@@ -1,0 +1,46 @@
+"""A grid: the cells that one worker computes with one set of settings."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from stnolib.fingerprint import digest, module_digest
+from stnolib.grids.boxes import Box, size_of
+from stnolib.model import Device
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str  # its folder under parts/
+    worker: str  # the full name of its module
+    device: Device
+    settings: dict[str, Any]  # the worker's keyword arguments, as JSON
+    axes: Box = field(repr=False)  # each sorted; parts and tables keep this order
+    seconds_per_cell: float  # on one core; it sizes the jobs and the estimates, and no result
+    bytes_per_cell: float  # in its part and in the tables
+    unit: str = "runs"  # what its cells are called
+    fewest_cells: int = 1  # in a tile: fewer would leave SIMD lanes idle
+
+    @property
+    def cells(self) -> int:
+        return size_of(self.axes)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The columns that are the same in all of its rows."""
+        return {key: self.settings[key] for key in ("model", "connection") if key in self.settings}
+
+    @cached_property
+    def recipe(self) -> dict[str, Any]:
+        """All that decides a cell's numbers, and nothing else."""
+        return {
+            "worker": self.worker,
+            "code": module_digest(self.worker),
+            "device": self.device.recipe,
+            "settings": self.settings,
+            "axes": list(self.axes),
+        }
+
+    @cached_property
+    def folder(self) -> str:
+        return f"{self.name}/{'-'.join([*self.labels.values(), digest(self.recipe)])}"

@@ -1,1 +1,0 @@
-"""The sections that each switch an analysis on."""

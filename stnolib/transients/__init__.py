@@ -1,1 +1,0 @@
-"""A pair against time: series, and the decay of a kick."""
