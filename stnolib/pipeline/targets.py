@@ -52,7 +52,8 @@ class Targets:
     @cached_property
     def reported(self) -> Path:
         figures = [self.drawn(analysis).name for analysis in self.analyses]
-        return self._stamp("report", [self.published.name, figures, code_digest("report")])
+        code = [code_digest("report"), module_digest("stnolib.report.writing")]
+        return self._stamp("report", [self.published.name, figures, code])
 
     def tables(self, analysis: Request | None = None) -> list[Path]:
         tables = analysis.tables if analysis else tables_of(self.study)
