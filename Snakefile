@@ -28,4 +28,8 @@ if plan:
         begin_run()
 
     onsuccess:
+        lock.close()
         print_summary()
+
+    onerror:
+        lock.close()

@@ -9,3 +9,11 @@ keep-going: true
 latency-wait: 60
 slurm-init-seconds-before-status-checks: 10
 seconds-between-status-checks: 10
+# All but Snakemake's source cache, which lies in a home folder that a node may not write to.
+shared-fs-usage:
+  - persistence
+  - input-output
+  - software-deployment
+  - software-deployment-cache
+  - sources
+  - storage-local-copies

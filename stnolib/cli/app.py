@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from stnolib.errors import StnoError, explain
+from stnolib.pipeline.stopping import stop_on_signals
 
 app = typer.Typer(
     help="When do dipolar-coupled spin-torque oscillators synchronize?",
@@ -56,14 +57,20 @@ def check(file: StudyFile) -> None:
     check_study(file)
 
 
-@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
-def run(file: StudyFile, context: typer.Context) -> None:
-    """Compute a study. Any flags after the file go to Snakemake."""
-    from stnolib.cli.run import run_study
+@app.command(context_settings={"ignore_unknown_options": True})
+def run(
+    words: Annotated[
+        list[str], typer.Argument(help="Study files, and flags for Snakemake.", metavar="STUDY...")
+    ],
+    take_over: Annotated[
+        bool, typer.Option("--take-over", help="Replace the results of a file with the same name.")
+    ] = False,
+) -> None:
+    """Compute studies, one after another. Other flags go to Snakemake."""
+    from stnolib.cli.arguments import studies_and_flags
+    from stnolib.cli.run import run_studies
 
-    if str(file).startswith("-") and not file.exists():
-        raise StnoError(f"Name the study before any flag, as in `stno run my.yaml {file}`.")
-    raise typer.Exit(run_study(file, context.args))
+    raise typer.Exit(run_studies(*studies_and_flags(words), take_over))
 
 
 @app.command()
@@ -76,12 +83,19 @@ def archive(
     """Pack a study and its tables into one zip, fit to deposit."""
     from stnolib.archive.packing import pack
     from stnolib.catalog import load_runnable_study
+    from stnolib.pipeline.ownership import check_owner
     from stnolib.report.wording import file_size
     from stnolib.results.folder import Folder
 
     study = load_runnable_study(file)
     output = output or Path(f"{study.name}.zip")
-    pack(study, Folder.of_study(study.name), output)
+    folder = Folder.of_study(study.name)
+    stop_on_signals(sys.exit)  # which deletes the half-written file
+    try:
+        pack(study, folder, output)
+    except StnoError:
+        check_owner(file, study, folder)  # That would be the true cause.
+        raise
     print(f"Wrote {output} ({file_size(output.stat().st_size)}).")
 
 
@@ -93,6 +107,10 @@ def report(
     ] = None,
 ) -> None:
     """Redraw the figures and the report from an archive."""
+    from stnolib.pipeline import surroundings
+
+    surroundings.settle()
+    stop_on_signals(sys.exit)
     from stnolib.archive.redrawing import redraw
     from stnolib.results.folder import Folder
 
@@ -112,7 +130,7 @@ def clean(
     clean_study(file, dry_run)
 
 
-def main() -> None:
+def run_app() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A terminal that cannot show α should not cost the user the message.
         getattr(stream, "reconfigure", dict)(errors="replace")

@@ -5,9 +5,11 @@ import sys
 from pathlib import Path
 
 from stnolib.catalog import load_runnable_study
+from stnolib.errors import StnoError
 from stnolib.grids.boxes import size_of
 from stnolib.pipeline.estimate import disk_bytes, wall_seconds
 from stnolib.pipeline.launch import damage_warnings
+from stnolib.pipeline.ownership import check_owner
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 from stnolib.report.device import derived_facts
@@ -27,7 +29,7 @@ def check_study(file: Path) -> None:
     _print_rows(derived_facts(study))
     print("\nWork still to do (what sections share counts under the first)")
     _print_rows({section: _work_left(plan, section) for section in plan.targets.grids})
-    if plan.to_compute or not plan.targets.reported.exists():
+    if not plan.is_done():
         print(
             f"\nEstimate: {len(plan.to_compute):,} jobs, then tables and figures, in about "
             f"{duration(wall_seconds(plan))} on {cores} {'core' if cores == 1 else 'cores'}"
@@ -38,6 +40,10 @@ def check_study(file: Path) -> None:
     sys.stdout.flush()
     for warning in study_warnings(study) + damage_warnings(plan):
         print(f"Warning: {warning}", file=sys.stderr)
+    try:
+        check_owner(file, study, plan.targets.folder)
+    except StnoError as clash:
+        print(f"Warning: {clash}", file=sys.stderr)
 
 
 def _work_left(plan: Plan, section: str) -> str:

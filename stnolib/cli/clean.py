@@ -5,6 +5,7 @@ from pathlib import Path
 from stnolib.catalog import load_runnable_study
 from stnolib.pipeline.cleaning import delete, leftovers
 from stnolib.pipeline.lock import locked
+from stnolib.pipeline.ownership import check_owner
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 from stnolib.report.wording import file_size
@@ -15,6 +16,7 @@ def clean_study(file: Path, is_dry_run: bool) -> None:
     if not targets.folder.root.exists():
         print(f"{targets.folder.root} does not exist, so there is nothing to delete.")
         return
+    check_owner(file, targets.study, targets.folder)
     with locked(targets.folder):
         paths = leftovers(Plan(targets))
         size = file_size(sum(path.stat().st_size for path in paths))

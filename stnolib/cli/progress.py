@@ -13,6 +13,7 @@ from typing import TextIO
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from stnolib.pipeline.stopping import on_stop
 from stnolib.report.wording import duration
 from stnolib.results.files import read_note
 from stnolib.results.folder import Folder
@@ -97,7 +98,7 @@ class Watch:
 
 @contextmanager
 def watching(folder: Folder) -> Iterator[Watch]:
-    """Diverts standard error at its descriptor, so that the jobs' own is caught too."""
+    """Diverts standard error at its descriptor, so that that of other programs is caught too."""
     sys.stderr.flush()
     with os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="replace") as terminal:
         watch = Watch(folder, terminal)
@@ -110,11 +111,17 @@ def watching(folder: Folder) -> Iterator[Watch]:
             thread.start()
         os.dup2(writing, 2)
         os.close(writing)
+
+        @on_stop
+        def give_back() -> None:
+            if not watch.is_over.is_set():
+                os.dup2(terminal.fileno(), 2)
+                watch.is_over.set()
+                threads[1].join(timeout=2)  # It clears the bar, and shows the cursor again.
+
         try:
             yield watch
         finally:
             sys.stderr.flush()
-            os.dup2(terminal.fileno(), 2)
-            watch.is_over.set()
-            for thread in threads:
-                thread.join(timeout=5)  # A job that is still dying may hold the pipe open.
+            give_back()
+            threads[0].join(timeout=2)  # A process that Snakemake left may hold the pipe open.

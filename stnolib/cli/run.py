@@ -7,21 +7,24 @@ import errno
 import io
 import os
 import re
-import signal
 import sys
+import threading
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import redirect_stderr
 from pathlib import Path
-from types import FrameType
 
 from stnolib.catalog import load_runnable_study
-from stnolib.cli.progress import watching
+from stnolib.cli.arguments import only_count_cores
 from stnolib.errors import StnoError, explain
 from stnolib.fingerprint import PACKAGE
+from stnolib.pipeline import crew, surroundings
+from stnolib.pipeline.ownership import TAKE_OVER, check_owner, record_owner
+from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 from stnolib.results.files import check_writable
 from stnolib.results.folder import Folder
+from stnolib.study import Study, study_warnings
 
 _LINES_OF_A_FAILURE = 60
 
@@ -31,31 +34,66 @@ def workflow_root() -> Path:
     return PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 
 
-def run_study(file: Path, flags: list[str]) -> int:
-    study = load_runnable_study(file)
+def run_studies(files: list[Path], flags: list[str], take_over: bool) -> int:
+    """All are read before the first runs. One that fails does not stop the others."""
+    if take_over:
+        os.environ[TAKE_OVER] = "1"
+    surroundings.settle()
+    studies = {file: load_runnable_study(file) for file in files}
+    first_named: dict[str, Path] = {}
+    for file, study in studies.items():
+        if studies[first := first_named.setdefault(study.name, file)] != study:
+            raise StnoError(
+                f"{first} and {file} both have the name `{study.name}`, so the second would "
+                "replace the results of the first. Give one of them another `name`."
+            )
+    status = 0
+    for file in first_named.values():
+        if len(first_named) > 1:
+            print(f"\n{file}", flush=True)
+        try:
+            if not _is_up_to_date(file, studies[file], flags):
+                status |= _run(file, studies[file], flags)
+        except StnoError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            status = 1
+    return status
+
+
+def _is_up_to_date(file: Path, study: Study, flags: list[str]) -> bool:
+    """If so, it shows the results without importing Snakemake, which takes seconds."""
+    if not only_count_cores(flags) or os.getenv("SNAKEMAKE_PROFILE"):
+        return False
+    targets = Targets(study)
+    check_owner(file, study, targets.folder)
+    plan = Plan(targets)
+    if not plan.is_done():
+        longest = max(plan.to_compute, key=lambda tile: tile.seconds, default=None)
+        worker = [longest.grid.recipe["worker"]] if longest else []
+        crew.start_early(["stnolib.pipeline.compute", *worker])
+        return False
+    record_owner(file, study, targets.folder)
+    plan.inventory.remember()
+    for warning in study_warnings(study):
+        print(f"Warning: {warning}", file=sys.stderr)
+    _show_results(targets.folder, "up to date in")
+    return True
+
+
+def _run(file: Path, study: Study, flags: list[str]) -> int:
+    from stnolib.cli.progress import watching
+
     os.environ["STNO_STUDY"] = str(file.resolve())
     options, execute = _snakemake(flags)
     folder = Folder(Path(options.directory or "") / Folder.of_study(study.name).root)
+    check_owner(file, study, folder)
     if options.verbose or options.printshellcmds or options.dryrun:
         return int(not execute())
 
     for place in (folder.work, folder.root.parent.parent / ".snakemake"):
         check_writable(place)
-    interruptions = []
-
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        interruptions.append(number)
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, interrupt)
     with watching(folder) as watch:
-        try:
-            succeeded = execute()
-        except KeyboardInterrupt:
-            succeeded = False
-    if interruptions:
-        print("Interrupted. Finished work is kept: run the same command to go on.", file=sys.stderr)
-        return 130
+        succeeded = execute()
     if not succeeded:
         print(_cause(watch.lines), file=sys.stderr)
         return 1
@@ -63,10 +101,15 @@ def run_study(file: Path, flags: list[str]) -> int:
         # No run was asked for, but a listing, a lint or Snakemake's own report.
         sys.stderr.writelines(line for line in watch.lines if not line.startswith("Warning: "))
     elif Targets(study, folder).reported.exists():
-        print(folder.summary.read_text(encoding="utf-8"))
-        print(f"The results are {'in' if watch.has_jobs else 'up to date in'} {folder.root}")
-        print("\n".join(f"  {path}" for path in (folder.report, folder.tables, folder.figures)))
+        _show_results(folder, "in" if watch.has_jobs else "up to date in")
     return 0
+
+
+def _show_results(folder: Folder, where: str) -> None:
+    print(folder.summary.read_text(encoding="utf-8"))
+    print(f"The results are {where} {folder.root}")
+    for path in (folder.report, folder.tables, folder.figures):
+        print(f"  {path}", flush=True)
 
 
 def _snakemake(flags: list[str]) -> tuple[Namespace, Callable[[], bool]]:
@@ -79,6 +122,7 @@ def _snakemake(flags: list[str]) -> tuple[Namespace, Callable[[], bool]]:
     if any(flag.startswith("--workflow-profile") for flag in flags):
         defaults = []
     arguments = [*_with_profiles(flags), *defaults, "--snakefile", snakefile]
+    sys.argv[1:] = arguments  # where our default profile looks for the user's
     try:
         with redirect_stderr(io.StringIO()) as said:
             parser, options = parse_args(arguments)
@@ -91,7 +135,15 @@ def _snakemake(flags: list[str]) -> tuple[Namespace, Callable[[], bool]]:
         raise
     if options.config or options.configfile:
         raise StnoError("A study is one file. Put all settings there, and drop --config(file).")
-    return options, lambda: bool(args_to_api(options, parser))
+
+    def execute() -> bool:
+        succeeded = args_to_api(options, parser)
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):  # The scheduler's would delay our exit.
+                thread.cancel()
+        return bool(succeeded)
+
+    return options, execute
 
 
 def _with_profiles(flags: list[str]) -> list[str]:

@@ -1,15 +1,20 @@
-"""The jobs' entry point: `python -m stnolib.pipeline STEP OUTPUT [INPUT ...]`.
+"""A process of the crew: it takes jobs on standard input, one JSON line each, and answers each.
 
-Each step imports only what it needs, since most jobs last only seconds.
+A step imports only what it needs, and the next job finds that imported.
 """
 
 import gc
+import json
 import os
 import resource
 import sys
-from contextlib import suppress
+import time
+import traceback
+from contextlib import chdir, suppress
+from importlib import import_module
 from pathlib import Path
 
+from stnolib import fingerprint
 from stnolib.errors import StnoError, explain
 from stnolib.results.files import read_note, write_note
 from stnolib.results.folder import Folder
@@ -40,6 +45,7 @@ def run_step(step: str, output: Path, inputs: list[Path]) -> None:
         from stnolib.pipeline.drawing import draw_all
 
         draw_all(folder, request_of(study, kind.removeprefix("figures_")))
+        gc.collect()  # A figure is all cycles.
     else:
         from stnolib.report.writing import write_report
 
@@ -47,28 +53,49 @@ def run_step(step: str, output: Path, inputs: list[Path]) -> None:
     return write_note(output)
 
 
-def main() -> int:
-    step, output, *inputs = sys.argv[1:]
+def run_job(place: str, log: str, step: str, output: str, *inputs: str) -> str:
+    """Runs a step, with all that it prints going to its log. Returns its fault, if any."""
+    began = time.process_time()
+    # The code may have been edited since the last job, and this one may import more of it.
+    for memory in vars(fingerprint).values():
+        getattr(memory, "cache_clear", dict)()
     try:
-        run_step(step, Path(output), [Path(path) for path in inputs])
-    except KeyboardInterrupt:
-        return 130
+        with chdir(place):
+            with Path(log).open("w") as file:
+                for stream in (1, 2):
+                    os.dup2(file.fileno(), stream)
+            run_step(step, Path(output), [Path(path) for path in inputs])
+        fault = ""
+        last = f"{step}: {time.process_time() - began:.2f} s of CPU time, {peak_megabytes():.0f} MB"
     except (StnoError, OSError) as error:
-        # Once for the user, and once for the job's log.
-        for stream in (sys.stderr, sys.stdout):
-            with suppress(OSError):
-                print(f"Error: {explain(error)}", file=stream, flush=True)
-        return 1
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(f"{step}: {usage.ru_utime + usage.ru_stime:.2f} s of CPU time, {megabytes:.0f} MB")
-    return 0
+        fault = explain(error)
+        last = f"Error: {fault}"
+    except Exception as error:
+        fault, last = f"A job failed with {error!r}. Its log is {log}", traceback.format_exc()
+    with suppress(OSError):
+        print(last, flush=True)
+    return fault
+
+
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def serve(modules: list[str]) -> None:
+    """Imports the modules ahead of the first job. Ends when the run that started it does."""
+    with suppress(BrokenPipeError), os.fdopen(os.dup(1), "w") as answers:
+        os.dup2(2, 1)
+        with suppress(Exception):  # The job that needs it will meet the fault again, and log it.
+            for module in modules:
+                import_module(module)
+        for line in sys.stdin:
+            fault = run_job(*json.loads(line))
+            print(json.dumps([fault, peak_megabytes()]), file=answers, flush=True)
 
 
 if __name__ == "__main__":
-    # Collecting garbage during the imports, and unloading them at exit, would slow every job.
+    # Collecting garbage during the imports, and unloading them at exit, would only cost time.
     gc.set_threshold(100_000)
-    status = main()
-    with suppress(OSError):
-        sys.stdout.flush()
-    os._exit(status)
+    serve(sys.argv[1:])
+    os._exit(0)

@@ -37,8 +37,9 @@ def _chunks(recipe: dict[str, Any], box: dict[str, Any]) -> Iterator[pa.Table]:
     module = recipe["worker"]
     if module_digest(module) != recipe["code"]:
         raise StnoError("stnolib's code has changed since this run began. Run the study again.")
+    began = time.process_time()
     worker = import_module(module)
-    print(f"start-up: {time.process_time():.2f} s of CPU time", flush=True)
+    print(f"start-up: {time.process_time() - began:.2f} s of CPU time", flush=True)
     device = Device.from_recipe(recipe["device"])
     for chunk in split(box, _CHUNK_CELLS):
         points = cells_of(chunk)

@@ -5,9 +5,9 @@ import math
 from stnolib.costs import TABLE_SECONDS
 from stnolib.pipeline.plan import Plan
 
-_JOB_START_SECONDS = 1.2
-_SNAKEMAKE_SECONDS = 3.0
-_SECONDS_PER_ANALYSIS = 3.0  # starting its tables and its figures
+_JOB_START_SECONDS = 0.2
+_SNAKEMAKE_SECONDS = 4.0  # and the imports of the processes that do the jobs
+_SECONDS_PER_ANALYSIS = 1.0  # starting its tables and its figures
 _SECONDS_PER_FIGURE = 1.5
 _BYTES_PER_FIGURE = 400_000  # both formats, and the copy in the report
 _DIAGRAM_BYTES = 5_000_000  # the plotting library, inside the report

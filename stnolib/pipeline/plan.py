@@ -101,6 +101,25 @@ class Plan:
     def to_compute(self) -> list[Tile]:
         return [tile for tile in self.by_path.values() if not tile.exists]
 
+    def is_done(self) -> bool:
+        """Whether Snakemake would find nothing to do: no file is missing or older than its source.
+
+        The steps are those of `workflow/rules/present.smk`.
+        """
+        targets, folder = self.targets, self.targets.folder
+        published, drawn = [targets.published], [targets.drawn(each) for each in targets.analyses]
+        steps = [(list(targets.staged.values()), published + targets.tables())]
+        for each, stamp in zip(targets.analyses, drawn, strict=True):
+            steps.append((published + targets.tables(each), [stamp, *targets.figures(each)]))
+        steps.append((published + drawn, [targets.reported, folder.summary, folder.report]))
+        try:
+            return not (self.gaps or self.damaged) and all(
+                max(map(os.path.getmtime, sources)) <= min(map(os.path.getmtime, made))
+                for sources, made in steps
+            )
+        except OSError:
+            return False
+
     def _damaged_tables(self) -> Iterator[Path]:
         for stamp in filter(Path.exists, self.targets.staged.values()):
             try:

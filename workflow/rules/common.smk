@@ -2,16 +2,13 @@
 
 import math
 import os
-import shlex
-import sys
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 
 from stnolib.costs import TABLE_SECONDS
 from stnolib.errors import StnoError, explain
-from stnolib.fingerprint import PACKAGE
-from stnolib.pipeline import cluster
+from stnolib.pipeline import cluster, crew, stopping
 
 # Aggregating more rows than this is no work for a login node.
 MOST_LOCAL_CELLS = int(os.getenv("STNO_LOCAL_CELLS", 5_000_000))
@@ -31,18 +28,23 @@ def study_file():
     files = list(filter(None, [os.getenv("STNO_STUDY"), *workflow.overwrite_configfiles]))
     if len(files) > 1 or workflow.config_settings.config:
         raise StnoError("A study is one file. Put all settings there, and drop --config.")
-    return files[0] if files else Path(workflow.basedir, "config", "paper.yaml")
+    return Path(files[0]) if files else Path(workflow.basedir, "config", "paper.yaml")
 
 
 def make_plan():
     from stnolib.pipeline.launch import damage_warnings, discard_damaged
+    from stnolib.pipeline.ownership import check_owner, record_owner
     from stnolib.pipeline.plan import Plan
     from stnolib.pipeline.targets import Targets
     from stnolib.catalog import load_runnable_study
     from stnolib.study import study_warnings
 
     study = load_runnable_study(study_file())
-    plan = Plan(Targets(study), workflow.resource_settings.cores or 1)
+    targets = Targets(study)
+    check_owner(study_file(), study, targets.folder)
+    plan = Plan(targets, workflow.resource_settings.cores or 1)
+    if not workflow.output_settings.dryrun and plan.is_done():  # Else `begin_run` does it.
+        record_owner(study_file(), study, targets.folder)
     mend = damage_warnings if workflow.output_settings.dryrun else discard_damaged
     for warning in study_warnings(study) + mend(plan):
         logger.warning(f"Warning: {warning}")
@@ -60,15 +62,18 @@ def final_plan():
 
 def begin_run():
     from stnolib.pipeline.launch import launch
+    from stnolib.pipeline.ownership import record_owner
 
+    stopping.stop_on_signals()  # The scheduler has just taken SIGTERM for itself.
+    remote, local = workflow.scheduler._executor, workflow.scheduler._local_executor
+    # A rule only hands its job to the crew, which needs no second Snakemake for each.
+    (local or remote).use_threads = True
     with without_traceback():
         if final_plan().on_cluster:
-            cluster.check_plain_names(targets.study.name, Path(study_file()))
-        # Without accounting sacct never reports a job's end, and the plugin would wait for ever.
-        settings = workflow.executor_settings
-        if hasattr(settings, "status_command") and not cluster.has_slurm_accounting():
-            settings.status_command = "squeue"
+            cluster.check_plain_names(targets.study.name, study_file())
+            cluster.supervise(remote)
         lock.enter_context(launch(final_plan()))
+        record_owner(study_file(), targets.study, targets.folder)
 
 
 def print_summary():
@@ -77,12 +82,9 @@ def print_summary():
         logger.info(f"The results are in {targets.folder.root}")
 
 
-def job_command(wildcards):
-    """The Python that runs Snakemake, with the very stnolib that made the plan."""
-    command = shlex.join([sys.executable, "-P", "-m", "stnolib.pipeline"])
-    if (PACKAGE.parent / "Snakefile").exists():
-        return f"PYTHONPATH={shlex.quote(str(PACKAGE.parent))} {command}"
-    return command
+def run_job(step, log, output, inputs=()):
+    with without_traceback():
+        crew.run_job(step, str(log), str(output), map(str, inputs))
 
 
 def tiles_of(wildcards):

@@ -17,15 +17,11 @@ rule compute:
         "results/{study}/logs/{grid}/{tile}.log",
     # The longest go first, so that no core waits for a late one.
     priority: tile_seconds
-    conda:
-        "../envs/stnolib.yaml"
     resources:
         mem_mb=megabytes,
         runtime=compute_minutes,
-    params:
-        job=job_command,
-    shell:
-        "{params.job} compute {output:q} > {log:q}"
+    run:
+        run_job("compute", log, output)
 
 
 rule tables:
@@ -37,12 +33,8 @@ rule tables:
     log:
         "results/{study}/logs/tables/{analysis}-{version}.log",
     localrule: is_small
-    conda:
-        "../envs/stnolib.yaml"
     resources:
         mem_mb=megabytes,
         runtime=tables_minutes,
-    params:
-        job=job_command,
-    shell:
-        "{params.job} tables {output:q} > {log:q}"
+    run:
+        run_job("tables", log, output)

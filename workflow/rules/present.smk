@@ -10,12 +10,8 @@ rule publish:
     log:
         targets.folder.logs / "publish.log",
     localrule: True
-    conda:
-        "../envs/stnolib.yaml"
-    params:
-        job=job_command,
-    shell:
-        "{params.job} publish {output.stamp:q} {input:q} > {log:q}"
+    run:
+        run_job("publish", log, output.stamp, input)
 
 
 for analysis in targets.analyses:
@@ -32,13 +28,10 @@ for analysis in targets.analyses:
             stamp=targets.drawn(analysis),
         log:
             targets.folder.logs / f"figures_{analysis.section}.log",
+        priority: len(targets.figures(analysis))
         localrule: True
-        conda:
-            "../envs/stnolib.yaml"
-        params:
-            job=job_command,
-        shell:
-            "{params.job} figures {output.stamp:q} > {log:q}"
+        run:
+            run_job("figures", log, output.stamp)
 
 
 rule write_report:
@@ -52,9 +45,5 @@ rule write_report:
     log:
         targets.folder.logs / "report.log",
     localrule: True
-    conda:
-        "../envs/stnolib.yaml"
-    params:
-        job=job_command,
-    shell:
-        "{params.job} report {output.stamp:q} > {log:q}"
+    run:
+        run_job("report", log, output.stamp)
