@@ -70,8 +70,12 @@ def test_the_tutorial_ends_in_thresholds_a_report_and_an_archive(shell, printed)
         assert expected in printed
     assert "Warning" not in printed
     assert "Finished jobid" not in printed
-    assert "unresolved" not in set(tables_in(shell.work, "my")["thresholds"].status)
-    for figure in (shell.work / "results" / "my" / "figures").iterdir():
+    statuses = set(tables_in(shell.work, "my")["thresholds"].status)
+    assert "found" in statuses
+    assert "unresolved" not in statuses
+    figures = list((shell.work / "results" / "my" / "figures").iterdir())
+    assert len(figures) >= 4
+    for figure in figures:
         assert (
             figure.read_bytes() == (shell.work / "redrawn" / "figures" / figure.name).read_bytes()
         )
