@@ -68,6 +68,8 @@ def swing(contributions: Real) -> Real:
 
 def share(connection: str, m: Vector, c: Any, swung: Real) -> Real:
     """A junction's present current, over what it carries while all stand at their r."""
+    if connection not in LOADED:
+        return 1.0
     return (1 + swung) * (1 + _excess(m, c) if connection == LOADED[1] else 1.0)
 
 

@@ -1,0 +1,60 @@
+"""Where machine code is kept between processes. The cache only saves time."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
+
+from llvmlite import binding
+
+from stnolib.fingerprint import code_digest, digest
+
+
+@cache
+def target_cpu() -> tuple[str, str]:
+    """Its name and features: the host's, or those that numba is told to compile for."""
+    name = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+    own = "" if name == "generic" else binding.get_host_cpu_features().flatten()
+    return name, os.environ.get("NUMBA_CPU_FEATURES", own)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this code on this kind of CPU.
+
+    numba misses a change to a callee in another file, and unlike CPUs that share one folder can
+    overwrite each other's entries. So both go into the folder's name.
+    """
+    name = digest([code_digest("engine", "model"), target_cpu(), version("numba")])
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for base in filter(os.path.isabs, [str(Path(chosen).absolute()) if chosen else "", home]):
+        folder = Path(base, "stnolib", name)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def kept(name: str, make: Callable[[], bytes]) -> bytes:
+    """What `make` gives, from the cache if it is there and whole."""
+    folder = cache_folder()
+    if folder is None:
+        return make()
+    with suppress(OSError):
+        stored = (folder / name).read_bytes()
+        if sha256(stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    made = make()
+    with suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
+        draft = Path(scratch, name)
+        draft.write_bytes(sha256(made).digest() + made)
+        draft.replace(folder / name)
+    return made

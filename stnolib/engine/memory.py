@@ -1,0 +1,52 @@
+"""The rows that a kernel works on, as NumPy and numba see them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stnolib.engine.jit import compiled
+from stnolib.engine.kernel import Structure
+from stnolib.engine.layout import LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
+from stnolib.model import Array
+
+_ROW_BYTES = 8 * LANES
+
+
+def _aligned_zeros(*shape: int) -> Array:
+    """They begin on a cache line, so that no vector load straddles two."""
+    size = int(np.prod(shape))
+    padded = np.zeros(size + 8)
+    offset = (-padded.ctypes.data % 64) // 8
+    return padded[offset : offset + size].reshape(shape)
+
+
+def _lane_records(names: Sequence[str]) -> np.dtype[np.void]:
+    """One lane's numbers as a record. Those of the next lane begin one number on."""
+    offsets = [_ROW_BYTES * n for n in range(len(names))]
+    return np.dtype({"names": names, "formats": [float] * len(names), "offsets": offsets})
+
+
+_SHARED, _OWN = _lane_records(SHARED_ROWS), _lane_records(OWN_ROWS)
+
+
+class Memory:
+    """`shared[lane]` and `own[lane, magnet]` are records of the rows that `layout` names."""
+
+    def __init__(self, structure: Structure, count: int, tensors: Array) -> None:
+        self.kernel, self._tensors = compiled(structure), np.ascontiguousarray(tensors)
+        rows = UNROLLED_ROWS if structure.count else len(self.kernel.own_rows)
+        if len(self.kernel.own_rows) > rows:
+            raise ValueError("The terms have outgrown UNROLLED_ROWS. Raise it.")
+        self.shared_rows = _aligned_zeros(len(self.kernel.shared_rows), LANES)
+        self.own_rows = _aligned_zeros(count, rows, LANES)
+        self.shared: Array = np.ndarray(LANES, _SHARED, self.shared_rows, strides=(8,))
+        strides = (8, rows * _ROW_BYTES)
+        self.own: Array = np.ndarray((LANES, count), _OWN, self.own_rows, strides=strides)
+        places = (each.ctypes.data for each in (self.shared_rows, self.own_rows, self._tensors))
+        self.call = (self.kernel.address, *places, count, rows * LANES)
+
+    def row(self, name: str) -> Array:
+        """A view of any row of the kernel: [lane] if it is shared, else [magnet, lane]."""
+        if name in self.kernel.shared_rows:
+            return self.shared_rows[self.kernel.shared_rows.index(name)]
+        return self.own_rows[:, self.kernel.own_rows.index(name)]

@@ -1,0 +1,99 @@
+"""How many steps the turning stepper needs per unit time, for frequencies good to 1e-4.
+
+The constants come from error measurements on unlike devices: see benchmarks/accuracy.py.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from stnolib.engine.lanes import Lanes, Magnet
+from stnolib.model.oscillator import spin_torque
+from stnolib.model.vectors import Real
+
+# The coupling turns at |ω1| + |ω2|. A step spans less than π of that, or its second harmonic
+# would alias to a steady force.
+STEPS_PER_RADIAN = 1 / 2.7
+SWING_STEPS, DAMPING_STEPS, ACCELERATION_STEPS = 2.6, 3.0, 2.0
+DISSIPATION = 25.0
+SLOWEST = 0.01  # in k: errors are relative to no smaller a velocity
+
+
+def fastest_two(lanes: Lanes, velocity: Any) -> Real:
+    """The sum of the two largest sizes of `velocity(magnet)`."""
+    if lanes.count:
+        return lanes.total(lambda magnet: abs(velocity(magnet)))
+
+    def ranked(magnet: Magnet, first: Real, second: Real) -> list[Real]:
+        speed = abs(velocity(magnet))
+        return [np.maximum(first, speed), np.maximum(second, np.minimum(first, speed))]
+
+    return sum(lanes.fold(ranked, 0.0, 0.0))
+
+
+def free_velocity(magnet: Magnet) -> Real:
+    """From the ramp's end, which is known before a run's first block."""
+    return magnet["to field_z"] - magnet["to stiffness_z"] * magnet["m_z"]
+
+
+def _rates(c: Any, z: Real) -> tuple[Real, Real, Real, Real]:
+    """A magnet's rate of relaxation, |ż| of its drive, |∂radius/∂p|, and the restoring rate α H."""
+    if hasattr(c, "p0"):
+        damping = c.orbit_damping
+        return damping, damping * abs(c.p0 + z), abs(c.slope), damping / (1 - c.p0 * c.p0)
+    torque = spin_torque(c.drive_per_mA * c.direct_current, c.skew, -z)
+    imbalance = abs(c.alpha * (c.field_z - c.stiffness_z * z) - torque)
+    steepness, damping = torque * c.skew / (1 + c.skew * z), c.alpha * c.stiffness_z
+    relaxation = (damping + abs(steepness)) * (1 - z * z) + 2 * imbalance
+    return relaxation, imbalance * (1 - z * z), 1.0, damping - steepness
+
+
+def pace(lanes: Lanes, precession: Real) -> Real:
+    """For swing, damping and drive. The share of the `precession` is added at each step."""
+
+    def demands(magnet: Magnet) -> list[Real]:
+        c = magnet.c
+        *rates, restoring = _rates(c, magnet["m_z"])
+        along, across = c.coupling_x, c.coupling_y
+        return [
+            *rates,
+            1 / np.maximum(restoring, 0.05 * c.alpha * c.stiffness_z),  # it vanishes at a fold
+            *(abs(along) + abs(across), abs(along - across), abs(along + across)),
+        ]
+
+    relaxation, acceleration, slope, softness, coupling, *both = lanes.largest(demands, 8)
+    k = lanes.first.c.stiffness_z
+    slow = SWING_STEPS * (np.sqrt(k * coupling) + coupling * slope) + DAMPING_STEPS * relaxation
+    slow += ACCELERATION_STEPS * np.sqrt(k * acceleration)
+    if lanes.count == 1:
+        return slow
+    if lanes.count == 2:
+        least = _dissipation_pace(k, *both, *map(free_velocity, lanes), softness)
+    else:
+        (fastest,) = lanes.largest(lambda magnet: [abs(free_velocity(magnet))], 1)
+
+        def beside_the_fastest(magnet: Magnet) -> list[Real]:
+            return [_dissipation_pace(k, *both, abs(free_velocity(magnet)), fastest, softness)]
+
+        (least,) = lanes.largest(beside_the_fastest, 1)
+    return np.maximum(slow, least - precession)
+
+
+def _dissipation_pace(*arguments: Real) -> Real:
+    """The least pace at which the stepper's own damping is negligible beside the true one.
+
+    A coupling term g that turns at Ω brakes the precession by about g² Ω³ h⁵ in a scheme of step
+    h. That shifts the frequency by the brake over the restoring rate, so weak damping needs more.
+    """
+    k, n_plus, n_minus, velocity1, velocity2, softness = arguments
+    g_plus, g_minus = k * n_plus, k * n_minus
+    swing = np.sqrt(g_plus)
+    plus, minus = abs(velocity1 + velocity2) + swing, abs(velocity1 - velocity2) + swing
+    brake = g_plus**2 * plus**3 + g_minus**2 * minus**3
+    slower = np.minimum(abs(velocity1), abs(velocity2))
+    slower = np.maximum(slower, np.maximum(swing / 2, SLOWEST * k))
+    ratio = DISSIPATION * brake * softness / (slower * k**5) + 1e-30
+    # The power 13/64 stands in for a fifth root, which would not vectorize.
+    fourth = np.sqrt(np.sqrt(ratio))
+    sixteenth = np.sqrt(np.sqrt(fourth))
+    return k * fourth * np.sqrt(np.sqrt(sixteenth)) / sixteenth

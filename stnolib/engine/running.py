@@ -1,0 +1,222 @@
+"""Arrays of runs in, measurements out. Each run gets the kernel that its own numbers ask for."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
+from numpy.typing import ArrayLike
+
+from stnolib.engine import layout
+from stnolib.engine.kernel import Structure
+from stnolib.engine.layout import LANES
+from stnolib.engine.memory import Memory
+from stnolib.engine.observers import Means, Observer, Phases
+from stnolib.engine.queue import run_queue, sample
+from stnolib.engine.scales import links_of, scales
+from stnolib.model import Array, circuit
+from stnolib.model.system import REFERENCE_TOLERANCE, Points, System
+
+STEP_LIMIT = 2e6
+# Never left out, so that sweeps through zero share a kernel. The second set is the paper's.
+_ALWAYS = {"alpha", "direct_current", "drive_per_mA"}
+_TURNING = {"stiffness_z", "field_z", "skew", "coupling_x", "coupling_y", "coupling_z"}
+_LIVE = 2  # a number's code, if it is neither 0 nor 1
+
+
+def fineness(tolerance: float) -> float:
+    """Steps relative to the reference tolerance: fourth order, and never past the alias limit."""
+    return max(1.0, (REFERENCE_TOLERANCE / tolerance) ** 0.25)
+
+
+class Batch:
+    """The numbers of `count` runs, which move from `origin` to `points` along their ramp.
+
+    With `own_axes`, phases count about each orbit's own axis even where z marks the device.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        count: int,
+        points: Points,
+        origin: Points | None = None,
+        own_axes: bool = False,
+    ) -> None:
+        self.system, self.count, self.device = system, count, system.device_at(points)
+        self.numbers = self.first = system.numbers(points, self.device)
+        is_reducible, is_axial = self.device.is_reducible, self.device.is_axial
+        self.scales = scales(system, self.numbers, is_reducible)
+        if origin is not None:
+            device = system.device_at({**points, **origin})
+            self.first = system.numbers({**points, **origin}, device)
+            is_reducible, is_axial = is_reducible & device.is_reducible, is_axial & device.is_axial
+        is_ideal = system.connection not in circuit.LOADED
+        self.is_turning = is_reducible & (self.scales["omega"] == 0) & (is_ideal and not own_axes)
+        self.tracks_axes = ~is_axial | own_axes
+
+    def groups(
+        self, observer: type[Observer], is_steady: bool = False
+    ) -> Iterator[tuple[Structure, Array]]:
+        """Each structure, and the runs that have it."""
+        names, system = sorted(self.numbers), self.system
+        codes = [self.is_turning, self.tracks_axes, *map(self._code, names)]
+        key = np.zeros(self.count, int)
+        for code in codes:
+            if np.ndim(code) and (code != code[0]).any():
+                key = np.unique(3 * key + code, return_inverse=True)[1]
+        for group in range(key.max() + 1):
+            rows = np.flatnonzero(key == group)
+            is_turning, tracks_axes, *own = (int(c[rows[0]] if np.ndim(c) else c) for c in codes)
+            live = _ALWAYS | (_TURNING if is_turning else set())
+            fixed = {n: float(c) for n, c in zip(names, own, strict=True) if c != _LIVE}
+            constants = {name: value for name, value in fixed.items() if name not in live}
+            structure = Structure(
+                system.model,
+                system.connection * (system.connection in circuit.LOADED),
+                system.count if system.centres is None else None,
+                tuple(name for name in names if name not in constants),
+                tuple(constants.items()),
+                bool(is_turning),
+                bool(tracks_axes),
+                observer,
+                is_steady,
+            )
+            yield structure, rows
+
+    def _code(self, name: str) -> Any:
+        if name in _ALWAYS:
+            return _LIVE
+        first, last = self.first[name], self.numbers[name]
+        is_one = ((first == 1) & (last == 1)).all(axis=-1)
+        return np.where(((first == 0) & (last == 0)).all(axis=-1), 0, _LIVE - is_one)
+
+    def packed(self, structure: Structure, rows: Array) -> Array:
+        """[run, magnet, number]: those at the ramp's start, then those at its end."""
+        columns = [ends[name] for ends in (self.first, self.numbers) for name in structure.numbers]
+        packed = np.empty((len(rows), self.system.count, len(columns)))
+        for n, values in enumerate(columns):
+            packed[..., n] = values[rows] if values.ndim > 1 and len(values) > 1 else values
+        return packed
+
+    def loaded(self, structure: Structure, rows: Array, state: Array) -> Memory:
+        """The memory for up to LANES of the runs, at time 0. Spare lanes repeat them."""
+        memory, rows = Memory(structure, self.system.count, self.system.tensors), np.resize(rows, LANES)
+        numbers, first = self.packed(structure, rows).transpose(1, 2, 0), len(layout.OWN_ROWS)
+        memory.own_rows[:, first : first + numbers.shape[1]] = numbers
+        memory.own_rows[:, :3] = state[rows].transpose(1, 2, 0)
+        memory.own["u_x"] = memory.own["v_y"] = 1.0
+        for name in ("allowance", "longest_step"):
+            memory.shared[name] = np.broadcast_to(self.scales[name], self.count)[rows]
+        memory.shared["step"] = memory.shared["longest_step"] / 8
+        memory.shared["fineness"] = fineness(self.system.tolerance)
+        return memory
+
+
+def slow_ramp(system: System, points: Points) -> Array:
+    """A ramp time long against damping and against the swing of the locking phase."""
+    device = system.device_at(points)
+    return scales(system, system.numbers(points, device), device.is_reducible)["ramp_time"]
+
+
+def integrate(system: System, state: Array, points: Points, **options: Any) -> Array:
+    """One `layout.measured` record for each state, as the judge alone reads it.
+
+    `methods.runs.run` takes the same options, and also checks what a run cannot show.
+    """
+    origin, own_axes = options.pop("origin", None), options.pop("own_axes", False)
+    if len(state) == 0:
+        return np.zeros(0, layout.measured(system.count))
+    return integrated(Batch(system, len(state), points, origin, own_axes), state, **options)
+
+
+def integrated(
+    batch: Batch,
+    state: Array,
+    *,
+    ramp_time: ArrayLike | None = 0.0,
+    smooth: bool = True,
+    duration: ArrayLike = 0.0,
+    patience: float = 1.0,
+    harmonic: ArrayLike = 1,
+) -> Array:
+    system = batch.system
+    runs = np.zeros(batch.count, layout.RUN)
+    asked: Mapping[str, Any] = {
+        **batch.scales,
+        "duration": duration,
+        "is_smooth": smooth,
+        "harmonic": harmonic,
+        "tolerance": system.tolerance,
+        "fineness": fineness(system.tolerance),
+        "time_limit": patience * batch.scales["time_limit"],
+        "step_limit": max(patience, 1.0) * STEP_LIMIT,
+        "tracks_axes": batch.tracks_axes,
+        "is_doubted": ~batch.is_turning | (system.centres is not None),
+    } | ({} if ramp_time is None else {"ramp_time": ramp_time})
+    for name, values in asked.items():
+        runs[name] = values
+    magnets = np.zeros((batch.count, system.count), layout.MAGNET)
+    magnets["m_x"], magnets["m_y"], magnets["m_z"] = np.moveaxis(state, -1, 0)
+    for structure, rows in batch.groups(Means):
+        memory = Memory(structure, system.count, system.tensors)
+        views = (memory.shared, memory.own, memory.shared_rows, memory.own_rows)
+        own = (runs, magnets) if len(rows) == len(runs) else (runs[rows], magnets[rows])
+        numbers, links = batch.packed(structure, rows), links_of(system)[0]
+        run_queue(memory.call, views, *own, numbers, links, np.empty(LANES, np.int64))
+        if len(rows) < len(runs):
+            runs[rows], magnets[rows] = own
+    return _records(batch, runs, magnets)
+
+
+def _records(batch: Batch, runs: Array, magnets: Array) -> Array:
+    system = batch.system
+    records = np.zeros(batch.count, layout.measured(system.count))
+    for name in records.dtype.names or ():
+        if name in ("state", "axis"):
+            parts = [f"{'m' if name == 'state' else name}_{axis}" for axis in "xyz"]
+            records[name] = structured_to_unstructured(magnets[parts])
+        else:
+            records[name] = (runs if name in layout.RUN.fields else magnets)[name]  # type: ignore[operator]
+    records["reason"] *= np.isin(runs["outcome"], (layout.UNRESOLVED, layout.FAILED))
+    if (is_timed := runs["duration"] > 0).any():
+        timed, half = magnets[is_timed], runs["duration"][is_timed, None] / 2
+        # The phase about an orbit's own axis runs unevenly, which only the tapered means cancel.
+        tapered = np.copysign(abs(timed["velocity"]) + abs(timed["old_velocity"]), timed["velocity"]) / 2
+        is_tracked = runs["tracks_axes"][is_timed, None]
+        records["velocity"][is_timed] = np.where(is_tracked, tapered, timed["half_phase"] / half)
+        records["mz"][is_timed] = timed["half_height"] / half
+    if system.model == "pendulum":
+        numbers = batch.numbers
+        records["mz"] = (numbers["field_z"] - records["velocity"]) / numbers["stiffness_z"]
+    if system.connection not in circuit.LOADED:
+        records["mean_current"] = batch.numbers["direct_current"][..., 0]
+    return records
+
+
+def trace(
+    system: System,
+    state: Array,
+    points: Points,
+    duration: ArrayLike,
+    samples: int,
+    streams: Array | None = None,
+) -> tuple[Array, Array]:
+    """The states at even times from 0 to each run's `duration`, and the azimuths about z, unwrapped.
+
+    Their shapes are (samples, runs, magnets, 3) and (samples, runs, magnets). With a temperature,
+    `streams` holds the 64-bit number that fixes each run's noise. A run that fails is NaN.
+    """
+    batch = Batch(system, len(state), points)
+    intervals = np.broadcast_to(np.asarray(duration, dtype=float) / (samples - 1), len(state))
+    traced = np.empty((samples, *state.shape[:2], 4))
+    for structure, group in batch.groups(Phases):
+        # A lane that waits for others draws random numbers too, so a noisy run gets all lanes.
+        size = 1 if "noise" in structure.numbers else LANES
+        for rows in np.split(group, range(size, len(group), size)):
+            memory, states = batch.loaded(structure, rows, state), np.empty((samples, LANES, system.count, 4))
+            if size == 1 and streams is not None:
+                memory.row("counter").view(np.uint64)[:] = streams[rows]
+            sample(memory.call, memory.shared, memory.own, intervals[np.resize(rows, LANES)], states)
+            traced[:, rows] = states[:, : len(rows)]
+    return traced[..., :3], traced[..., 3] + np.arctan2(state[..., 1], state[..., 0])

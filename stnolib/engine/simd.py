@@ -1,0 +1,138 @@
+"""Plain formulas as vector instructions.
+
+A formula is called once, while its kernel is built, on stand-ins that write down its arithmetic as
+LLVM operations on whole rows. LLVM fits a row into the widest registers of any CPU. Unlike a loop
+over the lanes, this cannot fail to vectorize. What is multiplied by a plain 0.0 is never written.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from stnolib.engine.layout import LANES
+
+ROW = ir.VectorType(ir.DoubleType(), LANES)
+INDEX = ir.IntType(64)
+
+
+def _is(number: Any, value: float) -> bool:
+    return not isinstance(number, Row) and number == value
+
+
+class Row:
+    """A number in each lane. It takes + − * / < >, abs, and NumPy's sqrt, rint, minimum, maximum."""
+
+    def __init__(self, builder: ir.IRBuilder, value: ir.Value, factors: Any = None) -> None:
+        self.builder, self.value, self.factors = builder, value, factors
+
+    def __add__(self, other: Any) -> Any:
+        if _is(other, 0):
+            return self
+        # Products are fused here and not by the optimizer, so that all lanes round alike.
+        for product, rest in ((other, self), (self, other)):
+            if isinstance(product, Row) and product.factors:
+                return self._apply("fmuladd", *product.factors, rest)
+        return Row(self.builder, self.builder.fadd(self.value, value_of(other)))
+
+    def __mul__(self, other: Any) -> Any:
+        if not isinstance(other, Row) and other in (0, 1, -1):
+            return 0.0 if other == 0 else self if other == 1 else -self
+        if _is(other, 2):  # a step runs out of multipliers, not of adders
+            return Row(self.builder, self.builder.fadd(self.value, self.value))
+        return Row(self.builder, self.builder.fmul(self.value, value_of(other)), (self, other))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> "Row":
+        factors = self.factors and (-self.factors[0], self.factors[1])
+        return Row(self.builder, self.builder.fneg(self.value), factors)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __pow__(self, power: int) -> Any:
+        if power != int(power) or power < 1:
+            raise TypeError("Lanes take whole powers from 1. Use np.sqrt or a division.")
+        return self if power == 1 else self * self ** (power - 1)
+
+    def __truediv__(self, other: Any) -> Any:
+        if not isinstance(other, Row):
+            return self * (1 / other)
+        return Row(self.builder, self.builder.fdiv(self.value, other.value))
+
+    def __rtruediv__(self, other: Any) -> Any:
+        if _is(other, 0):
+            return 0.0
+        return Row(self.builder, self.builder.fdiv(value_of(other), self.value))
+
+    def __abs__(self) -> "Row":
+        return self._apply("fabs", self)
+
+    def __lt__(self, other: Any) -> "Row":
+        return Row(self.builder, self.builder.fcmp_ordered("<", self.value, value_of(other)))
+
+    def __gt__(self, other: Any) -> "Row":
+        return Row(self.builder, self.builder.fcmp_ordered(">", self.value, value_of(other)))
+
+    def __bool__(self) -> bool:
+        raise TypeError("Lanes cannot branch. Use where, np.minimum or np.maximum.")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> Any:
+        if ufunc in (np.sqrt, np.rint):
+            return self._apply(ufunc.__name__, self)
+        one, other = (each if isinstance(each, Row) else float(each) for each in operands)
+        if ufunc in (np.minimum, np.maximum):
+            return where(one < other if ufunc is np.minimum else one > other, one, other)
+        name = {np.add: "add", np.subtract: "sub", np.multiply: "mul", np.divide: "truediv"}[ufunc]
+        return getattr(self, f"__r{name}__")(one)  # a NumPy scalar stood on the left
+
+    def _apply(self, name: str, *operands: Any) -> "Row":
+        module, name = self.builder.module, f"llvm.{name}.v{LANES}f64"
+        signature = ir.FunctionType(ROW, [ROW] * len(operands))
+        function = module.globals.get(name) or ir.Function(module, signature, name)
+        return Row(self.builder, self.builder.call(function, [value_of(x) for x in operands]))
+
+
+def value_of(number: Any) -> ir.Value:
+    return number.value if isinstance(number, Row) else _constant(float(number))
+
+
+@cache
+def _constant(number: float) -> ir.Value:
+    return ROW([number] * LANES)
+
+
+def where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Each lane's own choice. Both sides are computed."""
+    builder = condition.builder
+    return Row(builder, builder.select(condition.value, value_of(if_true), value_of(if_false)))
+
+
+def repeated(builder: ir.IRBuilder, number: ir.Value) -> Row:
+    """One number in all lanes."""
+    first = builder.insert_element(ROW(None), number, ir.IntType(32)(0))
+    zeros = ir.VectorType(ir.IntType(32), LANES)(None)
+    return Row(builder, builder.shuffle_vector(first, first, zeros))
+
+
+@contextmanager
+def loop(builder: ir.IRBuilder, count: ir.Value) -> Iterator[ir.Value]:
+    """Its body is written once, and runs `count` times, which must be at least 1."""
+    before, body = builder.block, builder.append_basic_block()
+    builder.branch(body)
+    builder.position_at_end(body)
+    index = builder.phi(INDEX)
+    index.add_incoming(INDEX(0), before)
+    yield index
+    following = builder.add(index, INDEX(1))
+    index.add_incoming(following, builder.block)
+    after = builder.append_basic_block()
+    builder.cbranch(builder.icmp_signed("<", following, count), body, after)
+    builder.position_at_end(after)
