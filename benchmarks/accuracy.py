@@ -19,8 +19,8 @@ import numpy as np
 from stnolib.dynamics import layout
 from stnolib.dynamics.pair import Pair
 from stnolib.dynamics.starts import moments
+from stnolib.methods.thresholds import find_thresholds
 from stnolib.model import Array, Device
-from stnolib.thresholds import find_thresholds
 
 BASE = Device(60, 3, 866, 0.02, ((0.38, 2.0), (0.44, 1.8)), "thin-film")
 DEVICES = {

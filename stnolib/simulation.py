@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from stnolib.analyses.phase_diagram.tables import RUNS
 from stnolib.analyses.shared.workers import Columns
-from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts, random_index
 from stnolib.grids.boxes import cells_of, size_of
+from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_index
 from stnolib.model import Array
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
@@ -91,9 +91,9 @@ def _run(study: Study, model: str, connection: str, points: Columns, duration_ns
 
         return compute(study.physics(), points, model=model, connection=connection)
     from stnolib.analyses.shared.workers.numerical_runs import run_points
-    from stnolib.dynamics.pair import Pair
+    from stnolib.model.system import System
 
-    pair = Pair(study.physics(), model, connection, study.tolerance)
+    pair = System(study.physics(), model, connection, study.tolerance)
     return run_points(pair, points, study.seed, duration_ns)
 
 

@@ -16,8 +16,8 @@ from stnolib.analyses.basin_maps.worker import largest_mismatch, plane
 from stnolib.analyses.basins import tables as basins
 from stnolib.analyses.shared.shares import share_interval
 from stnolib.catalog import analyses_of
-from stnolib.dynamics.pair import Pair
 from stnolib.grids import reading
+from stnolib.model.system import System
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.study import StudyError
@@ -123,7 +123,7 @@ def test_unresolved_runs_are_counted_and_widen_the_other_intervals():
 
 @CONNECTIONS
 def test_the_plane_passes_through_the_rest_state_along_its_two_coordinates(connection):
-    pair, k = Pair(IN_FIELD, "macrospin", connection), IN_FIELD.stiffness
+    pair, k = System(IN_FIELD, "macrospin", connection), IN_FIELD.stiffness
     rest, moved = plane(pair, 20.0, np.array([0.0, 0.7]), np.array([0.0, 0.05]))
     after = long_run(IN_FIELD, "macrospin", connection, 0.0, 20.0, rest, 200)
     assert after.moments == pytest.approx(rest, abs=1e-9)
@@ -136,7 +136,7 @@ def test_the_plane_passes_through_the_rest_state_along_its_two_coordinates(conne
 @CONNECTIONS
 @pytest.mark.parametrize("field", [-150, 150])
 def test_a_wide_plane_stays_on_the_spheres(connection, field):
-    pair = Pair(changed(IN_FIELD, field_mT=field), "macrospin", connection)
+    pair = System(changed(IN_FIELD, field_mT=field), "macrospin", connection)
     ends = np.array([-1, 1]) * largest_mismatch(pair, 20.0, 1000)
     assert 0.999 < np.abs(plane(pair, 20.0, np.zeros(2), ends)[..., 2]).max() < 1
 

@@ -1,7 +1,5 @@
 """The numerical models against reference runs, DOP853, closed forms and symmetries."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from devices import (
@@ -23,13 +21,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from independent import long_run
 from numpy.testing import assert_allclose
-from running import outcomes, run
+from running import outcomes, run, run_moments
 
-from stnolib.dynamics import layout
-from stnolib.dynamics.equations import llgs
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.start_names import named_starts, random_starts
-from stnolib.dynamics.starts import moments
+from stnolib.engine import layout
+from stnolib.methods.runs import run as run_states
+from stnolib.methods.start_names import named_starts, random_starts
+from stnolib.methods.starts import moments
+from stnolib.model.equations import llgs
+from stnolib.model.system import System, at
 
 TILTED = moments(np.array([[0.3, -0.2]]), np.array([[0.4, 2.0]]))
 
@@ -37,7 +36,7 @@ TILTED = moments(np.array([[0.3, -0.2]]), np.array([[0.4, 2.0]]))
 @CONNECTIONS
 def test_runs_from_aligned_match_the_reference(connection):
     expected = reference("runs_from_aligned").query("connection == @connection")
-    runs = run(Pair(PAPER, "macrospin", connection), "aligned", expected.current_mA, 20)
+    runs = run(System(PAPER, "macrospin", connection), "aligned", expected.current_mA, 20)
     assert outcomes(runs) == list(expected.outcome)
     frequency = runs["turns"] * np.abs(runs["velocity"]) * PAPER.frequency_unit_GHz
     assert_allclose(frequency, expected[["f1_GHz", "f2_GHz"]], rtol=1e-4)
@@ -69,9 +68,9 @@ UNLIKE = {
 @pytest.mark.parametrize("case", UNLIKE)
 def test_unlike_devices_match_dop853(model, case):
     device, connection, share, separation, outcome = UNLIKE[case]
-    pair, current = Pair(device, model, connection), current_at(device, connection, share)
+    pair, current = System(device, model, connection), current_at(device, connection, share)
     start = moments(device.reduced_orbit(connection, [current])[0], np.array([0.3, -0.2]))
-    (found,) = pair.run(pair.state(start, current, separation), current, separation)
+    (found,) = run_moments(pair, start, current, separation)
     duration = max(4000, 60 / (device.damping * device.stiffness))
     exact = long_run(device, model, connection, current, separation, start[0], duration, 1e-9)
     assert layout.OUTCOMES[found["outcome"]] == exact.outcome == outcome
@@ -87,10 +86,12 @@ def test_the_stepper_is_of_fourth_order(model, connection):
     errors = []
     # Each sixteenth of the tolerance halves the step. At long steps the fifth order interferes.
     for tolerance in 1e-4 / 16.0 ** np.arange(3, 6):
-        pair = Pair(IN_FIELD, model, connection, tolerance)
-        end = pair.run(pair.state(TILTED, current, 10), current, 10, duration=200)["state"]
+        pair = System(IN_FIELD, model, connection, tolerance)
+        end = run_moments(pair, TILTED, current, 10, duration=200)["state"]
         azimuth = np.angle((end[0, :, :2] @ [1, 1j]) / (exact[:, :2] @ [1, 1j]))
-        errors.append(np.linalg.norm([azimuth, pair.heights(end, current, 10)[0] - exact[:, 2]]))
+        errors.append(
+            np.linalg.norm([azimuth, pair.heights(end, at(current, 10))[0] - exact[:, 2]])
+        )
     order = -np.polyfit(range(len(errors)), np.log2(errors), 1)[0]
     assert 3.7 < order < 4.3, errors
     assert errors[-1] < 1e-9
@@ -98,8 +99,8 @@ def test_the_stepper_is_of_fourth_order(model, connection):
 
 @MODELS
 def test_a_timed_run_gives_the_plain_means_of_its_second_half(model):
-    pair, duration = Pair(PAPER, model, "serial", 1e-6), 123.4
-    (found,) = pair.run(pair.state(TILTED, 0.5, 20), 0.5, 20, duration=duration)
+    pair, duration = System(PAPER, model, "serial", 1e-6), 123.4
+    (found,) = run_moments(pair, TILTED, 0.5, 20, duration=duration)
     exact = long_run(PAPER, model, "serial", 0.5, 20, TILTED[0], duration)
     assert found["time"] == pytest.approx(duration, rel=1e-14)
     assert_allclose(found["velocity"], exact.winding / (duration / 2), rtol=1e-4)
@@ -110,7 +111,7 @@ def test_a_timed_run_gives_the_plain_means_of_its_second_half(model):
 @given(st.floats(-1, 1), st.floats(-4, 4), st.tuples(*[st.floats(-2, 2)] * 3), st.floats(-1, 1))
 def test_the_explicit_equation_solves_the_implicit_gilbert_form(p, azimuth, h, torque):
     alpha, m = 0.5, moments(p, azimuth)
-    rate = np.array(llgs.py_func(m, h, torque, alpha, 0.0)) / (1 + alpha**2)
+    rate = np.array(llgs(m, h, (0, 0, torque), alpha)) / (1 + alpha**2)
     spin = torque * np.cross(m, np.cross(m, [0, 0, 1]))
     assert_allclose(rate, -np.cross(m, h) + alpha * np.cross(m, rate) + spin, atol=1e-12)
 
@@ -118,7 +119,7 @@ def test_the_explicit_equation_solves_the_implicit_gilbert_form(p, azimuth, h, t
 @MODELS
 @pytest.mark.parametrize("current", [-2.0, -0.3, 0.2, 0.6])
 def test_a_lone_oscillator_has_the_closed_form_frequency_and_sign(model, current):
-    (found,) = run(Pair(THIN, model, "parallel"), "aligned", current, 1e5)
+    (found,) = run(System(THIN, model, "parallel"), "aligned", current, 1e5)
     polarization, lam = np.transpose(THIN.oscillators)
     b, c, d = current / 24.28978 * polarization * lam**2 / 0.02, lam**2 + 1, lam**2 - 1
     p0 = 2 * b / (c + np.sqrt(c**2 - 4 * d * b))
@@ -134,13 +135,13 @@ def test_rest_is_never_called_locked(model, connection, device):
     # Both phases are constant at rest, and the two frequencies are equal.
     starts = np.array(named_starts("pendulum") + random_starts(8))[:, None, None]
     currents = [[current_at(device, connection, share)] for share in (-0.002, 0, 0.002)]
-    runs = run(Pair(device, model, connection), starts, currents, [5, 20, 60])
+    runs = run(System(device, model, connection), starts, currents, [5, 20, 60])
     assert set(outcomes(runs)) == {"S"}
 
 
 @CONNECTIONS
 def test_moments_on_their_poles_are_stopped_although_they_wobble(connection):
-    runs = run(Pair(PAPER, "macrospin", connection), random_starts(8), [[-4], [4]], 10)
+    runs = run(System(PAPER, "macrospin", connection), random_starts(8), [[-4], [4]], 10)
     assert set(outcomes(runs)) == {"S"}
     assert (np.abs(runs["mz"]) > 0.999).all()
 
@@ -148,22 +149,22 @@ def test_moments_on_their_poles_are_stopped_although_they_wobble(connection):
 def test_a_slow_slip_is_not_called_locked():
     # Without coupling, the smallest mismatch slips. This one is a tenth of the tolerance.
     near_twins = changed(THIN, oscillators=((0.4, 2.0), (0.400004, 2.0)))
-    runs = run(Pair(near_twins, "macrospin", "parallel"), ["aligned", "locked"], -0.5, 3e4)
+    runs = run(System(near_twins, "macrospin", "parallel"), ["aligned", "locked"], -0.5, 3e4)
     assert set(outcomes(runs)) <= {"AS", "unresolved"}
 
 
 def test_a_beat_that_two_windows_misjudge_alike_is_averaged_out():
     device = changed(THIN, oscillators=((0.4, 0.7), (0.45, 0.5)), field_mT=-100)
-    pair, current, separation = Pair(device, "pendulum", "serial"), 0.2901664, 197.597
+    pair, current, separation = System(device, "pendulum", "serial"), 0.2901664, 197.597
     state = np.array([[[0.11468575, 0.99340182, 0.70959566], [-0.99772522, 0.06741201, -0.586652]]])
-    (found,) = pair.run(state, current, separation)
+    (found,) = run_states(pair, state, at(current, separation))
     exact = long_run(device, "pendulum", "serial", current, separation, state[0], 12000)
     assert_allclose(found["velocity"], exact.velocity, rtol=1e-4)
 
 
 def test_a_run_that_is_cut_short_is_unresolved():
     # Twins 1 µm apart take some 10⁵ time units to fall into phase.
-    pair = Pair(replace(TWINS, damping=0.1), "macrospin", "parallel")
+    pair = System(changed(TWINS, damping=0.1), "macrospin", "parallel")
     assert outcomes(run(pair, "orbit-90", -2, 1000, patience=1e-6)) == ["unresolved"]
     settled = run(pair, "orbit-90", -2, 1000)
     assert outcomes(settled) == ["PL"]
@@ -173,7 +174,7 @@ def test_a_run_that_is_cut_short_is_unresolved():
 @MODELS
 @pytest.mark.parametrize("duration", [0, 700])
 def test_a_run_does_not_depend_on_its_batch(model, duration):
-    pair, random = Pair(PAPER, model, "parallel"), np.random.default_rng(0)
+    pair, random = System(PAPER, model, "parallel"), np.random.default_rng(0)
     starts = random.choice(named_starts(model) + random_starts(9), 65)
     points = starts, random.uniform(-2.1, 0.6, 65), random.uniform(5, 60, 65)
     together = run(pair, *points, duration=duration)
@@ -188,12 +189,12 @@ def test_a_run_does_not_depend_on_its_batch(model, duration):
 @pytest.mark.parametrize("duration", [0, 700])
 @pytest.mark.parametrize("poison", [np.nan, np.inf, 1e200])
 def test_a_run_that_is_not_finite_is_marked_and_spoils_no_other(model, duration, poison):
-    pair, current = Pair(PAPER, model, "parallel"), np.linspace(-2, 0.6, 40)
-    state = pair.state(np.repeat(TILTED, 40, axis=0), current, 20)
-    clean = pair.run(state, current, 20, duration=duration)
+    pair, current = System(PAPER, model, "parallel"), np.linspace(-2, 0.6, 40)
+    state = pair.state(np.repeat(TILTED, 40, axis=0), at(current, 20))
+    clean = run_states(pair, state, at(current, 20), duration=duration)
     is_bad = np.isin(np.arange(40), [0, 5, 39])
     state[0, 0, 0] = state[5, 1, 2] = state[39] = poison
-    runs = pair.run(state, current, 20, duration=duration)
+    runs = run_states(pair, state, at(current, 20), duration=duration)
     assert list(runs["outcome"] == layout.FAILED) == list(is_bad)
     assert set(outcomes(runs[is_bad])) == {"unresolved"}
     assert runs[~is_bad].tobytes() == clean[~is_bad].tobytes()
@@ -203,8 +204,8 @@ models = st.sampled_from(["macrospin", "pendulum"])
 
 
 def short_run(device, model, connection, start, current):
-    pair = Pair(device, model, connection)
-    return pair.run(pair.state(start, current, 15), current, 15, duration=300)[0]
+    pair = System(device, model, connection)
+    return run_moments(pair, start, current, 15, duration=300)[0]
 
 
 @SEEDED

@@ -29,10 +29,10 @@ from studies import (
 
 from stnolib import load_study
 from stnolib.cli.arguments import only_count_cores, studies_and_flags
-from stnolib.dynamics import jit
-from stnolib.dynamics.pair import Pair
+from stnolib.engine import jit
 from stnolib.errors import StnoError
 from stnolib.grids import reading
+from stnolib.methods import runs as settling
 from stnolib.pipeline import cluster
 from stnolib.pipeline.launch import damage_warnings
 from stnolib.pipeline.ownership import check_owner, record_owner
@@ -321,7 +321,7 @@ def test_a_truncated_kernel_cache_is_compiled_anew(tmp_path, monkeypatch, ending
 
 
 def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, monkeypatch):
-    run = Pair.run
+    run = settling.integrate
 
     def spoilt(self, state, *arguments, **options):
         state[0] = np.nan
@@ -329,7 +329,7 @@ def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, m
         records[1] = run(self, state, *arguments, **options | {"duration": 1.0})[1]
         return records
 
-    monkeypatch.setattr(Pair, "run", spoilt)
+    monkeypatch.setattr(settling, "integrate", spoilt)
     study = study_of(**NUMERICAL)
     make_tables(study, tmp_path)
     tables = Tables(tmp_path / "results" / "small" / "tables")

@@ -1,25 +1,24 @@
 """The kernel's machinery: rows as vectors, exact symmetry, kept points and the cost estimate."""
 
-from typing import NamedTuple
+import ctypes
+import re
 
-import numba
 import numpy as np
 import pytest
 from devices import MODELS, THIN, changed
+from llvmlite import ir
 from running import outcomes, run
 from scipy.stats import qmc
 
 from stnolib import costs
-from stnolib.dynamics import sobol
-from stnolib.dynamics.layout import LANES
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.simd import in_all_lanes, where
-from stnolib.dynamics.start_names import ORBIT_STARTS, random_starts
-
-
-class Shared(NamedTuple):
-    flag: bool
-    scale: float
+from stnolib.engine import cache, circular, jit
+from stnolib.engine.kernel import SIGNATURE
+from stnolib.engine.lanes import Rows
+from stnolib.engine.layout import LANES
+from stnolib.engine.simd import where
+from stnolib.methods import sobol
+from stnolib.methods.start_names import ORBIT_STARTS, random_starts
+from stnolib.model.system import System
 
 
 def formulas(a, b, scale, choose):
@@ -33,29 +32,57 @@ def formulas(a, b, scale, choose):
     ]
 
 
-def compiled(formula):
-    body = in_all_lanes(formula)
-    return numba.njit(lambda array, shared: body(array, shared))
+def on_rows(formula, table):
+    """Builds, compiles and runs a kernel whose rows a, b, c, … are those of the table."""
+    module = ir.Module()
+    builder = ir.IRBuilder(ir.Function(module, SIGNATURE, "block").append_basic_block())
+    formula(Rows(builder, builder.function.args[0], list("abcdef")))
+    builder.ret_void()
+    address, _owner = jit.loaded(jit.machine_code(module))
+    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)(table.ctypes.data)
+    return str(module)
 
 
 def test_rows_compute_what_numpy_does_in_vector_instructions():
-    def formula(rows, shared):
-        for index, row in enumerate(formulas(rows[0], rows[LANES], shared.scale, where)):
-            rows[index * LANES] = row
+    def formula(rows):
+        scale = np.float64(1.7)
+        for name, row in zip("abcdef", formulas(rows["a"], rows["b"], scale, where), strict=True):
+            rows[name] = row
 
-    table, kernel = np.random.default_rng(0).normal(size=(6, LANES)), compiled(formula)
+    table = np.random.default_rng(0).normal(size=(6, LANES))
     expected = formulas(table[0].copy(), table[1].copy(), 1.7, np.where)
-    kernel(table.ravel(), Shared(True, 1.7))
+    assert f"fdiv <{LANES} x double>" in on_rows(formula, table)
     np.testing.assert_allclose(table, expected, rtol=1e-13)
-    assert f"fdiv <{LANES} x double>" in kernel.inspect_llvm(kernel.signatures[0])
+
+
+def test_what_is_multiplied_by_zero_is_never_written():
+    def formula(rows):
+        rows["c"] = 1.0 * rows["a"] + 0.0 * rows["b"] / (1 + 0.0 * rows["b"])
+
+    assert not re.search("fmul|fadd|fdiv", on_rows(formula, np.zeros((6, LANES))))
+
+
+def test_the_polynomials_are_the_circular_functions():
+    def formula(rows):
+        x, y = rows["a"], rows["b"]
+        rows["c"], rows["d"] = circular.azimuth(x, y), circular.cosine(20 * x)
+        rows["e"], rows["f"] = circular.cos_and_sin(1.35 * x)
+
+    table = np.random.default_rng(0).uniform(-1, 1, size=(6, LANES))
+    table[:2, :3] = [[-1, 1, 1e-9], [1e-9, 0, -1]]
+    on_rows(formula, table)
+    x, y, azimuth, cosine, *turn = table
+    np.testing.assert_allclose(azimuth, np.arctan2(y, x), atol=3e-8)
+    np.testing.assert_allclose(cosine, np.cos(20 * x), atol=1e-13)
+    np.testing.assert_allclose(turn, [np.cos(1.35 * x), np.sin(1.35 * x)], atol=1e-8)
 
 
 def test_a_formula_that_branches_is_refused():
-    def formula(rows, shared):
-        rows[0] = max(rows[0], shared.scale)
+    def formula(rows):
+        rows["a"] = max(rows["a"], 1.0)
 
     with pytest.raises(TypeError, match="cannot branch"):
-        compiled(formula)(np.zeros(LANES), Shared(True, 1.0))
+        on_rows(formula, np.zeros((6, LANES)))
 
 
 @MODELS
@@ -63,7 +90,9 @@ def test_a_formula_that_branches_is_refused():
 def test_equal_oscillators_leave_their_unstable_antiphase_state(model, separation, duration):
     twins = changed(THIN, oscillators=((0.4, 1.0), (0.4, 1.0)))
     currents = np.linspace(0.12, 0.6, 25) * [[-1], [1]]
-    runs = run(Pair(twins, model, "parallel"), "orbit-180", currents, separation, duration=duration)
+    runs = run(
+        System(twins, model, "parallel"), "orbit-180", currents, separation, duration=duration
+    )
     assert set(outcomes(runs)) <= {"PL", "S"}
     locked = runs[np.array(outcomes(runs)) == "PL"]
     assert len(locked) > 25
@@ -71,7 +100,7 @@ def test_equal_oscillators_leave_their_unstable_antiphase_state(model, separatio
 
 
 def test_kept_sobol_points_are_scipys_even_after_their_file_is_spoilt(tmp_path, monkeypatch):
-    monkeypatch.setattr(sobol, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
     for size in (None, None, 150, 0):
         for path in tmp_path.iterdir():
             path.write_bytes(path.read_bytes()[:size])
@@ -89,7 +118,7 @@ def test_the_cost_estimate_follows_the_steps_taken(damping, separation, toleranc
     starts = np.resize(ORBIT_STARTS + random_starts(8), 160)
     for connection in ("parallel", "serial"):
         currents = np.linspace(*device.window(connection), 321)[1::2]
-        pair = Pair(device, "macrospin", connection, tolerance)
+        pair = System(device, "macrospin", connection, tolerance)
         steps.append(run(pair, starts, currents, separation)["steps"])
     estimate = costs.run_seconds(device, tolerance, [separation]) / costs._STEP_SECONDS
     assert 0.5 < estimate / np.mean(steps) < 2

@@ -24,11 +24,12 @@ from stnolib.analyses.model_errors import figure as figures
 from stnolib.analyses.model_errors import tables as model_errors
 from stnolib.catalog import request_of
 from stnolib.grids import reading
+from stnolib.methods.thresholds import find_thresholds
 from stnolib.model import SIGN
+from stnolib.model.system import System
 from stnolib.theory.running import exact_running_threshold
 from stnolib.theory.self_consistent import self_consistent_locking
 from stnolib.theory.states import Theory
-from stnolib.thresholds import find_thresholds
 
 AXES = {
     "current": span(-1.7, 0.7, 0.1, "mA"),
@@ -44,7 +45,7 @@ def refined(device, connection, current, separation):
 
 
 def thresholds_of(device, connection):
-    rows, _ = find_thresholds(device, "refined", connection, 20.0, 1e-4)
+    rows = find_thresholds(System(device, "refined", connection), 20.0).thresholds
     return {(row.threshold, row.polarity): row.current_mA for row in rows if row.status == "found"}
 
 

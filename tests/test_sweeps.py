@@ -14,12 +14,12 @@ from studies import make_tables, span, study_of, tables_in
 from stnolib.analyses.shared.workers import branches, sweeps
 from stnolib.catalog import analyses_of
 from stnolib.grids.boxes import cells_of
+from stnolib.methods.thresholds.extents import Edge, Extent, Interval
+from stnolib.methods.thresholds.separations import _outermost, critical_separations
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
 from stnolib.theory.output_power import power_gains
-from stnolib.thresholds.extents import Edge, Extent, Interval
-from stnolib.thresholds.separations import _outermost, critical_separations
 
 STEP = 0.01
 BOTH = ["parallel", "serial"]

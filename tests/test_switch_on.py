@@ -10,12 +10,13 @@ from studies import make_tables, span, study_of, tables_in
 
 from stnolib.analyses.switch_on import worker as switch_on
 from stnolib.catalog import request_of
-from stnolib.dynamics import layout
-from stnolib.dynamics.starts import aligned
+from stnolib.engine import layout
 from stnolib.grids.boxes import cells_of
+from stnolib.methods.rest import aligned
+from stnolib.methods.thresholds import rises
+from stnolib.model.system import System, at
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
-from stnolib.thresholds import rises
 
 
 def searched(device, currents, separation=20.0, connection="parallel", longest=100.0):
@@ -35,7 +36,7 @@ def outcome_by_dop853(device, connection, current, separation, rise_ns):
         values[10] = sign * values[7]
         return independent._llgs(t, y, values)
 
-    start = np.append(aligned(device, np.array([separation])), np.zeros(9))
+    start = np.append(aligned(System(device), at(0.0, separation)), np.zeros(9))
     solver = ode(rates).set_integrator("dop853", rtol=1e-9, atol=1e-9, nsteps=10**7)
     moments = solver.set_initial_value(start).integrate(rise)[:6].reshape(2, 3)
     point = (connection, current, separation)

@@ -8,9 +8,10 @@ import pytest
 from devices import PAPER, changed, equal_discs, reference
 from independent import lone_orbit, long_run
 
-from stnolib.thresholds import find_thresholds, labels
-from stnolib.thresholds.extents import STATES, Edge, Extent, Interval
-from stnolib.thresholds.fronts import Front
+from stnolib.methods.thresholds import find_thresholds, labels
+from stnolib.methods.thresholds.extents import STATES, Edge, Extent, Interval
+from stnolib.methods.thresholds.fronts import Front
+from stnolib.model.system import System
 
 DAMPED = changed(PAPER, damping=0.1)
 DISC = equal_discs(90, 2, 1100, 0.01, ((0.3, 1.3), (0.35, 1.5)), field_mT=50)
@@ -33,7 +34,7 @@ cached_thresholds = cache(find_thresholds)
 
 
 def search(model, connection, device=PAPER, separation=20, tolerance=1e-4):
-    rows, edges = cached_thresholds(device, model, connection, separation, tolerance)
+    rows, edges, _ = cached_thresholds(System(device, model, connection, tolerance), separation)
     return {tuple(row[:3]): row for row in rows}, edges
 
 

@@ -11,9 +11,9 @@ from stnolib.analyses.transients.figure import draw
 from stnolib.analyses.transients.ringdown import fit_swing, ring_down
 from stnolib.analyses.transients.series import trace
 from stnolib.catalog import request_of
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.starts import moments
 from stnolib.errors import StnoError
+from stnolib.methods.starts import moments
+from stnolib.model.system import System, at
 
 TIME = np.linspace(0, 40, 2000)
 CASES = {
@@ -53,7 +53,7 @@ def floquet_exponents(pair, record, current, separation):
     """Of a locked state, from DOP853 over one turn of the excitation phase; the 0 is left out."""
     period = np.pi / abs(record["velocity"][0])
     state = record["state"]
-    height = pair.heights(state, current, separation)
+    height = pair.heights(state, at(current, separation))
     start = np.concatenate([-height, np.arctan2(state[:, 1], state[:, 0])])
 
     def flow(x):
@@ -72,12 +72,12 @@ def floquet_exponents(pair, record, current, separation):
 @MODELS
 @pytest.mark.parametrize(("device", "connection"), [(PAPER, "parallel"), (IN_FIELD, "serial")])
 def test_a_series_follows_dop853(model, device, connection):
-    pair, current = Pair(device, model, connection), current_at(device, connection, -0.55)
+    pair, current = System(device, model, connection), current_at(device, connection, -0.55)
     start = moments(np.array([[0.1, -0.2], [0.3, 0.0]]), np.array([[0.4, 2.0], [-1.0, 0.3]]))
-    series = trace(pair, pair.state(start, current, 20), current, 20, 900.0, 900)
+    series = trace(pair, pair.state(start, at(current, 20)), current, 20, 900.0, 900)
     for which, sample in ((0, 34), (1, 502), (0, 900)):
         exact = long_run(device, model, connection, current, 20, start[which], series.time[sample])
-        height = pair.heights(series.states[sample, which], current, 20)
+        height = pair.heights(series.states[sample, which], at(current, 20))
         assert height == pytest.approx(exact.moments[:, 2], abs=1e-5)
         gained = series.locking[sample, which] - series.locking[sample // 2, which]
         assert gained == pytest.approx(exact.winding @ [1, -pair.sign], abs=1e-4)
@@ -93,7 +93,7 @@ def test_a_series_follows_dop853(model, device, connection):
     ],
 )
 def test_the_fit_gives_the_floquet_exponent(model, device, connection, share, rings):
-    pair, current = Pair(device, model, connection, 1e-6), current_at(device, connection, share)
+    pair, current = System(device, model, connection, 1e-6), current_at(device, connection, share)
     records = run(pair, "locked", current, 20)
     assert outcomes(records) == ["PL"]
     fit = ring_down(pair, records["state"][0], current, 20)

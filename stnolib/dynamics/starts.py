@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.sobol import sobol_points
-from stnolib.dynamics.start_names import ORBIT_OFFSETS, POLE_STARTS, random_index
+from stnolib.methods.sobol import sobol_points
+from stnolib.methods.start_names import ORBIT_OFFSETS, POLE_STARTS, random_index
 from stnolib.model import Array, Device
 from stnolib.model.oscillator import balancing_drive, drive_limits, orbit
 from stnolib.theory.self_consistent import self_consistent_locking

@@ -21,9 +21,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 class Kernel(NamedTuple):
     address: int
+    owner: Any
     shared_rows: list[str]
     own_rows: list[str]
-    owner: Any  # the machine code lives as long as this does
 
 
 def _machine() -> Any:
@@ -44,6 +44,14 @@ def machine_code(module: Any) -> bytes:
     return bytes(machine.emit_object(parsed))
 
 
+def loaded(code: bytes) -> tuple[int, Any]:
+    """The address of the function `block`, which lives as long as the second value does."""
+    owner = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
+    owner.add_object_file(binding.ObjectFileRef.from_data(code))
+    owner.finalize_object()
+    return owner.get_function_address("block"), owner
+
+
 @cache
 def compiled(structure: Structure) -> Kernel:
     def make() -> bytes:
@@ -52,11 +60,7 @@ def compiled(structure: Structure) -> Kernel:
 
     name = digest([repr(structure), module_digest(structure.observer.__module__)])
     rows, _, code = kept(f"kernel-{name}", make).partition(b"\0")
-    owner = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
-    owner.add_object_file(binding.ObjectFileRef.from_data(code))
-    owner.finalize_object()
-    shared_rows, own_rows = json.loads(rows)
-    return Kernel(owner.get_function_address("block"), shared_rows, own_rows, owner)
+    return Kernel(*loaded(code), *json.loads(rows))
 
 
 @intrinsic

@@ -101,7 +101,10 @@ def _step(stepper: Stepper, observer: Observer) -> None:
             field = random_vector(shared, np.sqrt(magnet.c.noise * stepper.elapsed))
             m = stepper.normalized(plus(m, llgs(m, field, ZERO, magnet.c.alpha)))
         if observer.waits_for_others:  # A lane that waits must not change, even by rounding.
-            m = tuple(where(stepper.elapsed > 0, *both) for both in zip(m, magnet.vector("m"), strict=True))
+            m = tuple(
+                where(stepper.elapsed > 0, *both)
+                for both in zip(m, magnet.vector("m"), strict=True)
+            )
         magnet.store("m", m)
     observer.observe(stepper)
     if not stepper.is_steady:

@@ -129,7 +129,9 @@ class Lanes:
 
     def largest(self, each: Callable[[Magnet], Any], count: int) -> Any:
         """Of each of `count` numbers that are not negative."""
-        return self.fold(lambda magnet, *most: list(map(np.maximum, most, each(magnet))), *[0.0] * count)
+        return self.fold(
+            lambda magnet, *most: list(map(np.maximum, most, each(magnet))), *[0.0] * count
+        )
 
     def dipolar(self, magnet: Magnet, sources: str) -> Vector:
         """The field of all others, whose moments are held under that name."""

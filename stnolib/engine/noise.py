@@ -8,10 +8,10 @@ from typing import Any
 
 from llvmlite import ir
 
-from stnolib.model.vectors import Real, Vector
 from stnolib.engine.lanes import Rows
 from stnolib.engine.layout import LANES
 from stnolib.engine.simd import ROW, Row
+from stnolib.model.vectors import Real, Vector
 
 _WORDS = ir.VectorType(ir.IntType(64), LANES)
 _STRIDE = 0x9E3779B97F4A7C15

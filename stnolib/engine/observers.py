@@ -85,7 +85,7 @@ class Means(Observer):
             u, v = self.projected(magnet, m)
             return u * u + v * v
 
-        height = stepper.elapsed * stepper.mean(magnet, lambda m: m[2])
+        height = stepper.height(magnet)
         magnet["mean_phase"] += weight * (magnet["phase"] + gain / 2)
         magnet["phase"] += gain
         magnet["height"] += height

@@ -187,7 +187,9 @@ def run_queue(
 
 
 @strict
-def _load(run: Any, magnets: Any, numbers: Any, shared: Any, own: Any, rows: Any, lane: int) -> None:
+def _load(
+    run: Any, magnets: Any, numbers: Any, shared: Any, own: Any, rows: Any, lane: int
+) -> None:
     shared.time = shared.source_phase = shared.pace = 0.0
     shared.ramp_time, shared.is_smooth = run.ramp_time, run.is_smooth
     shared.fineness, shared.allowance = run.fineness, run.allowance
@@ -225,7 +227,10 @@ def sample(call: Any, shared: Array, own: Array, intervals: Array, states: Array
         for lane in range(LANES):
             while shared[lane].time < shared[lane].end:
                 # A lane whose step has collapsed would never arrive.
-                if not shared[lane].step * shared[lane].fineness > 1e-12 * shared[lane].longest_step:
+                if (
+                    not shared[lane].step * shared[lane].fineness
+                    > 1e-12 * shared[lane].longest_step
+                ):
                     shared[lane].time = own[lane, 0].m_x = math.nan
                 take_steps(call, 1)
         for lane in range(LANES):

@@ -101,7 +101,10 @@ class Batch:
 
     def loaded(self, structure: Structure, rows: Array, state: Array) -> Memory:
         """The memory for up to LANES of the runs, at time 0. Spare lanes repeat them."""
-        memory, rows = Memory(structure, self.system.count, self.system.tensors), np.resize(rows, LANES)
+        memory, rows = (
+            Memory(structure, self.system.count, self.system.tensors),
+            np.resize(rows, LANES),
+        )
         numbers, first = self.packed(structure, rows).transpose(1, 2, 0), len(layout.OWN_ROWS)
         memory.own_rows[:, first : first + numbers.shape[1]] = numbers
         memory.own_rows[:, :3] = state[rows].transpose(1, 2, 0)
@@ -182,7 +185,9 @@ def _records(batch: Batch, runs: Array, magnets: Array) -> Array:
     if (is_timed := runs["duration"] > 0).any():
         timed, half = magnets[is_timed], runs["duration"][is_timed, None] / 2
         # The phase about an orbit's own axis runs unevenly, which only the tapered means cancel.
-        tapered = np.copysign(abs(timed["velocity"]) + abs(timed["old_velocity"]), timed["velocity"]) / 2
+        tapered = (
+            np.copysign(abs(timed["velocity"]) + abs(timed["old_velocity"]), timed["velocity"]) / 2
+        )
         is_tracked = runs["tracks_axes"][is_timed, None]
         records["velocity"][is_timed] = np.where(is_tracked, tapered, timed["half_phase"] / half)
         records["mz"][is_timed] = timed["half_height"] / half
@@ -214,9 +219,14 @@ def trace(
         # A lane that waits for others draws random numbers too, so a noisy run gets all lanes.
         size = 1 if "noise" in structure.numbers else LANES
         for rows in np.split(group, range(size, len(group), size)):
-            memory, states = batch.loaded(structure, rows, state), np.empty((samples, LANES, system.count, 4))
+            memory, states = (
+                batch.loaded(structure, rows, state),
+                np.empty((samples, LANES, system.count, 4)),
+            )
             if size == 1 and streams is not None:
                 memory.row("counter").view(np.uint64)[:] = streams[rows]
-            sample(memory.call, memory.shared, memory.own, intervals[np.resize(rows, LANES)], states)
+            sample(
+                memory.call, memory.shared, memory.own, intervals[np.resize(rows, LANES)], states
+            )
             traced[:, rows] = states[:, : len(rows)]
     return traced[..., :3], traced[..., 3] + np.arctan2(state[..., 1], state[..., 0])

@@ -42,6 +42,10 @@ class Stepper:
         """Over the step, of a function of the magnet's state."""
         return sum(weight * of(magnet.held[f"point {n}"]) for n, weight in self.weights.items())
 
+    def height(self, magnet: Magnet) -> Real:
+        """∫ z dτ over the step."""
+        return self.elapsed * self.mean(magnet, lambda m: m[2])
+
     def evaluate(self, stage: int, offset: Real, point: Callable[[Magnet], Vector]) -> None:
         """Each magnet's `rate <stage>`, at its `point` and `offset` into the step."""
         lanes, equation, name = self.lanes, self.equation, f"point {stage}"
@@ -83,7 +87,9 @@ class Turning(Stepper):
         return pace.STEPS_PER_RADIAN * pace.fastest_two(self.lanes, pace.free_velocity)
 
     def prepare(self, least_pace: Real) -> None:
-        self.lanes.shared["pace"] = np.maximum(pace.pace(self.lanes, self._precession()), least_pace)
+        self.lanes.shared["pace"] = np.maximum(
+            pace.pace(self.lanes, self._precession()), least_pace
+        )
 
     def step(self) -> None:
         lanes, shared = self.lanes, self.lanes.shared
@@ -122,7 +128,10 @@ class Turning(Stepper):
 
     def mean(self, magnet: Magnet, of: Callable[[Vector], Real]) -> Real:
         """Its steps are even, so under a smooth taper their ends serve as well as any rule."""
-        return (of(magnet.held["before"]) + of(magnet.held["after"])) / 2
+        return of(magnet.held["after"])
+
+    def height(self, magnet: Magnet) -> Real:
+        return (magnet.held["before"][2] + magnet.held["after"][2]) * (self.elapsed / 2)
 
 
 class Adaptive(Stepper):
@@ -152,7 +161,9 @@ class Adaptive(Stepper):
             magnet.held["before"], magnet.held["frame"] = magnet.vector("m"), (0.0,)
 
         def blend(magnet: Magnet, weights: Any) -> Vector:
-            stages = [(weight, magnet.held[f"rate {n}"]) for n, weight in enumerate(weights) if weight]
+            stages = [
+                (weight, magnet.held[f"rate {n}"]) for n, weight in enumerate(weights) if weight
+            ]
             return reduce(lambda total, stage: moved(total, *stage), stages, (0.0, 0.0, 0.0))
 
         def point(weights: Any) -> Callable[[Magnet], Vector]:

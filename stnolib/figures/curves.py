@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from stnolib.figures import style
+from stnolib.methods.thresholds.extents import stretches
 from stnolib.model import Array
 from stnolib.results.schema import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.study import Study
-from stnolib.thresholds.extents import stretches
 
 SELF_CONSISTENT_LOOK = {"color": "#00a878", "linestyle": (0, (3, 3)), "linewidth": 0.8}
 FREQUENCY_LABEL = r"Frequency $f$ (GHz)"

@@ -91,7 +91,13 @@ class System:
             "gain": gain * (self.centres is not None),
         }
         if self.model == "pendulum":  # It has no 1 + α².
-            for name in ("stiffness_z", "field_z", "drive_per_mA", "gain", *named("coupling", ZERO)):
+            for name in (
+                "stiffness_z",
+                "field_z",
+                "drive_per_mA",
+                "gain",
+                *named("coupling", ZERO),
+            ):
                 numbers[name] = numbers[name] * (1 + device["damping"] ** 2)
         return numbers
 

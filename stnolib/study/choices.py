@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from stnolib.dynamics.start_names import NUMERICAL_MODELS
+from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.study.kinds import Choice
 
 CONNECTION = Choice(("parallel", "serial"), (("series", "serial"),))

@@ -1,7 +1,6 @@
 """The states that a theory predicts at points of current and separation."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,7 +9,7 @@ from stnolib.model import Array, Device
 from stnolib.theory.reduction import reduce_pair
 from stnolib.theory.refined import RefinedPair
 
-_SCAN_POINTS = 4096
+_SCAN_POINTS = 64
 
 
 class _Pair(Protocol):
@@ -68,19 +67,9 @@ def _rest_is_reached(device: Device, connection: str, current: Array, separation
 
     Towards a fold the damping vanishes, and rest only seems to return.
     """
-    reached = np.array(True)
-    for edge in device.window(connection):
-        across = reduce_pair(device, connection, 1e-12 * edge, separation).excitation.g
-        passed = np.clip((current / edge * _SCAN_POINTS).astype(int), 0, _SCAN_POINTS - 1)
-        is_borne = _largest_load(device, connection, edge)[passed] < across
-        reached = reached & (is_borne | (current * edge < 0))
+    reached = np.ones(np.broadcast(current, separation).shape, dtype=bool)
+    shares = (np.arange(_SCAN_POINTS) + 1e-9) / _SCAN_POINTS
+    for some in np.array_split(shares, min(1 + reached.size // 2048, _SCAN_POINTS)):
+        passed = some.reshape(-1, *[1] * reached.ndim) * current
+        reached &= reduce_pair(device, connection, passed, separation).exists("S").all(axis=0)
     return reached
-
-
-@lru_cache(maxsize=16)
-def _largest_load(device: Device, connection: str, edge: float) -> Array:
-    """The g at I = 0 that rest needs to last up to each current of a scan towards an edge."""
-    scan = edge * np.maximum(np.arange(_SCAN_POINTS) / _SCAN_POINTS, 1e-12)
-    # g is a function of the current times one of the separation, so any separation serves.
-    along = reduce_pair(device, connection, scan, device.diameter_nm).excitation
-    return np.maximum.accumulate(np.abs(along.force) / along.g) * along.g[0]

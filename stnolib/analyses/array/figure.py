@@ -15,9 +15,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from stnolib.figures import curves, style
+from stnolib.methods.thresholds.extents import stretches
 from stnolib.model import Array
 from stnolib.study import Study
-from stnolib.thresholds.extents import stretches
 
 Tables = Mapping[str, pd.DataFrame]
 

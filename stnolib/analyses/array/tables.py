@@ -12,9 +12,9 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
 from stnolib.dynamics.layout import LANES
-from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.grids.boxes import cells_of, split
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.model import Array
 from stnolib.model.geometry import Discs
 from stnolib.results.schema import MODEL, Column, Table
@@ -231,7 +231,7 @@ def pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
 
 
 def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Finding]:
-    from stnolib.thresholds.extents import stretches
+    from stnolib.methods.thresholds.extents import stretches
 
     runs, count = tables["array_runs"], len(tables["array_layout"])
     if count == 1:

@@ -5,8 +5,8 @@ import numpy as np
 from stnolib.analyses.shared.workers import Columns
 from stnolib.dynamics.array.motion import Motion
 from stnolib.dynamics.array.runs import settle
-from stnolib.dynamics.start_names import random_index
 from stnolib.dynamics.starts import uniform_moments
+from stnolib.methods.start_names import random_index
 from stnolib.model import Array, Device
 from stnolib.model.geometry import Discs
 

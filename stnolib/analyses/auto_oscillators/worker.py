@@ -21,8 +21,8 @@ def compute(device: Device, points: Columns, *, pma: dict[str, float] | None = N
     if pma is None:
         index = points["oscillator"].astype(int) - 1
         drives = points["current_mA"] * device.drives_per_mA("parallel")[index]
-        cases = zip(drives, device.skews[index], strict=True)
-        builders = [partial(magnets.perp, *case, *device.layer) for case in cases]
+        cases = zip(drives, *(each[index] for each in (device.skews, *device.layers)), strict=True)
+        builders = [partial(magnets.perp, *case) for case in cases]
     else:
         builders = [partial(magnets.pma, ratio, **pma) for ratio in points["drive"]]
     rows = [

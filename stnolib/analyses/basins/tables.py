@@ -13,9 +13,9 @@ from stnolib.analyses.phase_diagram.tables import OUTCOMES, run_grid
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import NEEDS_RUNS, OUTSIDE, counted, unresolved_among
-from stnolib.dynamics.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.grids.boxes import cells_of, split
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.model import Array
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from stnolib.dynamics.start_names import NUMERICAL_MODELS
+from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.quantities import Count

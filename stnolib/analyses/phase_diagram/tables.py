@@ -12,9 +12,9 @@ from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import workers
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
-from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts, random_starts
 from stnolib.grids.boxes import cells_of, size_of, split
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_starts
 from stnolib.model import Array
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study

@@ -95,8 +95,8 @@ def _free_mean(device: Device, connection: str, current: Array) -> Array:
 
 
 def _edges(device: Device, connection: str, separation: float) -> Iterator[dict[str, Any]]:
+    from stnolib.methods.thresholds import currents, labels, theories
     from stnolib.theory.self_consistent import self_consistent_locking
-    from stnolib.thresholds import currents, labels, theories
 
     def locks(current: Array) -> Array:
         if not current.size:

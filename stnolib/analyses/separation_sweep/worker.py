@@ -3,8 +3,8 @@
 import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
+from stnolib.methods.thresholds.separations import critical_separations
 from stnolib.model import Device
-from stnolib.thresholds.separations import critical_separations
 
 
 def compute(

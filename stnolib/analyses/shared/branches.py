@@ -9,8 +9,8 @@ import numpy as np
 
 from stnolib import costs
 from stnolib.analyses.shared import workers
-from stnolib.dynamics.start_names import NUMERICAL_MODELS
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import SIGN
 from stnolib.results.schema import SELF_CONSISTENT, Column
 from stnolib.study import Study

@@ -6,12 +6,12 @@ import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
 from stnolib.analyses.shared.workers.cases import cases
-from stnolib.dynamics import layout
-from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
-from stnolib.dynamics.start_names import named_starts
-from stnolib.dynamics.starts import applies, run_from
+from stnolib.engine import layout
+from stnolib.methods.start_names import named_starts
+from stnolib.methods.starts import applies, run_from
+from stnolib.methods.thresholds.rises import RISES_PER_OCTAVE, Trials, rise_lattice
 from stnolib.model import Array, Device
-from stnolib.thresholds.rises import RISES_PER_OCTAVE, Trials, rise_lattice
+from stnolib.model.system import REFERENCE_TOLERANCE, System, at
 
 _FIRST_LOOK_PER_OCTAVE = 2
 _HALF_STEP = 16  # a tolerance this much smaller halves the time step
@@ -32,11 +32,11 @@ def _blank(count: int) -> Columns:
     )
 
 
-def _without_locking(pair: Pair, current: Array, separation: Array) -> Array:
+def _without_locking(pair: System, current: Array, separation: Array) -> Array:
     """The status where no rise locks, from the named starts of a phase diagram."""
     names = named_starts(pair.model)
-    start, point = np.nonzero([applies(pair, name, current) for name in names])
-    code = run_from(pair, names, start, current[point], separation[point])["outcome"]
+    start, point = np.nonzero([applies(pair, name, at(current, separation)) for name in names])
+    code = run_from(pair, names, start, at(current[point], separation[point]))["outcome"]
     status = np.full(len(current), "no PL", dtype="U16")
     status[point[np.isin(code, (layout.UNRESOLVED, layout.FAILED))]] = "unresolved"
     status[point[code == layout.PL]] = "unreached"
@@ -70,7 +70,7 @@ def _rows(coarse: Trials, fine: Trials, rate_per_ns: float) -> Columns:
     return rows | {"status": np.select(conditions, statuses, "unreached")}
 
 
-def _search(pair: Pair, current: Array, separation: Array, longest: float) -> Columns:
+def _search(pair: System, current: Array, separation: Array, longest: float) -> Columns:
     rate = pair.device.rate_per_ns
     first = Trials.of(
         pair, current, separation, rise_lattice(pair, longest, _FIRST_LOOK_PER_OCTAVE)
@@ -103,7 +103,7 @@ def compute(
     tolerance = min(max(tolerance, _HALF_STEP * _FINEST_TOLERANCE), REFERENCE_TOLERANCE)
     rows, longest = _blank(count), longest_rise_ns * device.rate_per_ns
     for model, connection, own in cases(device, points):
-        pair = Pair(device, model, connection, tolerance)
+        pair = System(device, model, connection, tolerance)
         for cell in np.array_split(own, -(-len(own) // _POINTS_AT_ONCE)):
             found = _search(
                 pair, points["current_mA"][cell], points["separation_nm"][cell], longest

@@ -11,7 +11,9 @@ from stnolib.dynamics.starts import run_from
 from stnolib.dynamics.thermal.point import Point, Timing
 from stnolib.dynamics.thermal.runs import Batch
 from stnolib.fingerprint import digest
+from stnolib.methods.starts import run_from as new_run_from
 from stnolib.model import Array, Device
+from stnolib.model.system import System, at
 
 STARTS = ("sweep-out", "sweep-in")
 _AXES = ("temperature_K", "current_mA", "separation_nm")
@@ -86,7 +88,8 @@ def compute(
         cell = np.flatnonzero(which.ravel() == index)
         point = point_at(pair, *place)
         timing = point.timing(duration_ns * device.rate_per_ns)
-        quiet = measured_columns(pair, point.starts)
+        system, there = System(device, "macrospin", connection, tolerance), at(*place[1:])
+        quiet = measured_columns(system, new_run_from(system, STARTS, np.arange(2), there), there)
         # Without noise, all realizations are one.
         run = np.arange(len(cell)) * (point.theta > 0)
         realizations = points["realization"][cell][: run[-1] + 1]

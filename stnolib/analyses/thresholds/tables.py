@@ -10,8 +10,8 @@ from stnolib import costs
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.wording import unresolved_among
 from stnolib.analyses.thresholds.section import Thresholds, published_in
-from stnolib.dynamics.start_names import NUMERICAL_MODELS
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.results.schema import CONNECTION, MODEL, POLARITY, SEPARATION, Column, Table
 from stnolib.study import Study
 from stnolib.study.choices import THRESHOLD

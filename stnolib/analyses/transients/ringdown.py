@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from stnolib.analyses.transients.series import trace
-from stnolib.dynamics.pair import Pair
 from stnolib.model import Array
+from stnolib.model.system import System
 
 SETTLED = 0.01  # of the first deviation
 MOST_MISFIT = 0.1
@@ -32,7 +32,7 @@ class Fit(NamedTuple):
     misfit: float = math.nan  # rms of the residual over rms of the answer
 
 
-def ring_down(pair: Pair, locked: Array, current_mA: float, separation_nm: float) -> Fit:
+def ring_down(pair: System, locked: Array, current_mA: float, separation_nm: float) -> Fit:
     """Kick a settled state of shape (2, 3) both ways, and fit the difference."""
     alpha, k, _ = pair.device.layer
     turn = np.outer([1, -1], [1, -pair.sign]) * _KICK / 2

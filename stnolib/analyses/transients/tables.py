@@ -11,8 +11,8 @@ import numpy as np
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.cases import TransientCase
 from stnolib.analyses.transients.section import Transients
-from stnolib.dynamics.start_names import NUMERICAL_MODELS
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Device
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study

@@ -7,11 +7,12 @@ import numpy as np
 from stnolib.analyses.shared.workers import Columns
 from stnolib.analyses.transients.ringdown import SETTLED, Fit, ring_down
 from stnolib.analyses.transients.series import Series, trace
-from stnolib.dynamics import layout
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.start_names import ORBIT_OFFSETS, random_starts
-from stnolib.dynamics.starts import run_from
+from stnolib.engine import layout
+from stnolib.methods.runs import locked_angle, run
+from stnolib.methods.start_names import ORBIT_OFFSETS, random_starts
+from stnolib.methods.starts import beginning, run_from
 from stnolib.model import Array, Device
+from stnolib.model.system import System, at
 
 # Tried in this order; the second group only if the first leaves an outcome unseen.
 _STARTS = (("aligned", *ORBIT_OFFSETS, "locked"), random_starts(32))
@@ -22,15 +23,11 @@ _BLANK = dict.fromkeys(("start", "outcome", "status"), "") | dict.fromkeys(_NUMB
 
 
 class _Case:
-    def __init__(self, pair: Pair, current_mA: float, separation_nm: float, seed: int) -> None:
+    def __init__(self, pair: System, current_mA: float, separation_nm: float, seed: int) -> None:
         self.pair, self.point, self.seed = pair, (current_mA, separation_nm), seed
 
-    def _run(self, starts: tuple[str, ...], duration: float = 0.0) -> Array:
-        current, separation = (np.full(len(starts), value) for value in self.point)
-        index = np.arange(len(starts))
-        return run_from(
-            self.pair, starts, index, current, separation, seed=self.seed, duration=duration
-        )
+    def _run(self, starts: tuple[str, ...]) -> Array:
+        return run_from(self.pair, starts, np.arange(len(starts)), at(*self.point), seed=self.seed)
 
     def _ends(self) -> dict[str, Any]:
         """The final record of each start."""
@@ -42,7 +39,7 @@ class _Case:
 
     def _follow(self, start: str, end: Any, duration: float) -> tuple[Series, Any]:
         """A start's series, lengthened until a locking run has settled, and how it then ends."""
-        state = self._run((start,), duration=1e-12)["state"]  # no time to leave the start
+        state = beginning(self.pair, [start], np.zeros(1, int), at(*self.point), self.seed)[0]
         ripple = np.abs(end["velocity"]).sum()
         for factor in (1, 2, 4, 8):
             length = min(factor * duration, _LONGEST / self.pair.device.stiffness)
@@ -51,12 +48,12 @@ class _Case:
             if end["outcome"] != layout.PL or _has_settled(series.locking[:, 0], end["angle"]):
                 break
         # Near a basin's edge the finer steps of a series can change the outcome.
-        return series, self.pair.run(series.states[-1], *self.point)[0]
+        return series, run(self.pair, series.states[-1], at(*self.point))[0]
 
     def _samples(self, start: str, series: Series, end: Any) -> dict[str, Any]:
         phase, is_locked = series.locking[:, 0], end["outcome"] == layout.PL
         offset = phase[-1] - end["angle"] if is_locked else phase[0]
-        mz = self.pair.heights(series.states[:, 0], *self.point)
+        mz = self.pair.heights(series.states[:, 0], at(*self.point))
         return {
             "start": start,
             "outcome": layout.OUTCOMES[end["outcome"]],
@@ -64,7 +61,7 @@ class _Case:
             "phase_rad": phase - 2 * np.pi * np.round(offset / (2 * np.pi)),
             "mz1": mz[:, 0],
             "mz2": mz[:, 1],
-            "locked_angle_rad": float(self.pair.locked_angle(end)),
+            "locked_angle_rad": float(locked_angle(self.pair, end, at(*self.point))),
         }
 
     def rows(self) -> list[dict[str, Any]]:
@@ -115,7 +112,7 @@ def compute(device: Device, points: Columns, *, tolerance: float, seed: int) -> 
         connection, current, separation = str(case).split()
         rows: list[dict[str, Any]] = [{"status": "outside"}]
         if model == "macrospin" or device.inside(connection, float(current)):
-            pair = Pair(device, str(model), connection, tolerance)
+            pair = System(device, str(model), connection, tolerance)
             rows = _Case(pair, float(current), float(separation), seed).rows()
         for row in rows:
             values = ({"cell": cell} | _BLANK | row).values()

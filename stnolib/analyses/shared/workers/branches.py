@@ -11,8 +11,9 @@ from stnolib.analyses.shared.workers.cases import (
     predicted_rows,
 )
 from stnolib.analyses.shared.workers.theory_runs import THEORIES
-from stnolib.dynamics.start_names import NUMERICAL_MODELS, named_starts
+from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Array, Device
+from stnolib.model.system import Points, System, at
 
 
 def compute(device: Device, points: Columns, *, tolerance: float) -> Columns:
@@ -35,19 +36,17 @@ def _simulated(
     device: Device, model: str, connection: str, tolerance: float, points: Columns, cell: Array
 ) -> Columns:
     # These load numba, which a theory does not need.
-    from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
-    from stnolib.thresholds.following import Probe, Sightings
+    from stnolib.methods.runs import run
+    from stnolib.methods.thresholds.following import Probe
 
-    def path(cells: Array) -> tuple[Array, Array]:
-        return points["current_mA"][cells], points["separation_nm"][cells]
+    def path(cells: Array) -> Points:
+        return at(points["current_mA"][cells], points["separation_nm"][cells])
 
-    # A looser run stops while its state is still decaying, and so overshoots an edge.
-    pair = Pair(device, model, connection, min(tolerance, REFERENCE_TOLERANCE))
-    probe = Probe(pair, path)
-    starts = probe.from_starts(named_starts(model), cell)
-    seen = Sightings.joined([starts, probe.from_entrained(cell)])
+    system = System(device, model, connection, tolerance).strict()
+    seen = Probe(system, path).from_everywhere(cell)
     seen = seen.where(_firsts(seen.position, seen.outcome))
-    rows = measured_rows(pair, seen.position, pair.run(seen.state, *path(seen.position)))
+    there = path(seen.position)
+    rows = measured_rows(system, seen.position, run(system, seen.state, there), there)
     kept = _firsts(rows["cell"], rows["state"])
     return {name: column[kept] for name, column in rows.items()}
 

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers.theory_runs import predicted_columns
 from stnolib.model import Array, Device
+from stnolib.model.system import Points, System
 from stnolib.theory.states import Prediction
-
-if TYPE_CHECKING:
-    from stnolib.dynamics.pair import Pair
 
 MEASURES = ("f1_GHz", "f2_GHz", "mz1", "mz2", "locked_angle_rad")
 
@@ -23,6 +21,7 @@ def cases(device: Device, points: Columns) -> Iterator[tuple[str, str, Array]]:
         is_own = (points["model"] == model) & (points["connection"] == connection)
         if model != "macrospin":
             is_own &= device.inside(connection, points["current_mA"])
+            is_own &= device.count == 2 or model == "pendulum"
         if is_own.any():
             yield model, connection, np.flatnonzero(is_own)
 
@@ -35,17 +34,14 @@ def blank_rows(cell: Array, state: str) -> Columns:
 def predicted_rows(
     device: Device, cell: Array, state: str, prediction: Prediction, chosen: Array
 ) -> Columns:
-    velocities = prediction.velocities[chosen].T
-    frequency = np.abs(velocities) * device.frequency_unit_GHz
-    mz = (device.field - velocities) / device.stiffness
-    values = (*frequency, *mz, prediction.angle[chosen])
-    return blank_rows(cell[chosen], state) | dict(zip(MEASURES, values, strict=True))
+    columns = predicted_columns(device, prediction.velocities[chosen], prediction.angle[chosen])
+    return blank_rows(cell[chosen], state) | columns
 
 
-def measured_rows(pair: "Pair", cell: Array, records: Array) -> Columns:
+def measured_rows(system: System, cell: Array, records: Array, points: Points) -> Columns:
     from stnolib.analyses.shared.workers.numerical_runs import measured_columns  # loads numba
 
-    columns = measured_columns(pair, records)
+    columns = measured_columns(system, records, points)
     return {"cell": cell, "state": columns["outcome"]} | {name: columns[name] for name in MEASURES}
 
 

@@ -14,10 +14,11 @@ from stnolib.analyses.shared.workers.cases import (
     predicted_rows,
 )
 from stnolib.analyses.shared.workers.theory_runs import THEORIES
-from stnolib.dynamics.start_names import NUMERICAL_MODELS, PREFERENCES
+from stnolib.methods.start_names import NUMERICAL_MODELS, PREFERENCES
+from stnolib.methods.thresholds import routes
 from stnolib.model import Array, Device
+from stnolib.model.system import System, at
 from stnolib.theory.states import Prediction
-from stnolib.thresholds import routes
 
 _THEORY_STEP = 1 / 4  # of a route's own
 _SUCCESSORS = {order[0]: order for order in PREFERENCES.values()}
@@ -60,22 +61,23 @@ def _trips(
         return
     # Zero current belongs to a polarity that is swept.
     turns = np.where((current < 0) | (ends[1] <= 0), *ends)
-    for held, turn in np.unique(np.transpose([separation, turns]), axis=0).tolist():
-        route = routes.along_current(device, connection, held, turn)
-        yield trip(route, cell[(separation == held) & (turns == turn)])
+    for held in np.unique(separation).tolist():
+        is_held = (separation == held) | np.isnan(separation)  # A lone oscillator has none.
+        for turn in np.unique(turns[is_held]).tolist():
+            route = routes.along_current(device, connection, held, turn)
+            yield trip(route, cell[is_held & (turns == turn)])
 
 
 def _simulated(
     device: Device, model: str, connection: str, tolerance: float, trips: list[_Trip]
 ) -> Columns:
-    # These load numba, which a theory does not need.
-    from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
-    from stnolib.thresholds.walking import sweep
+    # This loads numba, which a theory does not need.
+    from stnolib.methods.thresholds.walking import sweep
 
-    # A looser run stops while its state is still decaying, and so overshoots an edge.
-    pair = Pair(device, model, connection, min(tolerance, REFERENCE_TOLERANCE))
-    records = sweep(pair, [trip.route for trip in trips], [trip.places for trip in trips])
-    return measured_rows(pair, np.concatenate([trip.row for trip in trips]), records)
+    system = System(device, model, connection, tolerance).strict()
+    records = sweep(system, [trip.route for trip in trips], [trip.places for trip in trips])
+    stops = at(*np.hstack([trip.route.at(trip.places) for trip in trips]))
+    return measured_rows(system, np.concatenate([trip.row for trip in trips]), records, stops)
 
 
 def _successor(state: str, states: dict[str, Prediction], point: int) -> str:

@@ -5,20 +5,32 @@ from functools import partial
 import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
-from stnolib.dynamics.start_names import PREFERENCES
-from stnolib.model import Device
+from stnolib.methods.start_names import PREFERENCES
+from stnolib.model import Array, Device
+from stnolib.model.parameters import further
 from stnolib.theory.states import MODELS, predicted_states
 
 THEORIES = {model: partial(predicted_states, model) for model in MODELS}
 
 
+IS_VECTORIZED = True
+
+
+def predicted_columns(device: Device, velocities: Array, angle: Array) -> Columns:
+    """From (ω1, ω2) along a last axis."""
+    one, two = np.abs(velocities.T) * device.frequency_unit_GHz
+    mz1, mz2 = (device.field - velocities.T) / device.stiffness
+    return {"f1_GHz": one, "f2_GHz": two, "mz1": mz1, "mz2": mz2, "locked_angle_rad": angle}
+
+
 def compute(device: Device, points: Columns, *, model: str, connection: str) -> Columns:
-    count = len(points["start"])
-    # The starts of one point share its prediction.
-    distinct, where = np.unique(
-        points["current_mA"] + 1j * points["separation_nm"], return_inverse=True
-    )
-    states = THEORIES[model](device, connection, distinct.real, distinct.imag)
+    count, swept = len(points["start"]), further(points)
+    # The starts of one point follow each other, and share its prediction.
+    values = np.array([points[name] for name in ("current_mA", "separation_nm", *swept)])
+    is_first = (np.diff(values, prepend=np.nan) != 0).any(axis=0)
+    (current, separation, *own), where = values[:, is_first], np.cumsum(is_first) - 1
+    devices = device.at(**dict(zip(swept, own, strict=True)))
+    states = THEORIES[model](devices, connection, current, separation)
     outcome, angle = np.full(count, "unresolved"), np.full(count, np.nan)
     velocities = np.full((count, 2), np.nan)
     for start, preferred in PREFERENCES.items():
@@ -27,17 +39,11 @@ def compute(device: Device, points: Columns, *, model: str, connection: str) -> 
             rows = (points["start"] == start) & state.exists[where]
             outcome[rows] = name
             velocities[rows], angle[rows] = state.velocities[where[rows]], state.angle[where[rows]]
-    frequency = np.abs(velocities) * device.frequency_unit_GHz
-    mz = (device.field - velocities) / device.stiffness
+    blank = ("f_error_GHz", "time_ns", "power_nW", "mean_current_mA")
     return {
         "cell": np.arange(count),
         "outcome": outcome,
-        "f1_GHz": frequency[:, 0],
-        "f2_GHz": frequency[:, 1],
-        "mz1": mz[:, 0],
-        "mz2": mz[:, 1],
-        "locked_angle_rad": angle,
-        "f_error_GHz": np.full(count, np.nan),
-        "time_ns": np.full(count, np.nan),
+        **predicted_columns(device.at(**{name: points[name] for name in swept}), velocities, angle),
+        **{name: np.full(count, np.nan) for name in blank},
         "reason": np.where(outcome == "unresolved", "no state predicted", ""),
     }

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from stnolib.thresholds.extents import Edge, Extent, merged
+from stnolib.methods.thresholds.extents import Edge, Extent, merged
 
 POLARITIES = (-1, 1)
 TURNING = ("PL", "AS", "solo")
@@ -26,7 +26,8 @@ class Threshold(NamedTuple):
     protocol: str  # ramp or step
     current_mA: float  # signed; NaN unless found
     uncertainty_mA: float  # NaN unless found
-    status: str  # found, absent or unresolved
+    status: str  # found, absent, unresolved or outside
+    reason: str = ""  # why it is unresolved
 
 
 class Boundary(NamedTuple):
@@ -37,29 +38,38 @@ class Boundary(NamedTuple):
     uncertainty_mA: float
 
 
-def threshold(name: str, polarity: int, protocol: str, edge: Edge | None) -> Threshold:
-    """The row for an edge; None stands for a search that could not tell."""
-    if edge is None or not edge.is_resolved:
-        return Threshold(name, polarity, protocol, math.nan, math.nan, "unresolved")
+def threshold(name: str, polarity: int, protocol: str, edge: Edge | str) -> Threshold:
+    """The row for an edge, or for the reason why a search could not tell."""
+    if isinstance(edge, Edge) and not edge.is_resolved:
+        cause = "runs settle too slowly" if edge.is_seen else "its state was lost from sight"
+        edge = f"{cause} near {math.copysign(edge.position, polarity):.4g} mA"
+    if isinstance(edge, str):
+        return Threshold(name, polarity, protocol, math.nan, math.nan, "unresolved", edge)
     if edge.is_open:
         return Threshold(name, polarity, protocol, math.nan, math.nan, "absent")
     current = math.copysign(edge.position, polarity)
     return Threshold(name, polarity, protocol, current, float(edge.uncertainty), "found")
 
 
-def counted_edge(extent: Extent, interval: int, side: int) -> Edge | None:
-    """An edge, counted from below: open if there is none, None if the count is in doubt."""
+def counted_edge(extent: Extent, interval: int, side: int, polarity: int) -> Edge | str:
+    """An edge, counted outward: open if there is none, or else why the count is in doubt."""
+    extent = extent.outward(polarity)
     edges = [edge for both in extent.intervals for edge in both]
     index = 2 * interval + side
     edge = edges[index] if index < len(edges) else Edge(math.inf, is_open=True)
-    is_miscounted = any(doubt < edge.position for doubt in extent.doubts)
-    is_miscounted |= not all(earlier.is_seen for earlier in edges[:index])
-    if is_miscounted or (edge.is_open and side == 0 and index < len(edges)):
-        return None
+    doubts = [doubt for doubt in extent.doubts if doubt < edge.position]
+    doubts += [earlier.position for earlier in edges[:index] if not earlier.is_seen]
+    if doubts:
+        return f"its state may begin or end unseen near {polarity * min(doubts):.4g} mA"
+    if edge.is_open and side == 0 and index < len(edges):
+        return "its state exists at zero current already"
     return edge
 
 
-def ramp_thresholds(extents: Mapping[str, Extent]) -> list[Threshold]:
+def ramp_thresholds(
+    extents: Mapping[str, Extent], rest_ends: Mapping[int, Edge | str] | None = None
+) -> list[Threshold]:
+    """`rest_ends` holds I_c for each polarity, where the aligned state itself was followed."""
     rows = []
     for name, (states, interval, side) in RAMP_THRESHOLDS.items():
         union = Extent(
@@ -67,7 +77,9 @@ def ramp_thresholds(extents: Mapping[str, Extent]) -> list[Threshold]:
             tuple(doubt for state in states for doubt in extents[state].doubts),
         )
         for polarity in POLARITIES:
-            edge = counted_edge(union.outward(polarity), interval, side)
+            edge = counted_edge(union, interval, side, polarity)
+            if rest_ends and name == "I_c":
+                edge = rest_ends[polarity]
             rows.append(threshold(name, polarity, "ramp", edge))
     return rows
 

@@ -5,27 +5,33 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from stnolib.dynamics import layout
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.starts import aligned
+from stnolib.engine import layout
+from stnolib.engine.running import Batch
+from stnolib.methods.rest import aligned
+from stnolib.methods.runs import run
 from stnolib.model import Array
+from stnolib.model.system import System, at
 
 RISES_PER_OCTAVE = 16
 _INSERTED, _ROUNDS = 7, 2  # each round cuts a bracket into eight
 
 
-def rise_outcomes(pair: Pair, current: Array, separation: Array, rise: Array) -> Array:
+def rise_outcomes(pair: System, current: Array, separation: Array, rise: Array) -> Array:
     """Outcome codes of linear rises from the aligned state; a rise of 0 is a step."""
     current, separation, rise = np.broadcast_arrays(current, separation, rise)
     final, gap, time = current.ravel(), separation.ravel(), rise.ravel()
-    state = pair.state(aligned(pair.device, gap), np.where(time > 0, 0.0, final), gap)
-    code = pair.run(state, final, gap, origin=(0.0, gap), ramp_time=time, smooth=False)["outcome"]
+    points, origin = at(final, gap), at(0.0, gap)
+    if "current" in pair.device.given:
+        origin["current2_mA"] = 0.0
+    state = pair.state(aligned(pair, points), at(np.where(time > 0, 0.0, final), gap))
+    code = run(pair, state, points, origin=origin, ramp_time=time, smooth=False)["outcome"]
     return np.where(code == layout.FAILED, layout.UNRESOLVED, code).reshape(rise.shape)
 
 
-def rise_lattice(pair: Pair, longest: float, per_octave: int) -> Array:
+def rise_lattice(pair: System, longest: float, per_octave: int) -> Array:
     """0, then geometric steps up to `longest` from 1/k, within which no moment turns far."""
-    octaves = max(1, int(np.ceil(np.log2(longest * pair.device.stiffness))))
+    stiffness = Batch(pair, 1, at(0.0, 1e7)).scales["stiffness"].item()
+    octaves = max(1, int(np.ceil(np.log2(longest * stiffness))))
     return np.append(0.0, longest * 2 ** (np.arange(-octaves * per_octave, 1) / per_octave))
 
 
@@ -44,7 +50,7 @@ class Trials:
     code: Array
 
     @classmethod
-    def of(cls, pair: Pair, current: Array, separation: Array, rise: Array) -> Self:
+    def of(cls, pair: System, current: Array, separation: Array, rise: Array) -> Self:
         code = rise_outcomes(pair, current[:, None], separation[:, None], rise)
         return cls(np.broadcast_to(rise, code.shape), code)
 
@@ -70,7 +76,7 @@ class Trials:
         high = np.where(above.any(axis=1), np.where(above, self.rise, np.inf).min(axis=1), np.nan)
         return Bracket(np.minimum(np.where(below, self.rise, 0.0).max(axis=1), high), high)
 
-    def narrowed(self, pair: Pair, current: Array, separation: Array) -> "Trials":
+    def narrowed(self, pair: System, current: Array, separation: Array) -> "Trials":
         """With further rises inside both brackets."""
         trials, shares = self, np.arange(1, _INSERTED + 1) / (_INSERTED + 1)
         for bracket in (Trials.shortest, Trials.safe) * _ROUNDS:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.methods.thresholds import theories
+from stnolib.methods.thresholds.extents import Extent
 from stnolib.model import Array, Device
-from stnolib.thresholds import theories
-from stnolib.thresholds.extents import Extent
+from stnolib.model.system import System, at
 
 SURVEY_RATIO = 1.05  # of neighbouring separations at which a search first looks
 THEORY_RATIO = 1.01
@@ -48,8 +49,10 @@ def _in_theory(
     device: Device, model: str, connection: str, current: float, grid: Array
 ) -> dict[str, Extent]:
     def exists(state: str, separations: Array) -> Array:
-        at = partial(theories.THEORIES[model], device, connection)
-        found = [at(each)(state, np.array([current]))[0] for each in separations.ravel().tolist()]
+        theory = partial(theories.THEORIES[model], device, connection)
+        found = [
+            theory(each)(state, np.array([current]))[0] for each in separations.ravel().tolist()
+        ]
         return np.array(found, dtype=bool).reshape(separations.shape)
 
     return {state: theories.scan(partial(exists, state), grid) for state in ("PL", "AS")}
@@ -59,12 +62,11 @@ def _by_following(
     device: Device, model: str, connection: str, current: float, grid: Array, tolerance: float
 ) -> dict[str, Extent]:
     # These load numba, which a theory does not need.
-    from stnolib.dynamics.pair import REFERENCE_TOLERANCE, Pair
-    from stnolib.thresholds.following import Probe
-    from stnolib.thresholds.survey import survey
+    from stnolib.methods.thresholds.following import Probe
+    from stnolib.methods.thresholds.survey import survey
 
-    pair = Pair(device, model, connection, min(tolerance, REFERENCE_TOLERANCE))
-    return survey(Probe(pair, lambda at: (np.full(len(at), current), at)), grid)
+    system = System(device, model, connection, tolerance).strict()
+    return survey(Probe(system, lambda gap: at(np.full(len(gap), current), gap)), grid)
 
 
 def _outermost(extent: Extent, side: int) -> Critical:

@@ -16,10 +16,12 @@ class Edge(NamedTuple):
     uncertainty: float = 0.0
     is_open: bool = False  # the search ended here, and the state did not
     is_seen: bool = True  # False: the state was lost from sight, and may not have ended
+    is_exact: bool = False  # found from eigenvalues, and so sharp even at zero
 
     @property
     def is_resolved(self) -> bool:
-        return self.is_seen and 2 * self.uncertainty <= WIDEST_BRACKET * abs(self.position)
+        is_narrow = 2 * self.uncertainty <= WIDEST_BRACKET * abs(self.position)
+        return self.is_seen and (is_narrow or self.is_exact)
 
     def mirrored(self) -> "Edge":
         return self._replace(position=-self.position)

@@ -7,28 +7,36 @@ from stnolib.theory.roots import bisect
 
 
 def grid(
-    device: Device, connection: str, separation_nm: float, points: int, margin: float
+    device: Device,
+    connection: str,
+    separation_nm: float,
+    points: int,
+    margin: float,
+    ends: tuple[float, float] | None = None,
 ) -> Array:
-    """Rising currents across the window, less a share `margin` at each edge.
+    """Rising currents between the `ends`, or else across the window, less a share `margin` of each.
 
     Each polarity has `points` even steps. Near zero they shrink in proportion to the current,
-    since weak coupling or damping puts every threshold there. Towards an edge they halve, since
-    an oscillator's damping vanishes there, and states come and go within a sliver.
+    since weak coupling or damping puts every threshold there. Towards an edge of the window they
+    halve, since an oscillator's damping vanishes there, and states come and go within a sliver.
     """
+    window = device.window(connection)
     # Far below this current, the spin torque is no match for the coupling.
-    coupling = device.strength(separation_nm) / np.abs(device.drives_per_mA(connection)).max()
+    strength = abs(device.strength(separation_nm)) if device.count == 2 else 0.0
+    coupling = strength / (np.abs(device.drives_per_mA(connection)).max() + 1e-300) or np.inf
     ratio = 1 + 24 / points
     sides = []
-    for edge in device.window(connection):
-        even = np.linspace(0, 1 - margin, points + 1)
+    for edge in filter(None, ends or window):
+        even = np.linspace(0, 1 - margin * (edge in window), points + 1)
         even = even[even * (ratio - 1) >= even[1]]
         smallest = 0.01 * min(coupling / abs(edge), even[0])
         count = int(np.log(even[0] / smallest) / np.log(ratio))
         sides += [edge * even, edge * even[0] / ratio ** np.arange(1, count + 1)]
-        halvings = int(np.log2(1 / (points * margin)))
+        halvings = int(np.log2(1 / (points * margin))) if edge in window else 0
         sides.append(edge * (1 - margin * 2.0 ** np.arange(1, halvings + 1)))
     currents = np.sort(np.concatenate(sides))
-    return np.union1d(currents, _crossings(device, connection, currents))
+    inside = currents[device.inside(connection, currents) & (device.count == 2)]
+    return np.union1d(currents, _crossings(device, connection, inside) if len(inside) else [])
 
 
 def _crossings(device: Device, connection: str, currents: Array) -> Array:

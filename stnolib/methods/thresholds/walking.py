@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stnolib.dynamics.layout import OUTCOMES
-from stnolib.dynamics.outcomes import POLE_AMPLITUDE
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.starts import aligned
+from stnolib.engine.layout import OUTCOMES, POLE_AMPLITUDE
+from stnolib.methods.rest import aligned
+from stnolib.methods.runs import run
+from stnolib.methods.thresholds.routes import Route
 from stnolib.model import Array
-from stnolib.thresholds.routes import Route
+from stnolib.model.system import System, at
 
 SHORTEST_STEP = 1 / 64  # of a route's own
 NUDGE = 0.02  # rad
@@ -44,29 +44,24 @@ def _off_the_poles(state: Array) -> Array:
     return state
 
 
-def _ramp(pair: Pair, state: Array, origin: Array, target: Array) -> Array:
+def _ramp(system: System, state: Array, origin: Array, target: Array) -> Array:
     """`origin` and `target` have the currents in one row and the separations in the other."""
-    return pair.run(
-        _off_the_poles(state),
-        *target,
-        origin=(origin[0], origin[1]),
-        ramp_time=pair.slow_ramp(target[1]),
-    )
+    return run(system, _off_the_poles(state), at(*target), origin=at(*origin), ramp_time=None)
 
 
-def sweep(pair: Pair, routes: list[Route], stops: list[Array]) -> Array:
+def sweep(system: System, routes: list[Route], stops: list[Array]) -> Array:
     """The kernel's records at each route's stops, route after route.
 
     A stop is a side trip from the last place before it, so stops do not affect each other.
     """
     walkers = []
     for route, wanted in zip(routes, stops, strict=True):
-        separation = route.separation[:1]
-        rest = pair.state(aligned(pair.device, separation), np.zeros(1), separation)[0]
+        idle = at(np.zeros(1), route.separation[:1])
+        rest = system.state(aligned(system, idle), idle)[0]
         walkers.append(_Walker(route, [rest], np.arange(np.ceil(wanted.max()), 0, -1).tolist()))
     while active := [each for each in walkers if each.ahead]:
         records = _ramp(
-            pair,
+            system,
             np.array([each.states[-1] for each in active]),
             np.transpose([each.route.at(each.places[-1]) for each in active]),
             np.transpose([each.route.at(each.ahead[-1]) for each in active]),
@@ -78,5 +73,5 @@ def sweep(pair: Pair, routes: list[Route], stops: list[Array]) -> Array:
     for walker, wanted in zip(walkers, stops, strict=True):
         last = np.searchsorted(walker.places, wanted, side="right") - 1
         origin, target = walker.route.at(np.array(walker.places)[last]), walker.route.at(wanted)
-        visits.append(_ramp(pair, np.array(walker.states)[last], *np.array([origin, target])))
+        visits.append(_ramp(system, np.array(walker.states)[last], *np.array([origin, target])))
     return np.concatenate(visits)

@@ -4,14 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from stnolib.dynamics.start_names import named_starts
+from stnolib.methods.start_names import named_starts
+from stnolib.methods.thresholds.extents import (
+    STATES,
+    Edge,
+    Extent,
+    Interval,
+    covered,
+    merged,
+    stretches,
+)
+from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
+from stnolib.methods.thresholds.fronts import Front
+from stnolib.methods.thresholds.labels import TURNING
 from stnolib.model import Array
-from stnolib.thresholds.extents import STATES, Extent, Interval, covered, merged, stretches
-from stnolib.thresholds.following import Probe, Sightings, find_edges
-from stnolib.thresholds.fronts import Front
 
 SECOND_PATIENCE = 4.0
 MOST_PASSES = 4
+# An onset is soft if the first orbit beyond it is this close, in a share of the current, and small.
+SOFT_REACH, SOFT_AMPLITUDE = 0.2, 0.2
 
 
 def _blind(sightings: Sightings, grid: Array) -> Array:
@@ -20,10 +31,10 @@ def _blind(sightings: Sightings, grid: Array) -> Array:
 
 
 def _sight(probe: Probe, grid: Array) -> Sightings:
-    names = named_starts(probe.pair.model)
-    first = Sightings.joined([probe.from_starts(names, grid), probe.from_entrained(grid)])
+    first = probe.from_everywhere(grid)
     patient = replace(probe, patience=SECOND_PATIENCE * probe.patience)
-    return Sightings.joined([first, patient.from_starts(names, _blind(first, grid))])
+    again = patient.from_starts(named_starts(probe.system.model), _blind(first, grid))
+    return Sightings.joined([first, again])
 
 
 def _fronts(state: str, sightings: Sightings, known: list[Interval], grid: Array) -> list[Front]:
@@ -36,7 +47,9 @@ def _fronts(state: str, sightings: Sightings, known: list[Interval], grid: Array
     edges = np.array([edge.position for interval in known for edge in interval])
     points = np.unique(np.concatenate([grid, positions, edges]))
     ends = stretches(np.isin(points, positions))
-    stops = np.concatenate([grid[[0, -1]], edges, points[ends].ravel()])
+    stops = np.concatenate(
+        [grid[[0, -1]], edges[(edges > grid[0]) & (edges < grid[-1])], points[ends].ravel()]
+    )
     fronts = []
     for both in ends:
         for index, direction in zip(both, (-1, 1), strict=True):
@@ -49,11 +62,41 @@ def _fronts(state: str, sightings: Sightings, known: list[Interval], grid: Array
     return fronts
 
 
-def survey(probe: Probe, grid: Array, *, also: Sightings | None = None) -> dict[str, Extent]:
-    """Each state's extent along a rising grid. `also` holds sightings from other runs."""
+def _soft_onset(
+    known: dict[str, list[Interval]], sightings: Sightings, end: Edge, direction: float
+) -> list[Interval]:
+    """Where an orbit grows from nothing at the `end` of rest, its state begins right there.
+
+    Runs cannot show that: they settle ever more slowly, on orbits too small to count as turning.
+    Gives the stretch that is added.
+    """
+    turning = sightings.where(np.isin(sightings.outcome, TURNING))
+    beyond = direction * (turning.position - end.position)
+    is_near = np.abs(beyond) < SOFT_REACH * abs(end.position)
+    if end.is_open or not is_near.any() or (beyond[is_near] < -end.uncertainty).any():
+        return []
+    first = np.flatnonzero(is_near)[beyond[is_near].argmin()]
+    if turning.amplitude[first] > SOFT_AMPLITUDE:
+        return []
+    added = Interval(*sorted([end, Edge(float(turning.position[first]))]))
+    inner, state = int(direction < 0), str(turning.outcome[first])
+    for index, interval in enumerate(known[state]):
+        if interval.covers(turning.position[first]):
+            known[state][index] = interval._replace(**{Interval._fields[inner]: end})
+    return [added]
+
+
+def survey(
+    probe: Probe, grid: Array, *, also: Sightings | None = None, rest: Interval | None = None
+) -> dict[str, Extent]:
+    """Each state's extent along a rising grid.
+
+    `also` holds sightings from other runs, and `rest` a stretch of S that is known exactly.
+    """
     on_grid = _sight(probe, grid)
     sightings = on_grid
     known: dict[str, list[Interval]] = {state: [] for state in STATES}
+    known["S"] += [rest] if rest else []
     waiting = [] if also is None else [also]
     # A run that loses its state falls into another, which the grid may have missed.
     for _ in range(MOST_PASSES):
@@ -72,6 +115,8 @@ def survey(probe: Probe, grid: Array, *, also: Sightings | None = None) -> dict[
         for edge in interval
         if edge.is_resolved
     ]
+    for end, direction in zip(rest or (), (-1, 1), strict=False):
+        brackets += _soft_onset(known, sightings, end, direction)
     blind = _blind(on_grid, grid)
     blind = blind[~covered(brackets, blind)]
     extents = {}

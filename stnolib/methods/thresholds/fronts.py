@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stnolib.methods.thresholds.extents import Edge
 from stnolib.model import Array
-from stnolib.thresholds.extents import Edge
 
 TARGETS = 8  # positions tried in a round
 STRIDE_GROWTH = 4.0

@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from stnolib.methods.thresholds.extents import STATES, Edge, Extent, Interval, stretches
 from stnolib.model import Array, Device
 from stnolib.theory.roots import bisect
 from stnolib.theory.states import MODELS, Theory
-from stnolib.thresholds.extents import STATES, Edge, Extent, Interval, stretches
 
 Exists: TypeAlias = Callable[[str, Array], Array]  # (state, positions) → a mask
 

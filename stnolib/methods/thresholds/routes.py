@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.methods.thresholds import currents
+from stnolib.methods.thresholds.separations import spaced
 from stnolib.model import Array, Device
-from stnolib.thresholds import currents
-from stnolib.thresholds.separations import spaced
 
 STEPS = 48  # from zero current to the window's edge
 MARGIN = 2e-3  # of the window
@@ -38,7 +38,9 @@ class Route(NamedTuple):
 
 def _rising(device: Device, connection: str, separation: float, end: float) -> Array:
     """Currents from zero to `end`."""
-    sizes = np.sign(end) * currents.grid(device, connection, separation, STEPS, MARGIN)
+    low, high = device.window(connection)
+    ends = None if low < high else (-abs(end) or -1.0, abs(end) or 1.0)
+    sizes = np.sign(end) * currents.grid(device, connection, separation, STEPS, MARGIN, ends)
     sizes = np.sort(sizes[sizes > 0])
     if len(sizes) and abs(end) > sizes[-1]:
         sizes = np.concatenate([sizes, spaced(sizes[-1], abs(end), RATIO)[1:-1]])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.methods.thresholds.extents import Edge, Extent, covered
+from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
+from stnolib.methods.thresholds.fronts import Front
+from stnolib.methods.thresholds.labels import POLARITIES, TURNING, Threshold, threshold
 from stnolib.model import Array
-from stnolib.thresholds.extents import Edge, Extent, covered
-from stnolib.thresholds.following import Probe, Sightings, find_edges
-from stnolib.thresholds.fronts import Front
-from stnolib.thresholds.labels import POLARITIES, TURNING, Threshold, threshold
 
 NARROWEST_BAND = 0.02  # of the current: a narrower first band may have thinner forerunners
 
@@ -22,8 +22,8 @@ class Crossing(NamedTuple):
 
 
 CROSSINGS = {
-    "I_c": Crossing(("S", "pole"), TURNING, 2e-3),
-    "I'_c": Crossing(("S", "pole", "PL", "solo"), ("AS",), 2.5e-4),
+    "I_c": Crossing(("S", "pole"), (*TURNING, "small"), 2e-3),
+    "I'_c": Crossing(("S", "pole", "small", "PL", "solo"), ("AS",), 2.5e-4),
 }
 
 
@@ -32,14 +32,18 @@ def step_thresholds(
 ) -> list[Threshold]:
     """`steps` holds the runs from the aligned state along a rising grid."""
     probe = replace(probe, protocol="step")
-    edges: dict[tuple[str, int], Edge | None] = {}
+    edges: dict[tuple[str, int], Edge | str] = {}
     fronts = {}
-    for name, crossing in CROSSINGS.items():
+    for name, crossing in list(CROSSINGS.items())[: probe.system.count]:
         for polarity in POLARITIES:
             side = steps.where(np.flatnonzero(polarity * steps.position > 0)[::polarity])
+            edges[name, polarity] = "steps near it show no clear outcome"
+            if not len(side.position):
+                continue
             side = _refined(probe, side, crossing, extents)
-            edges[name, polarity] = None
-            if not _is_banded(side, crossing, extents) and (front := _front(side, crossing)):
+            if _is_banded(side, crossing, extents):
+                edges[name, polarity] = "the outcome of a step alternates in thin bands"
+            elif front := _front(side, crossing):
                 fronts[name, polarity] = front
     edges.update(zip(fronts, find_edges(probe, list(fronts.values()))[0], strict=True))
     return [threshold(name, polarity, "step", edge) for (name, polarity), edge in edges.items()]

@@ -1,0 +1,115 @@
+"""Runs to a clear outcome. What their means cannot show is checked here: rest, and chaos."""
+
+from typing import Any
+
+import numpy as np
+
+from stnolib.engine import layout
+from stnolib.engine.judge import TURN
+from stnolib.engine.running import Batch, integrate
+from stnolib.methods import rest
+from stnolib.model import Array
+from stnolib.model.system import Points, System, chosen
+
+_SHOVE = 0.02  # rad, off an unstable point
+_COPIES, _APART, _DIVERGED = 16, 1e-7, 0.1
+_CHAOS_TIME = 800.0  # in damping times
+_STANDARD_ERRORS = 4.0
+
+
+def run(system: System, state: Array, points: Points, **options: Any) -> Array:
+    """One `layout.measured` record for each state of shape (magnets, 3). Times are reduced.
+
+    origin     columns of the points that begin at other values, and reach theirs along a ramp
+    ramp_time  that ramp's length; None for one that is slow
+    smooth     False for a ramp that is linear
+    duration   lasts exactly that long, and gives the means of the second half
+    patience   scales the limits on a run
+    harmonic   a run is `entrained` if it turns once in so many periods of the source
+    """
+    records = integrate(system, state, points, **options)
+    if len(records) == 0:
+        return records
+    is_timed, patience = np.any(options.get("duration", 0.0)), options.get("patience", 1.0)
+    is_driven = np.broadcast_to(system.device_at(points)["frequency"][..., 0] > 0, len(records))
+    _check_rest(system, records, points, ~is_driven, None if is_timed else patience)
+    if not is_timed and system.count <= 2:
+        # One magnet alone has too few ways to move for chaos.
+        is_open = ~records["is_converged"] & (is_driven | (system.count == 2))
+        is_open &= (records["amplitude"] > layout.POLE_AMPLITUDE).any(axis=1)
+        for row in np.flatnonzero(is_open & (records["outcome"] != layout.FAILED)):
+            _check_chaos(system, records[row : row + 1], chosen(points, row), patience)
+    return records
+
+
+def _check_rest(
+    system: System, records: Array, points: Points, is_free: Array, patience: float | None
+) -> None:
+    """S stands only at a stable fixed point. From any other place the run goes on, if it may.
+
+    The last try counts phases about each orbit's own axis, since a swing need not go round z.
+    """
+    rows = np.flatnonzero(is_free)
+    tries = [] if patience is None else [False, system.model == "macrospin"]
+    for own_axes in [*tries, None]:
+        if not len(rows := rows[records["outcome"][rows] == layout.S]):
+            return
+        flow, state = system.flow(chosen(points, rows)), records["state"][rows]
+        found = rest.rest_near(flow, state)
+        if found.is_stable.all():
+            return
+        is_off = ~found.is_stable
+        rows, state, flow = rows[is_off], state[is_off], flow.of_runs(is_off)
+        is_on_point = found.is_found[is_off]
+        if own_axes is None:
+            is_small = is_on_point & (found.eigenvalues[is_off, 0].imag != 0) & bool(tries)
+            records["outcome"][rows] = layout.UNRESOLVED
+            records["reason"][rows] = np.where(is_small, layout.SMALL_ORBIT, layout.NOT_SETTLED)
+            return
+        is_close = is_on_point & (rest.distance(state, found.state[is_off]) < _SHOVE / 2)
+        mode = rest.linearized(flow, state).fastest_mode().round(6)
+        state = rest.displaced(flow, state, _SHOVE * is_close[:, None, None] * mode)
+        again = integrate(system, state, chosen(points, rows), patience=patience, own_axes=own_axes)
+        for name in ("time", "steps"):
+            again[name] += records[name][rows]
+        records[rows] = again
+
+
+def _check_chaos(system: System, record: Array, point: Points, patience: float) -> None:
+    """A run that has not settled is chaotic if close copies of it part, and none of them settles.
+
+    Its frequencies are then their means, and its errors follow from their scatter.
+    """
+    apart = _APART * np.cos(np.arange(_COPIES * record["state"].size) ** 2.0)
+    copies = record["state"] + apart.reshape(_COPIES, -1, 3)
+    duration = min(patience, 1) * _CHAOS_TIME / Batch(system, 1, point).scales["relaxation"]
+    ends = integrate(system, copies, point, duration=duration)
+    has_parted = np.median(rest.distance(ends["state"], ends["state"][0])) > _DIVERGED
+    if not has_parted or ends["is_converged"].any() or (ends["outcome"] == layout.FAILED).any():
+        return
+    amplitude, speed = ends["amplitude"].mean(axis=0), np.abs(ends["velocity"])
+    turns = (amplitude > layout.POLE_AMPLITUDE) & (speed.mean(axis=0) * duration / 2 > 4 * TURN)
+    if not turns.any():
+        return
+    velocity = ends["velocity"] if system.device_at(point).is_axial else speed
+    record["outcome"], record["reason"] = layout.AS if turns.sum() == 2 else layout.SOLO, 0
+    record["turns"], record["amplitude"], record["leader"] = turns, amplitude, range(len(turns))
+    record["velocity"], record["entrained"] = velocity.mean(axis=0), 0
+    scatter = _STANDARD_ERRORS * velocity.std(axis=0, ddof=1) / _COPIES**0.5
+    record["error"] = np.maximum(scatter, system.tolerance * speed.mean(axis=0))
+    for name in ("mz", "swing_variance", "mean_current"):
+        record[name] = ends[name].mean(axis=0)
+    record["time"] += duration
+
+
+def locked_angle(system: System, records: Array, points: Points) -> Array:
+    """The mean of φ1 − s φ2 in (−π, π]; NaN unless PL.
+
+    NaN too where one disc drags the other against its current, as that phase then runs. Where z
+    marks no axis, s is the sense in which the two do turn.
+    """
+    device = system.device_at(points)
+    sense = np.sign(records["velocity"]).prod(axis=-1)
+    is_bounded = (sense == device.sense(system.connection, points["current_mA"])) | ~device.is_axial
+    angle = np.where(records["angle"] > -np.pi, records["angle"], np.pi)
+    return np.where((records["outcome"] == layout.PL) & is_bounded, angle, np.nan)

@@ -1,0 +1,47 @@
+"""Threshold currents: where each state begins and ceases to exist."""
+
+import math
+from typing import NamedTuple
+
+from stnolib.methods.thresholds import currents, labels, theories
+from stnolib.methods.thresholds.labels import Boundary, Threshold
+from stnolib.model.system import System
+
+__all__ = ["Boundary", "Search", "Threshold", "find_thresholds"]
+
+
+class Search(NamedTuple):
+    thresholds: list[Threshold]  # a row for each threshold, polarity and protocol
+    edges: list[Boundary]  # of every state
+    searched_mA: tuple[float, float]
+
+
+def find_thresholds(
+    system: System, separation_nm: float, within_mA: tuple[float, float] | None = None
+) -> Search:
+    """Thresholds are counted outward from zero, so a search begins there whatever `within_mA`."""
+    device, model, connection = system.device, system.model, system.connection
+    window = device.window(connection)
+    if within_mA:
+        low, high = window if model != "macrospin" else (-math.inf, math.inf)
+        within_mA = (max(min(within_mA[0], 0.0), low), min(max(within_mA[1], 0.0), high))
+    if model in theories.THEORIES:
+        exists, searched = theories.THEORIES[model](device, connection, separation_nm), within_mA
+        grid = currents.grid(
+            device, connection, separation_nm, theories.POINTS, theories.MARGIN, searched
+        )
+        extents = theories.along_current(exists, grid)
+        rows = labels.ramp_thresholds(extents)
+    else:
+        from stnolib.methods.thresholds import numerical  # loads numba, which no theory needs
+
+        extents, rows, searched = numerical.along_current(system, separation_nm, within_mA)
+    searched = searched or window
+    rows = [
+        row
+        if searched[row.polarity > 0]
+        else labels.threshold(*row[:3], "this polarity was not searched")
+        for row in rows
+        if system.count > 1 or row.threshold in ("I_b", "I_c")
+    ]
+    return Search(rows, labels.boundaries(extents), searched)

@@ -1,0 +1,81 @@
+"""The two protocols of a numerical model along the current."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from stnolib.methods.thresholds import currents, labels
+from stnolib.methods.thresholds.extents import Edge, Extent, Interval
+from stnolib.methods.thresholds.following import Probe
+from stnolib.methods.thresholds.labels import POLARITIES, Threshold
+from stnolib.methods.thresholds.onsets import current_scale, rest_end
+from stnolib.methods.thresholds.steps import step_thresholds
+from stnolib.methods.thresholds.survey import survey
+from stnolib.model import Array
+from stnolib.model.system import System, at
+
+POINTS_IN_WINDOW, POINTS_ELSEWHERE = 192, 64  # of a survey, for each polarity
+STEPS_PER_POINT = 4
+MARGIN = 2e-4  # of the window, to which the grid closes in. Only the last points lie beyond
+_LAST_MARGINS = {"macrospin": (2e-5, 0.0), "pendulum": (2e-5, 1e-6)}  # the pendulum ends there
+PAST_ONSET, SCALES = 3.0, 2.0  # with no window, a search reaches the larger of these multiples
+
+
+def along_current(
+    system: System, separation_nm: float, within_mA: tuple[float, float] | None
+) -> tuple[dict[str, Extent], list[Threshold], tuple[float, float]]:
+    """The extent of each state, the thresholds, and the currents between which they were sought."""
+    system, device = system.strict(), system.device
+    has_window = system.is_pair or system.model == "pendulum"
+    window = device.window(system.connection) if has_window else (0.0, 0.0)
+    limits = within_mA or (window if system.model == "pendulum" else (None, None))
+    onsets = {
+        polarity: rest_end(system, separation_nm, polarity, limit)
+        for polarity, limit in zip(POLARITIES, limits, strict=True)
+    }
+    ends = within_mA or _reach(system, separation_nm, window, onsets)
+
+    def grid(points: int) -> Array:
+        inner = currents.grid(device, system.connection, separation_nm, points, MARGIN, ends)
+        last = np.outer([end for end in ends if end], 1 - np.array(_LAST_MARGINS[system.model]))
+        return np.union1d(inner, last[np.isin([end for end in ends if end], window)])
+
+    points = POINTS_IN_WINDOW if window[0] < window[1] else POINTS_ELSEWHERE
+    probe = Probe(system, partial(at, separation_nm=float(separation_nm)))
+    steps = probe.from_starts(("aligned",), grid(STEPS_PER_POINT * points))
+    low, high = onsets.values()
+    has_rest = isinstance(low, Edge) and isinstance(high, Edge)
+    rest = Interval(low.mirrored(), high) if has_rest else None  # type: ignore[union-attr, arg-type]
+    extents = survey(probe, grid(points), also=steps, rest=rest)
+    rows = labels.ramp_thresholds(extents, onsets) + step_thresholds(probe, steps, extents)
+    return extents, [_at_zero(row, onsets[row.polarity], extents) for row in rows], ends
+
+
+def _reach(
+    system: System, separation_nm: float, window: tuple[float, float], onsets: dict[int, Edge | str]
+) -> tuple[float, float]:
+    """The window, or with none a multiple of the linear instability. Any end of rest is inside."""
+    sizes = [e.position if isinstance(e, Edge) and not e.is_open else 0.0 for e in onsets.values()]
+    if window[0] < window[1]:
+        low, high = (
+            edge if size < abs(edge) else math.copysign(1.1 * size, edge)
+            for edge, size in zip(window, sizes, strict=True)
+        )
+        return low, high
+    least = SCALES * current_scale(system, separation_nm)
+    low, high = (float(f"{max(PAST_ONSET * (size or max(sizes)), least):.3g}") for size in sizes)
+    return -low, high
+
+
+def _at_zero(row: Threshold, onset: Edge | str, extents: dict[str, Extent]) -> Threshold:
+    """Where nothing holds the magnets, as in a lone disc, the least current turns them."""
+    is_free = isinstance(onset, Edge) and onset.position == 0 and not onset.is_open
+    turns = any(
+        inner.position < 0.01 * outer.position
+        for state in labels.TURNING
+        for inner, outer in extents[state].outward(row.polarity).intervals[:1]
+    )
+    if is_free and turns and row.threshold in ("I_b", "I_c"):
+        return labels.threshold(row.threshold, row.polarity, row.protocol, onset)
+    return row
