@@ -207,7 +207,7 @@ def trace(
     samples: int,
     streams: Array | None = None,
 ) -> tuple[Array, Array]:
-    """The states at even times from 0 to each run's `duration`, and the azimuths about z, unwrapped.
+    """The states at even times from 0 to each run's `duration`, and the unwrapped azimuths.
 
     Their shapes are (samples, runs, magnets, 3) and (samples, runs, magnets). With a temperature,
     `streams` holds the 64-bit number that fixes each run's noise. A run that fails is NaN.

@@ -24,7 +24,7 @@ def _is(number: Any, value: float) -> bool:
 
 
 class Row:
-    """A number in each lane. It takes + − * / < >, abs, and NumPy's sqrt, rint, minimum, maximum."""
+    """A number in each lane. It takes + − * / < >, abs, np.sqrt, rint, minimum and maximum."""
 
     def __init__(self, builder: ir.IRBuilder, value: ir.Value, factors: Any = None) -> None:
         self.builder, self.value, self.factors = builder, value, factors

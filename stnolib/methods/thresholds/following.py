@@ -47,7 +47,7 @@ class Sightings(NamedTuple):
 class Probe:
     """Sends runs to positions on a path.
 
-    With a `harmonic`, PL and AS tell whether a run that turns is locked to the source at that order.
+    With a `harmonic`, PL and AS tell whether a run that turns is locked to the source.
     """
 
     system: System
