@@ -68,7 +68,7 @@ def scales(system: System, numbers: Mapping[str, Array], is_reducible: Array) ->
     weakest = np.where(link > 0, link * links.min(), np.inf)
     weakest = np.minimum(weakest, np.where(source_link > 0, source_link, np.inf))
     limit = TIME_LIMIT * np.maximum(2 / relaxation, relaxation / weakest)
-    spreading = SPREADING_TIMES * 2 * relaxation / np.where(link > 0, link * softest, np.inf)
+    spreading = SPREADING_TIMES * 2 * relaxation / (np.where(link > 0, link, np.inf) * softest)
     # An overdamped phase has no inertia to be thrown by, so its swing counts only so far.
     swing = np.clip(np.sqrt(weakest), relaxation / 10, relaxation)
     return {
