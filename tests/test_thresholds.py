@@ -25,6 +25,7 @@ CASES = pytest.mark.parametrize(
 # Found on the paper's device, and not in the reference. Each has a DOP853 test below.
 FURTHER = {
     ("pendulum", "parallel"): {("I''_c", -1, "ramp")},
+    ("macrospin", "parallel"): {("I''_b", -1, "ramp")},
     ("macrospin", "serial"): {("I''_b", -1, "ramp"), ("I''_b", 1, "ramp")},
 }
 BANDED = {("pendulum", "serial"): {("I'_c", -1, "step"), ("I'_c", 1, "step")}}
@@ -136,6 +137,14 @@ def test_dop853_confirms_that_a_macrospin_stops_just_short_of_its_fold(polarity)
     assert [run.outcome for run in runs] == ["AS", "solo"]
 
 
+def test_dop853_confirms_a_stop_in_the_last_ten_thousandth_of_the_window():
+    row = search("macrospin", "parallel")[0]["I''_b", -1, "ramp"]
+    assert row.current_mA / PAPER.window("parallel")[0] > 1 - 1e-4
+    start = on_orbits(PAPER, "parallel", -2.206)
+    runs = [long_run(PAPER, "macrospin", "parallel", i, 20, start, 1e5, 1e-7) for i in sides(row)]
+    assert [run.outcome for run in runs] == ["AS", "solo"]
+
+
 def test_dop853_confirms_the_bands_that_leave_a_step_unresolved():
     currents = (-0.6535, -0.6545, -0.6562, -0.6585)
     runs = [long_run(PAPER, "pendulum", "serial", i, 20, ALIGNED, 6000) for i in currents]
@@ -145,7 +154,8 @@ def test_dop853_confirms_the_bands_that_leave_a_step_unresolved():
 def test_dop853_confirms_the_brackets_of_a_real_disc_in_a_field():
     rows, _ = search("macrospin", "parallel", DISC)
     model = (DISC, "macrospin", "parallel")
-    inner, outer = sides(rows["I_c", 1, "ramp"])
+    # Closer to the fold, rest is left too slowly for a test. test_rest.py checks the last digits.
+    inner, outer = sides(rows["I_c", 1, "ramp"]._replace(uncertainty_mA=1e-4))
     assert swept(*model, ALIGNED, 0, inner, outer, 10_000) == ("S", "PL")
     inner, outer = sides(rows["I_b", 1, "ramp"])
     assert swept(*model, on_orbits(DISC, "parallel", 0.6), 0.6, outer, inner, 20_000) == ("PL", "S")

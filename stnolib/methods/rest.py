@@ -20,7 +20,7 @@ _RESIDUAL, _GROWTH, _SHIFT = 1e-13, 1e-11, 1e-14
 _MOST_NEWTON_STEPS, _MOST_DESCENTS = 30, 2000
 _ENTRIES_AT_ONCE = 2**18
 _TARGETS = 32
-_RESOLUTION = 1e-8  # of the place where rest ends
+_RESOLUTION = 1e-6  # of the place where rest ends
 _SLOWEST_STRIDE = (0.02, 1e-4)  # between two looks, of the way come and of the whole way
 
 
@@ -207,6 +207,6 @@ def follow(origin: Flow, target: Flow, state: Array) -> End:
             # Where a tilted rest merges with the pole, an eigenvalue only touches zero.
             beyond = np.array([min(1.0, share * (1 + 1e-4))])
             if share < 1e-9 or not (found := rests_at(beyond)).is_stable[0]:
-                return End(share + stride / 2, 100 * stride, state, False)
+                return End(share + stride / 2, stride + 1e-11, state, False)
             share, state = float(beyond[0]), found.state[0]
     return End(1.0, 0.0, state, True)

@@ -17,7 +17,9 @@ _CHAOS_TIME = 800.0  # in damping times
 _STANDARD_ERRORS = 4.0
 
 
-def run(system: System, state: Array, points: Points, **options: Any) -> Array:
+def run(
+    system: System, state: Array, points: Points, *, needs_means: bool = True, **options: Any
+) -> Array:
     """One `layout.measured` record for each state of shape (magnets, 3). Times are reduced.
 
     origin     columns of the points that begin at other values, and reach theirs along a ramp
@@ -26,6 +28,8 @@ def run(system: System, state: Array, points: Points, **options: Any) -> Array:
     duration   lasts exactly that long, and gives the means of the second half
     patience   scales the limits on a run
     harmonic   a run is `entrained` if it turns once in so many periods of the source
+
+    Without `needs_means`, a run that is known to slip is not examined for the error of its means.
     """
     records = integrate(system, state, points, **options)
     if len(records) == 0:
@@ -37,6 +41,7 @@ def run(system: System, state: Array, points: Points, **options: Any) -> Array:
         # One magnet alone has too few ways to move for chaos.
         is_open = ~records["is_converged"] & (is_driven | (system.count == 2))
         is_open &= (records["amplitude"] > layout.POLE_AMPLITUDE).any(axis=1)
+        is_open &= needs_means | (records["outcome"] != layout.AS)
         for row in np.flatnonzero(is_open & (records["outcome"] != layout.FAILED)):
             _check_chaos(system, records[row : row + 1], chosen(points, row), patience)
     return records
@@ -88,7 +93,7 @@ def _check_chaos(system: System, record: Array, point: Points, patience: float) 
     if not has_parted or ends["is_converged"].any() or (ends["outcome"] == layout.FAILED).any():
         return
     amplitude, speed = ends["amplitude"].mean(axis=0), np.abs(ends["velocity"])
-    turns = (amplitude > layout.POLE_AMPLITUDE) & (speed.mean(axis=0) * duration / 2 > 4 * TURN)
+    turns = (amplitude > layout.POLE_AMPLITUDE) & (speed.min(axis=0) * duration / 2 > 2 * TURN)
     if not turns.any():
         return
     velocity = ends["velocity"] if system.device_at(point).is_axial else speed

@@ -1,6 +1,7 @@
 """The named and the quasi-random starts, and runs from them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,7 +140,7 @@ def run_from(
     *,
     seed: int = 0,
     duration: ArrayLike = 0.0,
-    **options: float,
+    **options: Any,
 ) -> Array:
     """One run for each entry of `start`. The options are those of `run`."""
     state, origin = beginning(system, names, start, points, seed)

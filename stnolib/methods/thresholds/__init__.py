@@ -26,17 +26,17 @@ def find_thresholds(
         low, high = window if model != "macrospin" else (-math.inf, math.inf)
         within_mA = (max(min(within_mA[0], 0.0), low), min(max(within_mA[1], 0.0), high))
     if model in theories.THEORIES:
-        exists, searched = theories.THEORIES[model](device, connection, separation_nm), within_mA
+        exists = theories.THEORIES[model](device, connection, separation_nm)
         grid = currents.grid(
-            device, connection, separation_nm, theories.POINTS, theories.MARGIN, searched
+            device, connection, separation_nm, theories.POINTS, theories.MARGIN, within_mA
         )
         extents = theories.along_current(exists, grid)
         rows = labels.ramp_thresholds(extents)
     else:
         from stnolib.methods.thresholds import numerical  # loads numba, which no theory needs
 
-        extents, rows, searched = numerical.along_current(system, separation_nm, within_mA)
-    searched = searched or window
+        extents, rows, grid = numerical.along_current(system, separation_nm, within_mA)
+    searched = float(grid.min(initial=0.0)), float(grid.max(initial=0.0))
     rows = [
         row
         if searched[row.polarity > 0]

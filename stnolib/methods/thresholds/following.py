@@ -63,7 +63,7 @@ class Probe:
 
     @property
     def _options(self) -> dict[str, Any]:
-        return {"patience": self.patience, "harmonic": self.harmonic or 1}
+        return {"patience": self.patience, "harmonic": self.harmonic or 1, "needs_means": False}
 
     def _sightings(self, position: Array, records: Array) -> Sightings:
         outcome, amplitude = np.array(layout.OUTCOMES)[records["outcome"]], records["amplitude"]

@@ -47,7 +47,7 @@ def threshold(name: str, polarity: int, protocol: str, edge: Edge | str) -> Thre
         return Threshold(name, polarity, protocol, math.nan, math.nan, "unresolved", edge)
     if edge.is_open:
         return Threshold(name, polarity, protocol, math.nan, math.nan, "absent")
-    current = math.copysign(edge.position, polarity)
+    current = math.copysign(edge.position, polarity) + 0.0
     return Threshold(name, polarity, protocol, current, float(edge.uncertainty), "found")
 
 

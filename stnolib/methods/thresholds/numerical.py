@@ -18,14 +18,14 @@ from stnolib.model.system import System, at
 POINTS_IN_WINDOW, POINTS_ELSEWHERE = 192, 64  # of a survey, for each polarity
 STEPS_PER_POINT = 4
 MARGIN = 2e-4  # of the window, to which the grid closes in. Only the last points lie beyond
-_LAST_MARGINS = {"macrospin": (2e-5, 0.0), "pendulum": (2e-5, 1e-6)}  # the pendulum ends there
+_LAST_MARGINS = {"macrospin": (2e-5, 0.0), "pendulum": (2e-5,)}  # on an edge it has no damping
 PAST_ONSET, SCALES = 3.0, 2.0  # with no window, a search reaches the larger of these multiples
 
 
 def along_current(
     system: System, separation_nm: float, within_mA: tuple[float, float] | None
-) -> tuple[dict[str, Extent], list[Threshold], tuple[float, float]]:
-    """The extent of each state, the thresholds, and the currents between which they were sought."""
+) -> tuple[dict[str, Extent], list[Threshold], Array]:
+    """The extent of each state, the thresholds, and the currents at which it first looked."""
     system, device = system.strict(), system.device
     has_window = system.is_pair or system.model == "pendulum"
     window = device.window(system.connection) if has_window else (0.0, 0.0)
@@ -49,7 +49,8 @@ def along_current(
     rest = Interval(low.mirrored(), high) if has_rest else None  # type: ignore[union-attr, arg-type]
     extents = survey(probe, grid(points), also=steps, rest=rest)
     rows = labels.ramp_thresholds(extents, onsets) + step_thresholds(probe, steps, extents)
-    return extents, [_at_zero(row, onsets[row.polarity], extents) for row in rows], ends
+    rows = [_at_zero(row, onsets[row.polarity], extents) for row in rows]
+    return extents, rows, grid(points)
 
 
 def _reach(

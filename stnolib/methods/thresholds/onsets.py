@@ -42,4 +42,5 @@ def rest_end(
         return Edge(way, is_open=True)
     if end.share < _ZERO:
         return Edge(0.0, 10 * _ZERO * way, is_exact=True)
-    return Edge(end.share * way, end.uncertainty * way, is_exact=True)
+    uncertainty = max(end.uncertainty, system.tolerance / 5 * end.share)
+    return Edge(end.share * way, uncertainty * way, is_exact=True)

@@ -86,6 +86,23 @@ def _soft_onset(
     return [added]
 
 
+def _is_sliver(interval: Interval, known: dict[str, list[Interval]]) -> bool:
+    low, high = interval
+    edges = [
+        edge for each in known.values() for other in each if other != interval for edge in other
+    ]
+    is_thin = high.position - low.position <= low.uncertainty + high.uncertainty
+    return (
+        is_thin
+        and low.is_resolved
+        and high.is_resolved
+        and any(
+            abs(edge.position - low.position) <= edge.uncertainty + low.uncertainty
+            for edge in edges
+        )
+    )
+
+
 def survey(
     probe: Probe, grid: Array, *, also: Sightings | None = None, rest: Interval | None = None
 ) -> dict[str, Extent]:
@@ -107,6 +124,11 @@ def survey(
             known[state] = merged([*known[state], Interval(low, high)])
         sightings, waiting = Sightings.joined([sightings, *seen, *waiting]), []
 
+    # Right on another state's edge, anything can happen within a sliver. That is part of the edge.
+    slivers = [
+        each for intervals in known.values() for each in intervals if _is_sliver(each, known)
+    ]
+    known = {state: [each for each in known[state] if each not in slivers] for state in known}
     # Runs slow down at any edge. That is no reason to suspect a further state there.
     brackets = [
         Interval(edge, edge)
@@ -122,5 +144,7 @@ def survey(
     extents = {}
     for state, intervals in known.items():
         suspects = np.union1d(blind, sightings.position[sightings.outcome == state])
-        extents[state] = Extent(intervals, tuple(suspects[~covered(intervals, suspects)].tolist()))
+        extents[state] = Extent(
+            intervals, tuple(suspects[~covered(intervals + slivers, suspects)].tolist())
+        )
     return extents
