@@ -13,7 +13,7 @@ from stnolib.results.schema import Table
 from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.faults import Fault, study_error
-from stnolib.study.loading import read_study
+from stnolib.study.loading import Source, read_study
 from stnolib.study.starter import template_of
 
 
@@ -30,8 +30,16 @@ SECTIONS = dict(sorted(_sections(), key=lambda found: found[1].place))
 FullStudy = Study.with_sections(SECTIONS, __name__)
 
 
-def load_study(path: str | PathLike[str]) -> Study:
-    """Reads a study file. Raises a `StudyError` that lists every fault in it."""
+def load_study(path: Source) -> Study:
+    """Reads a study from its file, or from a dict with the same keys and units.
+
+    Raises a `StudyError` that lists every fault in it. A dict with no `name` is called `study`.
+
+    >>> device = {"diameter": "60 nm", "thickness": "3 nm", "magnetization": "866 kA/m"}
+    >>> device |= {"damping": 0.02, "oscillators": [{"efficiency": 0.3}]}
+    >>> load_study({"device": device}).models
+    ('macrospin',)
+    """
     return read_study(FullStudy, path)
 
 

@@ -1,6 +1,7 @@
 """Reading a study file: what is accepted, what is refused, and how the refusal is worded."""
 
 import json
+import math
 import re
 from contextlib import suppress
 
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 from stnolib.catalog import FullStudy, load_study
 from stnolib.study import StudyError, limits, study_warnings
+from stnolib.study.loading import snakemake_warnings
 
 STUDY = """\
 name: trial
@@ -76,11 +78,17 @@ SPELLINGS = {
     "866 kA/m": ["866 emu/cm^3", "866 emu/cc", "866 emu/cm³", "866 emu/cm3", "8.66×10^5 A/m"],
     "150 kJ/m^3": ["1.5e6 erg/cm^3", "1.5 Merg/cc", "1.5×10⁵ J m⁻³", "0.15 MJ/m**3"],
     "20 mT": ["200 Oe", "0.2 kOe", "200 G", "0.02 T", "+20 mT", "15.91549430919 kA/m"],
-    "0.02": ["2e-2", ".02", "2E−2", "0.020  # Gilbert"],
+    "866": ["8.66 x 10^2", "8.66·10^(2)"],
+    "magnetization: 866 kA/m": [f"magnetization: 866{gap}000 A/m" for gap in "\u2009\u202f\xa0 '"],
+    "trial": ["trial # a comment", "trial  #3", "'trial' #3"],
+    "0.1 mA, step": ["0.1 mA, scale: linear, step"],
+    "step: 0.1 mA": ["points: 4"],
+    "0.02": ["2 × 10−2", "2 %", "2e-2", ".02", "2E−2", "0.020  # Gilbert"],
     "-0.2 mA": ["−0.2 mA", "–0.2 mA", "-200 µA", "-200 μA", "-200uA", "-2e-4 A"],
     "[parallel, serial]": ["[Series, Parallel]", "parallel, serial", "[serial, parallel, series]"],
+    "thresholds:\n  separation: [20 nm, 30 nm]": ["thresholds:\n  separation: 20 nm, 30 nm"],
     "[20 nm, 30 nm]": ["[30 nm, 20 nm, 0.02 um]", "{from: 30 nm, to: 20 nm, step: -10 nm}"],
-    RANGE: ["{from: 0.1 mA, to: -0.2 mA, step: 100 uA}", "[0.1 mA, -0 mA, -0.1 mA, -0.2 mA]"],
+    RANGE: ["{from: 0.1 mA, to: -0.2 mA, step: 100 uA}", "[0.1 mA, -0, -0.1 mA, -0.2 mA]"],
     "40 nm": ["[40 nm]", "{from: 40 nm, to: 40 nm, step: 1 nm}"],
     "name: trial": ["---\nname: trial", "name: trial\nseed: 0\ncoupling: {law: Tensor}\nfigures:"],
     "  damping: 0.02": ["  <<: {damping: 0.02, thickness: 9 nm}"],
@@ -106,6 +114,69 @@ def test_encodings_give_the_same_study(file, encoding, newline):
     assert load(file, text.encode(encoding)) == load(file, STUDY)
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["Müller", "Größe 2", "Søren Ørsted", "année à 27 °C", "ação", "l’été", "5 µm – 45°", "60×40",
+     "“best” run", "ÉTÉ", "1.5×10³ J·m³", "600 Å", "Jääskeläinen"],
+)  # fmt: skip
+def test_western_names_are_read_from_windows_1252(file, name):
+    assert load(file, edited("trial", name).encode("cp1252")).name == name
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("測試", "big5"), ("樣品A", "big5"), ("实验", "gbk"), ("模式", "gbk"), ("тест", "cp1251"),
+     ("run-да", "cp1251"), ("실험", "cp949"), ("テスト", "cp932"), ("山田", "cp932"),
+     ("Dvořák", "cp1250"), ("mały", "cp1250"), ("Müller", "mac_roman"), ("Göttingen", "cp850")],
+)  # fmt: skip
+def test_a_name_in_another_code_page_is_refused_and_a_comment_is_not(file, name, encoding):
+    (message,) = refusal(file, edited("trial", name).encode(encoding))
+    assert message.startswith(f"{file}:1: ")
+    assert "Save it as UTF-8" in message
+    assert load(file, f"# {name}\n{STUDY}".encode(encoding)) == load(file, STUDY)
+
+
+def test_a_stray_byte_in_utf_8_garbles_no_name(file):
+    (message,) = refusal(file, edited("trial", "Müller").encode() + b"# \xb5\n")
+    assert message.startswith(f"{file}:20: ")
+
+
+def test_a_log_range_has_equal_ratios_and_is_written_back_as_a_range(file):
+    study = load(file, edited("40 nm", "{from: 1 um, to: 1 nm, points: 61, scale: log}"))
+    assert study.phase_diagram.separation_nm[::20] == (1, 10, 100, 1000)
+    assert study.phase_diagram.separation_nm[10] == pytest.approx(10**0.5, rel=1e-11)
+    assert study.resolved()["phase_diagram"]["separation"]["points"] == 61
+    assert load_study(study.resolved()) == study
+
+
+def test_celsius_shifts_a_temperature_but_not_a_step(file):
+    axis = "{from: 7 °C, to: 27℃, step: 10 degC}"
+    text = f"thermal: {{temperature: {axis}, current: 0, separation: 20 nm}}\n"
+    assert load(file, STUDY + text).thermal.temperature_K == (280.15, 290.15, 300.15)
+
+
+def test_a_current_density_takes_the_area_of_the_first_oscillator(file):
+    text = edited(RANGE, "[1e7 A/cm^2, -2e11 A/m², 5 MA/cm2]").replace("2.0}", "2, width: 30 nm}")
+    one = 1e7 * math.pi / 4 * 60e-7 * 30e-7 * 1e3
+    assert load(file, text).phase_diagram.current_mA == pytest.approx((-2 * one, one / 2, one))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (edited("damping: ", "damping:\t").encode(), "line 6.*tab"),
+        (edited("trial", "2026-13-01").encode(), "month.*quotes"),
+        (STUDY.encode("utf-16"), "UTF-8"),
+    ],
+)
+def test_what_only_snakemake_refuses_is_a_warning(file, content, words):
+    load(file, STUDY)
+    assert snakemake_warnings(file) == []
+    load(file, content)
+    (warning,) = snakemake_warnings(file)
+    assert re.search(f"will refuse this file: .*{words}", warning)
+
+
 def test_a_range_keeps_an_end_that_its_step_misses(file):
     study = load(file, edited("40 nm", "{from: 10 nm, to: 35 nm, step: 10 nm}"))
     assert study.phase_diagram.separation_nm == (10, 20, 30, 35)
@@ -122,7 +193,6 @@ def test_a_range_keeps_an_end_that_its_step_misses(file):
         ("3 nm", "", 4, "device.thickness", "no value.*Write"),
         ("3 nm", "-3 nm", 4, "device.thickness", "out of range.*give"),
         ("20 mT", "20 mt", 8, "device.field", "unit `mt`.*Write"),
-        ("20 mT", "2 T", 8, "device.field", "saturates.*Keep"),
         ("0.02", "0,02", 6, "device.damping", "decimal comma.*point"),
         ("0.44", "0,44", 11, "device.oscillators[2].polarization", "decimal comma.*point"),
         ("20 nm,", "20,5 nm,", 15, "thresholds.separation[1]", "decimal comma.*point"),
@@ -131,7 +201,26 @@ def test_a_range_keeps_an_end_that_its_step_misses(file):
         ("0.02", "true", 6, "device.damping", "not a number. Write"),
         ("0.38", "0", 10, "device.oscillators[1].polarization", "above 0, up to 1"),
         ("0.38", "38", 10, "device.oscillators[1].polarization", "above 0, up to 1"),
-        ("150 kJ", "500 kJ", 7, "device.anisotropy", "no easy plane.*below 383"),
+        ("866 kA/m", "8.66 × 105 A/m", 5, "device.magnetization", "an exponent seems lost"),
+        ("866 kA/m", "866 emu/g", 5, "device.magnetization", "per mass.*density"),
+        ("866 kA/m", "866 ± 5 kA/m", 5, "device.magnetization", "uncertainty"),
+        ("866 kA/m", "866 KA/m", 5, "device.magnetization", "case differ: `kA/m`"),
+        ("60 nm", "60 x 40 nm", 3, "device.diameter", "several sizes.*`length` and `width`"),
+        ("60 nm", "60 nm × 100 nm", 3, "device.diameter", "several sizes"),
+        ("60 nm", "60 furlong", 3, "device.diameter", "unknown unit `furlong`. Write"),
+        ("150 kJ/m^3", "1 mJ/m^2", 7, "device.anisotropy", "per area.*thickness"),
+        ("150 kJ/m^3", "300 mT", 7, "device.anisotropy", "`anisotropy_field`"),
+        ("40 nm", "[10, 20, 30] nm", 18, "phase_diagram.separation", r"\[10 nm, 20 nm, 30 nm\]"),
+        ("40 nm", "10, 20 nm", 18, "phase_diagram.separation", r"Write `\[10 nm, 20 nm\]`"),
+        ("40 nm", "100 200 nm", 18, "phase_diagram.separation", "several numbers"),
+        ("40 nm", "10-30 nm", 18, "phase_diagram.separation", "a range `{from"),
+        (RANGE, "{from: 0, to: 1, points: 3} mA", 17, "phase_diagram.current", "1 mA, points: 3}"),
+        ("step: 0.1 mA", "step: 1 mA, points: 3", 17, "phase_diagram.current.points", "one of"),
+        ("step: 0.1 mA", "points: 1", 17, "phase_diagram.current.points", "both ends"),
+        ("step: 0.1 mA", "points: 4, scale: log", 17, "phase_diagram.current.scale", "zero"),
+        ("step: 0.1 mA", "step: 1 mA, scale: log", 17, "phase_diagram.current.scale", "`points`"),
+        ("trial", "run #3", 1, "name", 'starts a comment.*"run #3"'),
+        ("trial", "sample #B  # cold", 1, "name", 'starts a comment.*"sample #B"'),
         ("866 kA/m", "866 A/m", 5, "device.magnetization", "Check the unit"),
         ("866 kA/m", "866000 kA/m", 5, "device.magnetization", "Check the unit"),
         ("866 kA/m", "10.9 kG", 5, "device.magnetization", "ambiguous.*Write"),

@@ -15,6 +15,7 @@ from stnolib.pipeline.targets import Targets
 from stnolib.report.device import derived_facts
 from stnolib.report.wording import duration, file_size
 from stnolib.study import study_warnings
+from stnolib.study.loading import snakemake_warnings
 
 
 def available_cores() -> int:
@@ -38,7 +39,7 @@ def check_study(file: Path) -> None:
     else:
         print("\nNothing to do: the results are up to date.")
     sys.stdout.flush()
-    for warning in study_warnings(study) + damage_warnings(plan):
+    for warning in study_warnings(study) + snakemake_warnings(file) + damage_warnings(plan):
         print(f"Warning: {warning}", file=sys.stderr)
     try:
         check_owner(file, study, plan.targets.folder)

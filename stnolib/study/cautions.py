@@ -2,45 +2,90 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from stnolib.model import Device
+from stnolib.model.circuit import LOADED
+from stnolib.model.constants import MU0
+from stnolib.model.parameters import with_column
 from stnolib.study.analysis import AnalysisSection
+from stnolib.study.parameters import doubt_about
 from stnolib.study.schema import Study
+from stnolib.study.section import Section
 
 # Coupling swings m_z by about √(A/k) around the lone orbits, which the reduced models hold fixed.
 STRONG_COUPLING = 0.01
+# Rules of thumb, in exchange lengths: beyond them a thin magnet holds a vortex or a wall easily.
+WIDEST, THICKEST = 30, 4
 
 
 def study_warnings(study: Study) -> list[str]:
-    """Each as `keys: cause. Consequence or remedy.` Sections that share a cause share a line."""
-    keys: dict[str, list[str]] = {}
+    """Each as `keys: cause. Consequence or remedy.` Keys that share a cause share a line."""
+    found = [*_odd_units(study.device, "device"), *_many_exchange_lengths(study.physics())]
+    for number, oscillator in enumerate(study.device.oscillators, 1):
+        found += _odd_units(oscillator, f"device.oscillators[{number}]")
+    found += _models_that_do_not_apply(study)
+    for name, section in study.analyses().items():
+        found += _odd_units(section, name)
     for axis, causes in (("current", _outside_window), ("separation", _strong_coupling)):
-        for name, analysis in study.analyses().items():
-            for text in causes(study, analysis):
-                has_key = axis in analysis.fields_by_key()
-                keys.setdefault(text, []).append(f"{name}.{axis}" if has_key else name)
+        for name, section in study.analyses().items():
+            key = f"{name}.{axis}" if axis in section.fields_by_key() else name
+            found += ((key, text) for text in causes(study, section))
+    keys: dict[str, list[str]] = {}
+    for key, text in found:
+        keys.setdefault(text, []).append(key)
     return [f"{', '.join(names)}: {text}" for text, names in keys.items()]
 
 
-def _outside_window(study: Study, analysis: AnalysisSection) -> Iterator[str]:
-    device, currents = analysis.physics(study), getattr(analysis, "current_mA", ())
-    for connection in study.connections if analysis.needs_pair else ("parallel",):
+def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
+    for column, values in section:
+        found = with_column(column)
+        is_given = found and isinstance(values, float | tuple) and np.size(values)
+        if found and is_given and (doubt := doubt_about(found[0], values)):
+            yield f"{path}.{found[0].key}{found[1] or ''}", doubt
+
+
+def _many_exchange_lengths(device: Device) -> Iterator[tuple[str, str]]:
+    """The exchange length is √(2A/(μ0 Ms²))."""
+    lengths_nm = np.sqrt(2 * device["exchange_stiffness"] / MU0) / device["magnetization"]
+    sizes = {"wide": np.maximum(device["length"], device["width"]), "thick": device["thickness"]}
+    for (word, size), most in zip(sizes.items(), (WIDEST, THICKEST), strict=True):
+        worst = np.argmax(size / lengths_nm)
+        if (ratio := size[worst] / lengths_nm[worst]) > most:
+            stiffness = f"`exchange_stiffness: {device['exchange_stiffness'][worst]:g} pJ/m`"
+            cause = f"{ratio:.0f} exchange lengths {word} (at {stiffness})"
+            yield "device", f"{cause}, so a macrospin is doubtful."
+
+
+def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:
+    reduced = ", ".join(model for model in study.models if model != "macrospin")
+    if reduced and not study.physics().is_reducible:
+        yield "models", f"{reduced}: only for the paper's kind of device, so `outside` here."
+    elif reduced and set(study.connections) & set(LOADED):
+        yield "models", f"{reduced}: only for ideal sources, so `outside` behind the load."
+
+
+def _outside_window(study: Study, section: AnalysisSection) -> Iterator[str]:
+    device, currents = section.physics(study), getattr(section, "current_mA", None) or ()
+    if device.count == 1 and study.models == ("macrospin",):
+        return
+    for connection in study.connections if section.needs_pair else ("parallel",):
         low, high = device.window(connection)
-        if any(not low < current < high for current in currents):
+        if low < high and any(not low < current < high for current in currents):
             share = "some" if any(low < current < high for current in currents) else "all"
             yield (
-                f"{share} currents lie outside the {connection} window, "
-                f"{low:.4g} to {high:.4g} mA, in which every oscillator has an orbit. "
-                "The reduced models and theories say nothing there."
+                f"{share} currents lie outside the {connection} window, {low:.4g} to "
+                f"{high:.4g} mA, where the reduced models say nothing."
             )
 
 
-def _strong_coupling(study: Study, analysis: AnalysisSection) -> Iterator[str]:
-    separations = analysis.gaps_nm(study)
-    if not separations or study.models == ("macrospin",):
+def _strong_coupling(study: Study, section: AnalysisSection) -> Iterator[str]:
+    device, separations = study.physics(), section.gaps_nm(study)
+    if not separations or study.models == ("macrospin",) or not device.is_reducible:
         return
-    device = study.physics()
     ratio = device.strength(separations[0]) / device.stiffness
     if ratio > STRONG_COUPLING:
         yield (
             f"at {separations[0]:g} nm the coupling is too strong for the reduced models "
-            f"(A/k = {ratio:.3g}, above {STRONG_COUPLING}). Rely on the macrospin model there."
+            f"(A/k = {ratio:.3g}, above {STRONG_COUPLING}). Rely on the macrospin."
         )

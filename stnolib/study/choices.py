@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from stnolib.methods.start_names import NUMERICAL_MODELS
+from stnolib.model import SIGN
 from stnolib.study.kinds import Choice
 
-CONNECTION = Choice(("parallel", "serial"), (("series", "serial"),))
+CONNECTION = Choice(tuple(SIGN), (("series", "serial"), ("loaded-serial", "loaded-series")))
 MODEL = Choice(("analytic", "pendulum", "macrospin", "refined"), (("analytical", "analytic"),))
 THRESHOLD = Choice(("I_b", "I_c", "I'_b", "I'_c", "I''_b", "I''_c"))
 POLARITY = Choice((-1, 1), (("+1", 1),))

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from stnolib.study.faults import Fault, Faults
@@ -16,14 +17,45 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
-_NOT_TEXT = "Save the study as plain text in UTF-8."
+_NOT_TEXT = "Save it as UTF-8, in plain text."
+_COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|(?<!\S)#.*""")
+
+# Any bytes can be read as Windows-1252. They are taken for it only if they then spell signs in
+# their usual places, and words whose accents belong to one Western language.
+_SIGNS = re.compile(
+    r"""
+      \xa0(?=[\d\s–µ°Å]) | (?<=[!-~µ°])\xa0+ | (?<!\S)\xa0+(?=[a-z#-])
+    | (?<![^\x00-\x7f\xa0])(?:
+          µ(?=[AmsTJVWH0-9\s,)\]-]|[a-zM][a-zA-Z]{2}) | °(?=[CFK]\b)
+        | [°×·±§©®™€‰½¼¾ºª•…–—](?![@-\\^-|~\x80-\x9f\xa1-\U0010ffff])
+        | (?<=[A-Za-z0-9])[×·–—’°](?=[A-Za-z_])
+        | (?:(?<=m)|(?<![A-Za-z]{2})(?<!\s))[¹²³]+(?![A-Za-z\x80-\x9f\xa1-\U0010ffff])
+        | (?:(?<=\d)|(?<=\d\s)|(?<=[(\[]))Å(?!\w) | (?<=\w\s)[àåéèØø](?=\s\w) | Ø(?=\d)
+      )
+    | (?<=[a-zé])[’–—](?=[^\W\d])
+    | (?<!\w)[“„«‘](?=[^\n]*[A-Za-z0-9]{2}[^\n]*[”“»’])
+    | (?<=[\w.\s])[”“»’](?![\w@-~\x80-\U0010ffff])
+    """,
+    re.VERBOSE,
+)
+_ALPHABETS = (
+    *("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúü", "áâãàçéêíóôõú", "àçèéìíïòóùú"),
+    *("åæøé", "åäöéüšž", "áðéíóúýþæö", "áéíóúýšž"),
+)
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with plain spaces and Unix line ends."""
-    text = _decode(_read_bytes(path)).rstrip("\x1a")
-    text = re.sub("\r*\n|[\r\u2028\u2029]", "\n", text)
-    text = re.sub("[\xa0\u2000-\u200a\u202f\u3000]", " ", re.sub("[\ufeff\u200b]", "", text))
+    """A study file's text, with plain spaces and Unix line ends."""
+    text = decode(_read_bytes(path))
+    # Between digits a thin space groups them, which a plain one need not.
+    spaces = "[\xa0\u2000-\u200a\u202f\u3000]"
+    return re.sub(rf"(?<!\d){spaces}|{spaces}(?!\d)", " ", text)
+
+
+def decode(content: bytes) -> str:
+    """Text with Unix line ends. Raises Faults if it is none, or its encoding cannot be told."""
+    text = re.sub("\r*\n|[\r\u2028\u2029]", "\n", _decode(content).rstrip("\x1a"))
+    text = re.sub("[\ufeff\u200b]", "", text)
     if control := _CONTROL.search(text):
         cause = f"holds the control character U+{ord(control[0]):04X}, so it is not plain text"
         raise _refusal(f"{cause}. {_NOT_TEXT}", text.count("\n", 0, control.start()) + 1)
@@ -68,12 +100,56 @@ def _decode(content: bytes) -> str:
     encodings = [name for mark, name in _MARKS.items() if content.startswith(mark)][:1]
     if not encodings and content.count(0) > len(content) / 4:  # UTF-16 without its mark
         encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise _refusal(f"is not text in UTF-8, UTF-16 or Windows-1252. {_NOT_TEXT}")
+    try:
+        text = content.decode(encodings[0] if encodings else "utf-8")
+        if encodings or not _mixes_scripts(_without_comments(text)):
+            return text
+        line = next(n for n, row in enumerate(text.split("\n"), 1) if _mixes_scripts(row))
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+    if not encodings:
+        text = content.decode("cp1252", errors="replace")
+        values = _without_comments(text)
+        # Comments may be in any script, unless the values have letters whose reading depends on it.
+        if not _foreign_words(values, alphabets=()) or not _foreign_words(text, _ALPHABETS):
+            return text
+    cause = "this line is not UTF-8 or UTF-16, and its encoding cannot be told"
+    raise _refusal(f"{cause}. {_NOT_TEXT}", line)
+
+
+def _without_comments(text: str) -> str:
+    return _COMMENT.sub(lambda found: found[1] or "", text)
+
+
+def _foreign_words(text: str, alphabets: tuple[str, ...]) -> bool:
+    """Whether a word outside ASCII is not spelt from one of the alphabets, as words are."""
+    for word in set(re.findall(r"[A-Za-z\x80-\U0010ffff]+", _SIGNS.sub(" ", text))):
+        accents = {char for char in word.lower() if not char.isascii()}
+        if accents and not (
+            any(accents <= set(alphabet) for alphabet in alphabets)
+            and re.search("[A-Za-z]", word)
+            and not re.search("[^A-Za-z]{3}", word)
+            and _has_ordinary_case(word)
+        ):
+            return True
+    return False
+
+
+def _has_ordinary_case(word: str) -> bool:
+    """Half of a Chinese or Japanese character is often a letter, of either case."""
+    if len(word) <= 2:
+        return word in ("où", "år", "på", "så", "né", "dé", "ça", "só", "já", "là")
+    parts = re.split("(?<=[a-z])(?=[A-Z])", word)  # as in CoFeBé
+    return word.replace("ß", "").isupper() or all(p.isascii() or p[1:].islower() for p in parts)
+
+
+def _mixes_scripts(text: str) -> bool:
+    """Some Chinese and Korean bytes happen to be UTF-8, for a jumble of other scripts."""
+    for word in set(re.findall("[\u0100-\u02ba\u02bd-\u02ff\u0370-\u07ff]{2,}", text)):
+        scripts = {unicodedata.name(char, str(ord(char))).split()[0] for char in word}
+        if len(scripts - {"ARABIC-INDIC", "EXTENDED"}) > 1:
+            return True
+    return False
 
 
 def _refusal(message: str, line: int = 1) -> Faults:

@@ -1,84 +1,215 @@
-"""The `device` and `coupling` sections."""
+"""The `device` and `coupling` sections. The device's numbers are the declared parameters."""
 
+import math
 import re
-from typing import Annotated, Any
+from collections.abc import Collection, Iterator, Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import (
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    create_model,
+    field_validator,
+    model_serializer,
+)
 
-from stnolib.model import Device
+from stnolib.model import PARAMETERS, Device, Parameter
 from stnolib.model.coupling import LAWS
-from stnolib.study.kinds import Choice
-from stnolib.study.quantities import SEPARATION, Magnetization, Quantity
+from stnolib.model.terms.spin_torque import CONVENTIONS
+from stnolib.study.faults import Fault, KeyPath, nearest
+from stnolib.study.kinds import Choice, Kind, read_each
+from stnolib.study.limits import MAX_OSCILLATORS
+from stnolib.study.parameters import quantity_of
+from stnolib.study.quantities import SEPARATION, Quantity
 from stnolib.study.section import Rows, Section, key
 
-# Every magnet's Ms lies inside these bounds, and a thousand times more or less lies outside.
-_MAGNETIZATION = Magnetization("a magnetization", "kA/m", "866 kA/m", 5, 4000)
-_SHAPE_KEYS = ("diameter_nm", "thickness_nm", "magnetization_kA_m", "demagnetization")
-POLARIZATION = Quantity("a number", "", "0.38", 0, 1, low_excluded=True)
-ASYMMETRY = Quantity("a number", "", "2.0", 0.01, 100)
+POLARIZATION = quantity_of(PARAMETERS["polarization"])
+ASYMMETRY = quantity_of(PARAMETERS["asymmetry"])
+
+_PARAMETERS = [parameter for parameter in PARAMETERS.values() if parameter.place == "device"]
+# Each oscillator needs these, or a rival of each, from its own entry or from the device.
+_NEEDED = ("diameter", "thickness", "magnetization", "damping", "polarization")
+_PARTNERS = {"length": "width", "width": "length", "polarization": "asymmetry"}
+_MIXED_TORQUES = {"polarization": "skew", "efficiency": "asymmetry"}
+# A resolved study has these keys even at their defaults. Tables carry it, so the set is fixed.
+_ALWAYS_RESOLVED = ("demagnetization", "anisotropy", "field")
+_SUM_TOLERANCE = 0.002  # lets three factors be rounded to three decimals
 
 
-class Oscillator(Section):
-    polarization: Annotated[float, POLARIZATION] = key("Spin polarization P", example="0.38")
-    asymmetry: Annotated[float, ASYMMETRY] = key(
-        "Slonczewski's asymmetry Λ; 1 is a symmetric torque", example="2.0"
-    )
+class Demagnetization(Kind):
+    """A word, or the three factors."""
+
+    _words = Choice(("disc", "thin-film"), (("disk", "disc"), ("shape", "disc")))
+    _factor = Quantity("a factor (SI; divide a CGS one by 4π)", "", "0.06", 0, 1)
+
+    def read(self, value: object) -> object:
+        if isinstance(value, str) and not re.search(r"\d", value):
+            return self._words.read(value)
+        factors = list(value) if isinstance(value, list | tuple) else [value]
+        if len(factors) < 3:  # written with no brackets, or no spaces
+            factors = [part for factor in factors for part in str(factor).split(",")]
+        if len(factors) != 3:
+            raise ValueError(f"expected a word or three factors. Give {self.describe()}.")
+        numbers = tuple(read_each(factors, self._factor.read))
+        if abs(sum(numbers) - 1) > _SUM_TOLERANCE:
+            raise ValueError(f"the factors sum to {sum(numbers):.4g}. Make them sum to 1.")
+        return numbers
+
+    def describe(self) -> str:
+        return "`shape` (or `disc`), `thin-film`, or `[N_xx, N_yy, N_zz]` with a sum of 1"
+
+    def json_schema(self) -> dict[str, Any]:
+        three = {"type": "array", "items": self._factor.json_schema(), "minItems": 3, "maxItems": 3}
+        return {"anyOf": [self._words.json_schema(), three]}
 
 
-class DeviceSection(Section):
-    diameter_nm: Annotated[float, Quantity("a length", "nm", "60 nm", 1, 1e5)] = key(
-        "Diameter of each disc", alias="diameter", example="60 nm"
-    )
-    thickness_nm: Annotated[float, Quantity("a length", "nm", "3 nm", 0.05, 1000)] = key(
-        "Thickness of the free layer", alias="thickness", example="3 nm"
-    )
-    magnetization_kA_m: Annotated[float, _MAGNETIZATION] = key(
-        "Ms; also in emu/cm^3, or as μ0·Ms in T", alias="magnetization", example="866 kA/m"
-    )
-    damping: Annotated[float, Quantity("a number", "", "0.02", 1e-5, 1)] = key(
-        "Gilbert damping α", example="0.02"
-    )
-    demagnetization: Annotated[str, Choice(("disc", "thin-film"), (("disk", "disc"),))] = key(
-        "The disc's own factors, or thin-film for N_zz − N_xx = 1", default="disc"
-    )
-    anisotropy_kJ_m3: Annotated[
-        float, Quantity("an energy density", "kJ/m^3", "150 kJ/m^3", -1e5, 1e5)
-    ] = key("Perpendicular anisotropy K; also in erg/cm^3", alias="anisotropy", default="0 kJ/m^3")
-    field_mT: Annotated[float, Quantity("a magnetic field", "mT", "20 mT")] = key(
-        "Applied field along z; also in Oe or A/m", alias="field", default="0 mT"
-    )
-    oscillators: Annotated[tuple[Oscillator, ...], Rows(Oscillator)] = key(
-        "One entry for each disc; a pair has two",
-        example="- {polarization: 0.38, asymmetry: 2.0}\n- {polarization: 0.44, asymmetry: 1.8}",
-    )
+class _Values(Section):
+    """A section with a field for each parameter, named as its column."""
 
-    @field_validator("anisotropy_kJ_m3")
+    if TYPE_CHECKING:
+
+        def __getattr__(self, column: str) -> Any: ...
+
+    def parameters(self) -> dict[Parameter, float]:
+        """The values that differ from the section's defaults."""
+        values = {one: getattr(self, one.column(), None) for one in _PARAMETERS}
+        return {one: value for one, value in values.items() if value != self._default(one)}
+
+    def _default(self, parameter: Parameter) -> float | None:
+        return None
+
+    @model_serializer(mode="wrap")
+    def _without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        given = self.parameters()
+        dropped = {one.key for one in _PARAMETERS if one not in given}
+        if isinstance(self, _Device):
+            dropped -= set(_ALWAYS_RESOLVED) - {rival for one in given for rival in one.rivals}
+            dropped |= {"torque_convention"} if self.torque_convention == "paper" else set()
+        return {name: value for name, value in dump(self).items() if name not in dropped}
+
     @classmethod
-    def _keeps_easy_plane(cls, anisotropy: float, info: ValidationInfo) -> float:
-        layer = _free_layer(info.data | {"anisotropy_kJ_m3": anisotropy})
-        if layer is None or layer.stiffness > 0:
-            return anisotropy
-        # The anisotropy that would bring k to zero: k falls by 1 for every μ0 Ms²/2.
-        largest = (
-            anisotropy + layer.stiffness * layer.field_unit_T * info.data["magnetization_kA_m"] / 2
+    def layout_faults(cls, given: Mapping[str, Any]) -> list[Fault]:
+        faults, earlier = [], []
+        for name in (name for name in given if name in PARAMETERS):
+            if rival := next((one for one in PARAMETERS[name].rivals if one in earlier), None):
+                message = f"`{rival}` says the same in another way. Keep one of the two."
+                faults.append(Fault((name,), message))
+            earlier.append(name)
+        message = (
+            "two kinds of torque are mixed. "
+            "Give `polarization` and `asymmetry`, or `efficiency` and `skew`."
         )
-        remedy = f"Keep the anisotropy below {largest:.4g} kJ/m^3"
-        if largest <= 0:
-            remedy = "Make the thickness smaller than about 0.9 diameters"
-        cause = f"the disc has no easy plane (k = {layer.stiffness:.3g}, and must be above 0)"
-        raise ValueError(f"{cause}. {remedy}.")
+        mixed = (other for one, other in _MIXED_TORQUES.items() if {one, other} <= given.keys())
+        return faults or [Fault((name,), message) for name in mixed]
 
-    @field_validator("field_mT")
+
+class _Device(_Values):
+    @property
+    def magnetization_kA_m(self) -> Any:
+        return self.magnetization_kA_per_m
+
+    @property
+    def anisotropy_kJ_m3(self) -> Any:
+        return self.anisotropy_kJ_per_m3
+
+    def _default(self, parameter: Parameter) -> float | None:
+        return parameter.default
+
     @classmethod
-    def _leaves_a_window(cls, field: float, info: ValidationInfo) -> float:
-        layer = _free_layer(info.data | {"field_mT": field})
-        if layer is None or abs(layer.field) < layer.stiffness:
-            return field
-        saturation = layer.stiffness * layer.field_unit_T * 1e3
-        raise ValueError(
-            f"{field:g} mT saturates the disc along z, so no current gives a window of orbits. "
-            f"Keep the field's size below {saturation:.4g} mT."
-        )
+    def layout_faults(cls, given: Mapping[str, Any]) -> list[Fault]:
+        entries = given.get("oscillators")
+        entries = entries if isinstance(entries, list | tuple) else [entries]
+        if len(entries) > MAX_OSCILLATORS:
+            message = f"{len(entries)} are past the limit of {MAX_OSCILLATORS}. List fewer."
+            return [Fault(("oscillators",), message)]
+        faults = super().layout_faults(given)
+        if faults or not all(isinstance(entry, dict) for entry in entries):
+            return faults
+        lacking = [list(_lacking(given, entry)) for entry in entries]
+        for index, names in enumerate(lacking):
+            for name in names:
+                in_entry = _is_torque(name) or any(name not in others for others in lacking)
+                path: KeyPath = ("oscillators", index, name) if in_entry else (name,)
+                faults.append(Fault(path, _missing(PARAMETERS[name])))
+        return faults
+
+
+def _is_torque(name: str) -> bool:
+    return name in ("polarization", "asymmetry")
+
+
+def _lacking(shared: Collection[str], own: Collection[str]) -> Iterator[str]:
+    """The keys that an oscillator needs and has not. A misspelt one is told elsewhere."""
+    own, shared = (
+        {name if name in PARAMETERS else _meant(str(name)) for name in names}
+        for names in (own, shared)
+    )
+    replaced = {rival for name in own if name for rival in PARAMETERS[name].rivals}
+    has = own | (shared - replaced)
+    yield from (name for name in _NEEDED if not has & {name, *PARAMETERS[name].rivals})
+    for name, partner in _PARTNERS.items():
+        # An own `skew` or a shared `diameter` stands in for the partner too.
+        stand_ins = set(PARAMETERS[partner].rivals) & (own | (shared - {"skew"}))
+        if name in has and partner not in own | shared and not stand_ins:
+            yield partner
+
+
+def _meant(name: str) -> str:
+    return nearest(name.partition(":")[0], PARAMETERS) or ""
+
+
+def _missing(parameter: Parameter) -> str:
+    rivals = " and ".join(f"`{rival}`" for rival in parameter.rivals)
+    instead = f", or {rivals}" if rivals and parameter.key in _NEEDED else ""
+    example = quantity_of(parameter).example
+    return f"missing key. Add `{parameter.key}:` and its value, like `{example}`{instead}."
+
+
+def _field(parameter: Parameter, default: float | None) -> tuple[Any, Any]:
+    kind = quantity_of(parameter)
+    is_shown = parameter.key in (*_NEEDED, *_ALWAYS_RESOLVED) and not _is_torque(parameter.key)
+    return Annotated[float | None, kind], key(
+        parameter.meaning,
+        alias=parameter.key,
+        default=None if default is None else kind.write(default),
+        example="" if is_shown and default is not None else kind.example,
+        in_template=is_shown,
+    )
+
+
+_OWN: dict[str, Any] = {one.column(): _field(one, None) for one in _PARAMETERS if one.is_own}
+# The keys that every device has come first.
+_SHARED: dict[str, Any] = dict.fromkeys(
+    ("diameter_nm", "length_nm", "width_nm", "thickness_nm", "magnetization_kA_per_m", "damping")
+) | {"demagnetization": None}
+_SHARED |= {one.column(): _field(one, one.default) for one in _PARAMETERS}
+Oscillator = create_model("Oscillator", __base__=_Values, __module__=__name__, **_OWN)
+_SHARED |= {
+    "demagnetization": (
+        Annotated[str | tuple[float, ...], Demagnetization()],
+        key("The shape's own factors, thin-film for (0, 0, 1), or three", default="shape"),
+    ),
+    "torque_convention": (
+        Annotated[str, Choice(tuple(CONVENTIONS), (("mumax3", "mumax"), ("oommf", "mumax")))],
+        key(
+            "mumax: P and Λ as in mumax3, OOMMF and cmtj, whose torque is −2 times the paper's",
+            default="paper",
+        ),
+    ),
+    "oscillators": (
+        Annotated[tuple[_Values, ...], Rows(Oscillator)],
+        key(
+            "One entry for each magnet, with the numbers above in which it differs",
+            example="- {polarization: 0.38, asymmetry: 2.0}\n"
+            "- {polarization: 0.44, asymmetry: 1.8}",
+        ),
+    ),
+}
+if TYPE_CHECKING:
+    DeviceSection = _Device
+else:
+    DeviceSection = create_model("DeviceSection", __base__=_Device, __module__=__name__, **_SHARED)
 
 
 class Calibration(Section):
@@ -92,23 +223,44 @@ class Calibration(Section):
 
 class Coupling(Section):
     law: Annotated[str, Choice(tuple(LAWS))] = key(
-        "tensor is exact; scalar and point-dipole have the form (−2A, A, A)", default="tensor"
+        "tensor is exact; scalar and point-dipole have the form (−2A, A, A); none is no field",
+        default="tensor",
     )
     calibrate: Calibration | None = key("Rescales the law to a known strength", default=None)
 
     @field_validator("calibrate", mode="before")
     @classmethod
-    def _empty_means_none(cls, value: object) -> object:
-        return None if value in ("", "none", "None") else value
+    def _empty_means_none(cls, value: object, info: ValidationInfo) -> object:
+        if value in ("", "none", "None"):
+            return None
+        if info.data.get("law") == "none":
+            raise ValueError("`law: none` has no field to rescale. Remove this, or name a law.")
+        return value
 
 
-def _free_layer(valid: dict[str, Any]) -> Device | None:
-    """Enough of a device for k and h_z, as soon as the keys that those need are valid."""
-    if any(name not in valid for name in (*_SHAPE_KEYS, "anisotropy_kJ_m3")):
-        return None
-    return Device(1, valid["demagnetization"]).at(**columns_of(valid))
+@lru_cache(maxsize=16)
+def built_device(section: DeviceSection, coupling: Coupling) -> Device:
+    """What the two sections describe, for the formulas."""
+    known = coupling.calibrate
+    bare = Device(
+        len(section.oscillators),
+        section.demagnetization,
+        coupling.law,
+        (known.separation_nm, known.strength) if known else None,
+        section.torque_convention,
+    )
+    columns = {
+        parameter.column(number): value
+        for number, values in enumerate((section, *section.oscillators))
+        for parameter, value in values.parameters().items()
+    }
+    return bare.at(**columns)
 
 
-def columns_of(values: dict[str, Any]) -> dict[str, float]:
-    numbers = {name: value for name, value in values.items() if isinstance(value, float)}
-    return {re.sub("_(m|m3)$", r"_per_\1", name): value for name, value in numbers.items()}
+def first_area_nm2(given: object) -> float:
+    """Oscillator 1's area, from a `device` section that is not yet validated."""
+    try:
+        device = built_device(DeviceSection.model_validate(given), Coupling())
+    except ValueError:
+        return 1.0  # The device's own faults are told, and refuse the study.
+    return float(math.pi / 4 * device["length"][0] * device["width"][0])

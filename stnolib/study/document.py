@@ -10,10 +10,14 @@ from typing import Any, NoReturn
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
-from stnolib.study.faults import Fault, Faults, KeyPath
+from stnolib.study.faults import Fault, Faults, KeyPath, shown
 from stnolib.study.limits import MAX_DEPTH, MAX_VALUES
+from stnolib.study.numerals import with_shared_unit
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
+# Keys whose value is free text, and a comment that looks like the rest of it: `#3`, `# 3`, `#B`.
+_TEXT_KEYS = ("name", "data")
+_NUMBER_SIGN = re.compile(r" (?:#(?:\w*\d.*?|\w{1,2})|# \d+\w?)(?= +#| *$)", re.MULTILINE)
 _SYNTAX_REMEDY = (
     "Check the indentation, brackets and quotes here and just above, and put a space after "
     "each colon."
@@ -109,12 +113,23 @@ class Document:
                 event.value += "," + next(self._events).value
                 next(self._events)  # YAML took the decimals for a key with an empty value.
             value = self._node(event, (*path, key))
+            if key in _TEXT_KEYS and isinstance(event, events.ScalarEvent) and not event.style:
+                self._check_number_sign(event, (*path, key))
             if key in own:
                 message = f"duplicate key, first given on line {first_line}. Keep one of the two."
                 self.faults.append(Fault((*path, key), message, _line(key_event)))
             own.setdefault(key, value)
             self._path = path
         return _merged(own)
+
+    def _check_number_sign(self, event: Any, path: KeyPath) -> None:
+        if rest := _NUMBER_SIGN.match(self._text, event.end_mark.index):
+            whole = f'"{event.value}{rest[0]}"'
+            message = (
+                f"a `#` after a space starts a comment, so the value is only {shown(event.value)}. "
+                f"Put it in quotes, as {shown(whole)}, or two spaces before a comment."
+            )
+            self.faults.append(Fault(path, message))
 
     def _has_decimal_comma(self, event: Any, closers: str) -> bool:
         """Between brackets, YAML splits `0,38` in two. Joined again, it gets its own message."""
@@ -138,6 +153,15 @@ class Document:
     def _refuse_syntax(self, error: YAMLError) -> NoReturn:
         mark, opened = (getattr(error, name, None) for name in ("problem_mark", "context_mark"))
         problem = getattr(error, "problem", None) or "it cannot be parsed"
+        line = self._text.split("\n")[mark.line].partition(" #")[0] if mark else ""
+        key, _, value = line.strip().partition(": ")
+        if mark and (spelt := with_shared_unit(value.strip())) and value[-1] not in "]}":
+            self._path = max(
+                (path for path in self.lines if path[-1:] == (key,)),
+                key=self.lines.__getitem__,
+                default=(),
+            )
+            self._stop(f"a unit cannot follow a bracket. Write `{key}: {spelt}`.", mark.line + 1)
         if mark and opened and opened.line != mark.line:
             problem += f", in what starts on line {opened.line + 1}"
         self._stop(f"not valid YAML ({problem}). {_SYNTAX_REMEDY}", mark.line + 1 if mark else 1)

@@ -130,6 +130,22 @@ class OrNone(Kind):
         return {"anyOf": [self.kind.json_schema(), {"enum": ["none", None]}]}
 
 
+@dataclass(frozen=True)
+class OrAuto(Kind):
+    """Some choices, or the word `auto`, which reads as none for the study to fill in."""
+
+    kind: Choices
+
+    def read(self, value: object) -> Any:
+        return () if isinstance(value, str) and _folded(value) == "auto" else self.kind.read(value)
+
+    def describe(self) -> str:
+        return f"{self.kind.describe()}; or `auto`"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"anyOf": [self.kind.json_schema(), {"const": "auto"}]}
+
+
 class FolderName(Kind):
     """Stays inside `results/`, and holds no braces, which Snakemake takes for wildcards."""
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from stnolib.study import limits
 from stnolib.study.cautions import STRONG_COUPLING
+from stnolib.study.device import Oscillator
 from stnolib.study.schema import Study
 from stnolib.study.section import Rows, Section, kind_of, section_of
 from stnolib.study.starter import default_text, template_of
@@ -63,12 +64,21 @@ def _tables(section: type[Section], path: str) -> Iterator[str]:
         if field.is_required():
             default = "the file's stem" if (path, key) == ("", "name") else "required"
         elif field.default is None:
-            default = "absent"
+            is_needed = field.json_schema_extra == {"in_template": True}
+            default = "required" if is_needed else "absent"
         else:
             default = "its keys' defaults" if inner else f"`{default_text(field)}`"
         meaning = str(field.description).replace("<name>", r"\<name\>")
         rows.append(f"| `{key}` | {meaning} | {kind.describe() if kind else 'keys'} | {default} |")
-        if inner:
+        if inner is Oscillator:
+            shared = ", ".join(
+                f"`{key}`" for key in section.fields_by_key() if key not in inner.fields_by_key()
+            )
+            below += [
+                "### `device.oscillators`",
+                f"An entry takes any key of `device` but {shared}.",
+            ]
+        elif inner:
             below += _tables(inner, f"{path}.{key}".lstrip("."))
     yield f"### `{path}`" if path else "### Top level"
     yield "\n".join(rows)

@@ -1,19 +1,21 @@
 """A whole study. Validation, defaults, the template and the reference all come from here."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import ValidationError, create_model, model_validator
+from pydantic import ModelWrapValidatorHandler, ValidationError, create_model, model_validator
 from pydantic.fields import FieldInfo
 
 from stnolib.model import Device
+from stnolib.model.circuit import LOADED
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.choices import CONNECTION, MODEL
-from stnolib.study.device import Coupling, DeviceSection, columns_of
+from stnolib.study.device import Coupling, DeviceSection, built_device, first_area_nm2
 from stnolib.study.faults import Fault, Faults, faults_of, study_error
-from stnolib.study.kinds import Choices, FolderName
+from stnolib.study.kinds import Choices, FolderName, OrAuto
 from stnolib.study.limits import MAX_RUNS
-from stnolib.study.quantities import Count, Quantity
+from stnolib.study.quantities import AREA_NM2, Count, Quantity
 from stnolib.study.section import Section, key, section_of
 
 
@@ -29,13 +31,15 @@ class Study(Section):
     """
 
     name: Annotated[str, FolderName()] = key("Results go to results/<name>/", example="my-study")
-    device: DeviceSection = key("Equal discs, with the polarizer along z")
-    coupling: Coupling = key("The dipolar field between the discs", default={})
-    connections: Annotated[tuple[str, ...], Choices(CONNECTION)] = key(
-        "Parallel: I2 = I1. Serial: I2 = −I1", default=list(CONNECTION.options)
+    device: DeviceSection = key("The magnets; a number here holds for all of them")
+    coupling: Coupling = key("The dipolar field between the magnets", default={})
+    connections: Annotated[tuple[str, ...], OrAuto(Choices(CONNECTION))] = key(
+        "parallel: I2 = I1. serial: I2 = −I1, with no electrical coupling. loaded: through `load`",
+        default="auto",
     )
-    models: Annotated[tuple[str, ...], Choices(MODEL)] = key(
-        "The models to compute", default=["analytic", "pendulum", "macrospin"]
+    models: Annotated[tuple[str, ...], OrAuto(Choices(MODEL))] = key(
+        "auto: analytic, pendulum and macrospin for the paper's kind of device, else macrospin",
+        default="auto",
     )
     seed: Annotated[int, Count(0, 2**63 - 1)] = key("Fixes every random draw", default=0)
     tolerance: Annotated[float, Quantity("a number", "", "1e-4", 1e-8, 1e-2)] = key(
@@ -63,17 +67,7 @@ class Study(Section):
 
     def physics(self) -> Device:
         """The device and its coupling, for the formulas."""
-        device, known = self.device, self.coupling.calibrate
-        calibration = (known.separation_nm, known.strength) if known else None
-        own = {
-            f"{name}{number}": value
-            for number, one in enumerate(device.oscillators, 1)
-            for name, value in one
-        }
-        bare = Device(
-            len(device.oscillators), device.demagnetization, self.coupling.law, calibration
-        )
-        return bare.at(**columns_of(dict(device)), **own)
+        return built_device(self.device, self.coupling)
 
     def analyses(self) -> dict[str, AnalysisSection]:
         """The analysis sections that are present, by key. With none, there is nothing to run."""
@@ -120,6 +114,31 @@ class Study(Section):
             )
             faults.append(Fault(("device", "oscillators"), message))
         return faults
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_its_area(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """Lets any current be given as a density."""
+        token = AREA_NM2.set(cache(lambda: first_area_nm2(given.get("device"))))
+        try:
+            return validate(given)
+        finally:
+            AREA_NM2.reset(token)
+
+    @model_validator(mode="after")
+    def _suits_its_device(self) -> Self:
+        """Puts what applies to the device in the place of `auto`."""
+        device = self.physics()
+        drawn = (section.physics(self).count for section in self.analyses().values())
+        is_lone = max((device.count, *drawn)) == 1
+        ideal = ("parallel",) if is_lone else ("parallel", "serial")
+        connections = self.connections or (ideal if self.device.load_ohm is None else LOADED)
+        is_reducible = device.is_reducible and not is_lone and not set(connections) <= set(LOADED)
+        models = self.models or (MODEL.options[:3] if is_reducible else ("macrospin",))
+        self.__dict__.update(connections=connections, models=models)  # The fields are frozen.
+        if faults := device.faults() or device.faults(connections):
+            raise Faults(Fault(("device", name), message) for name, message in faults)
+        return self
 
     @model_validator(mode="after")
     def _suits_its_analyses(self) -> Self:

@@ -1,5 +1,6 @@
 """The base of every part of the schema: a set of keys whose faults are all found at once."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, get_args
@@ -19,15 +20,24 @@ from stnolib.study.kinds import Kind, read_each
 
 
 def key(
-    description: str, *, alias: str | None = None, default: Any = ..., example: str = ""
+    description: str,
+    *,
+    alias: str | None = None,
+    default: Any = ...,
+    example: str = "",
+    in_template: bool | None = None,
 ) -> Any:
-    """A field. `default` is given as in a file; `example` is YAML, for template and messages."""
+    """A field. `default` is given as in a file; `example` is YAML, for template and messages.
+
+    The template comments out a key whose default is None, unless `in_template` says otherwise.
+    """
     return Field(
         default,
         alias=alias,
         description=description,
         examples=[example] if example else None,
         validate_default=default is not None,
+        json_schema_extra=None if in_template is None else {"in_template": in_template},
     )
 
 
@@ -123,6 +133,8 @@ def key_faults(
         near = nearest(name, known)
         if ":" in name:
             near, remedy = name.partition(":")[0], "Put a space after the colon."
+        elif re.match(r"[-+−.]?\d", name):
+            remedy = "If it is a further value, put the list in square brackets."
         elif near:
             remedy = f"Did you mean `{near}`?"
         else:

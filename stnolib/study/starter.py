@@ -14,7 +14,8 @@ _HEADER = """\
 # A stnolib study. `stno check` validates it, and `stno run` computes it.
 # Every quantity with a dimension carries its unit, SI or CGS.
 # An analysis runs if its section is there.
-# An axis is one value, a list, or a range {from, to, step} that includes both ends.
+# An axis is one value, a list, or a range with both ends: {from, to, step} or {from, to, points}.
+# P and Λ give half the torque that they give in mumax3, OOMMF and cmtj, and with the other sign.
 """
 _COMMENT_COLUMN = 32
 
@@ -54,7 +55,9 @@ def _lines(key: str, field: FieldInfo, value: str = "") -> list[str]:
     beside = f"{entry:<{_COMMENT_COLUMN}}  {comment}"
     lines = [beside] if len(entry) <= _COMMENT_COLUMN and len(beside) < 98 else [comment, entry]
     lines += (f"  {line}" for line in body)
-    if field.default is None and not (section and section.in_template):
+    extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+    is_on = field.default is not None or (section and section.in_template)
+    if not extra.get("in_template", is_on):
         return [line if line.startswith("#") else f"# {line}" for line in lines]
     return lines
 

@@ -1,5 +1,6 @@
 """Conversion of SI and CGS units to the canonical ones."""
 
+import itertools
 import math
 import re
 from decimal import Decimal
@@ -7,6 +8,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 # Pint's own table is slow to load, keeps Oe and G apart from SI, and takes `mt` for a mass.
+# A hertz is a turn in a second here, so that GHz/T is γ/2π and rad/s a frequency.
 _DEFINITIONS = f"""
 femto- = 1e-15 = f-
 pico- = 1e-12 = p-
@@ -19,21 +21,28 @@ mega- = 1e6 = M-
 giga- = 1e9 = G-
 meter = [length] = m = metre
 second = [time] = s = sec
-ampere = [current] = A = amp
+ampere = [current] = A = amp = Amp = Ampere
 joule = [energy] = J
 kelvin = [temperature] = K
-hertz = 1 / second = Hz
-tesla = joule / ampere / meter ** 2 = T
+gram = [mass] = g
+radian = [angle] = rad
+ohm = [resistance] = Ω = Ohm
+percent = [share]
+degree = {math.pi / 180!r} * radian = deg
+hertz = {2 * math.pi!r} * radian / second = Hz
+tesla = joule / ampere / meter ** 2 = T = Tesla
 angstrom = 1e-10 * meter = Å = ångström
 micron = 1e-6 * meter
 cc = 1e-6 * meter ** 3
 erg = 1e-7 * joule
 emu = 1e-3 * ampere * meter ** 2
-gauss = 1e-4 * tesla = G
-oersted = {250 / math.pi!r} * ampere / meter = Oe
+gauss = 1e-4 * tesla = G = Gauss
+oersted = {250 / math.pi!r} * ampere / meter = Oe = Oersted
 mu_0 = {4e-7 * math.pi!r} * tesla * meter / ampere
 """
 _TERM = re.compile(r" ?(?P<join>[/*·⋅.]?) ?(?P<name>[^\W\d_]+)(?:(?: ?\^ ?)?(?P<power>[-+]?\d))?")
+_SIGNS = str.maketrans({"°": "deg", "%": "percent"})
+_GYROMAGNETIC = "rad/s/T"
 
 
 class UnknownUnit(ValueError):
@@ -50,19 +59,47 @@ def conversion_factor(unit: str, canonical: str) -> Decimal:
     if unit == canonical:
         return Decimal(1)
     target = _parse(canonical)
-    ratio = _parse(unit) / target
-    candidates = [ratio]
-    if any(target.dimensionality == _parse(name).dimensionality for name in ("T", "A/m")):
+    candidates = [_parse(unit) / target]
+    if canonical == _GYROMAGNETIC:  # Its radian is often left out, as in 1/(s T).
+        candidates.append(candidates[0] * _parse("rad"))
+    if canonical in ("mT", "kA/m", _GYROMAGNETIC):
         mu_0 = _registry().Quantity(1.0, "mu_0")
-        candidates += [ratio * mu_0, ratio / mu_0]
+        candidates = [ratio * mu_0**power for ratio in candidates for power in (0, 1, -1)]
     for candidate in candidates:
         if not candidate.dimensionality:
             return Decimal(f"{candidate.to_root_units().magnitude:.14g}")
     raise WrongDimension(unit)
 
 
+def converts(unit: str, canonical: str) -> bool:
+    """Whether `unit` is known, and measures what `canonical` does."""
+    try:
+        return bool(conversion_factor(unit, canonical))
+    except (UnknownUnit, WrongDimension):
+        return False
+
+
+def in_other_cases(unit: str, canonical: str) -> list[str]:
+    """What `unit` may stand for if its letter case is lost: `MA` is mA, as no one has megaamperes.
+
+    Each size comes once, and none that is over 10⁷ times larger or smaller than `canonical`.
+    """
+    if sum(map(str.isalpha, unit)) > 8:
+        return [unit.lower()] if converts(unit.lower(), canonical) else []
+    letters = (dict.fromkeys((char.lower(), char.upper())) for char in unit)
+    sizes: dict[Decimal, str] = {}
+    for spelling in map("".join, itertools.product(*letters)):
+        if converts(spelling, canonical):
+            sizes.setdefault(conversion_factor(spelling, canonical), spelling)
+    if len(sizes) == 1:
+        return list(sizes.values())
+    return [spelling for size, spelling in sizes.items() if 1e-7 <= size <= 1e7]
+
+
 def _parse(unit: str) -> Any:
     """Term by term, since pint would evaluate any arithmetic in the text."""
+    unit = re.sub(r"^1 ?(?=/)", "", unit.translate(_SIGNS))
+    unit = re.sub(r"/ ?\(([^()/]+)\)$", lambda below: re.sub("^|[ *·⋅.]+", "/", below[1]), unit)
     registry = _registry()
     product, position = registry.Quantity(1.0), 0
     while position < len(unit):
