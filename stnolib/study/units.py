@@ -71,6 +71,7 @@ def conversion_factor(unit: str, canonical: str) -> Decimal:
     raise WrongDimension(unit)
 
 
+@lru_cache(maxsize=4096)
 def converts(unit: str, canonical: str) -> bool:
     """Whether `unit` is known, and measures what `canonical` does."""
     try:
@@ -84,11 +85,10 @@ def in_other_cases(unit: str, canonical: str) -> list[str]:
 
     Each size comes once, and none that is over 10⁷ times larger or smaller than `canonical`.
     """
-    if sum(map(str.isalpha, unit)) > 8:
-        return [unit.lower()] if converts(unit.lower(), canonical) else []
-    letters = (dict.fromkeys((char.lower(), char.upper())) for char in unit)
+    # Each term has few spellings that are known: a prefix and a name, in their own cases.
+    terms = (_known_cases(part) for part in re.split(r"([^\W\d_]+)", unit[:40]))
     sizes: dict[Decimal, str] = {}
-    for spelling in map("".join, itertools.product(*letters)):
+    for spelling in map("".join, itertools.islice(itertools.product(*terms), 256)):
         if converts(spelling, canonical):
             sizes.setdefault(conversion_factor(spelling, canonical), spelling)
     if len(sizes) == 1:
@@ -96,6 +96,17 @@ def in_other_cases(unit: str, canonical: str) -> list[str]:
     return [spelling for size, spelling in sizes.items() if 1e-7 <= size <= 1e7]
 
 
+@lru_cache(maxsize=4096)
+def _known_cases(word: str) -> list[str]:
+    if not word.isalpha():
+        return [word]
+    starts = (word[0].lower(), word[0].upper())
+    ends = (word[1:].lower(), word[1:].capitalize(), word[1:].upper())
+    spellings = dict.fromkeys(start + end for start in starts for end in ends)
+    return [spelling for spelling in spellings if _registry().parse_unit_name(spelling)]
+
+
+@lru_cache(maxsize=4096)
 def _parse(unit: str) -> Any:
     """Term by term, since pint would evaluate any arithmetic in the text."""
     unit = re.sub(r"^1 ?(?=/)", "", unit.translate(_SIGNS))

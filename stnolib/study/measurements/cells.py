@@ -1,0 +1,171 @@
+"""From a text file or a workbook to rows of cells, and from cells to numbers."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from stnolib.study.decoding import decode
+from stnolib.study.faults import Faults, shown
+from stnolib.study.limits import MAX_DATA_BYTES, MAX_DATA_COLUMNS, MAX_DATA_LINES
+from stnolib.study.numerals import plain
+
+COMMENT = re.compile(r"\s*(?:#+(?!N/A|DIV/0|VALUE|NUM)|%+|//|!)\s*")
+MISSING = re.compile(r"|[-–—−?*.]+|[-+]?(?:nan|inf)|n/?a|n\.a\.|null|none|#[a-z/0]+[!?]?", re.I)
+_NUMERIC = re.compile(r"[-+]? ?[.,]?\d[\d.,]*(?:[eE][-+]?\d+|.{1,3}10\^?[-+]?\d+)? ?[^\d\s:]{0,5}")
+_GROUPED = {".": r"[-+]?[1-9]\d{0,2}(\.\d{3})+", ",": r"[-+]?[1-9]\d{0,2}(,\d{3})+"}
+_UNPACKED_BYTES = 20 * MAX_DATA_BYTES
+
+
+class DataError(ValueError):
+    """`cause. Remedy.`, with the line of the data file if it has one."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    is_comment: bool = False
+    text: str = ""  # Kept where spaces part the cells, since they may part a heading's words too.
+
+    @property
+    def is_data(self) -> bool:
+        return not self.is_comment and sum(map(is_numeric, self.cells)) >= 2
+
+
+def is_numeric(cell: str) -> bool:
+    return len(cell) < 60 and bool(_NUMERIC.fullmatch(cell if cell.isascii() else plain(cell)))
+
+
+def read_rows(path: Path, sheet: str | None) -> tuple[list[Row], str]:
+    """The rows that are not empty, and what parts their cells."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_DATA_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise DataError(f"cannot be read ({reason}). Give its path from the study file.") from None
+    if len(content) > MAX_DATA_BYTES:
+        raise DataError(f"is larger than the limit of {MAX_DATA_BYTES:,} bytes. Keep fewer rows.")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DataError("is an old or a locked workbook. Save it as xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook_rows(content, sheet), "cells"
+    try:
+        lines = decode(content).rstrip().split("\n")
+    except Faults as error:
+        raise DataError(error.faults[0].message, error.faults[0].line) from None
+    _check_size(len(lines), 0)
+    # Commas and spaces also stand inside cells, so the surer delimiters go first.
+    sample = lines[:: len(lines) // 300 + 1]
+    data = {mark: [r for r in _split(sample, mark) if r.is_data] for mark in "\t;|, "}
+    most = max(map(len, data.values()))
+    sure = [mark for mark in "\t;|" if 2 * len(data[mark]) > most]
+    delimiter = sure[0] if sure else max(", ", key=lambda mark: _digits(data[mark]))
+    rows = _split(lines, delimiter)
+    _check_size(0, max((len(row.cells) for row in rows if row.is_data), default=0))
+    return rows, delimiter
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
+    """The point or the comma, from the numbers that cannot be thousands. Cells have their line."""
+    sure: dict[str, tuple[int, str]] = {}
+    doubtful: dict[str, tuple[int, str]] = {}
+    for line, cell in cells:
+        number = re.match(r"[-+]?[\d.,]*", plain(cell))[0]  # type: ignore[index]
+        if marks := re.findall("[.,]", number):
+            if len(marks) > 1 and len(set(marks)) == 1:
+                sure.setdefault(",."[marks[0] == ","], (line, cell))
+            else:
+                is_doubtful = re.fullmatch(_GROUPED[marks[-1]], number)
+                (doubtful if is_doubtful else sure).setdefault(marks[-1], (line, cell))
+    seen = doubtful | sure
+    if len(seen) == 2:
+        line, cell = seen[","]
+        message = f"{shown(cell)} and {shown(seen['.'][1])} (line {seen['.'][0]}) differ in their"
+        raise DataError(f"{message} decimal mark. Keep to one, and do not group digits.", line)
+    if "," in doubtful and not sure and delimiter != ";":
+        line, cell = doubtful[","]
+        message = f"the comma of {shown(cell)} may mark decimals or thousands"
+        raise DataError(f"{message}. Save the file with decimal points.", line)
+    return next(iter(seen), ".")
+
+
+def with_point(cell: str, mark: str) -> str:
+    """A number whose decimal mark is known, as a study would write it."""
+    group = "." if mark == "," else ","
+    return re.sub(rf"(?<=\d)[{group}](?=\d{{3}}(?!\d))", "", cell).replace(mark, ".")
+
+
+def _digits(rows: list[Row]) -> int:
+    return sum(len(re.findall(r"\d", c)) for row in rows for c in row.cells if is_numeric(c))
+
+
+def _split(lines: list[str], delimiter: str) -> list[Row]:
+    """Line by line, so that a stray quote in a title swallows nothing."""
+    rows = []
+    for number, line in enumerate(lines, 1):
+        comment = COMMENT.match(line)
+        text = line[comment.end() :] if comment else re.sub(r'(?<=\d)\s+# [^"]*$', "", line)
+        text = text.replace("\t", "  ").strip() if delimiter == " " else text
+        try:
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+        except csv.Error as error:
+            raise DataError(f"is no table ({error}). Save it as CSV.", number) from None
+        if any(cells := [cell.strip() for cell in cells]):
+            rows.append(Row(number, cells, bool(comment), text if delimiter == " " else ""))
+    return rows
+
+
+def _workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
+    import openpyxl  # Slow to import, and most files are text.
+
+    sheets: dict[str, list[Row]] = {}
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as packed:
+            if sum(member.file_size for member in packed.infolist()) > _UNPACKED_BYTES:
+                raise DataError(f"unpacks to over {_UNPACKED_BYTES:,} bytes. Keep fewer rows.")
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for page in book.worksheets:
+                page.reset_dimensions()  # Some programs state them wrongly.
+                values = page.iter_rows(max_col=MAX_DATA_COLUMNS, values_only=True)
+                sheets[page.title] = _sheet_rows(islice(values, 2 * MAX_DATA_LINES))
+    except DataError:
+        raise
+    except Exception:  # A damaged workbook fails in many ways.
+        raise DataError("is not a workbook that can be read. Save it as xlsx or CSV.") from None
+    with_data = [name for name, rows in sheets.items() if any(row.is_data for row in rows)]
+    if sheet not in sheets and (sheet or len(with_data) > 1):
+        names = ", ".join(map(shown, with_data))
+        raise DataError(f"has data in the sheets {names}. Add `sheet:` and one of these names.")
+    rows = sheets.get(sheet or next(iter(with_data), ""), [])
+    _check_size(rows[-1].line if rows else 0, 0)
+    return rows
+
+
+def _sheet_rows(values: Iterable[tuple[object, ...]]) -> list[Row]:
+    rows = []
+    for number, row in enumerate(values, 1):
+        cells = ["" if cell is None else str(cell).strip() for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells, bool(COMMENT.match(cells[0]))))
+    return rows
+
+
+def _check_size(lines: int, columns: int) -> None:
+    if lines > MAX_DATA_LINES or columns > MAX_DATA_COLUMNS:
+        raise DataError(
+            f"is past the limit of {MAX_DATA_LINES:,} lines and {MAX_DATA_COLUMNS} columns. "
+            "Give one row for each measured peak, not whole spectra."
+        )

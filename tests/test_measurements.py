@@ -1,0 +1,186 @@
+"""A data file, however it was saved, gives the clean file's numbers or says what to add."""
+
+import math
+import re
+from contextlib import suppress
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from ruamel.yaml import YAML
+
+from stnolib.study import limits
+from stnolib.study.faults import Faults
+from stnolib.study.measurements import read_measurements
+
+ROWS = "1.5,-20,6.125\n2,20,6.5\n2,20,6.75\n"
+CLEAN = "current_mA,field_mT,frequency_GHz\n" + ROWS
+EXPECTED = {
+    "current_mA": [1.5, 2, 2],
+    "field_mT": [-20, 20, 20],
+    "frequency_GHz": [6.125, 6.5, 6.75],
+}
+GERMAN = ROWS.replace(",", ";").replace(".", ",")
+SPACED = ROWS.replace(",", " ")
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    return tmp_path_factory.mktemp("data") / "measured.csv"
+
+
+def read(file, content, *mappings, **options):
+    file.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_measurements(file, *mappings, **options)
+
+
+def lists(data):
+    return {name: values.tolist() for name, values in data.columns.items()}
+
+
+def refusal(*arguments):
+    with pytest.raises(Faults) as caught:
+        read(*arguments)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace("\n", "\r\n").encode("utf-16"),
+        CLEAN.upper(),
+        CLEAN.lower().replace(",", "\t"),
+        CLEAN.replace("\n", ",\n").replace(",", " , "),
+        "Probe Müller, 27 °C\nI [µA];H [Oe];f [MHz]\n1500;-200;6125\n2000;200;6500\n2e3;200;6750"
+        .encode("cp1252"),
+        'Sample "A, 3, 4\n# 300 K\nField (mT),20\n\nI (mA),B (mT),Peak frequency (GHz)\n' + ROWS,
+        "Gain,1,2\nI (mA),B (mT),f (GHz)\n" + ROWS,
+        "sep=;\nI / mA;µ0H in mT;Freq., GHz\n" + GERMAN,
+        "I (mA)\tB (mT)\tf (GHz)\n" + GERMAN.replace(";", "\t"),
+        "I (mA) B (mT) f (GHz)\n" + GERMAN.replace(";", " "),
+        "# I_dc (mA) H_ext (mT) f (GHz)\n" + SPACED,
+        "DC current (mA) Applied field (mT) Frequency (GHz)\n" + SPACED,
+        "  I     B     f\n [mA]  [mT]  [GHz]\n------\n" + SPACED,
+        "Current,Field,Frequency\nmA,mT,GHz\nup,,first mode\n" + ROWS,
+        "f (Hz),B (T),I (A)\n6.75e9,0.02,2E-3\n\n,,\n6125000000,−0.02,.0015\n6.5e9,+.02,0.002",
+        'I (mA),B (mT),f (MHz)\n1.5,-20,"6,125.0"\n2,20,"6,500.0"\n2,20,"6,750.0"\n',
+        'I (mA),B (mT),f (GHz)\n"1,5",-20,"6,125"\n2,20,"6,5"\n2,20,"6,75"\n',
+        "I,B,f\n1.5 mA,-200 Oe,6.125 GHz\n2 mA,20 mT,6500 MHz\n2 mA,20 mT,6.75 GHz\n",
+        "note\tI (mA)\tB (mT)\tf (GHz)\tResistance (Ω)\tT (K)\tPhase (deg)\n"
+        + "".join(f"run 3 4\t{row}\t99\t--\t5\n" for row in ROWS.replace(",", "\t").splitlines()),
+        CLEAN.replace("6.5\n", "6.5\n# again\ncurrent_mA,field_mT,frequency_GHz\n") + "Mean,7,6.4",
+    ],
+)  # fmt: skip
+def test_each_form_gives_the_clean_numbers(file, content):
+    assert lists(read(file, content)) == EXPECTED
+
+
+def test_empty_cells_are_skipped_and_counted(file):
+    text = "I (mA),f (GHz),err (MHz),FWHM (GHz),P (nW)\n0,--,,,1\n2,6,5,NaN,\n1,5,4,0.02,2\n"
+    data = read(file, text)
+    assert data.lines.tolist() == [4, 3]
+    assert list(data.parameters) == ["current_mA"]
+    assert data.columns["frequency_error_GHz"].tolist() == [0.004, 0.005]
+    np.testing.assert_equal(data.columns["linewidth_MHz"], [20, math.nan])
+    assert data.facts() == {
+        "Rows": "2 used; 4 cells with no value; 1 skipped (line 2)",
+        "current_mA": "1 to 2, from `I (mA)`",
+        "frequency_GHz": "5 to 6, from `f (GHz)`",
+        "frequency_error_GHz": "0.004 to 0.005, from `err (MHz)`",
+        "linewidth_MHz": "20 to 20, from `FWHM (GHz)`",
+        "Not used": "`P (nW)`",
+    }
+
+
+def test_any_parameter_may_be_a_column_and_a_current_a_density(file):
+    text = "J (10^6 A/cm²),field_polar_deg,damping2,Frequenz (GHz)\n5,30,0.01,6\n"
+    assert lists(read(file, text, area_nm2=2000)) == {
+        "current_mA": [0.1],
+        "damping2": [0.01],
+        "field_polar_deg": [30],
+        "frequency_GHz": [6],
+    }
+
+
+@pytest.mark.parametrize(
+    ("header", "lines"),
+    [
+        ("I,B,f", ["units: {current: mA, field: mT, frequency: GHz}"]),
+        ("I (mA),B (a.u.),f (GHz)", ["units: {field: mT}"]),
+        ("I (mA),Feld (mT),f (GHz)", ["columns: {field: Feld}"]),
+        ("I (mA),B (mT),y", ["columns: {frequency: y}", "units: {frequency: GHz}"]),
+    ],
+)
+def test_the_line_that_a_refusal_shows_mends_it(file, header, lines):
+    section = {"columns": None, "units": None}
+    for line in lines:
+        assert f"Add `{line}`" in refusal(file, f"{header}\n{ROWS}", *section.values())
+        section |= YAML(typ="safe").load(line)
+    assert lists(read(file, f"{header}\n{ROWS}", *section.values())) == EXPECTED
+
+
+def test_columns_may_be_named_by_number_or_left_out(file):
+    columns = {"current": 1, "field": 2, "frequency": 3}
+    units = {"current": "mA", "field": "mT", "frequency": "GHz"}
+    assert lists(read(file, ROWS, columns, units)) == EXPECTED
+    assert list(read(file, CLEAN, {"field": "none"}).parameters) == ["current_mA"]
+
+
+@pytest.mark.parametrize(
+    ("content", "mappings", "words"),
+    [
+        ("I (mA),f1 (GHz),f2 (GHz)\n1,2,3", (), r"`f1 \(GHz\)` or `f2.*{frequency: f1}"),
+        ("I (mA),f (GHz),f (GHz)\n1,2,3", (), "{frequency: 2}"),
+        ("H (Oe),Magnet current (A),f (GHz)\n1,2,3", (), "may be the current.*`current: none`"),
+        ("H (Oe),Angle (deg),f (GHz)\n1,2,3", (), "field_polar or the field_azimuth"),
+        ("I (mA),f (GHz),Δf (MHz)\n1,2,3", (), "linewidth or the frequency_error"),
+        ("I (mA),f (GHz),error\n1,2,3", (), "{frequency_error: GHz}"),
+        (ROWS, (), "columns: {frequency: 3}"),
+        (CLEAN, ({"field": "H"},), "no column `H`.*`field_mT`"),
+        (CLEAN, ({"feild": "H"},), "Did you mean `field`"),
+        (CLEAN, ({}, {"field": "Oe"}), "is in `mT`, but `units:` says `Oe`"),
+        (CLEAN.replace("GHz", "THz"), (), "no column is known to be the frequency"),
+        (CLEAN.replace("6.5", "6.5e9"), (), "line 3: .*out of range. Check the unit"),
+        (CLEAN.replace("6.5", "0"), (), "line 3: .*`--`"),
+        (CLEAN.replace("6.5", "six"), (), "line 3: `six` is not a number"),
+        (CLEAN.replace("6.75", "6.7.5"), (), "line 4: "),
+        (CLEAN.replace(".", ","), (), "line 2: the row has 5 cells"),
+        (CLEAN + "current_A,field_mT,frequency_GHz\n" + ROWS, (), "line 5: .*one table"),
+        (CLEAN + "# current_A,field_mT,frequency_GHz\n" + ROWS, (), "line 5: a second header"),
+        ("H (Oe)\tf (MHz)\n1,200\t6,125\n", (), "decimals or thousands"),
+        ("H (Oe);f (MHz)\n1.200;6125,5\n", (), "differ in their decimal mark"),
+        ("I (mA),f (GHz)\n", (), "no rows"),
+        ("Ток (мА),f (GHz)\n1,2".encode("cp1251"), (), "line 1: .*Save it as UTF-8"),
+        (b"PK\x03\x04 cut off", (), "not a workbook"),
+        pytest.param(CLEAN + "1,2,3\n" * limits.MAX_DATA_LINES, (), "20,000 lines", id="lines"),
+        pytest.param(b"1" * (limits.MAX_DATA_BYTES + 1), (), "larger than the limit", id="bytes"),
+    ],
+)
+def test_what_is_in_doubt_is_refused(file, content, mappings, words):
+    assert re.search(words, refusal(file, content, *mappings))
+
+
+def test_a_workbook(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "measured.xlsx"
+    book.active.append(["Notes", 1])
+    table = [["Sample 3"], [], [None, "I", "H", "f"], [None, "mA", "Oe", "GHz"]]
+    table += [[None, 1.5, -200, 6.125], [None, 2, 200, "6.5"], [None, 2, 200, 6.75], [None, 3, 0]]
+    for name in ("up", "down"):
+        sheet = book.create_sheet(name)
+        for row in table:
+            sheet.append(row)
+        book.save(path)
+        assert lists(read_measurements(path, sheet="down" if name == "down" else None)) == EXPECTED
+    with pytest.raises(Faults, match="sheets `up`, `down`"):
+        read_measurements(path)
+
+
+@settings(max_examples=80, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, len(CLEAN)), st.integers(0, 12), st.text(' \n\t,;#"()-.09eµ/', max_size=4))
+def test_a_damaged_file_gives_numbers_or_a_fault(file, place, dropped, typed):
+    with suppress(Faults):
+        data = read(file, CLEAN[:place] + typed + CLEAN[place + dropped :])
+        assert (data.columns["frequency_GHz"] > 0).all()
