@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test test-slurm bench lint docs lock
+.PHONY: run test test-slurm test-oldest bench lint docs lock
 
 run: $(READY)
 	$(BIN)/stno run config/paper.yaml
@@ -12,6 +12,11 @@ test: $(READY)
 
 test-slurm: $(READY)
 	tests/one-node-slurm $(BIN)/pytest -m slurm tests/test_slurm.py
+	tests/one-node-slurm --accounting $(BIN)/pytest -m slurm tests/test_slurm.py
+
+# The oldest versions that pyproject.toml allows, in a scratch environment, on a real study.
+test-oldest: $(READY)
+	tests/oldest-versions $(BIN)/uv
 
 bench: $(READY)
 	-$(BIN)/uv pip install --quiet --python $(BIN)/python --only-binary :all: \

@@ -15,6 +15,7 @@ from typing import Any
 from stnolib.errors import StnoError
 from stnolib.fingerprint import PACKAGE
 from stnolib.pipeline.stopping import on_stop
+from stnolib.pipeline.surroundings import project_cache
 
 _FAILURES = {
     *("BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED"),
@@ -55,6 +56,8 @@ def supervise(executor: Any) -> None:
 
     By itself it waits for ever for a job that is `CANCELLED by 0`, preempted or forgotten.
     """
+    # Snakemake makes a cache on each node, where the home folder may be read-only or missing.
+    os.environ["XDG_CACHE_HOME"] = str(project_cache())
     if type(executor).__module__ != "snakemake_executor_plugin_slurm":
         on_stop(executor.cancel)
         return
@@ -68,6 +71,10 @@ def supervise(executor: Any) -> None:
         vars(sys.modules[type(executor).__module__])["query_job_status"] = query
         async for job in check(jobs):
             yield job
+        # Its pauses grow to three minutes, which would be longer than many a job.
+        longest = 6 * executor.workflow.remote_execution_settings.seconds_between_status_checks
+        pause = min(executor.next_seconds_between_status_checks, longest)
+        executor.next_seconds_between_status_checks = pause
 
     executor.check_active_jobs = check_active_jobs
 

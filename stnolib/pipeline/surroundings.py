@@ -15,7 +15,7 @@ def settle() -> None:
     os.environ["MPLBACKEND"] = "agg"
     cache = _home("XDG_CACHE_HOME", ".cache")
     if not all(_can_write(cache / owner) for owner in ("snakemake", "stnolib", "matplotlib")):
-        cache = Path.cwd() / ".snakemake" / "cache"
+        cache = project_cache()
         if not _can_write(cache):
             cache = Path(tempfile.mkdtemp(prefix="stnolib-"))
             atexit.register(shutil.rmtree, cache, ignore_errors=True)
@@ -23,6 +23,11 @@ def settle() -> None:
     settings = os.getenv("MPLCONFIGDIR") or _home("XDG_CONFIG_HOME", ".config") / "matplotlib"
     if not _can_write(Path(settings).absolute()):
         os.environ["MPLCONFIGDIR"] = str(cache / "matplotlib")
+
+
+def project_cache() -> Path:
+    """A cache folder for where the home folder will not do."""
+    return Path.cwd() / ".snakemake" / "cache"
 
 
 def _home(variable: str, default: str) -> Path:
