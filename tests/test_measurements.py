@@ -57,6 +57,8 @@ def refusal(*arguments):
         "Probe Müller, 27 °C\nI [µA];H [Oe];f [MHz]\n1500;-200;6125\n2000;200;6500\n2e3;200;6750"
         .encode("cp1252"),
         'Sample "A, 3, 4\n# 300 K\nField (mT),20\n\nI (mA),B (mT),Peak frequency (GHz)\n' + ROWS,
+        '"Current\n(mA)",B （mT）,f (GHz)\n' + ROWS,
+        'I (µA),B (mT),f (MHz)\n"1,500",-20,"6,125.0"\n"2,000",20,6500\n"2,000",20,6750\n',
         "Gain,1,2\nI (mA),B (mT),f (GHz)\n" + ROWS,
         "sep=;\nI / mA;µ0H in mT;Freq., GHz\n" + GERMAN,
         "I (mA)\tB (mT)\tf (GHz)\n" + GERMAN.replace(";", "\t"),
@@ -147,6 +149,7 @@ def test_columns_may_be_named_by_number_or_left_out(file):
         (CLEAN.replace("6.5", "0"), (), "line 3: .*`--`"),
         (CLEAN.replace("6.5", "six"), (), "line 3: `six` is not a number"),
         (CLEAN.replace("6.75", "6.7.5"), (), "line 4: "),
+        ("I (mA),f (GHz)\n1,6.125\n2,6.5.00", (), "line 3: "),
         (CLEAN.replace(".", ","), (), "line 2: the row has 5 cells"),
         (CLEAN + "current_A,field_mT,frequency_GHz\n" + ROWS, (), "line 5: .*one table"),
         (CLEAN + "# current_A,field_mT,frequency_GHz\n" + ROWS, (), "line 5: a second header"),

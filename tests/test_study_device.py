@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from ruamel.yaml import YAML
+from scipy import constants
 
 from stnolib import StudyError, load_study
 from stnolib.catalog import FullStudy
 from stnolib.model import PARAMETERS
-from stnolib.report.device import derived_facts
+from stnolib.report.device import derived_facts, rest_facts
 from stnolib.study import study_warnings
 from stnolib.study.parameters import checked_keywords, quantity_of
 
@@ -169,6 +170,21 @@ def test_the_facts_tell_the_conventions_and_suit_the_device():
     assert "no easy plane" not in paper["Stiffness k"]
     assert "no easy plane" in rod["Stiffness k"]
     assert not any(label.startswith("Window") for label in rod)
+
+
+def test_the_rest_of_an_in_plane_film_has_kittels_frequency_and_slonczewskis_threshold():
+    along_x = {"field": "100 mT", "field_polar": "90 deg", "polarizer_polar": "90 deg"}
+    film = {"demagnetization": "thin-film", "damping": 1e-3, "oscillators": [{"efficiency": 0.5}]}
+    (text,) = rest_facts(study_of(along_x | film)).values()
+    found = re.fullmatch(
+        r"rests along \+x; resonance (\S+) GHz; .*none up to .* and (\S+) mA", text
+    )
+    saturation, moment = 4e-7 * math.pi * 866e3, 866e3 * math.pi * 30e-9**2 * 3e-9
+    kittel = 176 / (2 * math.pi) * math.sqrt(0.1 * (0.1 + saturation))
+    threshold = (
+        1e3 * 2 * constants.e / constants.hbar * moment * 1e-3 * (0.1 + saturation / 2) / 0.5
+    )
+    assert (float(found[1]), float(found[2])) == pytest.approx((kittel, threshold), rel=1e-4)
 
 
 def test_keywords_become_arrays_and_metres_are_warned_of():

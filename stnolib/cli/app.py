@@ -38,14 +38,29 @@ def _options(
 
 
 @app.command()
-def init(file: StudyFile) -> None:
+def init(
+    file: StudyFile,
+    device: Annotated[
+        str | None,
+        typer.Option(
+            help="A short study of one device: paper (the paper's pair), in-plane (a pillar), "
+            "perpendicular (a junction) or spin-hall. Default: the paper's pair, with every key.",
+            metavar="NAME",
+        ),
+    ] = None,
+) -> None:
     """Write a commented study to start from."""
     from stnolib.catalog import template
     from stnolib.results.files import write_text
+    from stnolib.study.starter import device_template
 
     if file.exists() or file.is_symlink():
         raise StnoError(f"{file} exists already. Choose another name, or delete it first.")
-    write_text(file, template(file.stem))
+    try:
+        text = template(file.stem) if device is None else device_template(device, file.stem)
+    except ValueError as error:
+        raise StnoError(f"--device: {error}") from None
+    write_text(file, text)
     print(f"Wrote {file}. Describe your device there, then use `stno check` and `stno run` on it.")
 
 

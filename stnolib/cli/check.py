@@ -12,7 +12,7 @@ from stnolib.pipeline.launch import damage_warnings
 from stnolib.pipeline.ownership import check_owner
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
-from stnolib.report.device import derived_facts
+from stnolib.report.device import derived_facts, rest_facts
 from stnolib.report.wording import duration, file_size
 from stnolib.study import study_warnings
 from stnolib.study.loading import snakemake_warnings
@@ -27,7 +27,7 @@ def check_study(file: Path) -> None:
     cores = available_cores()
     plan = Plan(Targets(study), cores)
     print(f"{file} is valid. Its results go to {plan.targets.folder.root}\n")
-    _print_rows(derived_facts(study))
+    _print_rows(derived_facts(study) | rest_facts(study))
     print("\nWork still to do (what sections share counts under the first)")
     _print_rows({section: _work_left(plan, section) for section in plan.targets.grids})
     if not plan.is_done():

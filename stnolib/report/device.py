@@ -4,7 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from stnolib.methods import rest
+from stnolib.methods.thresholds.extents import Edge
+from stnolib.methods.thresholds.onsets import rest_end
 from stnolib.model import PARAMETERS, Array, Device
+from stnolib.model.system import System, at
 from stnolib.study import Study
 
 _MOST_LISTED = 6
@@ -56,6 +60,35 @@ def derived_facts(study: Study) -> dict[str, str]:
         if low < high:
             facts[f"Window, {name}"] = f"{low:.4g} to {high:.4g} mA"
     return facts
+
+
+def rest_facts(study: Study) -> dict[str, str]:
+    """Where each oscillator rests if left alone, how it rings there, and what current ends that."""
+    device, facts = study.physics(), {}
+    for index in range(min(device.count, _MOST_LISTED)):
+        lone, idle = System(device.of_oscillators([index])), at(np.zeros(1))
+        found = rest.rest_near(lone.flow(idle), rest.aligned(lone, idle))
+        resonance = np.abs(found.eigenvalues.imag).max() * lone.device.frequency_unit_GHz
+        ends = {sign: rest_end(lone, np.nan, sign) for sign in (-1, 1)}
+        threshold = " and ".join(_threshold(end, sign) for sign, end in ends.items())
+        if all(not isinstance(end, str) and end.position == 0 for end in ends.values()):
+            threshold = "0 mA: any current moves it"
+        whose = f"Oscillator {index + 1} alone" if device.count > 1 else "At zero current"
+        facts[whose] = (
+            f"rests along {_vector(found.state[0, 0])}; resonance {round(resonance, 6):.5g} GHz; "
+            f"linear threshold {threshold}"
+        )
+    return facts
+
+
+def _threshold(end: Edge | str, sign: int) -> str:
+    if isinstance(end, str):
+        return f"unresolved ({end})"
+    return (
+        f"none up to {sign * end.position:+.3g} mA"
+        if end.is_open
+        else f"{sign * end.position:+.5g} mA"
+    )
 
 
 def _magnets(device: Device) -> dict[str, str]:

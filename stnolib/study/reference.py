@@ -6,7 +6,7 @@ from string import Template
 from typing import Any
 
 from stnolib.study import limits
-from stnolib.study.cautions import STRONG_COUPLING
+from stnolib.study.cautions import STRONG_COUPLING, THICKEST, WIDEST
 from stnolib.study.device import Oscillator
 from stnolib.study.schema import Study
 from stnolib.study.section import Rows, Section, kind_of, section_of
@@ -29,6 +29,8 @@ def reference_page(kind: type[Study]) -> str:
         example=template_of(kind, "my-study").rstrip(),
         keys="\n\n".join(_tables(kind, "")),
         strong_coupling=STRONG_COUPLING,
+        widest=WIDEST,
+        thickest=THICKEST,
     )
 
 

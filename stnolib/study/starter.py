@@ -3,10 +3,11 @@
 import json
 import re
 from collections.abc import Iterator
+from importlib.resources import files
 
 from pydantic.fields import FieldInfo
 
-from stnolib.study.kinds import FolderName
+from stnolib.study.kinds import Choice, FolderName
 from stnolib.study.schema import Study
 from stnolib.study.section import Rows, Section, kind_of, section_of
 
@@ -18,6 +19,10 @@ _HEADER = """\
 # P and Λ give half the torque that they give in mumax3, OOMMF and cmtj, and with the other sign.
 """
 _COMMENT_COLUMN = 32
+DEVICES = Choice(
+    ("paper", "in-plane", "perpendicular", "spin-hall"),
+    (("pair", "paper"), ("pillar", "in-plane"), ("junction", "perpendicular")),
+)
 
 
 def template_of(kind: type[Study], name: str) -> str:
@@ -28,6 +33,13 @@ def template_of(kind: type[Study], name: str) -> str:
     ]
     spaced = "\n".join(f"\n{block}\n" if "\n" in block else block for block in blocks)
     return re.sub("\n{3,}", "\n\n", f"{_HEADER}\n{spaced}").rstrip() + "\n"
+
+
+def device_template(device: str, name: str) -> str:
+    """The short study of one of `DEVICES`. Raises a ValueError for any other."""
+    device = str(DEVICES.read(device))
+    text = files("stnolib.study").joinpath("starters", f"{device}.yaml").read_text(encoding="utf-8")
+    return f"{_HEADER}\nname: {_quoted(_usable(name))}\n\n{text}"
 
 
 def default_text(field: FieldInfo) -> str:

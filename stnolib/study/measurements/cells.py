@@ -64,6 +64,7 @@ def read_rows(path: Path, sheet: str | None) -> tuple[list[Row], str]:
     except Faults as error:
         raise DataError(error.faults[0].message, error.faults[0].line) from None
     _check_size(len(lines), 0)
+    _join_quoted(lines)
     # Commas and spaces also stand inside cells, so the surer delimiters go first.
     sample = lines[:: len(lines) // 300 + 1]
     data = {mark: [r for r in _split(sample, mark) if r.is_data] for mark in "\t;|, "}
@@ -79,15 +80,19 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     """The point or the comma, from the numbers that cannot be thousands. Cells have their line."""
     sure: dict[str, tuple[int, str]] = {}
     doubtful: dict[str, tuple[int, str]] = {}
+    is_grouped = False
     for line, cell in cells:
         number = re.match(r"[-+]?[\d.,]*", plain(cell))[0]  # type: ignore[index]
         if marks := re.findall("[.,]", number):
+            if len(marks) > 1 and not re.fullmatch(_GROUPED[marks[0]] + r"([.,]\d*)?", number):
+                raise DataError(f"{shown(cell)} is not a number. Correct it, or write `--`.", line)
+            is_grouped |= len(marks) > 1
             if len(marks) > 1 and len(set(marks)) == 1:
                 sure.setdefault(",."[marks[0] == ","], (line, cell))
             else:
                 is_doubtful = re.fullmatch(_GROUPED[marks[-1]], number)
                 (doubtful if is_doubtful else sure).setdefault(marks[-1], (line, cell))
-    seen = doubtful | sure
+    seen = sure if is_grouped else doubtful | sure
     if len(seen) == 2:
         line, cell = seen[","]
         message = f"{shown(cell)} and {shown(seen['.'][1])} (line {seen['.'][0]}) differ in their"
@@ -103,6 +108,18 @@ def with_point(cell: str, mark: str) -> str:
     """A number whose decimal mark is known, as a study would write it."""
     group = "." if mark == "," else ","
     return re.sub(rf"(?<=\d)[{group}](?=\d{{3}}(?!\d))", "", cell).replace(mark, ".")
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """A spreadsheet's cell may hold line breaks, between quotes. Each line keeps its number."""
+    for first in range(len(lines)):
+        for later in range(first + 1, min(first + 20, len(lines))):
+            is_open = re.search(r'(?:^|[,;\t])"(?:[^"]|"")*$', lines[first][-2000:])
+            if not is_open or lines[first].count('"') % 2 == 0:
+                break
+            if not any(re.match(r'[^"]*"(?:$|[,;\t])', line) for line in lines[later : later + 3]):
+                break
+            lines[first], lines[later] = f"{lines[first]} {lines[later]}", ""
 
 
 def _digits(rows: list[Row]) -> int:

@@ -22,6 +22,7 @@ MEASURED = {
     "linewidth": Quantity("a full width", "MHz", "20 MHz", 0, 1e6, True, _NO_PEAK),
     "linewidth_error": Quantity("an error", "MHz", "2 MHz", 0, 1e6, True, _NO_PEAK),
 }
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _DENSITY = "mA/nm^2"
 _FILLERS = (
     "dc|bias|applied|app|external|ext|magnetic|measured|meas|peak|resonance|res|oscillation|osc"
@@ -89,7 +90,7 @@ def column_of(key: str) -> str:
 
 def heading(position: int, text: str, below: str = "") -> Heading:
     """Parts `I (mA)`, `I / mA`, `I in mA` or `current_mA`. `below` is from a row of units."""
-    text = " ".join(text.split())
+    text = " ".join(text.translate(_WIDE_BRACKETS).split())
     name, unit = text, ""
     if found := re.fullmatch(r"(.*) ?[(\[{](?:in )?([^()\[\]]*)[)\]}]", text):
         name, unit = found[1], found[2]
@@ -136,9 +137,9 @@ def assigned(headings: list[Heading], columns: Mapping[str, str]) -> dict[str, H
     def free() -> list[Heading]:
         return [one for one in headings if one not in chosen.values()]
 
-    def ask(cause: str, key: str, one: Heading, more: str = "") -> DataError:
-        label = one.label
-        if sum(other.folded == one.folded for other in headings) > 1:
+    def ask(cause: str, key: str, one: Heading | None, more: str = "") -> DataError:
+        label = one.label if one else "its heading"
+        if one and sum(other.folded == one.folded for other in headings) > 1:
             label = str(one.position + 1)
         line = mapping_line("columns", {**columns, key: label})
         return DataError(f"{cause}. Add {line}{more}.")
@@ -172,7 +173,7 @@ def assigned(headings: list[Heading], columns: Mapping[str, str]) -> dict[str, H
             more = f", or `{keys[0]}: none` in it to leave the column out"
             raise ask(f"{one} may be the {' or the '.join(keys)}", keys[0], one, more)
     listed = f"The columns are {', '.join(map(str, headings[:12]))}"
-    guesses = free() or headings
+    guesses = [one for one in free() if not is_unit(one.unit)] or [None]
     if "frequency" not in chosen:
         raise ask(
             f"no column is known to be the frequency. {listed}", "frequency", guesses[-1], _OR
