@@ -83,12 +83,16 @@ def peak_megabytes() -> float:
 
 
 def serve(modules: list[str]) -> None:
-    """Imports the modules ahead of the first job. Ends when the run that started it does."""
+    """Imports the modules and compiles for them, ahead of the first job. Ends with its run."""
     with suppress(BrokenPipeError), os.fdopen(os.dup(1), "w") as answers:
         os.dup2(2, 1)
         with suppress(Exception):  # The job that needs it will meet the fault again, and log it.
             for module in modules:
                 import_module(module)
+            if "stnolib.engine.running" in sys.modules:
+                from stnolib.engine import warm_up
+
+                warm_up()
         for line in sys.stdin:
             fault = run_job(*json.loads(line))
             print(json.dumps([fault, peak_megabytes()]), file=answers, flush=True)

@@ -49,7 +49,7 @@ def run_job(step: str, log: str, output: str, inputs: Iterable[str] = ()) -> Non
 
 
 def start_early(modules: Iterable[str]) -> None:
-    """Has a process import what the first job needs, while Snakemake is still starting."""
+    """Has a process import and compile for the first job, while Snakemake is still starting."""
     with _lock:
         if not _idle:
             _idle.append(_start(*modules))
