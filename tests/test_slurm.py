@@ -124,13 +124,12 @@ def test_a_job_that_the_controller_has_forgotten_is_not_waited_for(tmp_path, mon
     jobs.forgotten_after_seconds = 0
     expected = dict.fromkeys([cancelled, failed], "COMPLETED")  # so that their files decide
     if "slurmdbd" in slurm("scontrol", "show", "config"):
-        for _ in range(100):
-            printed = slurm("sacct", "-XPn", f"--jobs={cancelled},{failed}", "-oState")
-            if printed.splitlines() == ["CANCELLED by 0", "FAILED"]:
+        expected = {cancelled: "CANCELLED", failed: "FAILED"}
+        for _ in range(100):  # The accounts lag.
+            if jobs.states([cancelled, failed]) == expected:
                 break
             time.sleep(0.3)
-        assert printed.splitlines() == ["CANCELLED by 0", "FAILED"]
-        expected = {cancelled: "CANCELLED", failed: "FAILED"}
+        assert slurm("sacct", "-XPn", f"--jobs={cancelled}", "-oState") == "CANCELLED by 0\n"
     assert jobs.states([cancelled, failed]) == expected
 
 
