@@ -75,8 +75,10 @@ def test_stno_sees_work_wherever_snakemake_does(folder):
     written = figure.stat().st_mtime_ns
     os.utime(figure, (1, 1))
     assert not is_done()
-    assert "rule figures_thresholds" in snakemake(folder, "-n")
     os.utime(figure, ns=(written, written))
+    hidden = figure.rename(folder / "hidden")
+    assert "rule figures_thresholds" in snakemake(folder, "-n")
+    hidden.rename(figure)
 
 
 def test_tables_are_sorted_and_say_what_they_are(folder, tables):

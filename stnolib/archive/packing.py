@@ -65,7 +65,7 @@ def _csv(path: Path) -> Iterator[bytes]:
         head = io.BytesIO()
         pyarrow.csv.write_csv(file.schema_arrow.empty_table(), head)
         yield head.getvalue()
-        for batch in file.iter_batches():
+        for batch in file.iter_batches() if file.num_row_groups else ():  # for old pyarrow
             rows = io.BytesIO()
             pyarrow.csv.write_csv(batch, rows, pyarrow.csv.WriteOptions(include_header=False))
             yield rows.getvalue()

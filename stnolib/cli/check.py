@@ -30,7 +30,7 @@ def check_study(file: Path) -> None:
     _print_rows(derived_facts(study) | rest_facts(study))
     print("\nWork still to do (what sections share counts under the first)")
     _print_rows({section: _work_left(plan, section) for section in plan.targets.grids})
-    if not plan.is_done():
+    if plan.to_compute or not plan.targets.reported.exists():
         print(
             f"\nEstimate: {len(plan.to_compute):,} jobs, then tables and figures, in about "
             f"{duration(wall_seconds(plan))} on {cores} {'core' if cores == 1 else 'cores'}"

@@ -102,7 +102,7 @@ class Plan:
         return [tile for tile in self.by_path.values() if not tile.exists]
 
     def is_done(self) -> bool:
-        """Whether Snakemake would find nothing to do: no file is missing or older than its source.
+        """Whether no file is missing or older than its source, so Snakemake would do nothing.
 
         The steps are those of `workflow/rules/present.smk`.
         """

@@ -43,7 +43,8 @@ def make_plan():
     targets = Targets(study)
     check_owner(study_file(), study, targets.folder)
     plan = Plan(targets, workflow.resource_settings.cores or 1)
-    if not workflow.output_settings.dryrun and plan.is_done():  # Else `begin_run` does it.
+    # With nothing to do, `begin_run` is never called.
+    if not workflow.output_settings.dryrun and targets.reported.exists():
         record_owner(study_file(), study, targets.folder)
     mend = damage_warnings if workflow.output_settings.dryrun else discard_damaged
     for warning in study_warnings(study) + mend(plan):
