@@ -2,7 +2,6 @@
 
 import json
 from contextlib import chdir
-from dataclasses import replace
 
 import numba
 import numpy as np
@@ -15,19 +14,21 @@ from scipy.spatial.transform import Rotation
 from studies import DEVICE, assert_same_tables, keys_of, make_tables, study_of, tables_in
 
 from stnolib import load_study, simulate
+from stnolib.analyses.array import rest
 from stnolib.analyses.array import tables as analysis
-from stnolib.analyses.array.worker import compute
+from stnolib.analyses.array.geometry import SHAPES, Frame, distances
+from stnolib.analyses.array.worker import compute, settled
 from stnolib.catalog import FullStudy, request_of
-from stnolib.dynamics.array import rest, runs
-from stnolib.dynamics.array.motion import Motion
-from stnolib.dynamics.starts import aligned, moments, uniform_moments
+from stnolib.engine import running, scales
 from stnolib.grids.boxes import cells_of
-from stnolib.model.geometry import SHAPES, Discs, distances
+from stnolib.methods.rest import aligned
+from stnolib.methods.starts import moments, uniform_moments
+from stnolib.model.system import System, at
 from stnolib.pipeline.drawing import draw_all
 from stnolib.pipeline.targets import Targets
 from stnolib.study import StudyError
 
-FIVE = replace(
+FIVE = changed(
     IN_FIELD, oscillators=((0.30, 1.5), (0.31, 1.45), (0.40, 1.3), (0.29, 1.6), (0.42, 1.25))
 )
 SCATTERED = np.array([[0, 0], [95, 20], [30, 105], [-70, -65], [130, 125]], dtype=float)
@@ -39,12 +40,22 @@ def run(device, positions, currents, starts=("rest",), model="macrospin"):
     return compute(device, points, model=model, positions=positions, tolerance=1e-4, seed=0)
 
 
+def system_of(device, positions, model="macrospin", tolerance=1e-4):
+    return System(device, model, "parallel", tolerance, Frame.given(device, positions).centres)
+
+
+def rest_of(device, positions):
+    rest.rest_state.cache_clear()
+    frame = Frame.own(device, positions)
+    return frame.as_given(rest.rest_state(frame))
+
+
 def turned(points, angle):
     return np.asarray(points) @ Rotation.from_rotvec([0, 0, angle]).as_matrix()[:2, :2].T
 
 
 def first_discs(count):
-    return replace(FIVE, oscillators=FIVE.oscillators[:count]), SCATTERED[:count]
+    return changed(FIVE, oscillators=FIVE.oscillators[:count]), SCATTERED[:count]
 
 
 def assert_same_runs(first, second, rows=slice(None), discs=slice(None)):
@@ -57,11 +68,13 @@ def assert_same_runs(first, second, rows=slice(None), discs=slice(None)):
 # tapered ∫ φ̇. The integrals of the taper and of the order parameter come last.
 
 
-def tensors_of(device, positions):
+def tensors_of(device, positions, is_own=False):
     tensors = np.zeros((len(positions), len(positions), 3, 3))
     for i, j in zip(*np.triu_indices(len(positions), 1), strict=True):
         dx, dy = positions[j] - positions[i]
         own = np.diag(bessel_tensor(device.diameter_nm, device.thickness_nm, np.hypot(dx, dy)))
+        if is_own:
+            own = np.diag(device.tensor(np.hypot(dx, dy) - device.diameter_nm))
         turn = Rotation.from_rotvec([0, 0, np.arctan2(dy, dx)]).as_matrix()
         tensors[i, j] = tensors[j, i] = turn @ own @ turn.T
     return tensors
@@ -157,15 +170,20 @@ def test_one_disc_keeps_its_own_orbit_or_stops():
 @MODELS
 @pytest.mark.parametrize("count", [3, 5])
 def test_a_trajectory_converges_to_dop853_at_fourth_order(model, count):
-    discs = Discs.of(*first_discs(count))
+    device, positions = first_discs(count)
     start = moments(np.linspace(-0.5, 0.2, count), np.arange(count) * 2.0)
     current = np.array([current_at(FIVE, "parallel", -0.3)])
     # The Bessel integrals are too coarse to show the order. The next test uses them.
-    azimuth, _, _ = dop853(discs.device, discs.tensors, model, current[0], start, 300)
-    motion, errors = Motion(discs, model), []
+    azimuth, _, _ = dop853(
+        device, tensors_of(device, positions, True), model, current[0], start, 300
+    )
+    errors = []
     for fineness in (1, 2):
-        (record,) = motion.advance(motion.state(start[None], current), current, 300, fineness)
-        errors.append(np.abs(record["winding"] + np.arctan2(*start.T[1::-1]) - azimuth).max())
+        system = system_of(device, positions, model, 1e-4 / fineness**4)
+        _, phases = running.trace(
+            system, system.state(start[None], at(current)), at(current), 300, 2
+        )
+        errors.append(np.abs(phases[-1, 0] - azimuth).max())
     assert errors[1] < min(5e-6, errors[0] / 12)
 
 
@@ -176,9 +194,7 @@ def test_a_trajectory_converges_to_dop853_at_fourth_order(model, count):
 )
 def test_frequencies_and_clusters_from_rest_agree_with_dop853(model, count, share, outcome):
     device, positions = first_discs(count)
-    current, discs = current_at(device, "parallel", share), Discs.of(device, positions)
-    start = rest.rest_state(discs)[discs.places]
-    start[:, :2] = turned(start[:, :2], discs.angle)
+    current, start = current_at(device, "parallel", share), rest_of(device, positions)
     _, velocity, order = dop853(device, tensors_of(device, positions), model, current, start, 16000)
     expected = np.abs(velocity) * device.frequency_unit_GHz
     found = {name: rows[0] for name, rows in run(device, positions, [current], model=model).items()}
@@ -196,7 +212,7 @@ def test_labels_origin_and_orientation_change_nothing(shape):
     device, positions = FIVE, SCATTERED
     if shape != "scattered":  # these have several rest states of one energy
         oscillators = tuple((0.3 + 0.004 * (n * 4 % 9), 1.5) for n in range(9))
-        device, positions = replace(FIVE, oscillators=oscillators), 100 * SHAPES[shape](9)
+        device, positions = changed(FIVE, oscillators=oscillators), 100 * SHAPES[shape](9)
     currents = [current_at(device, "parallel", share) for share in (-0.8, 0.2)]
     order = np.random.default_rng(1).permutation(len(positions))
     other = changed(device, oscillators=tuple(device.oscillators[n] for n in order))
@@ -214,26 +230,27 @@ def test_a_run_has_the_same_bits_in_any_batch(model):
 
 
 def test_a_lane_that_waits_for_another_keeps_its_bits():
-    motion = Motion(Discs.of(FIVE, SCATTERED), "macrospin")
-    state, current = uniform_moments(np.arange(8), 0, 5), np.full(8, -1.0)
-    beside_equals = motion.advance(state, current, 50)
-    beside_a_slow_one = motion.advance(state, current, 50, fineness=[1] * 7 + [30])
-    assert beside_equals[:7].tobytes() == beside_a_slow_one[:7].tobytes()
+    system, state = system_of(FIVE, SCATTERED), uniform_moments(np.arange(8), 0, 5)
+    beside_equals, beside_a_slow_one = (
+        running.trace(system, state, at(np.array([-1.0] * 7 + [last])), 50, 3)[0][:, :7]
+        for last in (-1.0, -300.0)
+    )
+    assert beside_equals.tobytes() == beside_a_slow_one.tobytes()
 
 
 def test_two_discs_rest_in_the_aligned_state():
-    state = rest.rest_state(Discs.of(IN_FIELD, [[0, 0], [60, 80]]))
-    state[:, :2] *= np.sign(state[0, 0])
-    np.testing.assert_allclose(state, aligned(IN_FIELD, np.array([20.0]))[0], atol=1e-7)
+    state = rest.rest_state(Frame.own(IN_FIELD, [[0, 0], [60, 80]]))
+    state = state * [np.sign(state[0, 0]), 1, 1]
+    np.testing.assert_allclose(state, aligned(System(IN_FIELD), at([0.0], 20.0))[0], atol=1e-7)
 
 
 @pytest.mark.parametrize("from_a_saddle", [False, True])
 @pytest.mark.parametrize(("shape", "count"), [("grid", 4), ("grid", 9), ("ring", 6)])
 def test_the_rest_state_is_a_minimum(monkeypatch, shape, count, from_a_saddle):
-    discs = Discs.of(changed(THIN, oscillators=((0.4, 2.0),) * count), 80 * SHAPES[shape](count))
+    device, centres = changed(THIN, oscillators=((0.4, 2.0),) * count), 80 * SHAPES[shape](count)
     if from_a_saddle:  # all along a mirror line, which the forces never leave
         monkeypatch.setattr(rest, "_guesses", lambda landscape: [np.zeros(2 * count)])
-    tensors, state = tensors_of(THIN, discs.centres), rest.rest_state(discs)
+    tensors, state = tensors_of(THIN, centres), rest_of(device, centres)
 
     def energy(m):
         m = m / np.linalg.norm(m, axis=1, keepdims=True)
@@ -255,16 +272,15 @@ def test_the_rest_state_is_a_minimum(monkeypatch, shape, count, from_a_saddle):
     assert np.linalg.eigvalsh(np.array(hessian) / 4e-6)[count] > 1e-5
     assert max(abs(energy(state + a) - energy(state - a)) for a in moves) < 1e-11
     if shape == "ring" and not from_a_saddle:  # the flux closes
-        assert np.abs(np.sum(state[:, :2] * discs.centres, axis=1)).max() < 1e-4
+        assert np.abs(np.sum(state[:, :2] * (centres - centres.mean(axis=0)), axis=1)).max() < 1e-4
 
 
 def test_symmetry_does_not_hold_an_unstable_state():
     device = changed(THIN, oscillators=((0.4, 2.0),) * 2)
     opposed = np.array([[[0.8, 0, 0.6], [-0.8, 0, 0.6]]])
-    motion = Motion(Discs.of(device, [[0, 0], [80, 0]]), "macrospin")
-    (ended,) = runs.settle(motion, opposed, np.array([-1.0]), 1e-4)
+    ended = settled(system_of(device, [[0, 0], [80, 0]]), opposed, np.array([-1.0]))
     assert ended["outcome"] == "PL"
-    assert ended["order"] > 0.99
+    assert ended["order_parameter"] > 0.99
 
 
 @pytest.mark.parametrize(
@@ -278,34 +294,34 @@ def test_one_slow_slip_is_not_locking(detuning, patience, outcome):
     n_xx, n_yy, _ = bessel_tensor(60, 3, 200)
     locking_range = abs(n_xx + n_yy) * (1 - p * p) / damping
     mismatch = detuning * locking_range / abs(force / damping)
-    device = replace(base, oscillators=((0.4 - 0.2 * mismatch, 1.0), (0.4 + 0.2 * mismatch, 1.0)))
-    motion = Motion(Discs.of(device, [[0, 0], [200, 0]]), "pendulum")
+    device = changed(base, oscillators=((0.4 - 0.2 * mismatch, 1.0), (0.4 + 0.2 * mismatch, 1.0)))
+    system = system_of(device, [[0, 0], [200, 0]], "pendulum")
     start = moments(np.full((1, 2), p), np.zeros(2))
-    (ended,) = runs.settle(motion, start, np.array([current]), 1e-4, patience)
+    ended = settled(system, start, np.array([current]), patience)
     assert ended["outcome"] == outcome
-    beat = locking_range * np.sqrt(max(detuning**2 - 1, 0))
+    beat = device.frequency_unit_GHz * locking_range * np.sqrt(max(detuning**2 - 1, 0))
     if outcome == "unresolved":
         assert np.isnan(ended["cluster"]).all()
-        assert np.all(ended["error"] > beat / 2)
+        assert np.all(ended["f_error_GHz"] > beat / 2)
     else:
-        assert np.ptp(ended["speed"]) == pytest.approx(beat, rel=0.03, abs=1e-7)
+        assert np.ptp(ended["f_GHz"]) == pytest.approx(beat, rel=0.03, abs=1e-7)
 
 
 def test_chaos_gets_no_clusters_and_errors_that_cover_its_scatter():
     oscillators = tuple((p, 1.9) for p in (0.36, 0.40, 0.44, 0.38, 0.42, 0.46))
     device = changed(THIN, damping=0.05, oscillators=oscillators)
-    motion = Motion(Discs.of(device, 80 * SHAPES["chain"](6)), "macrospin")
-    ended = runs.settle(motion, uniform_moments(np.arange(8), 0, 6), np.full(8, -2.5), 1e-4)
+    system = system_of(device, 80 * SHAPES["chain"](6))
+    ended = settled(system, uniform_moments(np.arange(8), 0, 6), np.full(8, -2.5))
     assert set(ended["reason"]) == {"keeps slipping"}
     assert set(ended["outcome"]) == {"unresolved"}
     assert np.isnan(ended["cluster"]).all()
-    scatter = np.abs(ended["speed"] - ended["speed"].mean(axis=0))
-    assert np.all(scatter < ended["error"])
-    assert scatter.max() > 1e-3 * ended["speed"].mean()
+    scatter = np.abs(ended["f_GHz"] - ended["f_GHz"].mean(axis=0))
+    assert np.all(scatter < ended["f_error_GHz"])
+    assert scatter.max() > 1e-3 * ended["f_GHz"].mean()
 
 
 def test_a_run_whose_step_collapses_gives_no_frequency(monkeypatch):
-    monkeypatch.setattr(runs, "STEP_LIMIT", 2e4)
+    monkeypatch.setattr(running, "STEP_LIMIT", 2e4)
     found = run(PAPER, [[0, 0], [80, 0]], [-1e5, -1.0])
     assert found["outcome"].tolist() == ["unresolved", "PL"]
     assert found["reason"].tolist() == ["step too short", ""]
@@ -431,7 +447,8 @@ def test_tables_figures_and_added_starts(tmp_path, monkeypatch):
 
 
 def test_unresolved_runs_widen_the_probability_of_locking(tmp_path, monkeypatch):
-    monkeypatch.setattr(runs, "time_limit", lambda discs: 0.0)
+    monkeypatch.setattr(scales, "TIME_LIMIT", 0.0)
+    monkeypatch.setattr(scales, "SPREADING_TIMES", 0.0)
     section = {"positions": [["0 nm", "0 nm"], ["5 um", "0 nm"]], "current": "-0.5 mA"}
     oscillators = [{"polarization": p, "asymmetry": 2} for p in (0.4, 0.4001)]
     make_tables(study_of(array=section, device=DEVICE | {"oscillators": oscillators}), tmp_path)

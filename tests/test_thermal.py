@@ -13,13 +13,13 @@ from stnolib import simulate
 from stnolib.analyses.thermal import worker
 from stnolib.analyses.thermal.lines import Spectra
 from stnolib.analyses.thermal.means import spectra_of, summary
+from stnolib.analyses.thermal.outlooks import outlook_of
+from stnolib.analyses.thermal.runs import Runs
 from stnolib.analyses.thermal.spectra import condensed
 from stnolib.catalog import request_of
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.thermal import kernel
-from stnolib.dynamics.thermal.runs import Batch
 from stnolib.errors import StnoError
 from stnolib.grids.boxes import cells_of
+from stnolib.model.system import System
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 
@@ -34,15 +34,17 @@ SECTION = {
 }
 
 
-def prepared(device, place, duration_ns, step_factor=1.0, connection="parallel"):
-    point = worker.point_at(Pair(device, "macrospin", connection), *place)
-    return point, point.timing(duration_ns * device.rate_per_ns, step_factor)
+def prepared(device, place, duration_ns, step_factor=1.0, connection="parallel", order=1):
+    point = worker.point_at(System(device, "macrospin", connection), *place, order)
+    outlook = outlook_of(point)
+    outlook = outlook._replace(step=step_factor * outlook.step)
+    return point, outlook, point.timing(outlook, duration_ns * device.rate_per_ns)
 
 
-def runs_at(device, place, duration_ns, count, seed=0, **options):
-    point, timing = prepared(device, place, duration_ns, **options)
+def runs_at(device, place, duration_ns, count, seed=0, start=0, **options):
+    point, *plan = prepared(device, place, duration_ns, **options)
     streams = worker.streams_of(seed, [], np.arange(count))
-    runs = worker.noisy_runs(point, timing, point.starts[0], streams)
+    runs = worker.noisy_runs(point, *plan, point.starts[start], streams)
     return runs | dict.fromkeys(("start", "noiseless_outcome", "step_ns"), np.zeros(count))
 
 
@@ -79,7 +81,7 @@ def test_theta_at_room_temperature():
 
 
 @pytest.mark.parametrize(
-    "device", [PAPER, DAMPED, replace(DAMPED, diameter_nm=5, anisotropy_kJ_per_m3=0)]
+    "device", [PAPER, DAMPED, changed(DAMPED, diameter_nm=5, anisotropy_kJ_per_m3=0)]
 )
 def test_a_lone_disc_is_distributed_as_boltzmann_says(device):
     _, k, h_z = device.layer
@@ -99,11 +101,12 @@ def test_a_lone_disc_is_distributed_as_boltzmann_says(device):
 
 @pytest.mark.parametrize(("device", "current"), [(PAPER, -0.5), (DAMPED, 4.0)])
 def test_a_lone_phase_diffuses_at_the_closed_form(device, current):
-    point, timing = prepared(device, (100, current, FAR_NM), 20 / device.damping)
+    point, outlook, timing = prepared(device, (100, current, FAR_NM), 20 / device.damping)
     timing = replace(timing, segment=int(100 / device.damping / timing.interval), segments=1)
     velocities = []
     for streams in worker.streams_of(0, [], np.arange(4000)).reshape(-1, 8):
-        batch = Batch(point, timing, point.starts[0], streams)
+        batch = Runs(point, timing, point.starts[0]["state"], streams)
+        batch.count_from(point.starts[0], outlook)
         list(batch.segments())
         velocities.append(batch.measured()["velocity"])
     rates = np.hstack(velocities).var(axis=1) * timing.samples * timing.interval
@@ -266,12 +269,12 @@ def test_one_realization_has_no_errors_and_more_compute_only_the_new(tmp_path):
 
 @pytest.mark.parametrize("spoilt", [1, 8])
 def test_a_run_that_is_not_finite_is_counted_and_left_out(tmp_path, monkeypatch, spoilt):
-    def spoiling(lanes, *arguments):
-        lanes[:spoilt] = np.nan
-        advance(lanes, *arguments)
+    def spoiling(runs, start, outlook):
+        runs._memory.row("m_x")[0, :spoilt] = np.nan
+        count_from(runs, start, outlook)
 
-    advance = kernel.advance
-    monkeypatch.setattr(kernel, "advance", spoiling)
+    count_from = Runs.count_from
+    monkeypatch.setattr(Runs, "count_from", spoiling)
     study = small_study(temperature="300 K", current="-1 mA")
     make_tables(study, tmp_path)
     row = row_of(tmp_path, 300, -1)
@@ -285,7 +288,7 @@ def test_a_run_that_is_not_finite_is_counted_and_left_out(tmp_path, monkeypatch,
 
 def test_memory_is_bounded_however_long_the_run():
     for kelvin in (0, 300):
-        _, timing = prepared(PAPER, (kelvin, -0.5, 20), 1e7)
+        *_, timing = prepared(PAPER, (kelvin, -0.5, 20), 1e7)
         assert timing.segment <= 2**20
         assert timing.samples * timing.interval == pytest.approx(1e7 * PAPER.rate_per_ns)
 

@@ -74,6 +74,7 @@ MAGNET = _fields(
     *_vector("axis"),
     *("velocity", "mz", "amplitude", "phase", "error", "spread"),
     *("old_velocity", "claimed_velocity", "trend", "winding", "half_phase", "half_height"),
+    *("old_error", "older_error", "oldest_error"),  # of the windows before
     turns=np.int64,  # 1: turns, 0: stopped, −1: not clear
     leader=np.int64,  # the first magnet that it is locked to
 )

@@ -104,6 +104,16 @@ def _has_passed(run: Any, magnets: Any, shared: Any, own: Any) -> bool:
 
 
 @strict
+def _remember_errors(run: Any, magnets: Any, is_given_up: bool) -> None:
+    """A run that has not settled takes its errors from the scatter of its last four windows."""
+    for one in magnets:
+        scatter = max(one.error, one.old_error, one.older_error, one.oldest_error)
+        one.old_error, one.older_error, one.oldest_error = one.error, one.old_error, one.older_error
+        if is_given_up:  # A mean over this window cannot tell one slip more from one less.
+            one.error = max(1.5 * scatter, TURN / run.window)
+
+
+@strict
 def _after_window(run: Any, magnets: Any, shared: Any, own: Any, links: Any) -> bool:
     """Judge the window that has ended. Says whether the run is over, or else sets the next."""
     run.windows += 1
@@ -121,6 +131,7 @@ def _after_window(run: Any, magnets: Any, shared: Any, own: Any, links: Any) -> 
         is_over &= run.windows > run.last_test + 1 or shared.fineness >= FINEST * run.fineness
         is_clear = judge(run, magnets, shared, own, links, is_over) and run.windows > 1
         is_over = is_over or (is_clear and _has_passed(run, magnets, shared, own))
+        _remember_errors(run, magnets, is_over and run.outcome == at.UNRESOLVED)
         run.window = FIRST_WINDOW / run.relaxation * WINDOW_GROWTH ** float(run.windows)
         if run.omega > 0:  # It ends with a period of the source, so that another run can go on.
             run.window += -(shared.source_phase + run.omega * run.window) % TURN / run.omega

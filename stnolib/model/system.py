@@ -7,6 +7,7 @@ and `Flow` evaluates the same equations on NumPy arrays.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from types import SimpleNamespace
 from typing import Any, Self, TypeAlias
 
@@ -73,8 +74,10 @@ class System:
         """An array's −N_ij Ms_j/Ms_1, as [i, j, (xx, yy, zz, xy)]."""
         centres, strength = self.centres or (), self.device["magnetization"]
         tensors = np.zeros((len(centres), len(centres), 4))
-        for i, j in zip(*np.nonzero(1 - np.eye(len(centres))), strict=True):
+        volumes = self.device.volumes_m3
+        for i, j in combinations(range(len(centres)), 2):
             tensors[i, j] = self.device.mutual_tensor(i, j, centres[j] - centres[i])
+            tensors[j, i] = tensors[i, j] * (volumes[i] / volumes[j])
         return -tensors * (strength / strength[0])[: len(centres), None]
 
     def numbers(self, points: Points, device: Device | None = None) -> dict[str, Array]:

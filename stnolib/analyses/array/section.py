@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import ValidationInfo, field_validator
 
+from stnolib.analyses.array.geometry import SHAPES, distances
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Array, Device
-from stnolib.model.geometry import SHAPES, distances
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.axes import CurrentAxis
 from stnolib.study.device import ASYMMETRY, POLARIZATION

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stnolib.analyses.array.geometry import Frame
 from stnolib.analyses.array.section import ArraySection
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
-from stnolib.dynamics.layout import LANES
+from stnolib.engine.layout import LANES
 from stnolib.grids.boxes import cells_of, split
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.model import Array
-from stnolib.model.geometry import Discs
 from stnolib.results.schema import MODEL, Column, Table
 from stnolib.study import Study
 
@@ -132,11 +132,11 @@ def reduce(study: Study, section: ArraySection, parts: Parts) -> Pieces:
 
 
 def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
-    from stnolib.dynamics.array.rest import rest_state
+    from stnolib.analyses.array.rest import rest_state
 
     device, centres = section.physics(study), section.centres_nm(study)
-    discs = Discs.of(device, centres)
-    x, y, z = rest_state(discs)[discs.places].T
+    frame = Frame.own(device, centres)
+    x, y, z = frame.as_given(rest_state(frame)).T
     polarization, asymmetry = np.array(device.oscillators).T
     return {
         "oscillator": np.arange(len(centres)) + 1,
@@ -144,7 +144,7 @@ def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
         "y_nm": centres[:, 1],
         "polarization": polarization,
         "asymmetry": asymmetry,
-        "rest_azimuth_rad": np.angle((x + 1j * y) * np.exp(1j * discs.angle)),
+        "rest_azimuth_rad": np.arctan2(y + 0.0, x),
         "rest_mz": z,
     }
 

@@ -2,26 +2,52 @@
 
 import numpy as np
 
+from stnolib.analyses.array.geometry import Frame
+from stnolib.analyses.array.rest import rest_state
 from stnolib.analyses.shared.workers import Columns
-from stnolib.dynamics.array.motion import Motion
-from stnolib.dynamics.array.runs import settle
-from stnolib.dynamics.starts import uniform_moments
+from stnolib.engine import layout
+from stnolib.engine.pace import SLOWEST
+from stnolib.methods.runs import run
 from stnolib.methods.start_names import random_index
-from stnolib.model import Array, Device
-from stnolib.model.geometry import Discs
+from stnolib.methods.starts import uniform_moments
+from stnolib.model import Array, Device, circuit
+from stnolib.model.system import System, at
 
 
-def starting_moments(discs: Discs, starts: Array, seed: int) -> Array:
-    """For `rest` and `random-1`, `random-2`, …"""
-    indices = np.array([random_index(name) for name in starts.tolist()])
-    moments, is_random = np.empty((len(starts), len(discs), 3)), indices >= 0
-    if is_random.any():
-        moments[is_random] = uniform_moments(indices[is_random], seed, len(discs))
-    if not is_random.all():
-        from stnolib.dynamics.array.rest import rest_state  # SciPy's optimizers are slow to import.
+def _clusters(records: Array) -> Array:
+    """From 1, by rising frequency; NaN for a magnet that does not turn."""
+    turns, leader = records["turns"] == 1, records["leader"]
+    leads = turns & (leader == np.arange(leader.shape[1]))
+    rank = np.where(leads, np.abs(records["velocity"]), np.inf).argsort(axis=1).argsort(axis=1)
+    return np.where(turns, np.take_along_axis(rank, leader, axis=1) + 1, np.nan)
 
-        moments[~is_random] = rest_state(discs)
-    return moments
+
+def settled(system: System, moments: Array, current_mA: Array, patience: float = 1.0) -> Columns:
+    """Runs from unit vectors of shape (runs, magnets, 3). NaN stands for what one has not shown."""
+    device, points = system.device, at(current_mA)
+    records = run(system, system.state(moments, points), points, patience=patience)
+    code, is_stopped = records["outcome"], records["turns"] == 0
+    whole = np.where(code == layout.FAILED, np.nan, 1.0)
+    known = np.where(code == layout.UNRESOLVED, np.nan, whole)
+    # Next to a pole, the azimuth's rate is no frequency.
+    is_blank = (records["amplitude"] <= layout.POLE_AMPLITUDE) & ~is_stopped
+    unit = np.where(is_blank, np.nan, device.frequency_unit_GHz) * whole[:, None]
+    speed = np.abs(records["velocity"])
+    least = system.tolerance * np.maximum(speed, SLOWEST * abs(device.stiffness))
+    error = np.where(is_stopped & (known == 1)[:, None], 0.0, np.maximum(records["error"], least))
+    variance = whole * records["swing_variance"]
+    return {
+        "outcome": np.array(layout.OUTCOMES)[code],
+        "reason": np.array(layout.REASONS)[records["reason"]],
+        "order_parameter": np.where((records["turns"] == 1).all(axis=1), whole, np.nan)
+        * records["order"],
+        "time_ns": records["time"] / device.rate_per_ns,
+        "power_nW": circuit.power_nW(device, system.connection, current_mA, variance),
+        "f_GHz": np.where(is_stopped, 0.0, speed) * unit,
+        "f_error_GHz": error * unit,
+        "mz": records["mz"] * known[:, None],
+        "cluster": _clusters(records) * known[:, None],
+    }
 
 
 def compute(
@@ -32,19 +58,20 @@ def compute(
     positions: list[list[float]],
     tolerance: float,
     seed: int,
+    connection: str = "parallel",
 ) -> Columns:
-    discs = Discs.of(device, positions)
-    moments = starting_moments(discs, points["start"], seed)
-    ended = settle(Motion(discs, model), moments, points["current_mA"], tolerance)
-    unit = device.frequency_unit_GHz
-    return {
-        "cell": np.arange(len(ended)),
-        "outcome": ended["outcome"],
-        "reason": ended["reason"],
-        "order_parameter": ended["order"],
-        "time_ns": ended["time"] / device.rate_per_ns,
-        "f_GHz": ended["speed"][:, discs.places] * unit,
-        "f_error_GHz": ended["error"][:, discs.places] * unit,
-        "mz": ended["mz"][:, discs.places],
-        "cluster": ended["cluster"][:, discs.places],
+    own = Frame.own(device, positions)
+    # A circuit's analysers mark a direction, and its current is that of oscillator 1.
+    frame = Frame.given(device, positions) if connection in circuit.LOADED else own
+    indices = np.array([random_index(name) for name in points["start"].tolist()])
+    moments, is_random = np.empty((len(indices), device.count, 3)), indices >= 0
+    if is_random.any():
+        moments[is_random] = uniform_moments(indices[is_random], seed, device.count)
+    if not is_random.all():
+        moments[~is_random] = rest_state(own) if frame is own else own.as_given(rest_state(own))
+    system = System(frame.device, model, connection, tolerance, frame.centres)
+    columns = settled(system, moments, points["current_mA"])
+    return {"cell": np.arange(len(indices))} | {
+        name: values[:, list(frame.places)] if values.ndim > 1 else values
+        for name, values in columns.items()
     }

@@ -10,8 +10,10 @@ from stnolib.analyses.thermal.lines import Line, Spectra
 from stnolib.model import Array
 
 # Each spectrum's name in `thermal_spectra`, and in the names of columns.
-SIGNALS = {"1": "1", "2": "2", "sum": "_sum"}
-_AVERAGED = ("locked_share", "slips_per_ns", "turning_share1", "turning_share2", "mz1", "mz2")
+SIGNALS = {"1": "1", "2": "2", "sum": "_sum", "load": "_load"}
+_SLIPS = ("slips_per_ns", "source_slips_per_ns")
+_AVERAGED = ("locked_share", *_SLIPS, "turning_share1", "turning_share2", "mz1", "mz2", "power_nW")
+_TURNS_PER_HOP = 4.0  # that may be miscounted before the axis has followed
 _SIGNIFICANCE = 0.01
 
 
@@ -26,47 +28,66 @@ def _finite(runs: Mapping[str, Array]) -> dict[str, Array]:
     return {name: values[~runs["failed"]] for name, values in runs.items()}
 
 
+def _oscillators(runs: Mapping[str, Array]) -> str:
+    return "12" if "f2_GHz" in runs else "1"
+
+
 def _sizes(runs: Mapping[str, Array]) -> list[Array]:
     """Frequencies along each oscillator's mean sense, so that a random walk averages to zero."""
-    return [runs[name] * math.copysign(1, runs[name].sum()) for name in ("f1_GHz", "f2_GHz")]
+    signed = (runs[f"f{i}_GHz"] for i in _oscillators(runs))
+    return [f * math.copysign(1, f.sum()) for f in signed]
 
 
 def spectra_of(runs: Mapping[str, Array]) -> dict[str, Spectra]:
     """Empty if every run has failed."""
-    edges, power = (runs[name][~runs["failed"]] for name in ("edges", "power"))
-    pairs = zip(SIGNALS, np.hsplit(edges, 3), np.hsplit(power, 3), strict=True)
-    return {signal: Spectra(*arrays) for signal, *arrays in pairs if len(edges)}
+    return {
+        signal: Spectra(
+            *(runs[f"{part}_{signal}"][~runs["failed"]] for part in ("edges", "spectrum"))
+        )
+        for signal in sorted(SIGNALS)
+        if f"edges_{signal}" in runs and not runs["failed"].all()
+    }
 
 
 def summary(
     every: Mapping[str, Array], spectra: Mapping[str, Spectra], duration_ns: float, is_noisy: bool
 ) -> dict[str, Any]:
+    """It leaves out what the device does not have."""
     runs, resolution = _finite(every), every["resolution_GHz"][0]
-    one, two = _sizes(runs)
+    sizes, count = _sizes(runs), len(runs["failed"])
     row: dict[str, Any] = {
-        "runs": len(one),
+        "runs": count,
         "failed_runs": int(every["failed"].sum()),
         "resolution_MHz": 1e3 * resolution,
     } | {name: every[name][0] for name in ("start", "noiseless_outcome", "step_ns")}
-    row |= _mean("f1_GHz", one) | _mean("f2_GHz", two) | _mean("mismatch_MHz", 1e3 * (two - one))
-    for name in _AVERAGED:
+    for name in runs.keys() & _AVERAGED:
         row |= _mean(name, runs[name])
-    if is_noisy and len(one) > 1:
-        # Runs that count no slip agree, but do not prove that there is none.
-        least = 1 / (len(one) * duration_ns)
-        row["slips_per_ns_error"] = max(row["slips_per_ns_error"], least)
-
-    # Noise also turns a resting moment round, but in either sense alike.
-    net = {i: abs(runs[f"f{i}_GHz"].sum()) for i in "12"}
-    wanders = {i: net[i] < runs[f"turns{i}_per_ns"].sum() / 2 for i in "12"}
-    stopped = {i: wanders[i] or row[f"turning_share{i}"] < 0.5 for i in "12"}
-    if any(stopped.values()):
-        row |= {"slips_per_ns": math.nan, "slips_per_ns_error": math.nan}
-    if any(wanders.values()):
-        row |= _mean("locked_share", np.zeros(len(one)))
-    stopped["sum"] = all(stopped.values())
+    if len(sizes) == 2:
+        row |= _mean("mismatch_MHz", 1e3 * (sizes[1] - sizes[0]))
+    hops = {i: runs[f"hops{i}_per_ns"].sum() / max(count, 1) for i in _oscillators(runs)}
+    row["hops_per_ns"], wanders, stopped = sum(hops.values()), {}, {}
+    for i, size in zip(hops, sizes, strict=True):
+        row |= _mean(f"f{i}_GHz", size)
+        doubt = _TURNS_PER_HOP * hops[i]
+        for name, unit in {f"f{i}_GHz": 1, "mismatch_MHz": 1e3, **dict.fromkeys(_SLIPS, 1)}.items():
+            if name in row:
+                row[f"{name}_error"] += unit * doubt
+        # Noise also turns a resting moment round, but in either sense alike.
+        wanders[i] = size.sum() - count * doubt < runs[f"turns{i}_per_ns"].sum() / 2
+        stopped[i] = wanders[i] or row[f"turning_share{i}"] < 0.5
+    for name in _SLIPS:
+        if any(stopped.values()):
+            row |= {name: math.nan, f"{name}_error": math.nan}
+        elif is_noisy and count > 1:
+            # Runs that count no slip agree, but do not prove that there is none.
+            row[f"{name}_error"] = np.maximum(row[f"{name}_error"], 1 / (count * duration_ns))
+    if any(wanders.values()) and (len(sizes) == 2 or np.isfinite(runs["slips_per_ns"]).any()):
+        row |= _mean("locked_share", np.zeros(count))
     for signal, end in SIGNALS.items():
-        line = Line("failed" if not spectra else "stopped" if stopped[signal] else "unresolved")
+        if f"edges_{signal}" not in runs:
+            continue
+        is_stopped = stopped.get(signal, all(stopped.values()))
+        line = Line("failed" if not spectra else "stopped" if is_stopped else "unresolved")
         if line.status == "unresolved" and is_noisy:
             line = spectra[signal].line(round(duration_ns * resolution))
         row |= {
@@ -87,11 +108,15 @@ def memory(starts: list[dict[str, Array]], is_noisy: bool) -> dict[str, Any]:
         return unknown
     if len(starts) == 1:
         return unknown | {"hysteresis": "absent"}
-    first, second = ([runs[f"noiseless_f{i}_GHz"][0] for i in "12"] for runs in starts)
+    first, second = (
+        [runs[f"noiseless_f{i}_GHz"][0] for i in _oscillators(runs)] for runs in starts
+    )
     gap = np.subtract(second, first)
     # Noise shifts both frequencies together far more than it parts them.
-    both_turn = min(*first, *second) > 0
-    along = np.array([-1.0, 1.0]) if both_turn else gap
+    has_mismatch = min(*first, *second) > 0 and np.ptp(gap) > 1e-3 * np.abs(gap).max()
+    along = np.array([-1.0, 1.0]) if has_mismatch else gap
+    if not along @ gap:
+        return unknown
     one, two = (
         _mean("x", (along[:, None] * _sizes(_finite(runs))).sum(axis=0) / (along @ gap))
         for runs in starts

@@ -12,26 +12,28 @@ BINS = 256
 _BLEND = (0.5, 0.35, 0.15)
 
 
-def periodograms(segments: Iterable[Array]) -> Array:
-    """Mean power[run, signal, bin] of m_1x, m_2x and their sum, less their steady parts.
+def periodograms(segments: Iterable[Array], has_sum: bool) -> Array:
+    """Mean power[run, signal, bin] of the signals, less their steady parts.
 
-    `segments` yields m_x[sample, oscillator, run]. The sine window widens a line only in second
-    order, by 1.5/n² if the line is n bins wide, and its own tails fall faster than a Lorentzian's.
+    `segments` yields [sample, signal, run]. With `has_sum`, the sum of the first two comes last.
+    The sine window widens a line only in second order, by 1.5/n² if the line is n bins wide, and
+    its own tails fall faster than a Lorentzian's.
     """
     count = 0
     for signals in segments:
-        length, _, runs = signals.shape
+        length, kinds, runs = signals.shape
         if not count:
             window = np.sin(np.pi / length * (np.arange(length, dtype=np.float32) + 0.5))
-            power = np.zeros((runs, 3, length // 2 + 1), np.float32)
+            power = np.zeros((runs, kinds + has_sum, length // 2 + 1), np.float32)
         count += 1
         # A run at a time, so that none rounds differently for its place in the batch.
         for run in range(runs):
             own = signals[..., run].T.copy()
             own -= own.mean(axis=1, keepdims=True)
             own *= window
-            one, two = rfft(own, overwrite_x=True)
-            for total, amplitude in zip(power[run], (one, two, one + two), strict=True):
+            each = list(rfft(own, overwrite_x=True))
+            each += [each[0] + each[1]] if has_sum else []
+            for total, amplitude in zip(power[run], each, strict=True):
                 total += np.square(amplitude.real) + np.square(amplitude.imag)
     power *= 4 / (count * length**2)
     return power

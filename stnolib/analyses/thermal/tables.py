@@ -15,7 +15,7 @@ from stnolib.analyses.shared.workers import NUMERICAL_RUNS
 from stnolib.analyses.thermal import means as thermal_means
 from stnolib.analyses.thermal.lines import LEAST_BINS
 from stnolib.analyses.thermal.section import Thermal
-from stnolib.dynamics.layout import LANES
+from stnolib.engine.layout import LANES
 from stnolib.grids.grid import Grid
 from stnolib.model import Array
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
@@ -159,7 +159,7 @@ def _arrays(rows: pa.Table) -> dict[str, Array]:
     arrays = {}
     for name in rows.column_names:
         column = rows[name].combine_chunks()
-        if name in ("edges", "power"):
+        if name.startswith(("edges", "spectrum")):
             arrays[name] = column.flatten().to_numpy().reshape(len(rows), -1)
         else:
             arrays[name] = column.to_numpy(zero_copy_only=False)

@@ -1,67 +1,83 @@
-"""Noisy runs of the macrospin pair: a row for each realization and each distinct start."""
+"""Noisy runs of the macrospin: a row for each realization and each distinct start."""
 
 import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
 from stnolib.analyses.shared.workers.numerical_runs import measured_columns
-from stnolib.analyses.thermal.spectra import BINS, condensed, periodograms
-from stnolib.dynamics import layout
-from stnolib.dynamics.pair import Pair
-from stnolib.dynamics.starts import run_from
-from stnolib.dynamics.thermal.point import Point, Timing
-from stnolib.dynamics.thermal.runs import Batch
+from stnolib.analyses.thermal.outlooks import outlook_of
+from stnolib.analyses.thermal.point import Outlook, Point, Timing
+from stnolib.analyses.thermal.runs import Runs
+from stnolib.analyses.thermal.spectra import condensed, periodograms
+from stnolib.engine import layout
 from stnolib.fingerprint import digest
-from stnolib.methods.starts import run_from as new_run_from
-from stnolib.model import Array, Device
+from stnolib.methods.starts import run_from
+from stnolib.model import Array, Device, circuit
+from stnolib.model.parameters import further
 from stnolib.model.system import System, at
 
+IS_VECTORIZED = True  # The values of further axes go into the seeds.
 STARTS = ("sweep-out", "sweep-in")
 _AXES = ("temperature_K", "current_mA", "separation_nm")
 
 
-def point_at(pair: Pair, temperature_K: float, current_mA: float, separation_nm: float) -> Point:
+def point_at(
+    system: System, temperature_K: float, current_mA: float, separation_nm: float, order: int = 1
+) -> Point:
     """It has the second start only where, without noise, that ends in another state."""
-    current, separation = np.full(2, current_mA), np.full(2, separation_nm)
-    starts = run_from(pair, STARTS, np.arange(2), current, separation)
+    place = at(current_mA, separation_nm)
+    starts = run_from(system, STARTS, np.arange(2), place, harmonic=order)
     first, second = starts
-    is_same = first["outcome"] == second["outcome"] and (first["turns"] == second["turns"]).all()
+    is_same = all(np.all(first[name] == second[name]) for name in ("outcome", "turns", "entrained"))
+    # Beyond the paper's kind of device, one outcome can stand for unlike orbits.
+    if is_same and not system.device.is_reducible and first["outcome"] in (layout.SOLO, layout.PL):
+        one, two = np.abs(starts["velocity"]) * (first["turns"] == 1)
+        is_same = np.allclose(one, two, rtol=0.01, atol=10 * starts["error"].max())
     if is_same or second["outcome"] == layout.FAILED:
         starts = starts[:1]
     # Runs from a start that has failed must fail too.
     starts["state"][starts["outcome"] == layout.FAILED] = np.nan
-    return Point(pair, pair.device.theta(temperature_K), current_mA, separation_nm, starts)
+    return Point(system, place | {"temperature_K": temperature_K}, starts, order)
 
 
 def streams_of(seed: int, place: list[object], realizations: Array) -> Array:
     return np.array([int(digest([seed, place, n]), 16) for n in realizations.tolist()], np.uint64)
 
 
-def noisy_runs(point: Point, timing: Timing, start: Array, streams: Array) -> Columns:
-    """In laboratory units. Frequencies carry the sense of rotation."""
-    device, batches = point.pair.device, []
+def noisy_runs(
+    point: Point, outlook: Outlook, timing: Timing, start: Array, streams: Array
+) -> Columns:
+    """In laboratory units. Frequencies about z carry the sense of rotation."""
+    system, device, batches = point.system, point.device, []
+    nanowatts = circuit.power_nW(device, system.connection, point.place["current_mA"], np.ones(1))
+    signals = [*"12"[: system.count], *["load"] * (system.connection in circuit.LOADED)]
+    signals += ["sum"] * system.is_pair
     for first in range(0, len(streams), layout.LANES):
-        batch = Batch(point, timing, start, streams[first : first + layout.LANES])
+        runs = Runs(point, timing, start["state"], streams[first : first + layout.LANES])
+        runs.count_from(start, outlook)
         with np.errstate(invalid="ignore", over="ignore"):
-            power = np.nan_to_num(periodograms(batch.segments()), copy=False, posinf=0.0)
-            means = batch.measured()
-        edges, binned = zip(*(condensed(one) for run in power for one in run), strict=True)
+            power = periodograms(runs.segments(), system.is_pair)
+            power, means = np.nan_to_num(power, copy=False, posinf=0.0), runs.measured()
+        resolution = device.rate_per_ns / (timing.segment * timing.interval)
         columns = {
-            "failed": np.isnan(means["slip_rate"]),
+            "failed": np.isnan(means["mz"][0]),
             "slips_per_ns": means["slip_rate"] * device.rate_per_ns,
+            "source_slips_per_ns": means["source_slip_rate"] * device.rate_per_ns,
             "locked_share": means["locked"],
-            "resolution_GHz": np.full(
-                len(power), device.rate_per_ns / (timing.segment * timing.interval)
-            ),
-            "edges": np.reshape(edges, (-1, 3 * (BINS + 1))),
-            "power": np.reshape(binned, (-1, 3 * BINS)),
+            "power_nW": means["swing_variance"] * nanowatts,
+            "resolution_GHz": np.full(len(power), resolution),
         }
-        for i in (1, 2):
+        for signal, own in zip(signals, power.swapaxes(0, 1), strict=True):
+            edges, binned = map(np.array, zip(*map(condensed, own), strict=True))
+            binned *= nanowatts if signal == "load" else 1
+            columns |= {f"edges_{signal}": edges, f"spectrum_{signal}": binned}
+        for i in range(system.count):
             columns |= {
-                f"f{i}_GHz": means["velocity"][i - 1] * device.frequency_unit_GHz,
-                f"turns{i}_per_ns": means["turn_rate"][i - 1] * device.rate_per_ns,
-                f"turning_share{i}": means["turning"][i - 1],
-                f"mz{i}": means["mz"][i - 1],
-                f"mz{i}_squared": means["mz_squared"][i - 1],
+                f"f{i + 1}_GHz": means["velocity"][i] * device.frequency_unit_GHz,
+                f"turns{i + 1}_per_ns": means["turn_rate"][i] * device.rate_per_ns,
+                f"hops{i + 1}_per_ns": means["hop_rate"][i] * device.rate_per_ns,
+                f"turning_share{i + 1}": means["turning"][i],
+                f"mz{i + 1}": means["mz"][i],
+                f"mz{i + 1}_squared": means["mz_squared"][i],
             }
         batches.append(columns)
     return _joined(batches)
@@ -79,24 +95,29 @@ def compute(
     tolerance: float,
     seed: int,
     duration_ns: float,
+    order: int = 1,
 ) -> Columns:
-    pair, pieces = Pair(device, "macrospin", connection, tolerance), []
-    # Adding zero turns −0 into 0, so that both get the same noise.
-    values = np.transpose([points[axis] for axis in _AXES]) + 0.0
+    names, pieces = [*_AXES, *sorted(further(points))], []
+    # Adding zero turns −0 into 0, so that both get the same noise. One magnet has no separation.
+    values = np.nan_to_num(np.transpose([points[name] for name in names])) + 0.0
     places, which = np.unique(values, axis=0, return_inverse=True)
     for index, place in enumerate(places.tolist()):
-        cell = np.flatnonzero(which.ravel() == index)
-        point = point_at(pair, *place)
-        timing = point.timing(duration_ns * device.rate_per_ns)
-        system, there = System(device, "macrospin", connection, tolerance), at(*place[1:])
-        quiet = measured_columns(system, new_run_from(system, STARTS, np.arange(2), there), there)
+        cell, changes = np.flatnonzero(which.ravel() == index), dict(zip(names, place, strict=True))
+        released = [changes.pop(axis) for axis in _AXES]
+        system = System(device.at(**changes), "macrospin", connection, tolerance)
+        point = point_at(system, *released, order=order)
+        outlook, per_ns = outlook_of(point), system.device.rate_per_ns
+        timing = point.timing(outlook, duration_ns * per_ns)
+        quiet = measured_columns(system, point.starts, point.place)
         # Without noise, all realizations are one.
-        run = np.arange(len(cell)) * (point.theta > 0)
+        run = np.arange(len(cell)) * (released[0] > 0)
         realizations = points["realization"][cell][: run[-1] + 1]
         for n, start in enumerate(point.starts):
-            streams = streams_of(seed, [connection, *place, STARTS[n]], realizations)
-            columns = noisy_runs(point, timing, start, streams)
-            labels = {"start": STARTS[n], "step_ns": timing.step / device.rate_per_ns}
+            name = [connection, *released, STARTS[n], *changes.items()]
+            columns = noisy_runs(
+                point, outlook, timing, start, streams_of(seed, name, realizations)
+            )
+            labels = {"start": STARTS[n], "step_ns": timing.step / per_ns}
             labels |= {f"noiseless_{c}": quiet[c][n] for c in ("outcome", "f1_GHz", "f2_GHz")}
             pieces.append(
                 {"cell": cell}
@@ -104,5 +125,5 @@ def compute(
                 | {name: column[run] for name, column in columns.items()}
             )
     rows = _joined(pieces)
-    order = np.argsort(rows["cell"], kind="stable")
-    return {name: column[order] for name, column in rows.items()}
+    by_cell = np.argsort(rows["cell"], kind="stable")
+    return {name: column[by_cell] for name, column in rows.items()}

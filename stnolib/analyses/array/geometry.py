@@ -1,9 +1,8 @@
-"""Discs in a plane: where they stand, and the tensors between them. Lengths are in nm."""
+"""Magnets in a plane: where they stand, and the frame in which they are solved. Lengths are in nm."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -47,60 +46,53 @@ def _turned(centres: Array, angle: float) -> Array:
     return np.stack([cos * x - sin * y, sin * x + cos * y], axis=1)
 
 
-@dataclass(frozen=True, eq=False)
-class Discs:
-    """An array in a frame and an order of its own, whatever its labels, origin and orientation.
-
-    So no result can depend on those, even where it hangs on a tie or on rounding.
-    """
+@dataclass(frozen=True)
+class Frame:
+    """An array as the solver sees it."""
 
     device: Device  # with its oscillators in this order
-    centres: Array
-    places: Array  # where each disc, as it was given, stands in this order
-    angle: float  # from the given x axis to this frame's
+    centres: tuple[complex, ...]
+    places: tuple[int, ...]  # where each magnet, as it was given, stands in this order
+    angle: float = 0.0  # from the given x axis to this frame's
 
     @classmethod
-    def of(cls, device: Device, positions: ArrayLike) -> Self:
+    def given(cls, device: Device, positions: ArrayLike) -> Self:
         """`positions` holds one centre for each of the device's oscillators."""
+        return cls(device, _complex(np.asarray(positions, dtype=float)), tuple(range(device.count)))
+
+    @classmethod
+    def own(cls, device: Device, positions: ArrayLike) -> Self:
+        """Equal discs that mark no direction in the plane get a frame and an order of their own.
+
+        So no result depends on labels, origin or orientation, even where it hangs on a tie or on
+        rounding. Any other array stays as it is given.
+        """
+        if not device.is_reducible:
+            return cls.given(device, positions)
         given = np.asarray(positions, dtype=float)
         centres = given - [math.fsum(column) / len(given) for column in given.T]
-        reach = np.hypot(*centres.T)
+        reach, kinds = (
+            np.hypot(*centres.T),
+            np.column_stack([device.oscillators, device["damping"]]),
+        )
 
-        def listing(angle: float) -> list[tuple[tuple[float, float], list[float], int]]:
+        def listing(angle: float) -> list[tuple[list[float], list[float], int]]:
             rough = _turned(centres, -angle).round(_ROUGH_DECIMALS).tolist()
-            return sorted(zip(device.oscillators, rough, range(len(rough)), strict=True))
+            return sorted(zip(kinds.tolist(), rough, range(len(rough)), strict=True))
 
         # The x axis points at one of the outermost discs.
         outermost = centres[reach > reach.max() - 10.0**-_ROUGH_DECIMALS]
         angles = sorted(math.atan2(y, x) for x, y in outermost)
         angle = min(angles, key=lambda angle: [entry[:2] for entry in listing(angle)])
         order = [entry[2] for entry in listing(angle)]
-        return cls(
-            device.of_oscillators(order),
-            _turned(centres[order], -angle).round(_DECIMALS) + 0.0,
-            np.argsort(order),
-            angle,
-        )
+        turned = _complex(_turned(centres[order], -angle).round(_DECIMALS) + 0.0)
+        return cls(device.of_oscillators(order), turned, tuple(np.argsort(order).tolist()), angle)
 
-    def __len__(self) -> int:
-        return len(self.centres)
+    def as_given(self, moments: Array) -> Array:
+        """Vectors of shape (magnets, 3), from this frame and order to the given ones."""
+        moments = moments[list(self.places)]
+        return np.column_stack([_turned(moments[:, :2], self.angle), moments[:, 2]])
 
-    @cached_property
-    def pair_tensors(self) -> Array:
-        """(N_xx, N_yy, N_zz) of each two discs, with x along the line between them."""
-        gaps = distances(self.centres) - self.device.diameter_nm
-        tensors, is_pair = np.zeros((*gaps.shape, 3)), np.isfinite(gaps)
-        tensors[is_pair] = self.device.tensors(np.maximum(gaps[is_pair], 10.0**-_DECIMALS))
-        return tensors
 
-    @cached_property
-    def tensors(self) -> Array:
-        """The 3 × 3 tensor of each two discs in the array's frame; zero from a disc to itself."""
-        along, across, upward = np.moveaxis(self.pair_tensors, -1, 0)
-        axis = (self.centres[:, None] - self.centres) / distances(self.centres)[..., None]
-        tensors = np.zeros((len(self), len(self), 3, 3))
-        projector = axis[..., :, None] * axis[..., None, :]
-        tensors[..., :2, :2] = (along - across)[..., None, None] * projector
-        tensors[..., [0, 1], [0, 1]] += across[..., None]
-        tensors[..., 2, 2] = upward
-        return tensors
+def _complex(centres: Array) -> tuple[complex, ...]:
+    return tuple(complex(*centre) for centre in centres)

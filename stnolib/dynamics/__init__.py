@@ -1,1 +1,0 @@
-"""Time integration in reduced units: equations, stepper, observers. No files and no units."""

@@ -1,1 +1,0 @@
-"""Any number of discs that all carry one current."""

@@ -1,1 +1,0 @@
-"""The macrospin pair under thermal noise."""
