@@ -1,4 +1,4 @@
-"""Magnets in a plane: where they stand, and the frame in which they are solved. Lengths are in nm."""
+"""Magnets in a plane: where they stand, and the frame that solves them. Lengths are in nm."""
 
 import math
 from collections.abc import Callable
