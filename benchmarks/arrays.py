@@ -6,12 +6,14 @@ import time
 import numpy as np
 from measuring import print_table
 
-from stnolib.dynamics.array.motion import Motion
-from stnolib.dynamics.layout import LANES
-from stnolib.dynamics.starts import moments
+from stnolib.analyses.array.geometry import SHAPES, Frame
+from stnolib.engine.layout import LANES
+from stnolib.engine.running import integrate
+from stnolib.methods.starts import moments
 from stnolib.model import Device
-from stnolib.model.geometry import SHAPES, Discs
+from stnolib.model.system import System, at
 
+DISC = {"diameter_nm": 60, "thickness_nm": 3, "magnetization_kA_per_m": 866, "damping": 0.02}
 SIDES = (2, 3, 5, 7, 10)
 DURATION_NS = 10.0
 REPEATS = 20
@@ -20,13 +22,13 @@ NOISE = 1.15  # the most that a ratio may exceed the square's
 
 def cost(model: str, count: int) -> tuple[float, float]:
     """The CPU time for one run of a square grid in full lanes, and that run's steps."""
-    device = Device(60, 3, 866, 0.02, tuple((p, 1.9) for p in np.linspace(0.38, 0.44, count)))
-    motion = Motion(Discs.of(device, 80 * SHAPES["grid"](count)), model)
-    current = np.full(LANES, -1.0)
-    state = motion.state(moments(np.full((LANES, count), -0.5), np.zeros(count)), current)
-    motion.advance(state, current, 1.0)  # loads the kernel and the tensors
+    own = {f"polarization{n}": p for n, p in enumerate(np.linspace(0.38, 0.44, count), 1)}
+    device, points = Device(count).at(**DISC, **own, asymmetry=1.9), at(-1.0)
+    system = System(device, model, centres=Frame.given(device, 80 * SHAPES["grid"](count)).centres)
+    state = system.state(moments(np.full((LANES, count), -0.5), np.zeros(count)), points)
+    integrate(system, state, points, duration=1.0)  # loads the kernel and the tensors
     began = time.process_time()
-    records = motion.advance(state, current, DURATION_NS * device.rate_per_ns)
+    records = integrate(system, state, points, duration=DURATION_NS * device.rate_per_ns)
     return (time.process_time() - began) / LANES, records["steps"].mean()
 
 

@@ -10,11 +10,14 @@ from measuring import CONFIG, print_table
 
 from stnolib import load_study
 from stnolib.analyses.thermal.means import spectra_of, summary
+from stnolib.analyses.thermal.outlooks import outlook_of
 from stnolib.analyses.thermal.worker import noisy_runs, point_at, streams_of
-from stnolib.dynamics.pair import Pair
+from stnolib.model.system import System
 
 PAPER = load_study(CONFIG / "thermal.yaml").physics()
-SOFTER = replace(PAPER, demagnetization="disc", anisotropy_kJ_m3=200, field_mT=50, damping=0.05)
+SOFTER = replace(PAPER, demagnetization="disc").at(
+    anisotropy_kJ_per_m3=200, field_mT=50, damping=0.05
+)
 FAR_NM = 1e5
 CASE = (300.0, -0.5, 20.0)  # K, mA, nm
 DURATION_NS, RUNS = 500.0, 32
@@ -25,9 +28,12 @@ ALLOWED = 3.0  # standard errors
 
 
 def runs_at(device, place, duration_ns, count, seed=0, step_factor=1.0):
-    point = point_at(Pair(device, "macrospin", "parallel"), *place)
-    timing = point.timing(duration_ns * device.rate_per_ns, step_factor)
-    runs = noisy_runs(point, timing, point.starts[0], streams_of(seed, [], np.arange(count)))
+    point = point_at(System(device), *place)
+    outlook = outlook_of(point)
+    outlook = outlook._replace(step=step_factor * outlook.step)
+    timing = point.timing(outlook, duration_ns * device.rate_per_ns)
+    streams = streams_of(seed, [], np.arange(count))
+    runs = noisy_runs(point, outlook, timing, point.starts[0], streams)
     labels = {"start": "", "noiseless_outcome": "", "step_ns": timing.step / device.rate_per_ns}
     return runs | {name: np.full(count, label) for name, label in labels.items()}
 

@@ -170,7 +170,8 @@ def test_one_disc_keeps_its_own_orbit_or_stops():
 @MODELS
 @pytest.mark.parametrize("count", [3, 5])
 def test_a_trajectory_converges_to_dop853_at_fourth_order(model, count):
-    device, positions = first_discs(count)
+    frame = Frame.own(*first_discs(count))
+    device, positions = frame.device, np.array(frame.centres).view(float).reshape(-1, 2)
     start = moments(np.linspace(-0.5, 0.2, count), np.arange(count) * 2.0)
     current = np.array([current_at(FIVE, "parallel", -0.3)])
     # The Bessel integrals are too coarse to show the order. The next test uses them.

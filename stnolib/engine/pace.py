@@ -61,7 +61,7 @@ def pace(lanes: Lanes, precession: Real) -> Real:
             *(abs(along) + abs(across), abs(along - across), abs(along + across)),
         ]
 
-    relaxation, acceleration, slope, softness, coupling, *both = lanes.largest(demands, 8)
+    relaxation, acceleration, slope, softness, coupling, *both = lanes.largest(demands, 7)
     k = lanes.first.c.stiffness_z
     slow = SWING_STEPS * (np.sqrt(k * coupling) + coupling * slope) + DAMPING_STEPS * relaxation
     slow += ACCELERATION_STEPS * np.sqrt(k * acceleration)
