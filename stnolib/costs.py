@@ -11,6 +11,13 @@ TABLE_SECONDS = 1.5e-6  # for aggregating a cell
 _STEP_SECONDS = 2.4e-8
 _SAMPLED_SEPARATIONS = 9
 _WEAKEST_COUPLING = 1e-8  # below it, the limits on a run keep its cost from growing
+_LONE_COUPLING = 1e-3  # a run with no partner costs about as much as one with this
+_LEAST_STIFFNESS = 0.05
+
+
+def pace(device: Device) -> float:
+    """About how fast a moment turns, in reduced units, with or without an easy plane."""
+    return max(abs(float(device.stiffness)), _LEAST_STIFFNESS)
 
 
 def run_seconds(device: Device, tolerance: float, separations: Sequence[float]) -> float:
@@ -20,7 +27,9 @@ def run_seconds(device: Device, tolerance: float, separations: Sequence[float]) 
     """
     shares = (np.arange(_SAMPLED_SEPARATIONS) + 0.5) / _SAMPLED_SEPARATIONS
     sample = np.quantile(separations, shares, method="inverted_cdf")
-    coupling = np.array([device.strength(each) for each in sample]) / device.stiffness
+    coupling = np.array([_LONE_COUPLING])
+    if device.count > 1 and device.law != "none":
+        coupling = np.abs([device.strength(each) for each in sample]) / pace(device)
     coupling = np.maximum(coupling, _WEAKEST_COUPLING)
     # Weak damping is slow to relax, and strong damping makes weakly coupled phases creep.
     relaxing = (19 + 400 * np.sqrt(coupling)) / device.damping

@@ -16,7 +16,7 @@ from typing import Any
 
 PACKAGE = Path(__file__).parent
 # These load analyses and workers by name, each of which has a hash of its own.
-_LOADERS = ("stnolib.catalog", "stnolib.pipeline")
+_LOADERS = ("stnolib.catalog", "stnolib.grids.running", "stnolib.pipeline")
 
 
 def digest(value: Any) -> str:

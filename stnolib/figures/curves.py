@@ -45,10 +45,10 @@ def fullest_model(study: Study) -> str:
     return next((m for m in ("macrospin", "pendulum") if m in study.models), study.models[-1])
 
 
-def curve(axes: Axes, x: Array, y: Array, **look: Any) -> bool:
+def curve(axes: Axes, x: Array, y: Array, is_current: bool = True, **look: Any) -> bool:
     """A line, with a dot for each point that has no neighbour. Says whether there is any."""
     # An axis may skip zero current, where the pair is at rest. No line bridges that.
-    gaps = np.flatnonzero(x[:-1] * x[1:] < 0) + 1
+    gaps = np.flatnonzero((x[:-1] * x[1:] < 0) & is_current) + 1
     x, y = np.insert(x, gaps, 0), np.insert(y, gaps, np.nan)
     runs = stretches(np.isfinite(y))
     if len(runs):
@@ -89,12 +89,18 @@ def hysteresis(axes: Axes, rows: pd.DataFrame, axis: str, x: Array, colour: str)
 def shown_currents(study: Study, connection: str, currents: Sequence[float], more: Any) -> Array:
     """An axis without its ends far outside the window, except for the currents in `more`."""
     every = np.array(currents)
+    if not np.less(*study.physics().window(connection)) or study.physics().count == 1:
+        return every
     is_near = study.physics().inside(connection, every / _BEYOND_WINDOW) | np.isin(every, more)
     near = np.flatnonzero(is_near)
     return every[near[0] : near[-1] + 1] if len(near) > 1 else every
 
 
-def span(axes: Axes, x: Array) -> None:
+def span(axes: Axes, x: Array, may_be_log: bool = False) -> None:
+    if may_be_log and style.wants_log_scale(x.tolist()):
+        style.log_scale(axes, "x")
+        axes.set_xlim(x[0] / 1.1, x[-1] * 1.1)
+        return
     margin = 0.02 * (x[-1] - x[0]) or 0.1 * abs(x[0]) or 0.1
     axes.set_xlim(x[0] - margin, x[-1] + margin)
     if len(x) == 1:
@@ -112,12 +118,6 @@ def why_no_locking(study: Study, connection: str, x: Array, has_macrospin: bool)
     """A model that does not apply has not shown that the pair fails to lock."""
     applies = has_macrospin or study.physics().inside(connection, x).any()
     return "No locking here." if applies else OUTSIDE_NOTE
-
-
-def note(axes: Axes, text: str) -> None:
-    """Says why a panel is empty."""
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=style.MUTED)
-    axes.set_yticks([])
 
 
 def line(**look: Any) -> Line2D:
@@ -153,12 +153,12 @@ def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06) -> None:
         axes.set_ylim(low - foot * height, low + 1.22 * height)
 
 
-def shares(axes: Axes, model: str, x: Array, share: Array, low: Array, high: Array) -> Any:
+def shares(axes: Axes, model: str, x: Array, share: Array, low: Array, high: Array, is_current: bool = True) -> Any:
     """A model's shares, with their intervals as a band or as bars. Returns its legend handle."""
     look = model_look(model)
     if len(x) > _MOST_BARS:
         axes.fill_between(x, low, high, color=look["color"], alpha=0.25, linewidth=0)
-        curve(axes, x, share, **look)
+        curve(axes, x, share, is_current, **look)
     else:
         look |= {"linestyle": "none", "marker": style.MODEL_STYLES[model].marker, "mfc": "none"}
         axes.errorbar(x, share, [share - low, high - share], elinewidth=0.8, capsize=2, **look)

@@ -1,6 +1,5 @@
-"""Panels for a quantity over current and separation: maps, or curves if an axis has few values."""
+"""A table over any axes: maps over the two longest or curves along one, with panels for the rest."""
 
-from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -9,77 +8,103 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import AutoMinorLocator
 
-from stnolib.figures import style
+from stnolib.figures import panels, style
 from stnolib.figures.cells import CellAxis
 from stnolib.figures.curves import select
 from stnolib.model import Array
+from stnolib.results.axes import View, box_of, few_points, in_words
 from stnolib.study import Study
-from stnolib.study.choices import numerical
 
-_NAMES = ("current_mA", "separation_nm")
 _MOST_CELLS = (1000, 500)
+_MOST_TICKED_VALUES = 5
 
 
-class Plane(NamedTuple):
-    current: CellAxis
-    separation: CellAxis
+class Panel(NamedTuple):
+    axes: Axes
+    rows: pd.DataFrame
+    case: dict[str, Any]  # the values that chose those rows
 
-    @classmethod
-    def of(cls, table: pd.DataFrame) -> "Plane":
-        values = (np.sort(table[name].unique().astype(float)) for name in _NAMES)
-        return cls(*map(CellAxis.of, values, _MOST_CELLS))
 
-    def by_length(self) -> list[tuple[str, Array]]:
-        """Each axis' name and values, the longer first."""
-        axes = [(name, axis.values) for name, axis in zip(_NAMES, self, strict=True)]
-        return sorted(axes, key=lambda axis: -len(axis[1]))
+class Plane:
+    """With `most_cuts`, a second axis that is no longer than that gives panels, and no map."""
 
-    def gridded(self, rows: pd.DataFrame, values: Any) -> Array:
-        """A number for each row, laid out as the cells are drawn; NaN where there is no row."""
-        x, y = self
-        grid = np.full((len(y.values), len(x.values)), np.nan)
-        row = np.searchsorted(y.values, rows["separation_nm"].to_numpy(float))
-        grid[row, np.searchsorted(x.values, rows["current_mA"].to_numpy(float))] = values
-        return grid[np.ix_(y.samples, x.samples)]
+    def __init__(self, table: pd.DataFrame, most_cuts: int = 0) -> None:
+        box = box_of(table)
+        lengths = sorted(map(len, box.values()))
+        self.is_map = lengths[-2] > most_cuts
+        self.view = View.of(box, 2 if self.is_map else 1)
+        self.names = [*self.view.shown, "separation_nm"][:2]  # A lone oscillator may have one axis.
+        self.x, self.y = (
+            CellAxis.of(np.array(box[name]), most)
+            for name, most in zip(self.names, _MOST_CELLS, strict=True)
+        )
+
+    def panels(
+        self, study: Study, table: pd.DataFrame, height: float, by_model: bool = True
+    ) -> tuple[Figure, list[Panel]]:
+        """One for each model, connection and cut that the table has rows for."""
+        cuts, titles, found = few_points(self.view.held), [], []
+        models = [{"model": model} for model in study.models] if by_model else [{}]
+        connections = [{"connection": connection} for connection in study.connections]
+        for model, connection, cut in product(models, connections, cuts):
+            case: dict[str, Any] = model | connection | cut
+            if len(rows := select(table, **case)):
+                is_wired = study.physics().count > 1 or len(connections) > 1 or not by_model
+                words = ", ".join([*model.values(), *connection.values()][: len(model) + is_wired])
+                where = in_words(cut if self.is_map else cut | self.view.fixed)
+                gap = ", " if len(words + where) < (40 if len(cuts) < 3 else 26) else ",\n"
+                titles.append(words.capitalize() + (gap + where) * bool(where))
+                found.append((rows, case))
+        columns = len(cuts) if len(cuts) > 1 else min(len(connections), 2)
+        figure, grid = panels.wrapped(study, titles, columns, height)
+        for axes in grid if self.is_map else ():
+            self.set_axes(axes)
+        is_tall = self.is_map and len(self.y.values) > 1
+        x, y = map(style.axis_label, self.names)
+        panels.label_edges(grid, x, y * is_tall)
+        return figure, [Panel(axes, *own) for axes, own in zip(grid, found, strict=True)]
+
+    def set_axes(self, axes: Axes) -> None:
+        for letter, axis, own in (("x", axes.xaxis, self.x), ("y", axes.yaxis, self.y)):
+            values = own.values
+            if own.is_log:
+                style.log_scale(axes, letter)
+            # A few samples each get a tick, which shows how coarse the map is.
+            elif len(values) <= _MOST_TICKED_VALUES and all(np.diff(values) > np.ptp(values) / 9):
+                axis.set_ticks(values)
+            else:
+                axis.set_minor_locator(AutoMinorLocator())
+            axes.set(**{f"{letter}lim": own.edges[[0, -1]]})
+        if len(self.y.values) == 1:
+            text = in_words({self.names[1]: self.y.values[0]})
+            axes.set_yticks(self.y.values[: bool(text)], [text][: bool(text)])
+
+    def gridded(self, rows: pd.DataFrame, values: Any, missing: float = np.nan) -> Array:
+        """A number for each row, laid out as the cells are drawn."""
+        grid = np.full((len(self.y.values), len(self.x.values)), missing)
+        column, row = (
+            np.searchsorted(axis.values, rows[name].to_numpy(float))
+            for name, axis in zip(self.names, (self.x, self.y), strict=True)
+        )
+        grid[row, column] = values
+        return grid[np.ix_(self.y.samples, self.x.samples)]
 
     def paint(self, axes: Axes, grid: Array, **look: Any) -> Any:
-        edges = (self.current.edges, self.separation.edges)
+        edges = (self.x.edges, self.y.edges)
         return axes.pcolormesh(*edges, np.ma.masked_invalid(grid), rasterized=True, **look)
 
-
-def panel_grid(study: Study, rows: int, height: float) -> tuple[Figure, Array]:
-    """A column for each connection."""
-    columns = len(study.connections)
-    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
-    figure = style.new_figure(study, width, rows * height + 0.8)
-    return figure, figure.subplots(rows, columns, sharex="col", sharey=True, squeeze=False)
+    def mark(self, axes: Axes, rows: pd.DataFrame, **look: Any) -> None:
+        axes.plot(*(rows[name] for name in self.names), **look)
 
 
-def map_panels(
-    study: Study, table: pd.DataFrame, plane: Plane
-) -> tuple[Figure, Iterator[tuple[Axes, pd.DataFrame]]]:
-    """A labelled panel for each numerical model and connection, and its rows."""
-    models = numerical(study.models)
-    figure, panels = panel_grid(study, len(models), 1.8)
-    cases = list(product(models, study.connections))
-    for index, (axes, (model, connection)) in enumerate(zip(panels.flat, cases, strict=True)):
-        style.label_panel(axes, index, f"{model.capitalize()}, {connection}")
-        for letter, name, axis in zip("xy", _NAMES, plane, strict=True):
-            if axis.is_log:
-                axes.set(**{f"{letter}scale": "log"})
-                getattr(axes, f"{letter}axis").set_major_formatter(FormatStrFormatter("%g"))
-            axes.set(**{f"{letter}lim": axis.edges[[0, -1]]})
-            axes.set(**{f"{letter}label": style.AXIS_LABELS[name]})
-        axes.label_outer()
-    rows = (select(table, model=model, connection=connection) for model, connection in cases)
-    return figure, zip(panels.flat, rows, strict=True)
-
-
-def quantity(name: str, value: float) -> str:
-    """Such as `−1 mA`, from a column's name."""
-    return f"{value:g} {name.rpartition('_')[2]}".replace("-", "−")
+def without_idle(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Less each model and connection whose rows are all `outside`."""
+    applies = (table[column] != "outside").groupby(
+        [table["model"], table["connection"]], observed=True
+    )
+    return table if applies.any().all() else table[applies.transform("any")]
 
 
 def swatch(colour: str) -> Patch:

@@ -1,16 +1,19 @@
 """The one style of all figures. Draw and save inside `matplotlib.rc_context(rc(study))`."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from stnolib.figures.palette import INK as INK
 from stnolib.figures.palette import MUTED as MUTED
 from stnolib.figures.palette import OUTCOME_COLOURS as OUTCOME_COLOURS
 from stnolib.figures.palette import STATE_COLOURS as STATE_COLOURS
+from stnolib.results.axes import label
 from stnolib.study import Study
 
 # Journal column widths, in inches.
@@ -50,6 +53,27 @@ AXIS_LABELS = {
 
 # Larger type than this no longer fits a journal column, so the figure grows with it.
 _LARGEST_COLUMN_FONT = 9.0
+
+
+def axis_label(column: str) -> str:
+    return AXIS_LABELS.get(column) or label(column)
+
+
+def log_scale(axes: Axes, letter: str) -> None:
+    """For the x or the y axis, with plain numbers at its ticks."""
+    axes.set(**{f"{letter}scale": "log"})
+    axis = getattr(axes, f"{letter}axis")
+    axis.set_major_locator(_LogTicks())
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+class _LogTicks(LogLocator):
+    """A short axis has too few powers of ten to be read by."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        self.set_params(subs=(1,) if vmax > 40 * vmin else (1, 2, 5))
+        return super().tick_values(vmin, vmax)
 
 
 def rc(study: Study) -> dict[Any, Any]:
@@ -96,16 +120,20 @@ def label_panel(axes: Axes, index: int, title: str) -> None:
 
 def legend_above(figure: Figure, entries: dict[str, Any], columns: int) -> None:
     """The figure's one legend, from labels and their handles. It reads row by row."""
-    labels = list(entries)
+    if not (labels := list(entries)):
+        return
     rows = -(-len(labels) // columns)
     columns = -(-len(labels) // rows)
-    labels = [label for column in range(columns) for label in labels[column::columns]]
-    handles = [entries[label] for label in labels]
+    labels = [each for column in range(columns) for each in labels[column::columns]]
+    handles = [entries[each] for each in labels]
     figure.legend(handles, labels, loc="outside upper center", ncols=columns, handleheight=1.0)
 
 
 def wants_log_scale(values: Sequence[float]) -> bool:
-    """Whether ascending values are spread over decades, with most of them at the low end."""
+    """Whether ascending values have equal ratios, or span decades with most at the low end."""
     if len(values) < 3 or values[0] <= 0:
         return False
+    ratios = [high / low for low, high in pairwise(values)]
+    if len(values) > 3 and values[-1] > 3 * values[0] and max(ratios) < 1.000001 * min(ratios):
+        return True
     return values[-1] > 20 * values[0] and values[(len(values) - 1) // 2] < values[-1] / 4

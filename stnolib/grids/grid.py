@@ -1,12 +1,17 @@
 """A grid: the cells that one worker computes with one set of settings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from stnolib.fingerprint import digest, module_digest
 from stnolib.grids.boxes import Box, size_of
+from stnolib.grids.windows import narrowed
 from stnolib.model import Device
+
+
+def worker_digest(worker: str) -> str:
+    return digest([module_digest(worker), module_digest("stnolib.grids.running")])
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,10 @@ class Grid:
     def cells(self) -> int:
         return size_of(self.axes)
 
+    def narrowed(self) -> "Grid":
+        """What jobs compute of it: no slice in which every cell is outside."""
+        return replace(self, axes=narrowed(self.device, self.settings, self.axes))
+
     @property
     def labels(self) -> dict[str, str]:
         """The columns that are the same in all of its rows."""
@@ -35,7 +44,7 @@ class Grid:
         """All that decides a cell's numbers, and nothing else."""
         return {
             "worker": self.worker,
-            "code": module_digest(self.worker),
+            "code": worker_digest(self.worker),
             "device": self.device.recipe,
             "settings": self.settings,
             "axes": list(self.axes),

@@ -1,7 +1,10 @@
-"""Reading a grid's rows back from its parts, in order and a slab at a time."""
+"""Reading a grid's rows from its parts, in order and a slab at a time."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +14,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from stnolib.errors import DamagedFile, StnoError
-from stnolib.grids.boxes import Box, Coverage, split
+from stnolib.grids.boxes import Box, Coverage, size_of, split
+from stnolib.fingerprint import digest
+from stnolib.grids.running import computed, no_rows
 from stnolib.grids.grid import Grid
 from stnolib.grids.inventory import Inventory
 from stnolib.model import Array
@@ -23,18 +28,46 @@ _SLAB_CELLS = 2**18
 
 @dataclass(frozen=True)
 class Slab:
-    """The rows of a box, sorted by cell, with the grid's labels as columns."""
+    """The rows of a box, sorted by cell, with the grid's labels as columns.
+
+    A cell that is outside has no row. With no row at all, the worker's columns are missing too.
+    """
 
     box: Box
     rows: pa.Table
     cell: Array  # each row's place in the box, with the last axis running fastest
 
+    @property
+    def points(self) -> Box:
+        """The box less its last axis, such as the starts."""
+        return dict(list(self.box.items())[:-1])
 
-class Parts:
-    """Every cell of a grid comes once, however its parts overlap, and from a checked file."""
+    @cached_property
+    def point(self) -> Array:
+        """Each row's place among the points."""
+        return self.cell // len([*self.box.values()][-1])
 
-    def __init__(self, folder: Folder) -> None:
-        self._folder = folder
+    @cached_property
+    def is_outside(self) -> Array:
+        """For each point."""
+        return np.bincount(self.point, minlength=size_of(self.points)) == 0
+
+    def has(self, column: str, word: str) -> Array:
+        """For each row."""
+        if not len(self.rows):
+            return np.zeros(0, dtype=bool)
+        return pc.equal(self.rows[column], word).fill_null(False).to_numpy()
+
+    def numbers(self, column: str) -> Array:
+        return self.rows[column].to_numpy() if len(self.rows) else np.zeros(0)
+
+
+class Parts(ABC):
+    """Where an analysis gets its grids' rows."""
+
+    @abstractmethod
+    def sources(self, grid: Grid, box: Box) -> Iterator[tuple[Box, pa.Table]]:
+        """Rows that may lie in the box, and the cells that they answer for."""
 
     def slabs(
         self, grid: Grid, whole: str | None = None, most_cells: int | None = None
@@ -43,39 +76,83 @@ class Parts:
 
         `most_cells` makes the slabs smaller than usual, for cells that hold much.
         """
-        if grid.cells == 0:
-            return
-        needed = Coverage(grid.axes)
-        parts = Inventory(self._folder).parts(grid)
-        parts = {path: box for path, box in parts.items() if needed.touches(box)}
-        for path in parts:
-            _check(path)
         size = _SLAB_CELLS if most_cells is None else min(most_cells, _SLAB_CELLS)
-        for box in split(grid.axes, size, whole):
-            yield _slab(grid, box, parts)
+        for box in split(grid.axes, size, whole) if grid.cells else ():
+            needed = replace(grid, axes=box).narrowed().axes
+            yield _slab(grid, box, needed, self.sources(grid, needed) if size_of(needed) else ())
 
     def frame(self, grid: Grid) -> pd.DataFrame:
         """All rows of a grid that has at least one cell."""
-        return pa.concat_tables(slab.rows for slab in self.slabs(grid)).to_pandas()
+        return _joined(slab.rows for slab in self.slabs(grid)).to_pandas()
 
 
-def _check(path: Path) -> None:
-    """The inventory trusts a file that nobody has touched. A disk can still spoil it."""
-    try:
-        parquet.about(path)
-    except DamagedFile as error:
-        path.unlink()
-        raise DamagedFile(f"{error} Run the study again to compute it anew.") from None
+class StoredParts(Parts):
+    """Every cell of a grid comes once, however its parts overlap, and from a checked file."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._inventory = Inventory(folder)
+        self._listed: dict[str, dict[Path, Box]] = {}
+        self._checked: set[Path] = set()
+
+    def sources(self, grid: Grid, box: Box) -> Iterator[tuple[Box, pa.Table]]:
+        if grid.folder not in self._listed:
+            self._listed[grid.folder] = self._inventory.parts(grid)
+        coverage = Coverage(box)
+        for path, held in self._listed[grid.folder].items():
+            if coverage.touches(held):
+                self._check(path)
+                yield held, _rows_near(path, box)
+
+    def _check(self, path: Path) -> None:
+        """The inventory trusts a file that nobody has touched. A disk can still spoil it."""
+        try:
+            if path not in self._checked:
+                parquet.about(path)
+        except DamagedFile as error:
+            path.unlink()
+            raise DamagedFile(f"{error} Run the study again to compute it anew.") from None
+        self._checked.add(path)
 
 
-def _slab(grid: Grid, box: Box, parts: dict[Path, Box]) -> Slab:
-    coverage = Coverage(box)
-    taken = np.zeros([len(values) for values in box.values()], dtype=bool)
-    pieces, cells = [], []
-    for path, held in parts.items():
-        if not coverage.touches(held):
-            continue
-        rows = _rows_near(path, box)
+class ComputedParts(Parts):
+    """Computes what is asked for, here and once, and writes nothing."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, pa.Table] = {}
+
+    def sources(self, grid: Grid, box: Box) -> Iterator[tuple[Box, pa.Table]]:
+        if (name := digest([grid.folder, box])) not in self._known:
+            self._known[name] = _joined(computed(grid.recipe, box))
+        yield box, self._known[name]
+
+
+class SlicedParts(Parts):
+    """The rows of one device's grids, out of those that `widened` gives further axes."""
+
+    def __init__(self, parts: Parts, widened: Callable[[Grid], Grid]) -> None:
+        self._parts, self._widened = parts, widened
+
+    def sources(self, grid: Grid, box: Box) -> Iterator[tuple[Box, pa.Table]]:
+        wide = self._widened(grid)
+        point = {axis: values for axis, values in wide.axes.items() if axis not in box}
+        for held, rows in self._parts.sources(wide, point | dict(box)):
+            for axis, (value,) in point.items():
+                rows = rows.filter(pc.equal(rows[axis], value)).drop_columns(axis)
+            yield held, rows
+
+
+def _joined(tables: Iterable[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables, promote_options="default")
+
+
+def _slab(grid: Grid, box: Box, needed: Box, sources: Iterable[tuple[Box, pa.Table]]) -> Slab:
+    def cells_in(other: Box) -> Any:
+        return np.ix_(*(np.isin(values, other[axis]) for axis, values in box.items()))
+
+    taken = np.ones([len(values) for values in box.values()], dtype=bool)
+    taken[cells_in(needed)] = False
+    pieces, cells = [no_rows(box)], [np.zeros(0, dtype=int)]
+    for held, rows in sources:
         places = [
             pc.index_in(rows[axis], pa.array(values, rows[axis].type)).fill_null(-1).to_numpy()
             for axis, values in box.items()
@@ -84,11 +161,11 @@ def _slab(grid: Grid, box: Box, parts: dict[Path, Box]) -> Slab:
         is_new = (np.min(places, axis=0) >= 0) & ~taken.ravel()[cell]
         pieces.append(rows.filter(is_new))
         cells.append(cell[is_new])
-        taken[np.ix_(*(np.isin(values, held[axis]) for axis, values in box.items()))] = True
+        taken[cells_in(held)] = True
     if not taken.all():
         raise StnoError(f"Parts of {grid.folder} are missing or damaged. Run the study again.")
     order = np.argsort(np.concatenate(cells), kind="stable")
-    rows = pa.concat_tables(pieces).take(order)
+    rows = _joined(pieces).take(order)
     for name, label in grid.labels.items():
         rows = rows.append_column(name, pa.repeat(label, len(rows)))
     return Slab(box, rows, np.concatenate(cells)[order])

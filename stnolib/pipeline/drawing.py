@@ -5,6 +5,7 @@ from importlib import import_module
 import matplotlib
 
 from stnolib.analyses.shared.request import Request
+from stnolib.figures.panels import drop_empty_panels
 from stnolib.figures.style import rc
 from stnolib.figures.ticks import give_ticks_room
 from stnolib.results.files import FIGURE_MARK, FORMAT_VERSION, atomic
@@ -26,7 +27,8 @@ def draw_all(folder: Folder, request: Request) -> None:
         matplotlib.rcParams.update(rc(request.study))
         for picture in request.pictures():
             draw = getattr(import_module(f"{request.analysis.package}.figure"), picture.drawn_by)
-            figure = draw(tables, request.study, *picture.arguments)
+            figure = draw(*request.seen_at(picture.point, tables), *picture.arguments)
+            drop_empty_panels(figure)
             give_ticks_room(figure)
             for ending, metadata in _METADATA.items():
                 with atomic(folder.figures / f"{picture.name}.{ending}") as draft:

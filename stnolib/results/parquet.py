@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from stnolib.errors import DamagedFile
+from stnolib.model.parameters import with_column
 from stnolib.results.files import FORMAT_VERSION, atomic, check_version
 
 _PACKAGES = ("stnolib", "numpy", "scipy", "numba", "pandas", "pyarrow", "snakemake")
@@ -39,7 +40,7 @@ def writing(path: Path, schema: pa.Schema, about: Mapping[str, Any]) -> Iterator
     about = {"format_version": FORMAT_VERSION, "versions": package_versions(), **about}
     schema = schema.with_metadata({f"stnolib.{key}": json.dumps(v) for key, v in about.items()})
     # Measured numbers never repeat, so a dictionary of them would only cost time.
-    repeating = [f.name for f in schema if f.type == pa.string() or f.name.endswith(("_mA", "_nm"))]
+    repeating = [f.name for f in schema if f.type == pa.string() or with_column(f.name)]
     with atomic(path) as draft:
         with pq.ParquetWriter(draft, schema, compression="zstd", use_dictionary=repeating) as out:
             yield out

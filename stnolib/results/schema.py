@@ -1,6 +1,10 @@
 """What a table holds. Its Parquet schema, its units and its documentation all come from here."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+from stnolib.model.parameters import with_column
 
 _UNITS = {
     "_per_ns": "1/ns",
@@ -11,6 +15,7 @@ _UNITS = {
     "_rad": "rad",
     "_ns": "ns",
     "_K": "K",
+    "_nW": "nW",
 }
 
 
@@ -24,6 +29,8 @@ class Column:
     def unit(self) -> str:
         """Read from the name's ending; empty for text and pure numbers."""
         name = self.name.removesuffix("_error")
+        if found := with_column(name):
+            return found[0].unit
         return next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "")
 
 
@@ -35,6 +42,7 @@ class Table:
     values: tuple[Column, ...]
     is_streamed: bool = False  # it may outgrow memory, so its pieces must come in order
     has_csv: bool = True
+    only_with: str = ""  # a top-level key, without which a study has no such table
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -48,10 +56,22 @@ class Table:
     def files(self) -> list[str]:
         return [f"{self.name}.parquet", *[f"{self.name}.csv"] * self.has_csv]
 
+    def with_axes(self, columns: Collection[str], in_front: bool = False) -> "Table":
+        """With a key for each further axis: after the model and the connection, or in front."""
+        added = []
+        for column in columns:
+            parameter, number = with_column(column) or (None, None)
+            meaning = parameter.meaning.removesuffix(" through oscillator 1") if parameter else ""
+            added.append(Column(column, meaning + f", for oscillator {number}" * bool(number)))
+        cases = tuple(takewhile(lambda key: key.name in ("model", "connection"), self.keys))
+        first = 0 if in_front else len(cases)
+        keys = (*self.keys[:first], *added, *self.keys[first:])
+        return replace(self, keys=keys, values=tuple(c for c in self.values if c.name not in columns))
+
 
 SELF_CONSISTENT = "self-consistent"  # stands among the models in tables of branches
 MODEL = Column("model", "The model", "string")
-CONNECTION = Column("connection", "parallel or serial", "string")
+CONNECTION = Column("connection", "How the oscillators are connected", "string")
 CURRENT = Column("current_mA", "The current through oscillator 1")
-SEPARATION = Column("separation_nm", "The distance between the discs, edge to edge")
+SEPARATION = Column("separation_nm", "The distance between the discs, edge to edge; null for one")
 POLARITY = Column("polarity", "The sign of the current, −1 or 1", "integer")

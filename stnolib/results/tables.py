@@ -30,24 +30,36 @@ _CATEGORICAL_FROM_ROWS = 200_000
 def write_tables(
     folder: Path,
     tables: Iterable[Table],
-    pieces: Iterable[tuple[Table, Piece]],
+    pieces: Iterable[tuple[Table, pa.Table]],
     study: Mapping[str, Any],
 ) -> None:
-    """Writes each table, empty if no piece names it. Columns that it does not list are dropped."""
+    """Writes each table from its conformed pieces, empty if it has none."""
     with ExitStack() as stack:
         writers = {table: _open(stack, folder, table, study) for table in tables}
-        held: dict[Table, list[pa.Table]] = {}
-        for table, piece in pieces:
-            rows = _conform(piece, table)
-            if not table.is_streamed:
-                held.setdefault(table, []).append(rows)
-            elif len(rows):
-                for writer in writers[table]:
-                    writer.write_table(rows)
-        for table, parts in held.items():
-            rows = pa.concat_tables(parts).sort_by([(key.name, "ascending") for key in table.keys])
+        for table, rows in _in_order(pieces):
             for writer in writers[table]:
                 writer.write_table(rows)
+
+
+def frames_of(
+    tables: Iterable[Table], pieces: Iterable[tuple[Table, pa.Table]]
+) -> dict[str, pd.DataFrame]:
+    """The same tables in memory."""
+    held = {table: [_schema(table).empty_table()] for table in tables}
+    for table, rows in _in_order(pieces):
+        held[table].append(rows)
+    return {table.name: pa.concat_tables(rows).to_pandas() for table, rows in held.items()}
+
+
+def _in_order(pieces: Iterable[tuple[Table, pa.Table]]) -> Iterator[tuple[Table, pa.Table]]:
+    held: dict[Table, list[pa.Table]] = {}
+    for table, rows in pieces:
+        if not table.is_streamed:
+            held.setdefault(table, []).append(rows)
+        elif len(rows):
+            yield table, rows
+    for table, parts in held.items():
+        yield table, pa.concat_tables(parts).sort_by([(k.name, "ascending") for k in table.keys])
 
 
 def _schema(table: Table) -> pa.Schema:
@@ -70,18 +82,23 @@ def _open(stack: ExitStack, folder: Path, table: Table, study: Mapping[str, Any]
     return writers
 
 
-def _conform(piece: Piece, table: Table) -> pa.Table:
-    if isinstance(piece, pa.Table):
-        return piece.select(table.names).cast(_schema(table))
-    count = max((len(piece[name]) for name in table.names if np.ndim(piece[name])), default=1)
-    if any(np.ndim(piece[name]) and not len(piece[name]) for name in table.names):
+def conformed(piece: Piece, table: Table, constants: Mapping[str, Any]) -> pa.Table:
+    """Just the table's columns. `constants` overrule the piece's, and one that both lack is null."""
+    given = piece.column_names if isinstance(piece, pa.Table) else piece
+    columns = {name: piece[name] for name in table.names if name in given}
+    lengths = [len(c) for c in columns.values() if isinstance(c, pa.ChunkedArray) or np.ndim(c)]
+    count = min(lengths, default=1)
+
+    def array(values: Any) -> Any:
+        if isinstance(values, pa.ChunkedArray):
+            return values
+        if np.ndim(values):
+            return pa.array(values, from_pandas=True)
+        return pa.repeat(pa.scalar(values, from_pandas=True), count)
+
+    if not count:
         return _schema(table).empty_table()
-    arrays = [
-        pa.array(piece[name], from_pandas=True)
-        if np.ndim(piece[name])
-        else pa.repeat(pa.scalar(piece[name], from_pandas=True), count)
-        for name in table.names
-    ]
+    arrays = [array(constants.get(name, columns.get(name))) for name in table.names]
     return pa.table(arrays, names=table.names).cast(_schema(table))
 
 

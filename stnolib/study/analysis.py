@@ -1,18 +1,48 @@
-"""What all analysis sections share.
+"""What all analysis sections share. One that has axes takes any parameter as a further axis.
 
 Axes named `current_mA` and `separation_nm` get the warnings about the window and strong coupling.
 """
 
+import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeAlias
 
-from stnolib.model import Device
-from stnolib.study.faults import Fault
-from stnolib.study.section import Section
+import numpy as np
+from pydantic import (
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
+
+from stnolib.model import PARAMETERS, Device, Parameter
+from stnolib.grids.boxes import cells_of, size_of, split
+from stnolib.model.circuit import LOADED
+from stnolib.model.parameters import with_column, with_key
+from stnolib.results.axes import NO_GAP, in_words
+from stnolib.study.axes import Axis
+from stnolib.study.faults import Fault, Faults, faults_of, nearest
+from stnolib.study.limits import MAX_DEVICES, MAX_MAPPED_DEVICES
+from stnolib.study.parameters import quantity_of
+from stnolib.study.quantities import SEPARATION
+from stnolib.study.section import Section, key, kind_of
 
 if TYPE_CHECKING:
     from stnolib.study.schema import Study
+
+_NEEDS_THEORY = (
+    "it rests on the reduced models, which need equal discs with an easy plane, the polarizer and "
+    "any field along z, and the connection parallel or serial"
+)
+
+
+def separations(example: str = "[20 nm]") -> Any:
+    """The key `separation` of a section that also takes one oscillator."""
+    description = "Edge-to-edge distances; required for a pair, and refused for one oscillator"
+    return key(description, alias="separation", default=None, example=example, in_template=True)
 
 
 class AnalysisSection(Section):
@@ -22,10 +52,17 @@ class AnalysisSection(Section):
     companions: ClassVar[Mapping[str, tuple[Any, Any]]] = {}
     # A pair has two oscillators and the study's connections. Otherwise all carry one current.
     needs_pair: ClassVar[bool] = True
+    takes_one: ClassVar[bool] = False  # a lone oscillator may stand for the pair
+    needs_theory: ClassVar[bool] = False  # only the paper's kind of device will do
+    # The analysis puts `further` into its own grids and figures. Otherwise it is written for one
+    # device, and is repeated for each.
+    follows_axes: ClassVar[bool] = False
+
+    _further: dict[str, tuple[float, ...]] = PrivateAttr(default_factory=dict)
 
     @abstractmethod
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
-        """About how many runs the section asks for."""
+        """About how many runs the section asks for, on one device."""
 
     def physics(self, study: "Study") -> Device:
         """The device as this analysis simulates it."""
@@ -33,8 +70,156 @@ class AnalysisSection(Section):
 
     def gaps_nm(self, study: "Study") -> Sequence[float]:
         """The rising separations at which neighbouring discs stand."""
-        return getattr(self, "separation_nm", ())
+        return [gap for gap in getattr(self, "separation_nm", ()) if gap != NO_GAP]
 
     def faults_in(self, study: "Study") -> list[Fault]:
         """Faults that show only beside the rest of the study. Their paths start in this section."""
         return []
+
+    # Further axes
+
+    @property
+    def further(self) -> dict[str, list[float]]:
+        """The axes that change the device, by column."""
+        return {column: list(values) for column, values in self._further.items()}
+
+    def box(self) -> dict[str, list[float]]:
+        """The further axes, then those of current and separation that the section has."""
+        own = (name for name in ("current_mA", "separation_nm") if hasattr(self, name))
+        return self.further | {name: list(getattr(self, name)) for name in own}
+
+    def without_further(self) -> Self:
+        plain = self.model_copy()
+        plain._further = {}
+        return plain
+
+    def devices(self, study: "Study") -> Iterator[Device]:
+        """All that the further axes give, many at a time as arrays."""
+        return (study.physics().at(**cells_of(box)) for box in split(self.further, 2**16))
+
+    @classmethod
+    def has_axes(cls) -> bool:
+        return any(isinstance(kind_of(field), Axis) for field in cls.model_fields.values())
+
+    @classmethod
+    def swept_by(cls, name: object) -> tuple[Parameter, int | None] | None:
+        """The parameter, and whose it is, if a key would be a further axis of this section."""
+        found = with_key(name) if isinstance(name, str) and cls.has_axes() else None
+        if not found or name in cls.fields_by_key() or not found[0].decides:
+            return None
+        is_second_current = found[0].key == "current" and found[1]
+        return found if found[0].place == "device" or is_second_current else None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_further(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict):
+            return validate(given)
+        own, further, faults = dict(given), {}, []
+        swept = {name: found for name in given if (found := cls.swept_by(name))}
+        # In one order however they are written, since the parts' names depend on it.
+        rank = list(PARAMETERS.values()).index
+        for name in sorted(swept, key=lambda name: (rank(swept[name][0]), swept[name][1] or 0)):
+            (parameter, number), value = swept[name], own.pop(name)
+            for rival in {f"{each}{number or ''}" for each in parameter.rivals} & swept.keys():
+                if rival < name:
+                    faults.append(Fault((name,), f"`{rival}` says the same. Keep one of the two."))
+            try:
+                axis = Axis(quantity_of(parameter)).read("" if value is None else value)
+                further[parameter.column(number)] = axis
+            except Faults as error:
+                faults += [each._replace(path=(name, *each.path)) for each in error.faults]
+            except ValueError as error:
+                faults.append(Fault((name,), str(error)))
+        keys = [*cls.fields_by_key(), *filter(cls.swept_by, PARAMETERS), "current2"]
+        for name in own.keys() - cls.fields_by_key().keys():
+            found = with_column(str(name))
+            meant = f"{found[0].key}{found[1] or ''}" if found else nearest(str(name), keys)
+            if cls.swept_by(meant):
+                faults.append(Fault((name,), f"unknown key. Did you mean `{meant}`?"))
+                del own[name]
+        try:
+            section = validate(own)
+        except ValidationError as error:
+            raise Faults(faults + faults_of(error)) from None
+        if faults:
+            raise Faults(faults)
+        section._further = further
+        return section
+
+    @model_validator(mode="after")
+    def _fill_in_no_gap(self) -> Self:
+        if self.takes_one and vars(self).get("separation_nm", ()) is None:
+            vars(self)["separation_nm"] = (NO_GAP,)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _write_further(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        written = write(self)
+        if vars(self).get("separation_nm") == (NO_GAP,):
+            written = {name: each for name, each in written.items() if "separation" not in name}
+        for column, values in self._further.items():
+            name, parameter = _named(column)
+            written[name] = Axis(quantity_of(parameter)).write(values)
+        return written
+
+    @classmethod
+    def count_faults(cls, given: Mapping[str, Any], count: int) -> list[Fault]:
+        """Raw keys that do not suit a device of so many oscillators."""
+        faults = [
+            Fault((name,), f"the device has no oscillator {found[1]}. Remove this, or add one.")
+            for name in given
+            if (found := cls.swept_by(name)) and (found[1] or 0) > count
+        ]
+        if cls.takes_one and "separation" in cls.fields_by_key():
+            if count == 1 and "separation" in given:
+                message = "one oscillator has no neighbour. Remove this, or list a second one."
+                faults.append(Fault(("separation",), message))
+            if count == 2 and not any(nearest(str(name), ["separation"]) for name in given):
+                message = "missing key. Add `separation:` and its value, like `[20 nm]`."
+                faults.append(Fault(("separation",), message))
+        return faults
+
+    def device_faults(self, study: "Study") -> list[Fault]:
+        """Those of `faults_in`, and the first point of the further axes that is impossible."""
+        most = MAX_MAPPED_DEVICES if self.follows_axes else MAX_DEVICES
+        if size_of(self.further) > most:
+            message = (
+                f"the further axes give {size_of(self.further):,} devices, past the limit of "
+                f"{most:,} in this section. Take fewer values."
+            )
+            return [Fault((_named(max(self._further, key=lambda c: len(self._further[c])))[0],), message)]
+        for box in split(self.further, 2**16):
+            if not self._faults_on(study, box):
+                continue
+            while size_of(box) > 1:
+                halves = split(box, math.ceil(size_of(box) / 2))
+                box = next(half for half in halves if self._faults_on(study, half))
+            return self._located(self._faults_on(study, box), box)
+        for box in split(self.further, 1) if not self.follows_axes else [{}]:
+            point = {column: values[0] for column, values in box.items()}
+            if faults := self.faults_in(study.at(**point)):
+                return self._located(faults, box)
+        return []
+
+    def _faults_on(self, study: "Study", box: Mapping[str, Sequence[float]]) -> list[Fault]:
+        device = study.physics().at(**cells_of(box))
+        is_ideal = set(study.connections) - set(LOADED) or not self.needs_pair
+        if self.needs_theory and not (np.all(device.is_reducible) and is_ideal):
+            return [Fault((), f"{_NEEDS_THEORY}. Remove this section.")]
+        faults = device.faults(study.connections if self.needs_pair else ()) if box else []
+        return [Fault((), f"`{name}`: {message}") for name, message in faults]
+
+    def _located(self, faults: list[Fault], box: Mapping[str, Sequence[float]]) -> list[Fault]:
+        if not box:
+            return faults
+        where = in_words({column: values[0] for column, values in box.items()})
+        path = (_named(next(iter(box)))[0],)
+        return [Fault(each.path or path, f"at {where}, {each.message}") for each in faults]
+
+
+def _named(column: str) -> tuple[str, Parameter]:
+    """A further axis' key and parameter."""
+    found = with_column(column)
+    assert found
+    return f"{found[0].key}{found[1] or ''}", found[0]

@@ -131,7 +131,7 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     clusters = rows["cluster"].fillna(0).to_numpy(int).reshape(len(runs), -1)
     shown = _telling_runs(runs["outcome"].to_numpy(), clusters)
 
-    centres, diameter = layout[["x_nm", "y_nm"]].to_numpy(), study.device.diameter_nm
+    centres, diameter = layout[["x_nm", "y_nm"]].to_numpy(), study.physics().diameter_nm
     extent = np.ptp(centres, axis=0) + 1.4 * diameter
     extent = np.maximum(extent, extent.max() / 16)
     columns = min(len(shown) + 1, 1 if extent[0] > 12 * extent[1] else 3)

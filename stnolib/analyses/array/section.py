@@ -129,7 +129,7 @@ class ArraySection(AnalysisSection):
     def centres_nm(self, study: "Study") -> Array:
         if self.layout is None:
             return np.array(self.positions_nm)
-        pitch = study.device.diameter_nm + self.layout.separation_nm
+        pitch = study.physics().diameter_nm + self.layout.separation_nm
         # Sines differ in their last bit between machines, which would rename the parts.
         return (pitch * SHAPES[self.layout.shape](self.layout.discs)).round(9) + 0.0
 
@@ -157,7 +157,7 @@ class ArraySection(AnalysisSection):
     def gaps_nm(self, study: "Study") -> Sequence[float]:
         between = distances(self.centres_nm(study))
         apart = between[np.triu_indices(len(between), 1)]
-        return [round(float(apart.min()) - study.device.diameter_nm, 6)] if len(apart) else []
+        return [round(float(apart.min()) - study.physics().diameter_nm, 6)] if len(apart) else []
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         numerical = sum(model in NUMERICAL_MODELS for model in models)
@@ -189,7 +189,7 @@ class ArraySection(AnalysisSection):
     def _overlaps(self, study: "Study") -> list[Fault]:
         if self.layout:
             return []
-        between, diameter = distances(self.centres_nm(study)), study.device.diameter_nm
+        between, diameter = distances(self.centres_nm(study)), study.physics().diameter_nm
         return [
             Fault(
                 ("positions", disc),

@@ -105,9 +105,7 @@ def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
     count = len(centres)
     seconds = _run_seconds(count) * (0.02 / device.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
     for model in sorted(set(study.models) & set(NUMERICAL_MODELS)):
-        currents = np.array(section.current_mA)
-        applies = device.inside("parallel", currents) | (model == "macrospin")
-        axes = {"current_mA": currents[applies].tolist(), "start": starts}
+        axes = {"current_mA": list(section.current_mA), "start": starts}
         own = settings | {"model": model}
         yield Grid("array", _WORKER, device, own, axes, seconds, 150 * count, fewest_cells=LANES)
 
@@ -121,14 +119,11 @@ def reduce(study: Study, section: ArraySection, parts: Parts) -> Pieces:
     count = len(section.centres_nm(study))
     yield LAYOUT, _layout(study, section)
     for grid in grids(study, section):
-        outside = np.setdiff1d(section.current_mA, grid.axes["current_mA"])
-        yield from _outside(grid, outside[outside < 0], count, section.initial_conditions)
         # A run has a row for each disc, so a slab holds fewer runs than usual.
         for slab in parts.slabs(grid, "start", _ROWS_AT_ONCE // count):
-            yield from _oscillators_and_runs(slab, count)
+            yield from _oscillators_and_runs(slab, grid.labels["model"], count)
             if section.initial_conditions:
                 yield LOCKING, grid.labels | _locking(slab)
-        yield from _outside(grid, outside[outside > 0], count, section.initial_conditions)
 
 
 def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
@@ -149,56 +144,56 @@ def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
     }
 
 
-def _outside(grid: Grid, currents: Array, count: int, starts: int) -> Pieces:
-    blank = dict.fromkeys(ARRAY.names + RUNS.names + LOCKING.names) | grid.labels
-    blank |= {"start": "rest", "outcome": "outside"}
-    box = {"current_mA": currents, "oscillator": np.arange(count) + 1}
-    for piece in split(box, _ROWS_AT_ONCE):
-        yield ARRAY, blank | cells_of(piece)
-    yield RUNS, blank | {"current_mA": currents}
-    if starts:
-        no_runs = dict.fromkeys(("runs", "unresolved_runs", "slipping_runs"), 0)
-        yield LOCKING, blank | no_runs | {"current_mA": currents}
-
-
-def _oscillators_and_runs(slab: Slab, count: int) -> Pieces:
+def _oscillators_and_runs(slab: Slab, model: str, count: int) -> Pieces:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    rows, runs = slab.rows, len(slab.rows)
+    from stnolib.results.tables import conformed
+
+    # A current that is outside gets one run, which says so.
+    outside = np.flatnonzero(slab.is_outside)
+    point = {"current_mA": np.array(slab.box["current_mA"])[outside], "model": model}
+    blank = conformed(point | {"start": "rest", "outcome": "outside"}, RUNS, {})
+    rows = pa.concat_tables([slab.rows, blank], promote_options="default")
+    rows = rows.take(np.argsort(np.append(slab.point, outside), kind="stable"))
+    rows = rows.drop_columns(["clusters", "largest_cluster"])
+    runs, has_run = len(rows), pc.not_equal(rows["outcome"], "outside").to_numpy()
     each = rows.select(["model", "current_mA", "start", "outcome"])
     each = each.take(np.repeat(np.arange(runs), count))
     each = each.append_column("oscillator", pa.array(np.tile(np.arange(count) + 1, runs)))
     for name in ("f_GHz", "cluster", "f_error_GHz", "mz"):
-        each = each.append_column(name, pc.list_flatten(rows[name]))
+        values = np.full(runs * count, np.nan)
+        if has_run.any():
+            values[has_run.repeat(count)] = pc.list_flatten(slab.rows[name]).to_numpy()
+        each = each.append_column(name, pa.array(values, from_pandas=True))
     yield ARRAY, each
 
     cluster = each["cluster"].fill_null(0).to_numpy().astype(int).reshape(runs, count)
     slots = np.arange(runs)[:, None] * (count + 1) + cluster
     sizes = np.bincount(slots.ravel(), minlength=runs * (count + 1)).reshape(runs, -1)[:, 1:]
-    unknown = pc.equal(rows["outcome"], "unresolved").to_numpy()
+    unknown = pc.equal(rows["outcome"], "unresolved").to_numpy() | ~has_run
     rows = rows.append_column("clusters", pa.array(cluster.max(axis=1), mask=unknown))
     yield RUNS, rows.append_column("largest_cluster", pa.array(sizes.max(axis=1), mask=unknown))
 
 
 def _locking(slab: Slab) -> dict[str, Any]:
-    import pyarrow.compute as pc
-
     # The axis is sorted as text, and the intervals need the sequence's own order, without `rest`.
     order = np.argsort([random_index(name) for name in slab.box["start"]])[1:]
 
     def runs_with(column: str, value: str) -> Array:
-        matches = pc.equal(slab.rows[column], value).fill_null(False).to_numpy()
-        return matches.reshape(-1, len(order) + 1)[:, order]
+        matches = np.zeros((len(slab.is_outside), len(order) + 1), dtype=bool)
+        matches.flat[slab.cell] = slab.has(column, value)
+        return matches[:, order]
 
     locks, is_unresolved = runs_with("outcome", "PL"), runs_with("outcome", "unresolved")
     low, high = interval_in_doubt(locks, is_unresolved)
+    known = np.where(slab.is_outside, np.nan, 1.0)
     return {
         "current_mA": np.array(slab.box["current_mA"]),
-        "share": locks.mean(axis=1),
-        "share_low": low,
-        "share_high": high,
-        "runs": len(order),
+        "share": known * locks.mean(axis=1),
+        "share_low": known * low,
+        "share_high": known * high,
+        "runs": len(order) * ~slab.is_outside,
         "unresolved_runs": is_unresolved.sum(axis=1),
         "slipping_runs": runs_with("reason", "keeps slipping").sum(axis=1),
     }

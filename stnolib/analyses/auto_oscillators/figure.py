@@ -31,7 +31,8 @@ def draw(
             tables[name][tables[name]["oscillator"] == n + 1]
             for name in ("perp_averages", "perp_orbits")
         )
-        _column(panels[:, n], curves, orbits, "current_mA", " mA", study.device.damping, 0.0)
+        alpha = study.physics()["damping"][n]
+        _column(panels[:, n], curves, orbits, "current_mA", " mA", alpha, 0.0)
     curves, orbits = tables["pma_averages"], tables["pma_orbits"]
     alpha = section.pma.damping
     _column(panels[:, -1], curves, orbits, "drive", " × threshold", alpha, -1.0)

@@ -33,6 +33,7 @@ class PmaOscillator(Section):
 class AutoOscillatorsSection(AnalysisSection):
     place = 120
     summary = "Energy averaging, on a PERP and a PMA oscillator"
+    needs_theory = True
     needs_pair = False
 
     current_mA: CurrentAxis = key(

@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from stnolib.figures import curves, planes, style
+from stnolib.results.axes import in_words
 from stnolib.study import Study
 from stnolib.study.choices import numerical
 
@@ -29,7 +30,7 @@ def draw(
     panels = figure.subplots(1, len(models), sharey=True, squeeze=False)[0]
     states = list(style.STATE_COLOURS)
     colours = np.array([to_rgb(colour) for colour in style.STATE_COLOURS.values()])
-    point = f"{connection}, {planes.quantity('_mA', current)}, {planes.quantity('_nm', gap)}"
+    point = f"{connection}, {in_words({'current_mA': current, 'separation_nm': gap})}"
     sign = "-" if connection == "parallel" else "+"
 
     for index, (axes, model) in enumerate(zip(panels, models, strict=True)):

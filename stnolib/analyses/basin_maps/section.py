@@ -17,6 +17,7 @@ _MOST_MAPPED_STARTS = 2_500_000  # the figures hold them all in memory
 class BasinMaps(AnalysisSection):
     place = 140
     summary = "The outcome over a plane of starts"
+    needs_theory = True
 
     cases: Annotated[tuple[TransientCase, ...], CaseRows(TransientCase)] = key(
         "The points to map",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from stnolib.study.analysis import AnalysisSection
+from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.choices import numerical
 from stnolib.study.quantities import Count
@@ -13,15 +13,14 @@ from stnolib.study.section import key
 class Basins(AnalysisSection):
     place = 130
     summary = "How likely each outcome is"
+    takes_one = follows_axes = True
 
     current_mA: CurrentAxis = key(
         "Currents through oscillator 1",
         alias="current",
         example="{from: -0.45 mA, to: 0.45 mA, step: 0.05 mA}",
     )
-    separation_nm: SeparationAxis = key(
-        "Edge-to-edge distances between the discs", alias="separation", example="[20 nm]"
-    )
+    separation_nm: SeparationAxis = separations()
     initial_conditions: Annotated[int, Count(1, 2**20)] = key(
         "Quasi-random starts at each point; a power of two does best", default=256
     )

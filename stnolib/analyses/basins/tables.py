@@ -1,4 +1,4 @@
-"""The share of starts that ends in each outcome, at each current and separation."""
+"""The share of starts that ends in each outcome, at each point of the axes."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from stnolib.analyses.basins.section import Basins
 from stnolib.analyses.phase_diagram.tables import OUTCOMES, run_grid
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.shares import interval_in_doubt
-from stnolib.analyses.shared.wording import NEEDS_RUNS, OUTSIDE, counted, unresolved_among
+from stnolib.analyses.shared.wording import NEEDS_RUNS, not_computed, unresolved_among
 from stnolib.grids.boxes import cells_of, split
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.model import Array
+from stnolib.results.axes import View
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 from stnolib.study.choices import numerical
@@ -50,7 +51,7 @@ def grids(study: Study, section: Basins) -> Iterator[Grid]:
     starts = random_starts(section.initial_conditions)
     for model, connection in pair_cases(study):
         if model in NUMERICAL_MODELS:
-            grid = run_grid(study, "runs", model, connection, section, starts)
+            grid = run_grid(study, model, connection, section, starts)
             yield replace(grid, bytes_per_cell=grid.bytes_per_cell / 2)  # No table repeats them.
 
 
@@ -58,49 +59,39 @@ def reduce(study: Study, section: Basins, parts: Parts) -> Pieces:
     for grid in grids(study, section):
         # The axis is sorted as text, and the intervals need the sequence's own order.
         order = np.argsort([random_index(name) for name in grid.axes["start"]])
-        outside = np.setdiff1d(section.current_mA, grid.axes["current_mA"])
-        yield from _outside(grid, outside[outside < 0])
         for slab in parts.slabs(grid, whole="start"):
             yield BASINS, grid.labels | _shares(slab, order)
-        yield from _outside(grid, outside[outside > 0])
-
-
-def _outside(grid: Grid, currents: Array) -> Pieces:
-    blank = dict.fromkeys(BASINS.names) | {"outcome": "outside", "runs": 0}
-    box = {"current_mA": currents, "separation_nm": grid.axes["separation_nm"]}
-    for piece in split(box, 2**18):
-        yield BASINS, blank | grid.labels | cells_of(piece)
 
 
 def _shares(slab: Slab, order: Array) -> dict[str, Any]:
-    import pyarrow as pa
-    import pyarrow.compute as pc
+    def runs_with(outcome: str) -> Array:
+        return slab.has("outcome", outcome).reshape(-1, len(order))[:, order]
 
-    codes = pc.index_in(slab.rows["outcome"], pa.array(_ROWS)).to_numpy().astype(np.int8)
-    codes = codes.reshape(-1, len(order))[:, order]
-    is_unresolved = codes == _ROWS.index("unresolved")
-    share, low, high = np.empty((3, len(codes), len(_ROWS)))
-    for code in range(len(_ROWS)):
-        is_in = codes == code
-        share[:, code] = is_in.mean(axis=1)
-        low[:, code], high[:, code] = interval_in_doubt(is_in, is_unresolved)
-    points = {axis: slab.box[axis] for axis in ("current_mA", "separation_nm")}
-    return cells_of(points | {"outcome": _ROWS}) | {
-        "share": share.ravel(),
-        "share_low": low.ravel(),
-        "share_high": high.ravel(),
-        "runs": len(order),
-    }
+    inside, is_unresolved = ~slab.is_outside, runs_with("unresolved")
+    share, low, high = np.full((3, len(inside), len(_ROWS)), np.nan)
+    for code, outcome in enumerate(_ROWS):
+        is_in = runs_with(outcome)
+        share[inside, code] = is_in.mean(axis=1)
+        low[inside, code], high[inside, code] = interval_in_doubt(is_in, is_unresolved)
+    rows = cells_of({**slab.points, "outcome": _ROWS})
+    ran = inside.repeat(len(_ROWS))
+    # A point that is outside keeps one of its rows.
+    kept = ran | (rows["outcome"] == _ROWS[0])
+    rows |= {"outcome": np.where(ran, rows["outcome"], "outside"), "runs": ran * len(order)}
+    rows |= {"share": share, "share_low": low, "share_high": high}
+    return {name: column.ravel()[kept] for name, column in rows.items()}
 
 
 def pictures(study: Study, section: Basins) -> Iterator[Picture]:
     if numerical(study.models):
+        what = "precession" if study.physics().count == 1 else "phase locking (PL)"
         yield Picture(
             "basins",
             "draw",
-            "The probability of phase locking (PL): the share of "
+            f"The probability of {what}: the share of "
             f"{section.initial_conditions:,} starts, spread evenly over the directions of "
-            "both moments, that ends locked. Bands and bars on curves are 95 % intervals.",
+            "the moments, that ends so. Bands and bars on curves are 95 % intervals."
+            + View.of(section.box(), 2).remark(),
         )
 
 
@@ -113,7 +104,7 @@ def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]
     count = round((unresolved["share"] * unresolved["runs"]).sum())
     text = unresolved_among(count, unresolved["runs"].sum(), "run") if len(unresolved) else ""
     if outside := (rows["outcome"] == "outside").sum():
-        text += f" Not computed: {counted(outside, 'point')} {OUTSIDE}."
+        text += f" {not_computed(study, outside, 'point')}"
     yield Finding(text.strip(), in_summary=bool(count) or unresolved.empty)
     if 0 < len(unresolved) <= _MOST_POINTS_LISTED:
         seen = rows[rows["share"] > 0]
@@ -121,7 +112,9 @@ def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]
             f"{row.share:.3f} ({row.share_low:.3f} to {row.share_high:.3f})"
             for row in seen.itertuples()
         ]
-        table = seen[[column.name for column in BASINS.keys]].assign(share=shown)
+        keys = [key.name for key in BASINS.with_axes(section.further).keys]
+        keys = [key for key in keys if key != "separation_nm" or section.gaps_nm(study)]
+        table = seen[keys].assign(share=shown)
         yield Finding("The share of starts for each outcome seen, with its 95 % interval.", table)
 
 

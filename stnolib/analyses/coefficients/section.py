@@ -15,6 +15,7 @@ _MOST_POINTS = 200_000
 class Coefficients(AnalysisSection):
     place = 70
     summary = "The reduced coefficients and the critical dampings"
+    needs_theory = True
 
     current_mA: CurrentAxis = key(
         "Currents through oscillator 1",

@@ -125,7 +125,7 @@ def findings(tables: Frames, study: Study, section: Coefficients) -> Iterator[Fi
     index = ["connection", "separation", "state"]
     yield Finding(
         "The Gilbert dampings below which the analytic model has its first range of S/PL and of "
-        f"PL/AS. The device has {study.device.damping:g}.",
+        f"PL/AS. The device has {study.physics().damping:g}.",
         rows.pivot_table("value", index, "side", "first", sort=False).reset_index(),
         in_summary=False,
     )

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from stnolib.analyses.current_sweep.section import CurrentSweep
 from stnolib.figures import curves, style
 from stnolib.model import Array
+from stnolib.figures.panels import leave_out
 from stnolib.study import Study
 
 _BRANCHES = {
@@ -62,7 +63,7 @@ def draw(
         own = curves.select(rows, model=model)
         own = own[own["current_mA"].isin(x)]
         if (own["state"] == "outside").all():
-            curves.note(axes, curves.OUTSIDE_NOTE)
+            leave_out(axes, "the model does not apply at these currents")
             continue
         entries |= _branches(axes, own, x)
         if x is views[0] and model != "pendulum":

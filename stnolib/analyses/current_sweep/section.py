@@ -1,6 +1,8 @@
 """The keys of `current_sweep`."""
 
 from stnolib.analyses.shared.sweep_sections import AlongCurrent
+from stnolib.study.analysis import separations
+from stnolib.study.axes import SeparationAxis
 
 
 class CurrentSweep(AlongCurrent):
@@ -8,3 +10,6 @@ class CurrentSweep(AlongCurrent):
 
     place = 30
     summary = "Frequency against current, on every branch"
+    takes_one = True
+
+    separation_nm: SeparationAxis = separations()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from stnolib.analyses.current_sweep.section import CurrentSweep
 from stnolib.analyses.shared import branches
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
@@ -73,7 +75,7 @@ def reduce(study: Study, section: CurrentSweep, parts: Parts) -> Pieces:
 
     swept = parts.frame(branches.sweep_grid(study, section, "current_mA"))
     yield BRANCHES, branches.swept_branches(study, section, parts, swept)
-    found = pd.concat(parts.frame(grid) for grid in _searches(study, section))
+    found = thresholds.searched(parts, _searches(study, section))
     found = found[found["protocol"] == "ramp"]
     yield MARKS, found[found["threshold"].notna()]
     yield JUMPS, pd.DataFrame(_jumps(swept, found), columns=JUMPS.names)
@@ -130,8 +132,10 @@ def pictures(study: Study, section: CurrentSweep) -> Iterator[Picture]:
 
 def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Finding]:
     jumps, device = tables["current_sweep_jumps"], study.physics()
+    has_window = device.count > 1 and np.less(*device.window(study.connections[0]))
+    inside = " inside the window" * bool(has_window)
     is_searched = [
-        device.inside(jump.connection, [jump.from_mA, jump.to_mA]).all()
+        not has_window or device.inside(jump.connection, [jump.from_mA, jump.to_mA]).all()
         for jump in jumps.itertuples()
     ]
     searched = jumps.loc[is_searched]
@@ -143,10 +147,11 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
         edge=[f"{each:+.4g}" if each == each else "" for each in jumps["edge_mA"]],
         threshold=jumps["threshold"].astype(object).fillna(""),
     )[["model", "connection", "separation", "sweep", "jump", "between", "edge", "threshold"]]
-    text = "The sweeps do not jump inside the window."
+    shown = shown if section.gaps_nm(study) else shown.drop(columns="separation")
+    text = f"The sweeps do not jump{inside}."
     if len(searched):
         text = (
-            f"The sweeps jump {counted(len(searched), 'time')} inside the window. In "
+            f"The sweeps jump {counted(len(searched), 'time')}{inside}. In "
             f"{searched['edge_mA'].notna().sum():,} of these steps the threshold search finds the "
             "edge of the state that is lost; it does not follow rest at a pole."
         )

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from stnolib.analyses.locked_angle.section import LockedAngle
 from stnolib.figures import curves, style
+from stnolib.figures.panels import leave_out
 from stnolib.study import Study
 
 _ROWS = {
@@ -38,7 +39,7 @@ def draw(
         curves.span(axes, x)
         if rows[column].isna().all():
             why = curves.why_no_locking(study, connection, x, "macrospin" in study.models)
-            curves.note(axes, why if rows.empty else "The theory gives none.")
+            leave_out(axes, why if rows.empty else "The theory gives none.")
             continue
         for model in (*study.models, curves.SELF_CONSISTENT):
             y = curves.along(curves.select(rows, model=model), "current_mA", x, column)

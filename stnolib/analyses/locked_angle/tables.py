@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from stnolib.analyses.locked_angle.section import LockedAngle
 from stnolib.analyses.shared import branches
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
@@ -29,7 +31,7 @@ ANGLES = Table(
             "Mean of φ1 − s φ2, in (−π, π]; null unless that phase locks",
         ),
         Column("gain_along", "With both analysers along the line between the discs; 0 to 2"),
-        Column("gain_across", "With both analysers across that line; 0 to 2"),
+        Column("gain_across", "With both analysers across that line; null unless orbits circle z"),
     ),
 )
 
@@ -41,6 +43,7 @@ def grids(study: Study, section: LockedAngle) -> Iterator[Grid]:
 def reduce(study: Study, section: LockedAngle, parts: Parts) -> Pieces:
     import pandas as pd
 
+    device = study.physics()
     states = parts.frame(branches.branch_grid(study, section))
     states = states.sort_values("state", key=lambda state: state != "PL", kind="stable")
     states = states.drop_duplicates(branches.POINT)
@@ -49,8 +52,11 @@ def reduce(study: Study, section: LockedAngle, parts: Parts) -> Pieces:
     theory = branches.self_consistent_points(study, section)
     theory["status"] = theory["status"].where(theory["status"] == "locked", "unlocked")
     for connection, rows in pd.concat([states, theory]).groupby("connection"):
-        locking = (rows[name].to_numpy() for name in ("locked_angle_rad", "mz1", "mz2"))
-        along, across = power_gains(str(connection), *locking)
+        locking = (rows[name].to_numpy(float) for name in ("locked_angle_rad", "mz1", "mz2"))
+        along, _ = power_gains(str(connection), *locking)
+        # The gains are those of circles about z.
+        along = along if device.is_axial else np.nan * along
+        across = 1 + device.sense(str(connection), rows["current_mA"].to_numpy(float)) * (along - 1)
         yield ANGLES, rows.assign(gain_along=along, gain_across=across)
 
 

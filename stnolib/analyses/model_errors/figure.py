@@ -14,9 +14,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from stnolib.analyses.model_errors.tables import compared_models
-from stnolib.figures import curves, style
+from stnolib.figures import curves, planes, style
 from stnolib.figures.cells import CellAxis
 from stnolib.model import Array
+from stnolib.figures.panels import label_edges, leave_out, message
 from stnolib.study import Study
 
 _ERROR_LABEL = "Error (%)"
@@ -34,13 +35,6 @@ _MAPS = {
     "f_AS_relative_error": "$f$ in AS",
     "angle_error_rad": "locked angle",
 }
-_MOST_CELLS = (500, 300)
-
-
-def _message(study: Study, text: str) -> Figure:
-    figure = style.new_figure(study, style.SINGLE_COLUMN, 0.8)
-    figure.text(0.5, 0.5, text, ha="center", va="center")
-    return figure
 
 
 def draw_thresholds(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
@@ -49,7 +43,7 @@ def draw_thresholds(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     present = set(table.loc[table["status"] != "absent", "threshold"])
     names = [name for name in style.THRESHOLD_NAMES if name in present]
     if not names:
-        return _message(study, "No threshold lies inside the window.")
+        return message(study, "No threshold lies inside the window.")
     several = table["separation_nm"].nunique() > 1
     figure = (_against_separation if several else _side_by_side)(table, names, study)
     entries = {model: curves.line(**_look(model, several)) for model in compared_models(study)}
@@ -70,8 +64,7 @@ def _against_separation(table: pd.DataFrame, names: list[str], study: Study) -> 
     figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.25 * len(names) + 0.7)
     panels = figure.subplots(len(names), len(sides), sharex=True, squeeze=False)
     if style.wants_log_scale(sorted(table["separation_nm"].unique())):
-        panels[0, 0].set_xscale("log")
-        panels[0, 0].xaxis.set_major_formatter(FormatStrFormatter("%g"))
+        style.log_scale(panels[0, 0], "x")
     for index, (name, (connection, polarity)) in enumerate(product(names, sides)):
         title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {style.POLARITY_NAMES[polarity]}"
         style.label_panel(panels.flat[index], index, title)
@@ -107,7 +100,7 @@ def _side_by_side(table: pd.DataFrame, names: list[str], study: Study) -> Figure
 
 def _draw_errors(axes: Axes, table: pd.DataFrame, study: Study, joined: bool) -> None:
     if (table["status"] == "absent").all():
-        curves.note(axes, "absent")
+        leave_out(axes, "absent")
         return
     models, on_top = compared_models(study), axes.get_xaxis_transform()
     for rank, model in enumerate(models):
@@ -124,7 +117,7 @@ def _draw_errors(axes: Axes, table: pd.DataFrame, study: Study, joined: bool) ->
     if band:
         axes.fill_between([0, 1], 1 - band, 1, transform=axes.transAxes, color=curves.SHADE, lw=0)
     if table["relative_error"].isna().all():
-        curves.note(axes, "none to compare")
+        axes.set_yticks([])
         return
     errors = np.append(100 * table["relative_error"].dropna().to_numpy(float), 0)
     margin = 0.12 * max(np.ptp(errors), 0.1)
@@ -140,14 +133,11 @@ def draw_states(tables: Mapping[str, pd.DataFrame], study: Study, connection: st
     table, models = tables["state_errors"], compared_models(study)
     table = curves.select(table, connection=connection)
     if table.empty:
-        return _message(study, f"These currents lie outside the {connection} window.")
-    names = ("current_mA", "separation_nm")
-    x, y = (
-        CellAxis.of(np.sort(table[name].unique().astype(float)), most)
-        for name, most in zip(names, _MOST_CELLS, strict=True)
-    )
+        return message(study, f"These currents lie outside the {connection} window.")
+    plane = planes.Plane(table)
     figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.45 * len(models) + 1.2)
     panels = figure.subplots(len(models), len(_MAPS), sharex=True, sharey=True, squeeze=False)
+    plane.set_axes(panels[0, 0])
     sizes = ScalarMappable(LogNorm(1e-4, 1e-1, clip=True), "viridis")
     for index, (model, column) in enumerate(product(models, _MAPS)):
         axes, rows = panels.flat[index], curves.select(table, model=model)
@@ -155,33 +145,17 @@ def draw_states(tables: Mapping[str, pd.DataFrame], study: Study, connection: st
         style.label_panel(axes, index, title)
         if column == "agreement":
             codes = pd.Index(list(_AGREEMENT)).get_indexer(pd.Index(rows[column].astype(str)))
-            colours = ListedColormap(list(_AGREEMENT.values()))
-            _draw_map(axes, x, y, codes, cmap=colours, vmin=-0.5, vmax=len(_AGREEMENT) - 0.5)
+            look = {"cmap": ListedColormap(list(_AGREEMENT.values())), "vmin": -0.5}
+            plane.paint(axes, plane.gridded(rows, codes), **look, vmax=len(_AGREEMENT) - 0.5)
         elif rows[column].notna().any():
             size = np.maximum(rows[column].abs().to_numpy(float), 1e-9)
-            _draw_map(axes, x, y, size, cmap=sizes.cmap, norm=sizes.norm)
+            plane.paint(axes, plane.gridded(rows, size), cmap=sizes.cmap, norm=sizes.norm)
         else:
-            centre: dict[str, Any] = {"ha": "center", "va": "center", "color": style.MUTED}
-            axes.text(0.5, 0.5, "none to compare", transform=axes.transAxes, **centre)
-    for letter, axis, own in (("x", panels[0, 0].xaxis, x), ("y", panels[0, 0].yaxis, y)):
-        if own.is_log:
-            panels[0, 0].set(**{f"{letter}scale": "log"})
-            axis.set_major_formatter(FormatStrFormatter("%g"))
-        elif len(own.values) == 1:
-            axis.set_ticks(own.values)
-    for axes in panels[-1]:
-        axes.set_xlabel(style.AXIS_LABELS[names[0]])
-    for axes in panels[:, 0]:
-        axes.set_ylabel(style.AXIS_LABELS[names[1]])
+            leave_out(axes, "none to compare")
+    label_edges(list(panels.flat), *map(style.axis_label, plane.names))
     label = "Size of the error: relative for $f$, in rad for the angle"
     figure.colorbar(sizes, ax=panels, location="bottom", extend="both", aspect=60, label=label)
     seen = set(table["agreement"].unique())
     entries = {name: Patch(color=colour) for name, colour in _AGREEMENT.items() if name in seen}
     style.legend_above(figure, entries, len(entries))
     return figure
-
-
-def _draw_map(axes: Axes, x: CellAxis, y: CellAxis, values: Array, **colours: Any) -> None:
-    """`values` has one entry for each point, with the separation running fastest."""
-    grid = values.reshape(len(x.values), len(y.values)).T[np.ix_(y.samples, x.samples)]
-    axes.pcolormesh(x.edges, y.edges, np.ma.masked_invalid(grid), rasterized=True, **colours)

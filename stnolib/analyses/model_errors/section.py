@@ -13,8 +13,15 @@ class ModelErrors(PhaseDiagram):
 
     place = 160
     summary = "Each reduced model's error against the macrospin"
+    needs_theory = True
+    takes_one = follows_axes = False
     in_template = False
 
+    separation_nm: SeparationAxis = key(
+        "Edge-to-edge distances between the discs",
+        alias="separation",
+        example="{from: 5 nm, to: 60 nm, step: 5 nm}",
+    )
     threshold_separation_nm: SeparationAxis = key(
         "Edge-to-edge distances at which the thresholds are compared",
         alias="threshold_separation",

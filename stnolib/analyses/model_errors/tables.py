@@ -122,7 +122,7 @@ def reduce(study: Study, section: ModelErrors, parts: Parts) -> Pieces:
                 for name in ("thresholds", "runs")
             )
             totals, labels = _Totals(), {"model": model, "connection": connection}
-            rows = _threshold_errors(*map(parts.frame, searches))
+            rows = _threshold_errors(*(thresholds.searched(parts, [grid]) for grid in searches))
             yield THRESHOLD_ERRORS, rows
             totals.add("thresholds", rows[rows["protocol"] == "ramp"], "status")
             for own, reference in _side_by_side(parts, *runs):
@@ -138,7 +138,7 @@ def _threshold_errors(own: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFram
     status = rows[["status", "status_reference"]]
     has, should = (status == "found").to_numpy().T
     marks = {
-        "unresolved": (status == "unresolved").any(axis=1).to_numpy(),
+        "unresolved": status.isin(["unresolved", "outside"]).any(axis=1).to_numpy(),
         "both": has & should,
         "missed": should,
         "spurious": has,
@@ -159,23 +159,24 @@ def _points(parts: Parts, grid: Grid) -> Iterator[pd.DataFrame]:
     import pandas as pd
 
     for slab in parts.slabs(grid, whole="start"):
-        angle = pd.Series(slab.rows["locked_angle_rad"].to_numpy())
-        first = angle.groupby(slab.cell // len(slab.box["start"])).first()
+        angle = pd.Series(slab.numbers("locked_angle_rad"))
+        first = angle.groupby(slab.point).first()
         yield pd.DataFrame(phase_diagram.states_in(slab)).assign(angle=first)
 
 
 def _side_by_side(
     parts: Parts, grid: Grid, reference: Grid
 ) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """The same points of both grids. Their slabs differ, since their numbers of starts do."""
+    """The points inside the window. Their slabs differ, since their numbers of starts do."""
     import pandas as pd
 
-    inside = replace(reference, axes={**reference.axes, "current_mA": grid.axes["current_mA"]})
     coming, held = _points(parts, grid), pd.DataFrame()
-    for wanted in _points(parts, inside):
+    for wanted in _points(parts, reference):
         while len(held) < len(wanted):
             held = pd.concat([held, next(coming)])
-        yield held.iloc[: len(wanted)].reset_index(drop=True), wanted
+        own = held.iloc[: len(wanted)].reset_index(drop=True)
+        if (inside := own["state"] != "outside").any():
+            yield own[inside], wanted[inside]
         held = held.iloc[len(wanted) :]
 
 

@@ -1,4 +1,4 @@
-"""The states over current and separation: one panel for each model and connection."""
+"""The states over the two longest axes: a panel for each model, connection and cut."""
 
 from collections.abc import Mapping
 from itertools import product
@@ -12,7 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import AutoMinorLocator, FormatStrFormatter
 
-from stnolib.figures import cells, style
+from stnolib.figures import cells, planes, style
+from stnolib.figures.curves import along, select
+from stnolib.figures.panels import leave_out, message
+from stnolib.model.parameters import further
+from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.figures.cells import CellAxis
 from stnolib.study import Study
 
@@ -31,90 +35,50 @@ _DOUBT: dict[str, Any] = {
     "markeredgewidth": 0,
 }
 _DOUBT_LABEL, _WINDOW_LABEL = "some runs unresolved", "window edge"
-_MOST_CELLS = (1000, 500)
-_MOST_TICKED_VALUES = 5
+_MARGIN = 0.08  # of the stretch in which something happens
+_LEAST_CUT = 0.15  # of the axis
 
 
 def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     """Reads `phase_diagram`, `analytic_boundaries` and `windows`."""
-    table = tables["phase_diagram"]
-    names = ["current_mA", "separation_nm"]
-    if table["current_mA"].nunique() == 1 < table["separation_nm"].nunique():
-        names.reverse()  # A lone row of cells reads best from left to right.
-    x, y = (
-        CellAxis.of(np.sort(table[name].unique().astype(float)), most)
-        for name, most in zip(names, _MOST_CELLS, strict=True)
-    )
-    rows, columns = len(study.models), len(study.connections)
-    height = 0.6 if len(y.values) == 1 else 1.8 if rows > 1 else 2.2
-    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
-    figure = style.new_figure(study, width, rows * height + (0.8 if columns > 1 else 1.1))
-    panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
-    _set_axes(panels[0, 0], x, y)
-
-    for index, (model, connection) in enumerate(product(study.models, study.connections)):
-        axes = panels.flat[index]
-        style.label_panel(axes, index, f"{model.capitalize()}, {connection}")
-        own = table[(table["model"] == model) & (table["connection"] == connection)]
-        _draw_states(axes, own, names, x, y)
-        curves, window = (
-            tables[name][tables[name]["connection"] == connection]
-            for name in ("analytic_boundaries", "windows")
+    table = planes.without_idle(tables["phase_diagram"], "state")
+    if table.empty:
+        return message(study, NOTHING_APPLIES)
+    plane = planes.Plane(table)
+    height = 0.7 if len(plane.y.values) == 1 else 1.9 if len(study.models) > 1 else 2.3
+    figure, panels = plane.panels(study, table, height)
+    changes: dict[str, list[float]] = {}
+    for axes, rows, case in panels:
+        if (rows["state"] == "outside").all():
+            leave_out(axes, "the model does not apply")
+            continue
+        changes.setdefault(case["connection"], []).extend(_draw_states(axes, rows, plane))
+        where = {name: value for name, value in case.items() if name != "model"}
+        curves, windows = (
+            select(theory, **{name: value for name, value in where.items() if name in theory})
+            for theory in (tables["analytic_boundaries"], tables["windows"])
         )
-        _draw_boundaries(axes, curves, names, x, y)
-        if names[0] == "current_mA" and len(x.values) > 1:
-            for edge in window[["low_mA", "high_mA"]].to_numpy().flat:
-                if x.edges[0] <= edge <= x.edges[-1]:
-                    axes.axvline(edge, label=_WINDOW_LABEL, **_WINDOW)
-
-    for axes in panels[-1]:
-        axes.set_xlabel(style.AXIS_LABELS[names[0]])
-    if len(y.values) > 1:
-        for axes in panels[:, 0]:
-            axes.set_ylabel(style.AXIS_LABELS[names[1]])
-    else:
-        unit = names[1].rpartition("_")[2]
-        panels[0, 0].set_yticks(y.values, [f"{y.values[0]:g} {unit}".replace("-", "−")])
-    style.legend_above(figure, _legend_entries(figure), 7 if columns > 1 else 3)
+        # The curves run over current and separation, on one device.
+        if not further(plane.names[: 1 + (len(plane.y.values) > 1)]):
+            _draw_boundaries(axes, curves, plane)
+        _draw_window(axes, windows, plane)
+    for axes, _, case in panels:
+        _fit(axes, plane.x, changes.get(case["connection"], []))
+    style.legend_above(figure, _legend_entries(figure), 7 if figure.get_figwidth() > 5 else 3)
     return figure
 
 
-def _set_axes(axes: Axes, x: CellAxis, y: CellAxis) -> None:
-    for letter, axis, own in (("x", axes.xaxis, x), ("y", axes.yaxis, y)):
-        if own.is_log:
-            axes.set(**{f"{letter}scale": "log"})
-            axis.set_major_formatter(FormatStrFormatter("%g"))
-        elif _ticks_fit(own.values):
-            axis.set_ticks(own.values)
-        else:
-            axis.set_minor_locator(AutoMinorLocator())
-        axes.set(**{f"{letter}lim": own.edges[[0, -1]]})
-
-
-def _ticks_fit(values: Any) -> bool:
-    """A few samples each get a tick, which shows how coarse the map is."""
-    return len(values) <= _MOST_TICKED_VALUES and all(np.diff(values) > np.ptp(values) / 9)
-
-
-def _draw_states(
-    axes: Axes, table: pd.DataFrame, names: list[str], x: CellAxis, y: CellAxis
-) -> None:
-    column = np.searchsorted(x.values, table[names[0]].to_numpy(float))
-    row = np.searchsorted(y.values, table[names[1]].to_numpy(float))
-
-    def on_grid(values: Any, missing: int) -> Any:
-        grid = np.full((len(y.values), len(x.values)), missing, dtype=np.int8)
-        grid[row, column] = values
-        return grid[np.ix_(y.samples, x.samples)]
-
+def _draw_states(axes: Axes, table: pd.DataFrame, plane: planes.Plane) -> list[float]:
+    """Returns the places along x between which the panel holds more than one state."""
+    x, y = plane.x, plane.y
     codes, states = pd.factorize(table["state"])
-    grid = on_grid(codes, -1)
+    grid = plane.gridded(table, codes, -1)
     for code, state in enumerate(states):
         cells.fill(axes, x, y, grid == code, str(state))
 
     # Such a cell may hold a further state, which the unresolved runs did not get to show.
     doubtful = (table["unresolved_runs"] > 0) & (table["state"] != "unresolved")
-    rows, columns = np.nonzero(on_grid(doubtful.to_numpy(bool), 0))
+    rows, columns = np.nonzero(plane.gridded(table, doubtful.to_numpy(bool), 0))
     if len(rows):
         axes.plot(
             x.values[x.samples[columns]],
@@ -124,18 +88,42 @@ def _draw_states(
             rasterized=len(rows) > cells.MOST_VECTOR_SHAPES // 4,
             **_DOUBT,
         )
+    first, last = (np.flatnonzero((grid != end).any(axis=0)) for end in grid[0, [0, -1]])
+    if not len(first):
+        return []
+    # The cell before the first change, and the one after the last, belong to the picture.
+    return [x.edges[max(first[0] - 1, 0)], x.edges[min(last[-1] + 2, grid.shape[1])]]
 
 
-def _draw_boundaries(
-    axes: Axes, curves: pd.DataFrame, names: list[str], x: CellAxis, y: CellAxis
-) -> None:
+def _fit(axes: Axes, x: CellAxis, changes: list[float]) -> None:
+    """To where something happens in any panel of the connection, so that its models line up."""
+    if changes and not x.is_log:
+        (start, end), low, high = x.edges[[0, -1]], min(changes), max(changes)
+        margin, least = _MARGIN * (high - low), _LEAST_CUT * (end - start)
+        low, high = low - margin, high + margin
+        axes.set_xlim(low if low > start + least else start, high if high < end - least else end)
+
+
+def _draw_window(axes: Axes, windows: pd.DataFrame, plane: planes.Plane) -> None:
+    x, y, across = plane.x, plane.y, plane.names[1]
+    if plane.names[0] != "current_mA" or len(x.values) == 1 or windows.empty:
+        return
+    for name in ("low_mA", "high_mA"):
+        edge, heights = windows[name].to_numpy()[[0, 0]], y.edges[[0, -1]]
+        if across in windows and len(y.values) > 1:
+            edge, heights = along(windows, across, y.values, name), y.values
+        if ((x.edges[0] <= edge) & (edge <= x.edges[-1])).any():
+            axes.plot(edge, heights, label=_WINDOW_LABEL, **_WINDOW)
+
+
+def _draw_boundaries(axes: Axes, curves: pd.DataFrame, plane: planes.Plane) -> None:
     for (threshold, _), curve in curves.groupby(["threshold", "curve"], observed=True):
         label, dashes = _BOUNDARIES[str(threshold)]
-        along, across = (curve[name].to_numpy(float) for name in names)
-        if len(y.values) == 1 < len(x.values):  # The curve is a point: draw it across the strip.
-            along, across = along[[0, 0]], y.edges
-        if len(along) > 1:
-            axes.plot(along, across, label=label, color=style.INK, linestyle=dashes, linewidth=0.8)
+        x, y = (curve[name].to_numpy(float) for name in plane.names)
+        if len(plane.y.values) == 1 < len(plane.x.values):  # A point: draw it across the strip.
+            x, y = x[[0, 0]], plane.y.edges
+        if len(x) > 1:
+            axes.plot(x, y, label=label, color=style.INK, linestyle=dashes, linewidth=0.8)
 
 
 def _legend_entries(figure: Figure) -> dict[str, Any]:

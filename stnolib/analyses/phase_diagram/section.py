@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Annotated
 
+from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.methods.start_names import NUMERICAL_MODELS
-from stnolib.study.analysis import AnalysisSection
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.quantities import Count
 from stnolib.study.section import key
@@ -16,6 +16,7 @@ _NAMED_STARTS = 20
 class PhaseDiagram(AnalysisSection):
     place = 20
     summary = "Maps the states over current and separation"
+    takes_one = follows_axes = True
     in_template = True
 
     current_mA: CurrentAxis = key(
@@ -23,11 +24,7 @@ class PhaseDiagram(AnalysisSection):
         alias="current",
         example="{from: -0.45 mA, to: 0.45 mA, step: 0.015 mA}",
     )
-    separation_nm: SeparationAxis = key(
-        "Edge-to-edge distances between the discs",
-        alias="separation",
-        example="{from: 5 nm, to: 60 nm, step: 5 nm}",
-    )
+    separation_nm: SeparationAxis = separations("{from: 5 nm, to: 60 nm, step: 5 nm}")
     initial_conditions: Annotated[int, Count(0, 10**6)] = key(
         "Quasi-random starts at each point, on top of the named ones", default=8
     )

@@ -1,4 +1,4 @@
-"""The set of outcomes over the starts, at each current and separation."""
+"""The set of outcomes over the starts, at each point of the axes."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ import numpy as np
 from stnolib import costs
 from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import workers
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
-from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
-from stnolib.grids.boxes import cells_of, size_of, split
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
+from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
+from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_starts
 from stnolib.model import Array
+from stnolib.grids.windows import window
+from stnolib.results.axes import View, label
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from stnolib.grids.reading import Parts, Slab
 
 OUTCOMES = ("S", "PL", "AS", "solo")
+_MOST_OUTLINED_DEVICES = 12
 _POINT = (MODEL, CONNECTION, CURRENT, SEPARATION)
 
 RUNS = Table(
@@ -43,6 +46,8 @@ RUNS = Table(
         Column("f_error_GHz", "How far the frequencies still moved when the run ended"),
         Column("time_ns", "How long the run lasted"),
         Column("reason", "Why the run is unresolved; null otherwise", "string"),
+        Column("power_nW", "The power in the load; null with no `resistance`"),
+        Column("mean_current_mA", "Oscillator 1's mean current; null with no `resistance`"),
     ),
     is_streamed=True,
     has_csv=False,
@@ -64,7 +69,7 @@ PHASE_DIAGRAM = Table(
 )
 BOUNDARIES = Table(
     "analytic_boundaries",
-    "The analytic model's thresholds, as curves across the phase diagram",
+    "The analytic model's thresholds, as curves over current and separation, on up to 12 devices",
     (
         CONNECTION,
         Column("threshold", "The condition that changes across the curve", "string"),
@@ -75,107 +80,97 @@ BOUNDARIES = Table(
 )
 WINDOWS = Table(
     "windows",
-    "The currents between which both oscillators have an orbit",
+    "The currents between which both oscillators have an orbit; no row where there are none",
     (CONNECTION,),
     (Column("low_mA", "The lower edge"), Column("high_mA", "The upper edge")),
 )
 
 
-def run_grid(
-    study: Study, name: str, model: str, connection: str, section: Any, starts: Sequence[str]
-) -> Grid:
-    """Runs over a section's currents and separations, wherever the model applies."""
-    device = study.physics()
-    low, high = (-np.inf, np.inf) if model == "macrospin" else device.window(connection)
-    axes = {
-        "current_mA": [current for current in section.current_mA if low < current < high],
-        "separation_nm": list(section.separation_nm),
-        "start": sorted(starts),
-    }
+def run_grid(study: Study, model: str, connection: str, section: Any, starts: Sequence[str]) -> Grid:
+    """Runs at each point of a section's axes."""
+    device, axes = study.physics(), section.box() | {"start": sorted(starts)}
     settings: dict[str, Any] = {"model": model, "connection": connection}
     if model not in NUMERICAL_MODELS:
-        return Grid(name, workers.THEORY_RUNS, device, settings, axes, costs.THEORY_SECONDS, 10)
+        return Grid("runs", workers.THEORY_RUNS, device, settings, axes, costs.THEORY_SECONDS, 10)
     settings |= {"tolerance": study.tolerance, "seed": study.seed}
-    seconds = costs.run_seconds(study.physics(), study.tolerance, section.separation_nm)
-    return Grid(name, workers.NUMERICAL_RUNS, device, settings, axes, seconds, 90)
+    seconds = run_seconds(study, section)
+    return Grid("runs", workers.NUMERICAL_RUNS, device, settings, axes, seconds, 90)
 
 
 def grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
     for model, connection in pair_cases(study):
         count = section.initial_conditions if model in NUMERICAL_MODELS else 0
         starts = named_starts(model) + random_starts(count)
-        yield run_grid(study, "runs", model, connection, section, starts)
+        yield run_grid(study, model, connection, section, starts)
 
 
 def reduce(study: Study, section: PhaseDiagram, parts: Parts) -> Pieces:
-    from stnolib.theory.boundaries import analytic_boundaries
-
-    device = study.physics()
     for grid in grids(study, section):
-        outside = np.setdiff1d(section.current_mA, grid.axes["current_mA"])
-        yield from _outside(grid, outside[outside < 0])
         for slab in parts.slabs(grid, whole="start"):
             yield RUNS, slab.rows
             yield PHASE_DIAGRAM, grid.labels | states_in(slab)
-        yield from _outside(grid, outside[outside > 0])
-    ranges = [(axis[0], axis[-1]) for axis in (section.current_mA, section.separation_nm)]
     for connection in study.connections:
-        low, high = device.window(connection)
-        yield WINDOWS, {"connection": connection, "low_mA": low, "high_mA": high}
-        curves = analytic_boundaries(device, connection, *ranges)
-        yield (
-            BOUNDARIES,
-            {**curves, "connection": connection, "point": np.arange(len(curves["curve"]))},
-        )
+        for box in split(section.further, 2**16):
+            yield from _theory(study, section, connection, box)
 
 
-def _outside(grid: Grid, currents: Array) -> Pieces:
-    blank = {c.name: 0 if c.type == "integer" else None for c in PHASE_DIAGRAM.values}
-    box = {"current_mA": currents, "separation_nm": grid.axes["separation_nm"]}
-    for piece in split(box, 2**18):
-        yield PHASE_DIAGRAM, {**grid.labels, **cells_of(piece), **blank, "state": "outside"}
+def _theory(study: Study, section: PhaseDiagram, connection: str, box: Box) -> Pieces:
+    from stnolib.theory.boundaries import analytic_boundaries
+
+    points = cells_of(box)
+    ends = window(study.physics().at(**points), "analytic", connection)
+    low, high = (np.broadcast_to(end, size_of(box)) for end in ends)
+    rows = {name: a[low < high] for name, a in (points | {"low_mA": low, "high_mA": high}).items()}
+    yield WINDOWS, rows | {"connection": connection}
+    ranges = [(axis[0], axis[-1]) for axis in (section.current_mA, section.separation_nm)]
+    for n in range(len(rows["low_mA"]) * (size_of(section.further) <= _MOST_OUTLINED_DEVICES)):
+        point = {axis: rows[axis][n] for axis in box}
+        curves = analytic_boundaries(study.physics().at(**point), connection, *ranges)
+        place = {"connection": connection, "point": np.arange(len(curves["curve"]))}
+        yield BOUNDARIES, curves | point | place
 
 
 def states_in(slab: Slab) -> dict[str, Any]:
-    import pyarrow.compute as pc
-
-    points = {axis: slab.box[axis] for axis in ("current_mA", "separation_nm")}
-    count, point = size_of(points), slab.cell // len(slab.box["start"])
-
-    def rows_with(column: str, value: str) -> Array:
-        return np.flatnonzero(pc.equal(slab.rows[column], value).fill_null(False).to_numpy())
+    count, point = size_of(slab.points), slab.point
 
     def first(outcome: str, values: Array) -> Array:
-        rows = rows_with("outcome", outcome)
+        rows = slab.has("outcome", outcome)
         where, index = np.unique(point[rows], return_index=True)
         found = np.full(count, np.nan)
-        found[where] = values[rows[index]]
+        found[where] = values[rows][index]
         return found
 
-    bits = np.zeros(count, dtype=int)
+    bits = np.where(slab.is_outside, -1, 0)
     for n, outcome in enumerate(OUTCOMES):
-        bits[point[rows_with("outcome", outcome)]] |= 1 << n
+        bits[point[slab.has("outcome", outcome)]] |= 1 << n
     names = ["/".join(o for n, o in enumerate(OUTCOMES) if b >> n & 1) for b in range(16)]
-    f1, f2 = slab.rows["f1_GHz"].to_numpy(), slab.rows["f2_GHz"].to_numpy()
-    return cells_of(points) | {
-        "state": np.array(["unresolved", *names[1:]])[bits],
-        "unresolved_runs": np.bincount(point[rows_with("outcome", "unresolved")], minlength=count),
-        "non_finite_runs": np.bincount(point[rows_with("reason", "not finite")], minlength=count),
+    f1, f2 = slab.numbers("f1_GHz"), slab.numbers("f2_GHz")
+    return cells_of(slab.points) | {
+        "state": np.array(["unresolved", *names[1:], "outside"])[bits],
+        "unresolved_runs": np.bincount(point[slab.has("outcome", "unresolved")], minlength=count),
+        "non_finite_runs": np.bincount(point[slab.has("reason", "not finite")], minlength=count),
         "f_PL_GHz": first("PL", f1),
         "f1_AS_GHz": first("AS", f1),
         "f2_AS_GHz": first("AS", f2),
-        "f_solo_GHz": first("solo", np.maximum(f1, f2)),
+        "f_solo_GHz": first("solo", np.fmax(f1, f2)),
     }
 
 
 def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
+    view = View.of(section.box(), 2)
+    where = " and ".join(label(axis).partition(" (")[0].lower() for axis in view.shown)
+    states = "rest (S) and precession (solo)"
+    if study.physics().count > 1:
+        states = (
+            "rest (S), phase locking (PL), asynchronous precession (AS) and one oscillator alone "
+            "(solo). Any curves are the analytic model's boundaries"
+        )
     yield Picture(
         "phase_diagram",
         "draw",
-        "The states that exist at each current and separation: rest (S), phase locking (PL), "
-        "asynchronous precession (AS) and one oscillator alone (solo). Hatching marks "
-        "coexistence. Each cell reaches halfway to its neighbours, so a state narrower than a "
-        "cell may not show. Any curves are the analytic model's boundaries.",
+        f"The states that exist at each {where}: {states}. Hatching marks coexistence. Each cell "
+        "reaches halfway to its neighbours, so a state narrower than a cell may not show. A long "
+        f"end of the axis that holds only one state is cut short.{view.remark()}",
     )
 
 
@@ -192,7 +187,7 @@ def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Fi
             "not finite."
         )
     if outside:
-        sentences.append(f"Not computed: {counted(outside, 'cell')} {OUTSIDE}.")
+        sentences.append(not_computed(study, outside, "cell"))
     yield Finding(" ".join(sentences))
 
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from stnolib.analyses.self_consistent.section import SelfConsistent
 from stnolib.figures import curves, style
+from stnolib.figures.panels import leave_out
 from stnolib.study import Study
 
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -67,7 +68,7 @@ def draw(
                 entries[name] = curves.line(**_LOOKS[name])
         if not any(np.isfinite(values).any() for values in lines.values()):
             why = curves.why_no_locking(study, connection, x, "macrospin" in study.models)
-            curves.note(axes, why if locked.empty else "Nothing to compare with.")
+            leave_out(axes, why if locked.empty else "Nothing to compare with.")
         elif title == "errors":
             axes.set_yscale("log")
         else:

@@ -8,3 +8,4 @@ class SelfConsistent(AlongCurrent):
 
     place = 60
     summary = "Self-consistent locking beside the macrospin"
+    needs_theory = True

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from stnolib.analyses.separation_sweep.section import SeparationSweep
 from stnolib.figures import curves, style
 from stnolib.model import Array
+from stnolib.figures.panels import leave_out
 from stnolib.study import Study
 
 _AXIS = "separation_nm"
@@ -31,15 +32,20 @@ def draw(
     figure = style.new_figure(study, width, 2.0 * len(currents) + 0.9)
     panels = figure.subplots(len(currents), columns, sharex=True, squeeze=False)
     curves.span(panels[0, 0], x)
+    table = tables["separation_sweep"]
+    has_pairs = table.loc[table["current_mA"].isin(currents), "state"].isin(["PL", "AS"]).any()
     entries: dict[str, Any] = {}
     for index, (current, connection) in enumerate(product(currents, study.connections)):
         axes, case = panels.flat[index], {"connection": connection, "current_mA": current}
         title = f"{connection.capitalize()}, {current:g} mA".replace("-", "−")
-        rows = curves.select(tables["separation_sweep"], **case)
+        rows = curves.select(table, **case)
         is_outside = rows["state"] == "outside"
-        style.label_panel(axes, index, title + ": outside the window" * bool(is_outside.any()))
+        style.label_panel(axes, index, title)
         if is_outside.all():
-            curves.note(axes, "Only the macrospin model applies here.")
+            leave_out(axes, "Only the macrospin model applies here.")
+            continue
+        if has_pairs and not rows["state"].isin(["PL", "AS", "unresolved"]).any():
+            leave_out(axes, "the two never turn together")
             continue
         entries = _branches(axes, rows[~is_outside], x, study) | entries
         entries |= _critical(axes, curves.select(tables["critical_separations"], **case))

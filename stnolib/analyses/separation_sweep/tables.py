@@ -11,6 +11,7 @@ from stnolib.analyses.shared import branches
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import COARSE_LOOP
 from stnolib.grids.grid import Grid
+from stnolib.results.axes import few
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -78,7 +79,7 @@ def reduce(study: Study, section: SeparationSweep, parts: Parts) -> Pieces:
 
 def pictures(study: Study, section: SeparationSweep) -> Iterator[Picture]:
     every = section.current_mA
-    shown = branches.drawn(every)
+    shown = few(every)
     yield Picture(
         "separation_sweep",
         "draw",

@@ -7,11 +7,14 @@ inside functions, and name their worker and their drawing functions in place of 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
+from statistics import fmean
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 from stnolib.grids.grid import Grid
+from stnolib.results.axes import few_points, in_words
+from stnolib import costs
 from stnolib.results.schema import Table
 from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection
@@ -34,6 +37,17 @@ class Picture:
     drawn_by: str  # a function of the folder's figure.py, called with the tables and the study
     caption: str
     arguments: tuple[Any, ...] = ()  # further ones, after the study
+    point: Mapping[str, float] = field(default_factory=dict)  # it is shown only the rows there
+
+    def at(self, point: Mapping[str, float], is_named: bool = True) -> Picture:
+        """The same for one of several points."""
+        ending = "".join(f"_{column}_{value:.12g}" for column, value in point.items())
+        return replace(
+            self,
+            name=self.name + ending * is_named,
+            caption=self.caption + f" Drawn at {in_words(point)}." * bool(point),
+            point={**self.point, **point},
+        )
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,12 @@ class Analysis(Generic[S]):
     def section(self) -> str:
         """Its key in the study file, which is the name of its folder."""
         return self.package.rpartition(".")[2]
+
+
+def run_seconds(study: Study, section: Any) -> float:
+    """What one run costs, averaged over a section's separations and a few of its devices."""
+    devices = [study.physics().at(**point) for point in few_points(section.further)]
+    return fmean(costs.run_seconds(d, study.tolerance, section.separation_nm) for d in devices)
 
 
 def pair_cases(study: Study) -> Iterator[tuple[str, str]]:

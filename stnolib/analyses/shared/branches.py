@@ -12,6 +12,8 @@ from stnolib.analyses.shared import workers
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import SIGN
+from stnolib.results.axes import NO_GAP, few
+from stnolib.grids.windows import window
 from stnolib.results.schema import SELF_CONSISTENT, Column
 from stnolib.study import Study
 
@@ -21,7 +23,6 @@ if TYPE_CHECKING:
     from stnolib.grids.reading import Parts
 
 POINT = ["model", "connection", "current_mA", "separation_nm"]
-MOST_DRAWN = 4  # values of the axis that is held; the tables have all
 
 CROSSES = " Crosses, if any, mark unresolved runs or states that a theory gives no frequency for."
 MODEL_OR_THEORY = Column("model", "The model, or self-consistent", "string")
@@ -99,9 +100,11 @@ def self_consistent_points(study: Study, section: Any) -> pd.DataFrame:
     from stnolib.theory.reduction import reduce_pair
     from stnolib.theory.self_consistent import self_consistent_locking
 
-    device, frames = study.physics(), []
+    device, frames = study.physics(), [pd.DataFrame(columns=[*POINT, "status"])]
     current, separation = map(np.ravel, np.meshgrid(section.current_mA, section.separation_nm))
     for connection in study.connections:
+        if not np.less(*window(device, SELF_CONSISTENT, connection)):
+            continue
         locking = self_consistent_locking(device, connection, current, separation)
         # The theory takes precession for granted. Below I_b there is none to lock.
         inside = device.inside(connection, current)
@@ -118,7 +121,7 @@ def self_consistent_points(study: Study, section: Any) -> pd.DataFrame:
         columns |= {"status": status, "f1_GHz": frequency, "f2_GHz": frequency}
         columns |= {f"mz{n + 1}": -known * locking.p[:, n] for n in range(2)}
         frames.append(pd.DataFrame(columns | {"locked_angle_rad": known * locking.angle}))
-    return pd.concat(frames, ignore_index=True)
+    return pd.concat(frames[1:] or frames, ignore_index=True)
 
 
 def self_consistent_branch(study: Study, section: Any) -> pd.DataFrame:
@@ -126,21 +129,15 @@ def self_consistent_branch(study: Study, section: Any) -> pd.DataFrame:
     return points[points["status"] == "locked"].assign(state="PL")
 
 
-def drawn(values: Sequence[float]) -> tuple[float, ...]:
-    """The values of a held axis that get a picture: all, or a few from first to last."""
-    picks = np.linspace(0, len(values) - 1, min(len(values), MOST_DRAWN)).round().astype(int)
-    return tuple(values[pick] for pick in picks)
-
-
 def per_separation(name: str, section: Any) -> list[tuple[str, float, str]]:
     """For each picture at one separation: its name, the separation, and its caption's end."""
-    every, shown = section.separation_nm, drawn(section.separation_nm)
+    every, shown = section.separation_nm, few(section.separation_nm)
     rest = f" The table has all {len(every):,} separations." if len(shown) < len(every) else ""
     return [
         (
             name if len(every) == 1 else f"{name}_{each:.12g}nm",
             each,
-            f" The discs are {each:g} nm apart.{rest}",
+            f" The discs are {each:g} nm apart.{rest}" * (each != NO_GAP),
         )
         for each in shown
     ]

@@ -1,32 +1,132 @@
-"""An analysis as one study asks for it."""
+"""An analysis as one study asks for it. Here any parameter becomes an axis.
+
+Unless its section says `follows_axes`, an analysis is written for one device. It is then repeated
+for each device of the further axes: its grids gain those axes and its tables their columns, and a
+few of the devices get pictures and findings.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.fingerprint import digest
+from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import Grid
+from stnolib.model.circuit import LOADED
+from stnolib.model.parameters import further
+from stnolib.results.axes import NO_GAP, few_points, in_words
+from stnolib.results.schema import Table
 from stnolib.study import Study
 
 if TYPE_CHECKING:
-    from stnolib.analyses.shared.analysis import Frames, Pieces
+    import pandas as pd
+    import pyarrow as pa
+
+    from stnolib.analyses.shared.analysis import Frames
     from stnolib.grids.reading import Parts
+
+Point = Mapping[str, float]
 
 
 class Request:
     def __init__(self, analysis: Analysis[Any], study: Study) -> None:
-        self.analysis, self.study = analysis, study
-        self.section, self.title, self.tables = analysis.section, analysis.title, analysis.tables
-        self.keys = study.analyses()[self.section]
+        self.analysis, self.section, self.title = analysis, analysis.section, analysis.title
+        keys = study.analyses()[self.section]
+        if keys.needs_theory:
+            ideal = tuple(name for name in study.connections if name not in LOADED)
+            study = study.model_copy(update={"connections": ideal})
+        self.study = study
+        self._keys = keys if keys.follows_axes else keys.without_further()
+        self._repeated = {} if keys.follows_axes else keys.further
+        self._tables = {
+            table.name: table.with_axes(keys.further, table.is_streamed and not keys.follows_axes)
+            for table in analysis.tables
+            if not table.only_with or getattr(study, table.only_with)
+        }
+        self.tables = tuple(self._tables.values())
+
+    def _points(self) -> Iterator[Point]:
+        for values in product(*self._repeated.values()):
+            yield dict(zip(self._repeated, values, strict=True))
+
+    def _widened(self, grid: Grid, point: Point, study: Study) -> Grid:
+        """One device's grid as a slice of the sweep's. A device of its own making stays apart."""
+        if not point or grid.device != study.physics():
+            return grid
+        axes = {column: [value] for column, value in point.items()}
+        return replace(grid, device=self.study.physics(), axes=axes | dict(grid.axes))
 
     def grids(self) -> list[Grid]:
-        return list(self.analysis.grids(self.study, self.keys))
+        """Slices that are alike for all devices are joined, so that a job may hold many."""
+        alike: dict[str, list[Grid]] = {}
+        for point in self._points():
+            study = self.study.at(**point)
+            for grid in self.analysis.grids(study, self._keys):
+                wide = self._widened(grid, point, study)
+                alike.setdefault(digest([wide.folder, grid.axes]), []).append(wide)
+        grids = []
+        for slices in alike.values():
+            first = slices[0]
+            if len(slices) == size_of(self._repeated) and first.axes.keys() >= self._repeated.keys():
+                seconds = sum(grid.seconds_per_cell for grid in slices) / len(slices)
+                axes = {**first.axes, **self._repeated}
+                slices = [replace(first, axes=axes, seconds_per_cell=seconds)]
+            grids += [grid.narrowed() for grid in slices]
+        return grids
 
-    def pieces(self, parts: Parts) -> Pieces:
-        return self.analysis.reduce(self.study, self.keys, parts)
+    def pieces(self, parts: Parts) -> Iterator[tuple[Table, pa.Table]]:
+        from stnolib.grids.reading import SlicedParts
+        from stnolib.results.tables import conformed
+
+        blank = {"separation_nm": None} if self.study.physics().count == 1 else {}
+        for point in self._points():
+            study = self.study.at(**point)
+            own = SlicedParts(parts, partial(self._widened, point=point, study=study))
+            for table, piece in self.analysis.reduce(study, self._keys, own):
+                wide = self._tables[table.name]
+                yield wide, conformed(piece, wide, {**blank, **point})
 
     def pictures(self) -> list[Picture]:
-        return list(self.analysis.pictures(self.study, self.keys))
+        return [
+            picture.at(point, is_named=size_of(self._repeated) > 1)
+            for point in few_points(self._repeated)
+            for picture in self.analysis.pictures(self.study.at(**point), self._keys)
+        ]
 
     def findings(self, tables: Frames) -> list[Finding]:
-        return list(self.analysis.findings(tables, self.study, self.keys))
+        found, points = [], few_points(self._repeated)
+        for point in points:
+            where = f"At {in_words(point)}: " * bool(point)
+            for finding in self.analysis.findings(*self.seen_at(point, tables), self._keys):
+                found.append(replace(finding, text=where + finding.text))
+        if (count := size_of(self._repeated)) > len(points):
+            text = f"Findings and figures are of {len(points)} devices; the tables have {count:,}."
+            found.append(Finding(text))
+        return found
+
+    def seen_at(self, point: Point, tables: Frames) -> tuple[dict[str, pd.DataFrame], Study]:
+        """The tables' rows at a point, and the study there. Older tables gain the newer columns."""
+        seen = _Seen(self._tables, point, tables)
+        return seen, self.study.at(**{column: point[column] for column in further(point)})
+
+
+class _Seen(dict[str, "pd.DataFrame"]):
+    """Reads a table on first use, since nothing shows the largest."""
+
+    def __init__(self, kinds: Mapping[str, Table], point: Point, tables: Frames) -> None:
+        self._kinds, self._point, self._tables = kinds, point, tables
+
+    def __missing__(self, name: str) -> pd.DataFrame:
+        rows = self._tables[name]
+        for column in self._point.keys() & {key.name for key in self._kinds[name].keys}:
+            rows = rows[rows[column] == self._point[column]].drop(columns=further([column]))
+        lacking = set(self._kinds[name].names) - {*rows, *self._point}
+        self[name] = rows.assign(**dict.fromkeys(lacking, float("nan")))
+        if "separation_nm" in rows:
+            self[name]["separation_nm"] = rows["separation_nm"].fillna(NO_GAP)
+        return self[name]

@@ -1,12 +1,22 @@
 """Phrases that findings and captions share."""
 
+from stnolib.study import Study
+
 OUTSIDE = "outside the window, where only the macrospin model applies"
+NOTHING_APPLIES = "None of the models applies here. Add macrospin to `models`."
 NEEDS_RUNS = "A theory has no starts to follow in time. Add pendulum or macrospin to `models`."
 COARSE_LOOP = " The grey reaches halfway to the next point of the axis, not to the true edge."
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * int(count != 1)
+
+
+def not_computed(study: Study, count: int, noun: str) -> str:
+    device = study.physics()
+    if device.count > 1 and device.is_reducible:
+        return f"Not computed: {counted(count, noun)} {OUTSIDE}."
+    return f"Not computed: {counted(count, noun)} at which a reduced model does not apply."
 
 
 def unresolved_among(unresolved: int, total: int, noun: str) -> str:

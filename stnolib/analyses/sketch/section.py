@@ -11,6 +11,7 @@ from stnolib.study.section import key
 class Sketch(AnalysisSection):
     place = 90
     summary = "The device and its wiring, to scale"
+    needs_theory = True
 
     gap_nm: Annotated[float, SEPARATION] = key(
         "The edge-to-edge distance to draw", alias="separation", example="20 nm"

@@ -14,6 +14,8 @@ from matplotlib.ticker import FormatStrFormatter
 
 from stnolib.figures import curves, planes, style
 from stnolib.model import Array
+from stnolib.figures.panels import label_edges, message
+from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.study import Study
 from stnolib.study.choices import numerical
 
@@ -40,17 +42,19 @@ _TIME_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.22, 1, 256)))
 
 def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     """Reads `switch_on`."""
-    table = tables["switch_on"]
+    table = planes.without_idle(tables["switch_on"], "status")
+    if table.empty:
+        return message(study, NOTHING_APPLIES)
     table = table.assign(
         code=pd.Categorical(table["status"], list(_STATUSES)).codes,
         relapses=table["shortest_rise_ns"].notna()
         & (table["safe_rise_ns"] != table["shortest_rise_ns"]),
     )
-    plane, seen = planes.Plane.of(table), set(table["status"].unique())
+    plane, seen = planes.Plane(table, _MOST_CURVES), set(table["status"].unique())
     entries: dict[str, Any] = {
         label: planes.swatch(colour) for name, (label, colour) in _STATUSES.items() if name in seen
     }
-    if len(plane.by_length()[1][1]) > _MOST_CURVES:
+    if plane.is_map:
         figure = _maps(table, study, plane)
         entries.pop(_STATUSES["rise locks"][0], None)  # the colour bar stands for it
     else:
@@ -60,7 +64,7 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
                 entries[f"{name} rise"] = curves.line(**look)
     if table["relapses"].any():
         entries[_RELAPSE] = curves.line(ms=2, **_DOT)
-    style.legend_above(figure, entries, 2 * len(study.connections))
+    style.legend_above(figure, entries, 4 if figure.get_figwidth() > 5 else 2)
     return figure
 
 
@@ -71,22 +75,21 @@ def _decades(times: Any) -> tuple[float, float]:
 
 
 def _maps(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
-    figure, panels = planes.map_panels(study, table, plane)
+    figure, panels = plane.panels(study, table, 1.8)
     needed = table.loc[table["status"] == "rise locks", "shortest_rise_ns"].to_numpy()
     norm = None
     if len(needed):
         low, high = _decades(needed)
         norm = LogNorm(max(low, high / 10**_MOST_DECADES), high)
-    size = np.clip(100 / max(len(axis.values) for axis in plane), 0.7, 2)
-    for axes, rows in panels:
+    size = np.clip(100 / max(len(axis.values) for axis in (plane.x, plane.y)), 0.7, 2)
+    for axes, rows, _ in panels:
         look = {"cmap": ListedColormap(_COLOURS), "vmin": -0.5, "vmax": len(_COLOURS) - 0.5}
         plane.paint(axes, plane.gridded(rows, rows["code"]), **look)
         if norm:
             slow = curves.select(rows, status="rise locks")
             times = plane.gridded(slow, slow["shortest_rise_ns"])
             mesh = plane.paint(axes, times, cmap=_TIME_COLOURS, norm=norm)
-        dots = rows[rows["relapses"]]
-        axes.plot(dots["current_mA"], dots["separation_nm"], ms=size, rasterized=True, **_DOT)
+        plane.mark(axes, rows[rows["relapses"]], ms=size, rasterized=True, **_DOT)
     if norm:
         extend = "min" if needed.min() < norm.vmin else "neither"
         bar = figure.colorbar(mesh, ax=figure.axes, aspect=30, pad=0.02, format="%g", extend=extend)
@@ -95,20 +98,15 @@ def _maps(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
 
 
 def _curves(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
-    (axis, x), (fixed, values) = plane.by_length()
-    cases = list(product(numerical(study.models), values, study.connections))
+    axis, x = plane.names[0], plane.x.values
     times = table[[f"{name}_rise_ns" for name in _TIMES]].to_numpy()
     has_times = (times > 0).any()
     height = 1.5 if has_times else 0.6
-    figure, panels = planes.panel_grid(study, len(cases) // len(study.connections), height)
-    for index, (model, value, connection) in enumerate(cases):
-        axes = panels.flat[index]
-        rows = curves.select(table, model=model, connection=connection, **{fixed: value})
-        title = f"{model.capitalize()}, {connection}, {planes.quantity(fixed, value)}"
-        style.label_panel(axes, index, title)
+    figure, panels = plane.panels(study, table, height + 0.15)
+    for axes, rows, _ in panels:
         _strip(axes, rows, axis, x)
         if has_times:
-            axes.set(yscale="log", ylim=_decades(times), ylabel="Rise time (ns)")
+            axes.set(yscale="log", ylim=_decades(times))
             axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
             axes.tick_params(which="minor", labelleft=False)
             for name, look in _TIMES.items():
@@ -117,13 +115,14 @@ def _curves(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
                 axes.errorbar(rows[axis], time.where(time > 0), error, elinewidth=0.5, **look)
         else:
             axes.set_yticks([])
-        axes.label_outer()
+    if has_times:
+        label_edges([panel.axes for panel in panels], style.axis_label(axis), "Rise time (ns)")
     return figure
 
 
 def _strip(axes: Axes, rows: pd.DataFrame, axis: str, x: Array) -> None:
     """The status as the panel's background."""
-    curves.span(axes, x)
+    curves.span(axes, x, may_be_log=True)
     low, high = axes.get_xlim()
     edges = np.concatenate([[low], (x[1:] + x[:-1]) / 2, [high]])
     across = axes.get_xaxis_transform()
@@ -135,4 +134,4 @@ def _strip(axes: Axes, rows: pd.DataFrame, axis: str, x: Array) -> None:
         )
     dots = rows.loc[rows["relapses"], axis]
     axes.plot(dots, np.full(len(dots), 0.94), transform=across, ms=2, **_DOT)
-    axes.set(xlabel=style.AXIS_LABELS[axis], xlim=(low, high))
+    axes.set_xlim(low, high)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stnolib import costs
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import NEEDS_RUNS, OUTSIDE, counted
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, run_seconds
+from stnolib.analyses.shared.wording import NEEDS_RUNS, counted, not_computed
 from stnolib.analyses.switch_on.section import SwitchOn
 from stnolib.grids.grid import Grid
+from stnolib.results.axes import View
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 from stnolib.study.choices import numerical
@@ -57,12 +58,11 @@ def grids(study: Study, section: SwitchOn) -> Iterator[Grid]:
     axes: dict[str, Any] = {
         "model": sorted(numerical(study.models)),
         "connection": sorted(study.connections),
-        "current_mA": list(section.current_mA),
-        "separation_nm": list(section.separation_nm),
+        **section.box(),
     }
     settings = {"longest_rise_ns": section.longest_rise_ns, "tolerance": study.tolerance}
-    seconds = _RUNS_PER_POINT * costs.run_seconds(device, study.tolerance, section.separation_nm)
-    longest = section.longest_rise_ns * device.rate_per_ns * device.stiffness
+    seconds = _RUNS_PER_POINT * run_seconds(study, section)
+    longest = section.longest_rise_ns * device.rate_per_ns * costs.pace(device)
     seconds += _SECONDS_PER_RISE_TIME * longest
     yield Grid("switch_on", _WORKER, device, settings, axes, seconds, 120, "searches")
 
@@ -80,11 +80,12 @@ def pictures(study: Study, section: SwitchOn) -> Iterator[Picture]:
             "draw",
             "Switching the current on, from the aligned rest state. Where a step fails, the "
             "shortest linear rise that ends in phase locking (PL) is shown. From the safe rise on, "
-            f"every one tried locks, up to {section.longest_rise_ns:g} ns.",
+            f"every one tried locks, up to {section.longest_rise_ns:g} ns."
+            + View.of(section.box(), 2).remark(),
         )
 
 
-def _verdict(rows: pd.DataFrame) -> str:
+def _verdict(study: Study, rows: pd.DataFrame) -> str:
     count = rows["status"].value_counts().reindex(STATUSES, fill_value=0)
     exists, sentences = count["step locks"] + count["rise locks"] + count["unreached"], []
     if computed := len(rows) - count["outside"]:
@@ -103,7 +104,7 @@ def _verdict(rows: pd.DataFrame) -> str:
     if count["unresolved"]:
         sentences.append(f"Unresolved: {counted(count['unresolved'], 'point')}.")
     if count["outside"]:
-        sentences.append(f"Not computed: {counted(count['outside'], 'point')} {OUTSIDE}.")
+        sentences.append(not_computed(study, count["outside"], "point"))
     return " ".join(sentences)
 
 
@@ -117,7 +118,7 @@ def findings(tables: Frames, study: Study, section: SwitchOn) -> Iterator[Findin
     count = rows["status"].value_counts().reindex(STATUSES, fill_value=0)
     # Each model apart: a state that only the pendulum has must not set the macrospin's rise time.
     for model, own in rows.groupby("model"):
-        yield Finding(f"{str(model).capitalize()} model: {_verdict(own)}")
+        yield Finding(f"{str(model).capitalize()} model: {_verdict(study, own)}")
     table = pd.crosstab([rows["model"], rows["connection"]], rows["status"])
     table = table[[status for status in STATUSES if count[status]]].rename_axis(columns=None)
     yield Finding("The points of each kind.", table.reset_index(), in_summary=False)

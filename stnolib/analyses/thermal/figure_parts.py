@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stnolib.figures import style
+from stnolib.results.axes import few
 
 # Okabe and Ito's hues, from cold to hot.
 _COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7")
@@ -15,15 +16,9 @@ _MARKERS = "osD^pX"
 MOST_CURVES = len(_COLOURS)
 
 
-def few(values: Sequence[float], most: int = MOST_CURVES) -> list[float]:
-    """All, or some from first to last."""
-    picks = np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int)
-    return [values[pick] for pick in picks]
-
-
 def looks(values: Sequence[float]) -> dict[float, dict[str, Any]]:
     """A colour and a marker for a few of the values."""
-    shown = few(values)
+    shown = few(values, MOST_CURVES)
     places = map(int, few(range(MOST_CURVES), len(shown)))
     return {
         value: {"color": _COLOURS[place], "marker": _MARKERS[n], "markersize": 2.8}

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from stnolib.analyses.thermal import figure_parts as thermal_parts
 from stnolib.analyses.thermal.section import Thermal
 from stnolib.figures import curves, style
+from stnolib.figures.panels import leave_out
 from stnolib.study import Study
 
 _X = "temperature_K"
@@ -58,7 +59,7 @@ def draw(
 def _finish(axes: Axes, label: str, why_empty: str, is_log: bool) -> None:
     axes.set_ylabel(label)
     if not axes.lines:
-        curves.note(axes, why_empty)
+        leave_out(axes, why_empty)
     elif is_log:
         values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
         low, high = np.log10([np.nanmin(values), np.nanmax(values)])

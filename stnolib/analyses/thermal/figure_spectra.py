@@ -12,6 +12,8 @@ from stnolib.analyses.thermal.section import Thermal
 from stnolib.figures import curves, style
 from stnolib.figures.cells import CellAxis
 from stnolib.model import Array
+from stnolib.figures.panels import leave_out
+from stnolib.results.axes import few
 from stnolib.study import Study
 
 _LEAST_MAPPED = 5  # currents
@@ -37,7 +39,7 @@ def draw(
     rows = curves.select(tables["thermal_spectra"], connection=connection, separation_nm=separation)
     currents = section.current_mA
     is_map = len(currents) >= _LEAST_MAPPED
-    temperatures = thermal_parts.few(section.temperature_K, 6 if is_map or len(currents) < 2 else 3)
+    temperatures = few(section.temperature_K, 6 if is_map or len(currents) < 2 else 3)
     cases = [(t, i) for i in ([None] if is_map else currents) for t in temperatures]
     columns = 2 if len(cases) == 4 else min(len(cases), 3)
     columns = len(temperatures) if len(cases) > len(temperatures) > 1 else columns
@@ -92,7 +94,7 @@ def _has_signal(spectrum: pd.DataFrame) -> bool:
 def _curves(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set_xlabel(curves.FREQUENCY_LABEL)
     if not _has_signal(total := curves.select(rows, signal="sum")):
-        curves.note(axes, "Nothing moves." if len(rows) else "Every run has failed.")
+        leave_out(axes, "Nothing moves." if len(rows) else "Every run has failed.")
         axes.set_xticks([])
         return
     (low, high), top = _band(total), -np.inf

@@ -1,4 +1,4 @@
-"""The threshold currents: against separation or, for a single one, model by model."""
+"""The threshold currents: along the axis that varies or, if none does, model by model."""
 
 from collections.abc import Mapping
 from itertools import product
@@ -12,7 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from stnolib.figures import style
-from stnolib.figures.curves import select
+from stnolib.figures.curves import select, span
+from stnolib.figures.panels import label_edges, leave_out, message
+from stnolib.model import Array
+from stnolib.results.axes import box_of, in_words
+from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.study import Study
 
 _PROTOCOLS = ("ramp", "step")
@@ -26,12 +30,19 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         dict.fromkeys(words, str) | dict.fromkeys(("current_mA", "uncertainty_mA"), float)
     )
     table = table.assign(size=table["current_mA"].abs().where(table["status"] == "found"))
+    box = box_of(table.drop(columns="current_mA"))
+    table = table[table["status"] != "outside"]
     if not _present(table):
-        figure = style.new_figure(study, style.SINGLE_COLUMN, 0.8)
-        figure.text(0.5, 0.5, "No threshold lies inside the window.", ha="center", va="center")
-        return figure
-    several = table["separation_nm"].nunique() > 1
-    figure = _against_separation(table, study) if several else _model_by_model(table, study)
+        return message(study, "No threshold was found." if len(table) else NOTHING_APPLIES)
+    study = study.model_copy(update={"models": [m for m in study.models if m in set(table["model"])]})
+    axis = max(box, key=lambda name: len(box[name]))
+    several = len(box[axis]) > 1
+    where = in_words({name: values[0] for name, values in box.items()})
+    figure = (
+        _along(table, study, axis, np.array(box[axis]))
+        if several
+        else _model_by_model(table, study, where)
+    )
 
     entries = {model: Line2D([], [], **_look(model, "ramp", several)) for model in study.models}
     for protocol in (name for name in _PROTOCOLS if (table["protocol"] == name).any()):
@@ -59,32 +70,32 @@ def _look(model: str, protocol: str, joined: bool, colour: str = "") -> dict[str
     return look
 
 
-def _against_separation(table: pd.DataFrame, study: Study) -> Figure:
-    names, sides = _present(table), list(product(study.connections, style.POLARITY_NAMES))
-    figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.25 * len(names) + 0.7)
-    panels = figure.subplots(len(names), len(sides), sharex=True, squeeze=False)
-    separations = sorted(table["separation_nm"].unique())
-    if style.wants_log_scale(separations):
-        panels[0, 0].set_xscale("log")
-        panels[0, 0].xaxis.set_major_formatter(FormatStrFormatter("%g"))
-    for index, (name, (connection, polarity)) in enumerate(product(names, sides)):
-        axes = panels.flat[index]
-        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {style.POLARITY_NAMES[polarity]}"
+def _along(table: pd.DataFrame, study: Study, axis: str, x: Array) -> Figure:
+    """A panel for each threshold, connection and polarity that is not absent throughout."""
+    cases = {}
+    for name, connection, polarity in product(_present(table), study.connections, (-1, 1)):
+        if _present(own := select(table, threshold=name, connection=connection, polarity=polarity)):
+            side = style.POLARITY_NAMES[polarity]
+            cases[f"{style.THRESHOLD_NAMES[name]}, {connection}, {side}"] = own
+    columns = min(len(cases), 2 if len(cases) <= 8 else 4)
+    lines = -(-len(cases) // columns)
+    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
+    figure = style.new_figure(study, width, (1.25 if lines > 2 else 1.8) * lines + 0.7)
+    panels = [figure.add_subplot(lines, columns, n + 1) for n in range(len(cases))]
+    for index, (axes, (title, own)) in enumerate(zip(panels, cases.items(), strict=True)):
         style.label_panel(axes, index, title)
-        axes.update_datalim([(separations[0], 0), (separations[-1], 0)], updatey=False)
-        own = select(table, threshold=name, connection=connection, polarity=polarity)
-        _draw_curves(axes, own.sort_values("separation_nm"), study)
-    for axes in panels[-1]:
-        axes.set_xlabel(style.AXIS_LABELS["separation_nm"])
-    for axes in panels[:, 0]:
-        axes.set_ylabel(_SIZE_LABEL)
+        span(axes, x, may_be_log=True)
+        axes.tick_params(labelbottom=False)
+        _draw_curves(axes, own, study, axis, x)
+    label_edges(panels, style.axis_label(axis), _SIZE_LABEL)
     return figure
 
 
-def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study) -> None:
+def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study, axis: str, x: Array) -> None:
     for (rank, model), protocol in product(enumerate(study.models), _PROTOCOLS):
         rows = select(table, model=model, protocol=protocol)
-        x, size = rows["separation_nm"].to_numpy(float), rows["size"].to_numpy()
+        rows = rows.set_index(axis).reindex(x)
+        size = rows["size"].to_numpy()
         look = _look(model, protocol, joined=True)
         if (found := np.isfinite(size)).any():
             # Markers are thinned out, but a point with no neighbour has no line to show it.
@@ -99,13 +110,10 @@ def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study) -> None:
     if table["size"].notna().any():
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         return
-    axes.set_yticks([])
-    if (table["status"] == "absent").all():
-        centre: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}
-        axes.text(0.5, 0.5, "absent", color=style.MUTED, **centre)
+    leave_out(axes, "unresolved throughout")
 
 
-def _model_by_model(table: pd.DataFrame, study: Study) -> Figure:
+def _model_by_model(table: pd.DataFrame, study: Study, where: str) -> Figure:
     parts = {connection: select(table, connection=connection) for connection in study.connections}
     names = {connection: _present(part) or _present(table) for connection, part in parts.items()}
     lines = [len(own) * (len(study.models) + 1) for own in names.values()]
@@ -117,9 +125,11 @@ def _model_by_model(table: pd.DataFrame, study: Study) -> Figure:
         product(study.connections, style.POLARITY_NAMES)
     ):
         axes = panels.flat[index]
-        where = f"{style.POLARITY_NAMES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
-        style.label_panel(axes, index, f"{connection.capitalize()}, {where}")
-        _draw_dots(axes, select(parts[connection], polarity=polarity), names[connection], study)
+        words = (connection.capitalize(), style.POLARITY_NAMES[polarity], where)
+        style.label_panel(axes, index, ", ".join(filter(None, words)))
+        if not _present(own := select(parts[connection], polarity=polarity)):
+            leave_out(axes, "no threshold")
+        _draw_dots(axes, own, names[connection], study)
     return figure
 
 

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import numpy as np
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from stnolib import costs
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
-from stnolib.analyses.shared.wording import unresolved_among
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
+from stnolib.analyses.shared.wording import not_computed, unresolved_among
+from stnolib.grids.boxes import cells_of, size_of
+from stnolib.grids.windows import applies
+from stnolib.results.axes import View, few_points, in_words
 from stnolib.analyses.thresholds.section import Thresholds, published_in
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS
@@ -29,7 +33,11 @@ _MEANINGS = (
     "precession (AS) exists from I'_b to I''_b. Phase locking (PL) exists up to I'_c, and again "
     "beyond I''_c. A ramp changes the current slowly, and a step switches it on at once."
 )
-_SEPARATIONS_IN_SUMMARY = 3
+_LONE_MEANINGS = (
+    "Going outward from zero, precession exists beyond I_b and rest (S) up to I_c. A ramp changes "
+    "the current slowly, and a step switches it on at once."
+)
+_POINTS_IN_SUMMARY = 3
 _KEYS = (
     MODEL,
     CONNECTION,
@@ -42,12 +50,17 @@ _UNCERTAINTY = Column("uncertainty_mA", "The true value lies within this of the 
 _VALUES = (
     Column("current_mA", "The signed threshold; null unless found"),
     _UNCERTAINTY,
-    Column("status", "found, absent or unresolved", "string"),
+    Column("status", "found, absent, unresolved, or outside if the model does not apply", "string"),
 )
-THRESHOLDS = Table("thresholds", "The named thresholds inside the window", _KEYS, _VALUES)
+_SEARCH = (
+    Column("reason", "Why the threshold is unresolved; null otherwise", "string"),
+    Column("searched_from_mA", "The lower end of the search; absent means absent in this range"),
+    Column("searched_to_mA", "Its upper end"),
+)
+THRESHOLDS = Table("thresholds", "The named thresholds", _KEYS, _VALUES + _SEARCH)
 EDGES = Table(
     "state_edges",
-    "Every current inside the window at which a state begins or ends, named or not",
+    "Every searched current at which a state begins or ends, named or not",
     (
         MODEL,
         CONNECTION,
@@ -66,27 +79,40 @@ PUBLISHED = Table(
         *_VALUES,
         Column("difference_mA", "Computed less published"),
     ),
+    only_with="published",
 )
 
 
 def grids(study: Study, section: Thresholds) -> Iterator[Grid]:
-    separations = list(section.separation_nm)
+    within = section.within_mA and list(section.within_mA)
+    device, axes = study.physics(), section.box()
+    simulated = _RUNS_PER_SEARCH * run_seconds(study, section)
     for model, connection in pair_cases(study):
-        settings = {"model": model, "connection": connection, "tolerance": study.tolerance}
-        seconds = 0.1
-        if model in NUMERICAL_MODELS:
-            seconds = _RUNS_PER_SEARCH * costs.run_seconds(
-                study.physics(), study.tolerance, separations
-            )
-        axes = {"separation_nm": separations}
-        device = study.physics()
+        settings: dict[str, Any] = {"model": model, "connection": connection}
+        settings |= {"tolerance": study.tolerance, "within_mA": within}
+        seconds = simulated if model in NUMERICAL_MODELS else 0.1
         yield Grid("thresholds", _WORKER, device, settings, axes, seconds, 4000, "searches")
+
+
+def searched(parts: Parts, searches: Iterable[Grid]) -> pd.DataFrame:
+    """The named thresholds and the edges. A model that does not apply has only `outside`."""
+    import pandas as pd
+
+    frames = []
+    for grid in searches:
+        names = THRESHOLD.options[: 2 if grid.device.count == 1 else None]
+        cells = cells_of({**grid.axes, "threshold": names, "polarity": (-1, 1)})
+        rows = pd.DataFrame(cells | grid.labels | {"protocol": "ramp", "status": "outside"})
+        is_inside = np.broadcast_to(applies(grid.device, grid.settings, cells), len(rows))
+        frames += [parts.frame(grid), rows[~is_inside]]
+    found = pd.concat(rows for rows in frames if len(rows))
+    return found.reindex(columns=dict.fromkeys([*found, *THRESHOLDS.names, *EDGES.names]))
 
 
 def reduce(study: Study, section: Thresholds, parts: Parts) -> Pieces:
     import pandas as pd
 
-    found = pd.concat(parts.frame(grid) for grid in grids(study, section))
+    found = searched(parts, grids(study, section))
     named = found[found["threshold"].notna()]
     yield THRESHOLDS, named
     yield EDGES, found[found["threshold"].isna()]
@@ -96,12 +122,15 @@ def reduce(study: Study, section: Thresholds, parts: Parts) -> Pieces:
         yield PUBLISHED, both.assign(difference_mA=both["current_mA"] - both["published_mA"])
 
 
+def _meanings(study: Study) -> str:
+    return _LONE_MEANINGS if study.physics().count == 1 else _MEANINGS
+
+
 def pictures(study: Study, section: Thresholds) -> Iterator[Picture]:
-    yield Picture(
-        "thresholds",
-        "draw",
-        f"The threshold currents of each model. {_MEANINGS}",
-    )
+    view = View.of(section.box(), 1)
+    caption = f"The threshold currents of each model. {_meanings(study)}{view.remark()}"
+    for number, point in enumerate(few_points(view.held)):
+        yield Picture("thresholds", "draw", caption).at(point, is_named=number > 0)
 
 
 def _shown(row: Any) -> str:
@@ -113,32 +142,50 @@ def _shown(row: Any) -> str:
     return f"{row.current_mA:+.{max(0, min(needed, allowed))}f}"
 
 
-def _in_reading_order(rows: pd.DataFrame) -> pd.DataFrame:
+def _in_reading_order(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     rank = rows["threshold"].map(THRESHOLD.options.index)
     rows = rows.assign(rank=rank, ours=[_shown(row) for row in rows.itertuples()])
-    rows = rows.sort_values(["connection", "separation_nm", "polarity", "rank", "protocol"])
+    rows = rows.sort_values(["connection", *axes, "polarity", "rank", "protocol"])
     return rows.assign(
+        **{axis: rows[axis].map("{:.12g}".format) for axis in axes},
         separation=rows["separation_nm"].map("{:g} nm".format),
         polarity=rows["polarity"].map({-1: "I < 0", 1: "I > 0"}),
     )
 
 
+def _search_in_words(rows: pd.DataFrame) -> str:
+    text = unresolved_among((rows["status"] == "unresolved").sum(), len(rows), "threshold")
+    if len(reasons := rows["reason"].dropna().astype(str).value_counts()):
+        text += f" The commonest reason: {str(reasons.index[0]).rstrip('.')}."
+    ends = rows[["searched_from_mA", "searched_to_mA"]].dropna().drop_duplicates()
+    if len(ends):
+        low, high = ends.iloc[:, 0].min(), ends.iloc[:, 1].max()
+        lead = "The search covers" if len(ends) == 1 else "The searches lie within"
+        text += f" {lead} {low:.4g} to {high:.4g} mA.".replace("-", "−")
+    return text
+
+
 def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
-    rows = _in_reading_order(tables["thresholds"])
-    index = ["connection", "separation", "polarity", "threshold", "protocol"]
-    wide = rows.pivot_table("ours", index, "model", "first", sort=False)[list(study.models)]
-    wide = wide[(wide.fillna("absent") != "absent").any(axis=1)].fillna("").reset_index()
-    is_short = rows["separation"].nunique() <= _SEPARATIONS_IN_SUMMARY
-    text = f"Thresholds in mA. {_MEANINGS} Those not listed are absent in every model."
-    yield Finding(text, wide, is_short)
-    unresolved = (rows["status"] == "unresolved").sum()
-    yield Finding(unresolved_among(unresolved, len(rows), "threshold"))
+    axes, rows = list(section.box()), tables["thresholds"]
+    index = ["connection", *section.further, *["separation"] * bool(section.gaps_nm(study))]
+    index += ["polarity", "threshold", "protocol"]
+    is_outside = rows["status"] == "outside"
+    if not is_outside.all():
+        shown = _in_reading_order(rows[~is_outside], axes)
+        wide = shown.pivot_table("ours", index, "model", "first", sort=False)
+        wide = wide[[model for model in study.models if model in wide]]
+        wide = wide[(wide.fillna("absent") != "absent").any(axis=1)].fillna("").reset_index()
+        text = f"Thresholds in mA. {_meanings(study)} Those not listed are absent in every model."
+        yield Finding(text, wide, size_of(section.box()) <= _POINTS_IN_SUMMARY)
+        yield Finding(_search_in_words(shown))
+    if is_outside.any():
+        yield Finding(not_computed(study, is_outside.sum(), "threshold"))
     if published_in(study):
-        both = _in_reading_order(tables["published_comparison"]).sort_values("model", kind="stable")
+        both = _in_reading_order(tables["published_comparison"], axes).sort_values("model", kind="stable")
         both["published"] = [f"{v:+g}" if v == v else "none" for v in both["published_mA"]]
         both["difference"] = [f"{v:+.4f}" if v == v else "" for v in both["difference_mA"]]
         text = "Published thresholds beside ours, in mA."
-        if skipped := len(published_in(study)) - len(both):
+        if skipped := len(published_in(study)) - len(both) // size_of(section.further):
             text += f" The study does not compute {skipped} of the published ones."
         yield Finding(text, both[["model", *index, "published", "ours", "difference"]])
 

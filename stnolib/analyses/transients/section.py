@@ -13,6 +13,7 @@ _RUNS_PER_CASE = 1000
 class Transients(AnalysisSection):
     place = 80
     summary = "How the pair settles into locking"
+    needs_theory = True
 
     cases: Annotated[tuple[TransientCase, ...], CaseRows(TransientCase)] = key(
         "The points to follow in time",

@@ -87,7 +87,7 @@ def grids(study: Study, section: Transients) -> Iterator[Grid]:
     }
     if all(axes.values()):
         settings = {"tolerance": study.tolerance, "seed": study.seed}
-        seconds = _SECONDS_PER_CASE * max(1, 0.02 / study.device.damping) ** 0.5
+        seconds = _SECONDS_PER_CASE * max(1, 0.02 / study.physics().damping) ** 0.5
         yield Grid("transients", _WORKER, study.physics(), settings, axes, seconds, 7e5, "cases")
 
 
