@@ -14,6 +14,7 @@ _TABLES_HEAD = """\
 
 Each table is `results/<name>/tables/<table>.parquet`, with a `.csv` twin unless noted. Its rows are
 sorted by the columns in bold, which together name a row. A column's unit ends its name.
+Each [further axis](axes.md) adds a column, which also names the row.
 [Results](results.md) describes the files and their metadata.
 """
 
@@ -28,6 +29,7 @@ def tables_page() -> str:
 
 def _table_section(table: Table) -> str:
     lines = [f"### `{table.name}`", "", table.description + "." + " No CSV." * (not table.has_csv)]
+    lines[-1] += f" Only with `{table.only_with}`." * bool(table.only_with)
     lines += ["", "| column | type | meaning |", "|---|---|---|"]
     for column in table.columns:
         name = f"**`{column.name}`**" if column in table.keys else f"`{column.name}`"

@@ -5,6 +5,8 @@ import io
 import json
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from stnolib.results.schema import Table
 from pathlib import Path
 
 import pyarrow.csv
@@ -27,7 +29,7 @@ def pack(study: Study, folder: Folder, output: Path) -> None:
         versions = checked_versions(folder.tables, study)
     except StnoError as error:
         raise StnoError(f"{error} Run the study first.") from None
-    tables = tables_of(study)
+    tables = [_as_stored(table, folder) for table in tables_of(study)]
     with atomic(output) as draft, zipfile.ZipFile(draft, "w") as archive:
         files = {}
 
@@ -45,6 +47,12 @@ def pack(study: Study, folder: Folder, output: Path) -> None:
         add("SHA256SUMS", [f"{file.sha256}  {name}\n".encode() for name, file in files.items()])
         text = json.dumps(descriptor(study, tables, files, versions), indent=1)
         add(DESCRIPTOR, [text.encode()])
+
+
+def _as_stored(table: Table, folder: Folder) -> Table:
+    """An older release wrote fewer columns."""
+    names = pq.read_schema(folder.tables / f"{table.name}.parquet").names
+    return replace(table, values=tuple(column for column in table.values if column.name in names))
 
 
 def _add(archive: zipfile.ZipFile, name: str, blocks: Iterable[bytes]) -> Packed:

@@ -1,5 +1,5 @@
 // Draws one panel of the cells that diagram.py has packed.
-const { currents, separations, states, panels } = JSON.parse(
+const { axes: [x, y], states, panels } = JSON.parse(
   document.getElementById("diagram-data").textContent,
 );
 const figure = document.getElementById("diagram");
@@ -32,22 +32,24 @@ async function unpack(base64) {
 }
 
 // Each cell reaches halfway to its neighbours. Plotly cannot tell a lone cell's size by itself.
-function edges(values, floor = -Infinity) {
+function edges({ values }) {
+  const floor = values[0] > 0 ? 0 : -Infinity;
   const gaps = values.slice(1).map((value, n) => value - values[n]);
   const rim = (gaps.length ? Math.min(...gaps) : 1) / 2;
   const middles = gaps.map((gap, n) => values[n] + gap / 2);
   return [Math.max(values[0] - rim, floor), ...middles, values.at(-1) + rim];
 }
 
-function axis(title, values) {
+// A lone oscillator's diagram may have only one axis. The other then has no label.
+function axis({ label, values }) {
   const ticks = values.length <= MOST_TICKED_VALUES ? { tickvals: values } : {};
   const frame = { showline: true, mirror: true, showgrid: false, zeroline: false };
-  return { title: { text: title }, ticks: "outside", automargin: true, ...frame, ...ticks };
+  return { title: { text: label }, visible: Boolean(label), ticks: "outside", automargin: true, ...frame, ...ticks };
 }
 
 function chosen() {
-  const { model, connection } = Object.fromEntries(new FormData(form));
-  return panels.find((panel) => panel.model === model && panel.connection === connection);
+  const { model, connection, cut = "" } = Object.fromEntries(new FormData(form));
+  return panels.find((panel) => panel.model === model && panel.connection === connection && panel.cut === cut);
 }
 
 async function draw() {
@@ -57,12 +59,12 @@ async function draw() {
   if (panel !== chosen()) return; // A later choice has overtaken this one.
   cells = columns;
   hideTip();
-  const width = currents.length;
+  const width = x.values.length;
   const heatmap = {
     type: "heatmap",
-    x: edges(currents),
-    y: edges(separations, 0),
-    z: separations.map((_, row) => cells.state.subarray(row * width, (row + 1) * width)),
+    x: edges(x),
+    y: edges(y),
+    z: y.values.map((_, row) => cells.state.subarray(row * width, (row + 1) * width)),
     zmin: -0.5,
     zmax: states.length - 0.5,
     colorscale: states.flatMap(({ colour }, n) => [n, n + 1].map((end) => [end / states.length, colour])),
@@ -71,22 +73,26 @@ async function draw() {
   };
   const { fontFamily, color } = getComputedStyle(figure);
   const layout = {
-    xaxis: axis("Current (mA)", currents),
-    yaxis: axis("Separation (nm)", separations),
+    xaxis: axis(x),
+    yaxis: axis(y),
     font: { family: fontFamily, size: 13, color },
     margin: { l: 50, r: 8, t: 30, b: 45 },
     uirevision: "keep the zoom",
   };
   await Plotly.react(plot, [heatmap], layout, CONFIG);
-  figure.dataset.shown = `${panel.model}, ${panel.connection}`;
+  figure.dataset.shown = [panel.model, panel.connection, panel.cut].filter(Boolean).join(", ");
+}
+
+function place({ label, values }, index) {
+  const [name, unit = ""] = label.split(/ \(|\)/);
+  return [name, `${values[index]} ${unit}`.trim()];
 }
 
 function describe(row, column) {
-  const cell = row * currents.length + column;
+  const cell = row * x.values.length + column;
   const turning = Object.entries(FREQUENCIES).filter(([name]) => !Number.isNaN(cells[name][cell]));
   return [
-    ["Current", `${currents[column]} mA`],
-    ["Separation", `${separations[row]} nm`],
+    ...[place(x, column), place(y, row)].filter(([name]) => name),
     ["State", states[cells.state[cell]].name],
     ...turning.map(([name, label]) => [label, `${cells[name][cell].toPrecision(5)} GHz`]),
     ["Unresolved runs", cells.unresolved_runs[cell]],

@@ -10,35 +10,46 @@ import pandas as pd
 
 from stnolib.figures.palette import COEXISTENCE_COLOURS, OUTCOME_COLOURS, STATE_COLOURS
 from stnolib.model import Array
+from stnolib.results.axes import View, box_of, few_points, in_words, label
 from stnolib.study import Study
 
 MOST_CELLS = 1_200_000  # of all panels together
 MOST_AXIS_POINTS = 10_000  # a browser draws nothing on a canvas that is too wide
 
 _COLOURS = OUTCOME_COLOURS | COEXISTENCE_COLOURS | STATE_COLOURS
-_AXES = ("current_mA", "separation_nm")
 _NUMBERS = ("f_PL_GHz", "f1_AS_GHz", "f2_AS_GHz", "f_solo_GHz", "unresolved_runs")
 
 
-def packed_diagram(cells: pd.DataFrame, study: Study) -> dict[str, Any]:
-    cases = list(product(study.models, study.connections))
-    whole = [np.sort(cells[name].unique()) for name in _AXES]
-    shown = _thinned(whole, MOST_CELLS // len(cases))
-    is_shown = cells[_AXES[0]].isin(shown[0]) & cells[_AXES[1]].isin(shown[1])
+def packed_diagram(cells: pd.DataFrame, study: Study) -> dict[str, Any] | None:
+    """Over the two longest axes, with a choice of cuts along any other. None if all is outside."""
+    box = box_of(cells)
+    view = View.of(box, 2)
+    names, cuts = [*view.shown, "separation_nm"][:2], few_points(view.held)
+    cases = list(product(study.models, study.connections, cuts))
+    thinned = _thinned([np.array(box[name]) for name in names], MOST_CELLS // len(cases))
+    shown = dict(zip(names, thinned, strict=True))
+    cells = cells[cells[names[0]].isin(thinned[0]) & cells[names[1]].isin(thinned[1])]
+    applies = cells["state"] != "outside"
+    cells = cells[cells["model"].isin(cells.loc[applies, "model"].unique())]
     states = sorted(cells["state"].unique(), key=list(_COLOURS).index)
     panels = []
-    for model, connection in cases:
-        own = cells[is_shown & (cells["model"] == model) & (cells["connection"] == connection)]
-        columns = _packed_columns(own, shown, states)
-        panels.append({"model": model, "connection": connection, "columns": columns})
-    return {
-        "currents": shown[0].tolist(),
-        "separations": shown[1].tolist(),
-        "computed": {"currents": len(whole[0]), "separations": len(whole[1])},
+    for model, connection, cut in cases:
+        case = {"model": model, "connection": connection}
+        own = cells[np.logical_and.reduce([cells[c] == v for c, v in {**case, **cut}.items()])]
+        if len(own):
+            panels.append(case | {"cut": in_words(cut), "columns": _packed_columns(own, shown, states)})
+    axes = [
+        {"label": label(name) * (name in view.shown), "values": values.tolist(), "computed": len(box[name])}
+        for name, values in shown.items()
+    ]
+    packed = {
+        "axes": axes,
+        "remark": view.remark(),
         "limits": {"cells": MOST_CELLS, "axis": MOST_AXIS_POINTS},
         "states": [{"name": state, "colour": _COLOURS[state]} for state in states],
         "panels": panels,
     }
+    return packed if panels else None
 
 
 def _thinned(axes: list[Array], most_cells: int) -> list[Array]:
@@ -53,14 +64,14 @@ def _thinned(axes: list[Array], most_cells: int) -> list[Array]:
     ]
 
 
-def _packed_columns(cells: pd.DataFrame, axes: list[Array], states: list[str]) -> dict[str, str]:
-    """Each as a grid with one row for each separation."""
-    column, row = (np.searchsorted(a, cells[name]) for a, name in zip(axes, _AXES, strict=True))
+def _packed_columns(cells: pd.DataFrame, axes: dict[str, Array], states: list[str]) -> dict[str, str]:
+    """Each as a grid with one row for each value of the second axis."""
+    column, row = (np.searchsorted(a, cells[name]) for name, a in axes.items())
     values = {name: cells[name] for name in _NUMBERS}
     values["state"] = pd.Index(states).get_indexer(cells["state"])
     packed = {}
     for name, numbers in values.items():
-        grid = np.full((len(axes[1]), len(axes[0])), np.nan, dtype="<f4")
+        grid = np.full([len(axis) for axis in axes.values()][::-1], np.nan, dtype="<f4")
         grid[row, column] = numbers
         # All first bytes, then all second bytes and so on: smooth numbers then compress well.
         planes = grid.view(np.uint8).reshape(-1, 4).T.tobytes()

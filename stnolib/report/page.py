@@ -36,15 +36,18 @@ def page_text(folder: Folder, tables: Tables, study: Study) -> str:
     )
     environment.filters |= {"typeset": typeset, "grouped": "{:,}".format}
     analyses = analyses_of(study)
+    diagrams = (
+        packed_diagram(each.seen_at({}, tables)[0]["phase_diagram"], study)
+        for each in analyses
+        if each.section == "phase_diagram"
+    )
     return environment.get_template("page.html.j2").render(
         name=study.name,
         format_version=FORMAT_VERSION,
         facts=derived_facts(study),
         warnings=study_warnings(study),
         sections=[_section(analysis, folder, tables, study) for analysis in analyses],
-        diagram=packed_diagram(tables["phase_diagram"], study)
-        if "phase_diagram" in study.analyses()
-        else None,
+        diagram=next(diagrams, None),
         study_yaml=_yaml(study),
         versions=_versions(folder, analyses),
         inlined=_inlined,
