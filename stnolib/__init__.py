@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from stnolib.analysing import analyse
+    from stnolib.archive.opening import open_results
     from stnolib.catalog import load_study
     from stnolib.simulation import simulate
     from stnolib.study import StudyError
@@ -17,7 +19,9 @@ __all__ = [
     "ForcedPendulum",
     "PendulumPair",
     "StudyError",
+    "analyse",
     "load_study",
+    "open_results",
     "simulate",
 ]
 
@@ -29,7 +33,9 @@ _HOMES = {
     "ForcedPendulum": "theory.pendulums",
     "PendulumPair": "theory.pendulums",
     "StudyError": "study",
+    "analyse": "analysing",
     "load_study": "catalog",
+    "open_results": "archive.opening",
     "simulate": "simulation",
 }
 

@@ -110,7 +110,13 @@ def test_a_truncated_archive_is_named(where, tmp_path):
         redraw(tmp_path / "cut.zip", Folder(tmp_path / "out"))
 
 
-YOUNGER_THAN_FORMAT_1 = {"reason", "power_nW", "mean_current_mA", "searched_from_mA", "searched_to_mA"}
+YOUNGER_THAN_FORMAT_1 = {
+    "reason",
+    "power_nW",
+    "mean_current_mA",
+    "searched_from_mA",
+    "searched_to_mA",
+}
 
 
 @pytest.mark.parametrize("kept", sorted(ROOT.glob("tests/data/format-*.zip")), ids=lambda p: p.name)

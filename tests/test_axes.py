@@ -42,7 +42,10 @@ SECTIONS = {
     "self_consistent": (AXES, ["analytic"]),
     "coefficients": (AXES, ["analytic"]),
     "switch_on": (AXES | {"longest_rise": "1 ns"}, ["pendulum"]),
-    "thermal": (AXES | {"temperature": "9 K", "duration": "2 ns", "realizations": 2}, ["macrospin"]),
+    "thermal": (
+        AXES | {"temperature": "9 K", "duration": "2 ns", "realizations": 2},
+        ["macrospin"],
+    ),
     "array": (
         {"current": AXES["current"], "positions": [["0 nm", "0 nm"], ["80 nm", "0 nm"]]},
         ["pendulum"],
@@ -75,12 +78,16 @@ def test_a_swept_value_gives_the_rows_of_a_device_with_that_value(section, tmp_p
         assert rows.equals(rows.sort_values(names, ignore_index=True)), table.name
         assert not rows.duplicated(names).any(), table.name
     for damping in further["damping"]:
-        device = DEVICE | {"damping": damping, "oscillators": [FIRST, SECOND | {"polarization": 0.4}]}
+        device = DEVICE | {
+            "damping": damping,
+            "oscillators": [FIRST, SECOND | {"polarization": 0.4}],
+        }
         alone = analyse(study_of(models=models, device=device, **{section: keys}), section)
         there = {
             name: rows.query(f"damping == {damping} and polarization2 == 0.4")
             .drop(columns=list(further))
             .reset_index(drop=True)
+            .astype(alone[name].dtypes)  # pandas reads whole numbers as floats beside a null
             for name, rows in swept.items()
         }
         assert_same_tables(there, alone)
@@ -122,7 +129,11 @@ def test_a_reduced_model_is_outside_wherever_the_discs_differ(tmp_path):
     study = study_of(models=["analytic"], current_sweep=AXES | sizes, **sections)
     make_tables(study, tmp_path)
     tables = tables_in(tmp_path)
-    for name, column in (("phase_diagram", "state"), ("thresholds", "status"), ("current_sweep", "state")):
+    for name, column in (
+        ("phase_diagram", "state"),
+        ("thresholds", "status"),
+        ("current_sweep", "state"),
+    ):
         rows = tables[name]
         assert ((rows[column] == "outside") == (rows.diameter2_nm == 66)).all(), name
         assert set(rows.diameter2_nm) == {60, 66}
@@ -136,7 +147,10 @@ def test_a_reduced_model_is_outside_wherever_the_discs_differ(tmp_path):
     [
         ({"thresholds": {}}, "thresholds.separation: missing key"),
         ({"device": LONE, "thresholds": {"separation": "9 nm"}}, "separation: one oscillator has"),
-        ({"device": LONE, "thresholds": {"damping2": 0.1}}, "damping2: the device has no oscillator 2"),
+        (
+            {"device": LONE, "thresholds": {"damping2": 0.1}},
+            "damping2: the device has no oscillator 2",
+        ),
         ({"device": LONE, "locked_angle": AXES}, "a pair is needed for locked_angle"),
         ({"basins": AXES | {"damping": [0.1, 2]}}, r"basins.damping.*out of range"),
         ({"basins": AXES | {"dampng": 0.1}}, "Did you mean `damping`"),
@@ -178,7 +192,11 @@ def test_results_open_from_an_old_archive_packed_or_not(tmp_path):
     for path in (kept, str(tmp_path)):
         assert_same_tables(open_results(path), stored)
     (runs := tmp_path / "tables" / "runs.parquet").write_bytes(runs.read_bytes()[:-9])
-    for path, said in ((tmp_path, "damaged"), (tmp_path / "no", "not exist"), (ROOT / "docs", "no tables")):
+    for path, said in (
+        (tmp_path, "damaged"),
+        (tmp_path / "no", "not exist"),
+        (ROOT / "docs", "no tables"),
+    ):
         with pytest.raises(StnoError, match=said):
             open_results(path)
 

@@ -343,8 +343,6 @@ def test_a_thinned_diagram_says_so_and_shows_true_cells(finished, browser, tmp_p
     monkeypatch.setattr(diagram, "MOST_CELLS", 2 * 5 * 3)
     folder, cells = made_up_report(finished, tmp_path, range(-8, 9), [10, 12, 30])
     browser.open(folder.report)
-    assert "thinned to 5 of 17 columns and 3 of 3 rows" in browser.value(
-        "diagram.innerText"
-    )
+    assert "thinned to 5 of 17 columns and 3 of 3 rows" in browser.value("diagram.innerText")
     assert len(set(browser.legend().values())) == len(STATES)
     assert_hover_shows(browser, cells.query("current_mA in (-4, 8) and separation_nm == 30"))

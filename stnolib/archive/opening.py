@@ -2,25 +2,24 @@
 
 import hashlib
 import json
-import shutil
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
-import pandas as pd
-from stnolib.results.tables import Tables
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from stnolib.archive.descriptor import DESCRIPTOR
 from stnolib.archive.provenance import checked_versions
-from stnolib.catalog import FullStudy, every_analysis, analyses_of, tables_of
+from stnolib.catalog import FullStudy, analyses_of, every_analysis
 from stnolib.errors import DamagedFile, StnoError
-from stnolib.pipeline.publish import clear_results
-from stnolib.results.files import blocks_of, check_version, nearest_folder
+from stnolib.results.files import blocks_of, check_version
 from stnolib.results.folder import Folder
+from stnolib.results.tables import Tables
 from stnolib.study import Study
 
 _MOST_DESCRIPTOR_BYTES = 2**24

@@ -6,7 +6,6 @@ import json
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from stnolib.results.schema import Table
 from pathlib import Path
 
 import pyarrow.csv
@@ -19,6 +18,7 @@ from stnolib.catalog import tables_of
 from stnolib.errors import StnoError
 from stnolib.results.files import atomic, blocks_of
 from stnolib.results.folder import Folder
+from stnolib.results.schema import Table
 from stnolib.study import Study
 
 

@@ -1,26 +1,18 @@
 """`stno report`: figures and report from an archive, with no simulation."""
 
-import hashlib
-import json
 import shutil
 import tempfile
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from stnolib.archive.descriptor import DESCRIPTOR
-from stnolib.archive.provenance import checked_versions
-from stnolib.catalog import FullStudy, analyses_of, tables_of
 from stnolib.archive.opening import unpack
-from stnolib.errors import DamagedFile, StnoError
+from stnolib.catalog import analyses_of
+from stnolib.errors import StnoError
 from stnolib.pipeline.publish import clear_results
-from stnolib.results.files import blocks_of, check_version, nearest_folder
+from stnolib.results.files import nearest_folder
 from stnolib.results.folder import Folder
 from stnolib.study import Study
-
 
 
 def redraw(archive: Path, folder: Folder) -> None:
@@ -51,5 +43,3 @@ def _beside(folder: Folder) -> Iterator[Folder]:
     """A scratch folder on the same disk, as /tmp may be too small for the tables."""
     with tempfile.TemporaryDirectory(prefix=".stno-", dir=nearest_folder(folder.root)) as scratch:
         yield Folder(Path(scratch))
-
-

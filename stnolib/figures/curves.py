@@ -15,7 +15,11 @@ from stnolib.model import Array
 from stnolib.results.schema import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.study import Study
 
-SELF_CONSISTENT_LOOK = {"color": "#00a878", "linestyle": (0, (3, 3)), "linewidth": 0.8}
+SELF_CONSISTENT_LOOK: dict[str, Any] = {
+    "color": "#00a878",
+    "linestyle": (0, (3, 3)),
+    "linewidth": 0.8,
+}
 FREQUENCY_LABEL = r"Frequency $f$ (GHz)"
 ANGLE_LABEL = r"$\varphi_1 - s\,\varphi_2$ (rad)"
 SHADE = "#e6e6e6"
@@ -153,7 +157,9 @@ def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06) -> None:
         axes.set_ylim(low - foot * height, low + 1.22 * height)
 
 
-def shares(axes: Axes, model: str, x: Array, share: Array, low: Array, high: Array, is_current: bool = True) -> Any:
+def shares(
+    axes: Axes, model: str, x: Array, share: Array, low: Array, high: Array, is_current: bool = True
+) -> Any:
     """A model's shares, with their intervals as a band or as bars. Returns its legend handle."""
     look = model_look(model)
     if len(x) > _MOST_BARS:

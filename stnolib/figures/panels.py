@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from typing import Any
 
 from matplotlib import rcParams
 from matplotlib.axes import Axes
@@ -15,7 +16,9 @@ _LETTER = re.compile(r"\$\\mathbf\{\(\w+\)\}\$ ")
 _MOST_NAMED = 3  # of the panels that are left out for one reason
 
 
-def wrapped(study: Study, titles: list[str], columns: int, height: float) -> tuple[Figure, list[Axes]]:
+def wrapped(
+    study: Study, titles: list[str], columns: int, height: float
+) -> tuple[Figure, list[Axes]]:
     """A panel for each title, in rows of `columns` and `height` inches, all with one y axis."""
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
@@ -95,8 +98,7 @@ def _title(axes: Axes) -> str:
 
 
 def _close_up(figure: Figure, kept: list[Axes], empty: list[Axes]) -> None:
-    old = empty[0].get_gridspec()
-    assert old
+    old: Any = empty[0].get_gridspec()
     for axes in empty:
         axes.remove()
     rows, columns = (sorted({_place(axes)[n] for axes in kept}) for n in (0, 1))
@@ -106,6 +108,8 @@ def _close_up(figure: Figure, kept: list[Axes], empty: list[Axes]) -> None:
     share = sum(heights) / sum(old.get_height_ratios())
     figure.set_figheight(margin + 0.2 + share * (figure.get_figheight() - margin))
     if kept:
-        grid = figure.add_gridspec(len(rows), len(columns), height_ratios=heights, width_ratios=widths)
+        grid = figure.add_gridspec(
+            len(rows), len(columns), height_ratios=heights, width_ratios=widths
+        )
         for axes, (row, column) in [(axes, _place(axes)) for axes in kept]:
             axes.set_subplotspec(grid[rows.index(row), columns.index(column)])

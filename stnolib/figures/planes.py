@@ -1,4 +1,4 @@
-"""A table over any axes: maps over the two longest or curves along one, with panels for the rest."""
+"""Any axes: a map over the two longest, or curves along one, with panels for the rest."""
 
 from itertools import product
 from typing import Any, NamedTuple

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from stnolib.errors import DamagedFile, StnoError
-from stnolib.grids.boxes import Box, Coverage, size_of, split
 from stnolib.fingerprint import digest
-from stnolib.grids.running import computed, no_rows
+from stnolib.grids.boxes import Box, Coverage, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.inventory import Inventory
+from stnolib.grids.running import computed, no_rows
 from stnolib.model import Array
 from stnolib.results import parquet
 from stnolib.results.folder import Folder

@@ -49,6 +49,6 @@ def narrowed(device: Device, settings: Mapping[str, Any], box: Box) -> Box:
     if "current_mA" in box:
         kept["current_mA"] = {each for each in box["current_mA"] if lowest < each < highest}
     return {
-        axis: sorted(kept.get(axis, values)) if lowest < highest else []
+        axis: sorted(kept.get(axis, set(values))) if lowest < highest else []
         for axis, values in box.items()
     }

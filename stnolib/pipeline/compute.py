@@ -1,22 +1,15 @@
 """One fan-out job: from an order to a part."""
 
 import time
-from collections.abc import Iterator
 from importlib import import_module
 from itertools import chain
 from pathlib import Path
-from typing import Any
-
-import pyarrow as pa
 
 from stnolib.errors import StnoError
-from stnolib.fingerprint import module_digest
-from stnolib.grids.boxes import cells_of, size_of, split
+from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import worker_digest
 from stnolib.grids.running import computed
-from stnolib.model import Device
 from stnolib.results import parquet
-from stnolib.results.arrays import to_arrow
 from stnolib.results.files import read_note
 from stnolib.results.folder import Folder
 
@@ -34,5 +27,3 @@ def compute_part(folder: Folder, part: Path) -> None:
     with parquet.writing(part, first.schema, {"recipe": recipe, "box": box}) as out:
         for chunk in chain([first], chunks):
             out.write_table(chunk)
-
-

@@ -37,9 +37,15 @@ def packed_diagram(cells: pd.DataFrame, study: Study) -> dict[str, Any] | None:
         case = {"model": model, "connection": connection}
         own = cells[np.logical_and.reduce([cells[c] == v for c, v in {**case, **cut}.items()])]
         if len(own):
-            panels.append(case | {"cut": in_words(cut), "columns": _packed_columns(own, shown, states)})
+            panels.append(
+                case | {"cut": in_words(cut), "columns": _packed_columns(own, shown, states)}
+            )
     axes = [
-        {"label": label(name) * (name in view.shown), "values": values.tolist(), "computed": len(box[name])}
+        {
+            "label": label(name) * (name in view.shown),
+            "values": values.tolist(),
+            "computed": len(box[name]),
+        }
         for name, values in shown.items()
     ]
     packed = {
@@ -64,7 +70,9 @@ def _thinned(axes: list[Array], most_cells: int) -> list[Array]:
     ]
 
 
-def _packed_columns(cells: pd.DataFrame, axes: dict[str, Array], states: list[str]) -> dict[str, str]:
+def _packed_columns(
+    cells: pd.DataFrame, axes: dict[str, Array], states: list[str]
+) -> dict[str, str]:
     """Each as a grid with one row for each value of the second axis."""
     column, row = (np.searchsorted(a, cells[name]) for name, a in axes.items())
     values = {name: cells[name] for name in _NUMBERS}

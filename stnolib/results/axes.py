@@ -38,7 +38,11 @@ def in_words(point: Mapping[str, float]) -> str:
 
 def box_of(table: "pd.DataFrame") -> dict[str, list[float]]:
     """The ascending values of each column that is a parameter."""
-    return {name: sorted(map(float, table[name].unique())) for name in table.columns if with_column(name)}
+    return {
+        name: sorted(map(float, table[name].unique()))
+        for name in table.columns
+        if with_column(name)
+    }
 
 
 def few(values: Sequence[T], most: int = MOST_DRAWN) -> list[T]:
@@ -47,7 +51,9 @@ def few(values: Sequence[T], most: int = MOST_DRAWN) -> list[T]:
     return [values[pick] for pick in picks]
 
 
-def few_points(box: Mapping[str, Sequence[float]], most: int = MOST_DRAWN) -> list[dict[str, float]]:
+def few_points(
+    box: Mapping[str, Sequence[float]], most: int = MOST_DRAWN
+) -> list[dict[str, float]]:
     """Some combinations of the axes' values, with the first and the last."""
     combinations = list(product(*(few(values, most) for values in box.values())))
     return [dict(zip(box, values, strict=True)) for values in few(combinations, most)]

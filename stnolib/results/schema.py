@@ -66,7 +66,9 @@ class Table:
         cases = tuple(takewhile(lambda key: key.name in ("model", "connection"), self.keys))
         first = 0 if in_front else len(cases)
         keys = (*self.keys[:first], *added, *self.keys[first:])
-        return replace(self, keys=keys, values=tuple(c for c in self.values if c.name not in columns))
+        return replace(
+            self, keys=keys, values=tuple(c for c in self.values if c.name not in columns)
+        )
 
 
 SELF_CONSISTENT = "self-consistent"  # stands among the models in tables of branches

@@ -83,7 +83,7 @@ def _open(stack: ExitStack, folder: Path, table: Table, study: Mapping[str, Any]
 
 
 def conformed(piece: Piece, table: Table, constants: Mapping[str, Any]) -> pa.Table:
-    """Just the table's columns. `constants` overrule the piece's, and one that both lack is null."""
+    """Just the table's columns. `constants` overrule the piece's; one that both lack is null."""
     given = piece.column_names if isinstance(piece, pa.Table) else piece
     columns = {name: piece[name] for name in table.names if name in given}
     lengths = [len(c) for c in columns.values() if isinstance(c, pa.ChunkedArray) or np.ndim(c)]

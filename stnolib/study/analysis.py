@@ -5,8 +5,8 @@ Axes named `current_mA` and `separation_nm` get the warnings about the window an
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import (
@@ -18,8 +18,8 @@ from pydantic import (
     model_validator,
 )
 
-from stnolib.model import PARAMETERS, Device, Parameter
 from stnolib.grids.boxes import cells_of, size_of, split
+from stnolib.model import PARAMETERS, Device, Parameter
 from stnolib.model.circuit import LOADED
 from stnolib.model.parameters import with_column, with_key
 from stnolib.results.axes import NO_GAP, in_words
@@ -27,7 +27,6 @@ from stnolib.study.axes import Axis
 from stnolib.study.faults import Fault, Faults, faults_of, nearest
 from stnolib.study.limits import MAX_DEVICES, MAX_MAPPED_DEVICES
 from stnolib.study.parameters import quantity_of
-from stnolib.study.quantities import SEPARATION
 from stnolib.study.section import Section, key, kind_of
 
 if TYPE_CHECKING:
@@ -41,7 +40,7 @@ _NEEDS_THEORY = (
 
 def separations(example: str = "[20 nm]") -> Any:
     """The key `separation` of a section that also takes one oscillator."""
-    description = "Edge-to-edge distances; required for a pair, and refused for one oscillator"
+    description = "Edge-to-edge distances; left out for one oscillator"
     return key(description, alias="separation", default=None, example=example, in_template=True)
 
 
@@ -92,10 +91,6 @@ class AnalysisSection(Section):
         plain = self.model_copy()
         plain._further = {}
         return plain
-
-    def devices(self, study: "Study") -> Iterator[Device]:
-        """All that the further axes give, many at a time as arrays."""
-        return (study.physics().at(**cells_of(box)) for box in split(self.further, 2**16))
 
     @classmethod
     def has_axes(cls) -> bool:
@@ -188,7 +183,11 @@ class AnalysisSection(Section):
                 f"the further axes give {size_of(self.further):,} devices, past the limit of "
                 f"{most:,} in this section. Take fewer values."
             )
-            return [Fault((_named(max(self._further, key=lambda c: len(self._further[c])))[0],), message)]
+            return [
+                Fault(
+                    (_named(max(self._further, key=lambda c: len(self._further[c])))[0],), message
+                )
+            ]
         for box in split(self.further, 2**16):
             if not self._faults_on(study, box):
                 continue

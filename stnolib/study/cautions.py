@@ -38,7 +38,8 @@ def study_warnings(study: Study) -> list[str]:
 
 
 def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
-    for column, values in section:
+    further = getattr(section, "further", {})
+    for column, values in (*section, *((column, tuple(axis)) for column, axis in further.items())):
         found = with_column(column)
         is_given = found and isinstance(values, float | tuple) and np.size(values)
         if found and is_given and (doubt := doubt_about(found[0], values)):
@@ -67,7 +68,8 @@ def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:
 
 def _outside_window(study: Study, section: AnalysisSection) -> Iterator[str]:
     device, currents = section.physics(study), getattr(section, "current_mA", None) or ()
-    if device.count == 1 and study.models == ("macrospin",):
+    # Along a further axis each device has a window of its own, which the figures show.
+    if section.further or (device.count == 1 and study.models == ("macrospin",)):
         return
     for connection in study.connections if section.needs_pair else ("parallel",):
         low, high = device.window(connection)

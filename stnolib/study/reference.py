@@ -5,7 +5,9 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+from stnolib.model import PARAMETERS
 from stnolib.study import limits
+from stnolib.study.analysis import AnalysisSection
 from stnolib.study.cautions import STRONG_COUPLING, THICKEST, WIDEST
 from stnolib.study.device import Oscillator
 from stnolib.study.schema import Study
@@ -48,10 +50,16 @@ def _object_schema(section: type[Section]) -> dict[str, Any]:
                 {"default": field.default} if default_text(field) else {}
             )
         properties[key] = {"description": field.description} | schema
+    further = {}
+    if issubclass(section, AnalysisSection) and section.has_axes():
+        names = "|".join(name for name in PARAMETERS if section.swept_by(name))
+        axis = {"description": "A further axis"}
+        further["patternProperties"] = {f"^(({names})([1-9][0-9]*)?|current[2-9])$": axis}
     required = [key for key, field in fields.items() if field.is_required()]
     return {
         "type": "object" if required else ["object", "null"],
         "properties": properties,
+        **further,
         "required": required,
         "additionalProperties": False,
     }
@@ -84,4 +92,6 @@ def _tables(section: type[Section], path: str) -> Iterator[str]:
             below += _tables(inner, f"{path}.{key}".lstrip("."))
     yield f"### `{path}`" if path else "### Top level"
     yield "\n".join(rows)
+    if issubclass(section, AnalysisSection) and section.has_axes():
+        yield "It takes any parameter as a [further axis](axes.md)."
     yield from below

@@ -4,9 +4,16 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import ModelWrapValidatorHandler, ValidationError, create_model, model_validator
+from pydantic import (
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationError,
+    create_model,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 
+from stnolib.grids.boxes import size_of
 from stnolib.model import Device
 from stnolib.model.circuit import LOADED
 from stnolib.study.analysis import AnalysisSection
@@ -48,6 +55,8 @@ class Study(Section):
     )
     figures: Figures = key("Changing these repeats no simulation", default={})
 
+    _device: Device | None = PrivateAttr(default=None)
+
     @classmethod
     def with_sections(
         cls, sections: Mapping[str, type[AnalysisSection]], module: str
@@ -67,7 +76,15 @@ class Study(Section):
 
     def physics(self) -> Device:
         """The device and its coupling, for the formulas."""
-        return built_device(self.device, self.coupling)
+        return self._device or built_device(self.device, self.coupling)
+
+    def at(self, **columns: float) -> Self:
+        """The study at one point of the further axes. Only `physics` shows the change."""
+        if not columns:
+            return self
+        there = self.model_copy()
+        there._device = self.physics().at(**columns)
+        return there
 
     def analyses(self) -> dict[str, AnalysisSection]:
         """The analysis sections that are present, by key. With none, there is nothing to run."""
@@ -98,16 +115,20 @@ class Study(Section):
             for companion in getattr(section_of(field), "companions", ())
             if companion in given and name not in given
         ]
-        pair_sections = [
-            name
-            for name, field in cls.fields_by_key().items()
-            if name in given and getattr(section_of(field), "needs_pair", False)
-        ]
         device = given.get("device")
         oscillators = device.get("oscillators") if isinstance(device, dict) else None
         oscillators = [oscillators] if isinstance(oscillators, dict) else oscillators
         count = len(oscillators) if isinstance(oscillators, list | tuple) else 0
-        if pair_sections and count not in (0, 2):
+        pair_sections = []
+        for name, field in cls.fields_by_key().items():
+            kind = section_of(field)
+            if name in given and count and kind and issubclass(kind, AnalysisSection):
+                keys = {} if given[name] in (None, "") else given[name]
+                own = kind.count_faults(keys, count) if isinstance(keys, dict) else []
+                faults += [fault._replace(path=(name, *fault.path)) for fault in own]
+                if kind.needs_pair and count != 2 and not (count == 1 and kind.takes_one):
+                    pair_sections.append(name)
+        if pair_sections:
             message = (
                 f"{count} given, but a pair is needed for {' and '.join(pair_sections)}. "
                 "List exactly two oscillators."
@@ -145,7 +166,7 @@ class Study(Section):
         faults = [
             fault._replace(path=(name, *fault.path))
             for name, analysis in self.analyses().items()
-            for fault in analysis.faults_in(self)
+            for fault in analysis.device_faults(self)
         ]
         if faults:
             raise Faults(faults)
@@ -154,7 +175,7 @@ class Study(Section):
     @model_validator(mode="after")
     def _within_run_limit(self) -> Self:
         runs = {
-            name: analysis.estimated_runs(self.models, self.connections)
+            name: analysis.estimated_runs(self.models, self.connections) * size_of(analysis.further)
             for name, analysis in self.analyses().items()
         }
         if sum(runs.values()) > MAX_RUNS:

@@ -1,22 +1,19 @@
 """The probability of locking over the axes."""
 
 from collections.abc import Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
-from stnolib.figures import cells, curves, planes, style
-from stnolib.model import Array
-from stnolib.figures.panels import label_edges, leave_out, message
-from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from stnolib.analyses.shared.wording import NOTHING_APPLIES
+from stnolib.figures import cells, curves, planes, style
+from stnolib.figures.panels import label_edges, leave_out, message
 from stnolib.study import Study
-from stnolib.study.choices import numerical
 
 _OUTSIDE, _DOUBT = "outside the window", "some runs unresolved"
 _DOUBT_LOOK: dict[str, Any] = {"color": "#e6007e", "marker": "x", "ls": "none", "markersize": 2.5}
@@ -39,7 +36,13 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         else:
             entries |= (_map if plane.is_map else _curves)(axes, rows, plane, outcome)
     if plane.is_map:
-        figure.colorbar(ScalarMappable(Normalize(0, 1), "viridis"), ax=figure.axes, label=label, aspect=30, pad=0.02)
+        figure.colorbar(
+            ScalarMappable(Normalize(0, 1), "viridis"),
+            ax=figure.axes,
+            label=label,
+            aspect=30,
+            pad=0.02,
+        )
     else:
         label_edges([panel.axes for panel in panels], style.axis_label(plane.names[0]), label)
     if len(_doubtful(table)):
@@ -58,14 +61,20 @@ def _map(axes: Axes, rows: pd.DataFrame, plane: planes.Plane, outcome: str) -> d
     plane.paint(axes, share, cmap="viridis", vmin=0, vmax=1)
     cells.fill(axes, plane.x, plane.y, np.isnan(share), "outside")
     plane.mark(axes, _doubtful(rows), **_DOUBT_LOOK)
-    return {_OUTSIDE: planes.swatch(style.STATE_COLOURS["outside"])} if np.isnan(share).any() else {}
+    return (
+        {_OUTSIDE: planes.swatch(style.STATE_COLOURS["outside"])} if np.isnan(share).any() else {}
+    )
 
 
 def _curves(axes: Axes, rows: pd.DataFrame, plane: planes.Plane, outcome: str) -> dict[str, Any]:
     axis, x, entries = plane.names[0], plane.x.values, {}
     for model, own in curves.select(rows, outcome=outcome).groupby("model", observed=True):
-        share, low, high = (curves.along(own, axis, x, f"share{end}") for end in ("", "_low", "_high"))
-        entries[str(model)] = curves.shares(axes, str(model), x, share, low, high, axis == "current_mA")
+        share, low, high = (
+            curves.along(own, axis, x, f"share{end}") for end in ("", "_low", "_high")
+        )
+        entries[str(model)] = curves.shares(
+            axes, str(model), x, share, low, high, axis == "current_mA"
+        )
     if (outside := np.isin(x, curves.select(rows, outcome="outside")[axis])).any():
         curves.shade(axes, x, outside)
         entries[f"pendulum {_OUTSIDE}"] = curves.patch()

@@ -13,7 +13,7 @@ from stnolib.analyses.phase_diagram.tables import OUTCOMES, run_grid
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import NEEDS_RUNS, not_computed, unresolved_among
-from stnolib.grids.boxes import cells_of, split
+from stnolib.grids.boxes import cells_of
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.model import Array

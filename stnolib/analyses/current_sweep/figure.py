@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from stnolib.analyses.current_sweep.section import CurrentSweep
 from stnolib.figures import curves, style
-from stnolib.model import Array
 from stnolib.figures.panels import leave_out
+from stnolib.model import Array
 from stnolib.study import Study
 
 _BRANCHES = {

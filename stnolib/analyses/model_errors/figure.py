@@ -11,12 +11,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from stnolib.analyses.model_errors.tables import compared_models
 from stnolib.figures import curves, planes, style
-from stnolib.figures.cells import CellAxis
-from stnolib.model import Array
 from stnolib.figures.panels import label_edges, leave_out, message
 from stnolib.study import Study
 

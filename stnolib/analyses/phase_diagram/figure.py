@@ -1,7 +1,6 @@
 """The states over the two longest axes: a panel for each model, connection and cut."""
 
 from collections.abc import Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import AutoMinorLocator, FormatStrFormatter
 
+from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.figures import cells, planes, style
+from stnolib.figures.cells import CellAxis
 from stnolib.figures.curves import along, select
 from stnolib.figures.panels import leave_out, message
 from stnolib.model.parameters import further
-from stnolib.analyses.shared.wording import NOTHING_APPLIES
-from stnolib.figures.cells import CellAxis
 from stnolib.study import Study
 
 _NAME = style.THRESHOLD_NAMES

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.methods.start_names import NUMERICAL_MODELS
+from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.quantities import Count
 from stnolib.study.section import key

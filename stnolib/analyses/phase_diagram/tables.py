@@ -14,9 +14,9 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_ca
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
+from stnolib.grids.windows import window
 from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_starts
 from stnolib.model import Array
-from stnolib.grids.windows import window
 from stnolib.results.axes import View, label
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
@@ -86,7 +86,9 @@ WINDOWS = Table(
 )
 
 
-def run_grid(study: Study, model: str, connection: str, section: Any, starts: Sequence[str]) -> Grid:
+def run_grid(
+    study: Study, model: str, connection: str, section: Any, starts: Sequence[str]
+) -> Grid:
     """Runs at each point of a section's axes."""
     device, axes = study.physics(), section.box() | {"start": sorted(starts)}
     settings: dict[str, Any] = {"model": model, "connection": connection}

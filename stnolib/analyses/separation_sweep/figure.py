@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from stnolib.analyses.separation_sweep.section import SeparationSweep
 from stnolib.figures import curves, style
-from stnolib.model import Array
 from stnolib.figures.panels import leave_out
+from stnolib.model import Array
 from stnolib.study import Study
 
 _AXIS = "separation_nm"

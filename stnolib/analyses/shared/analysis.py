@@ -12,9 +12,9 @@ from itertools import product
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
+from stnolib import costs
 from stnolib.grids.grid import Grid
 from stnolib.results.axes import few_points, in_words
-from stnolib import costs
 from stnolib.results.schema import Table
 from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection

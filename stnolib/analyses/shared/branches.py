@@ -10,10 +10,10 @@ import numpy as np
 from stnolib import costs
 from stnolib.analyses.shared import workers
 from stnolib.grids.grid import Grid
+from stnolib.grids.windows import window
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import SIGN
 from stnolib.results.axes import NO_GAP, few
-from stnolib.grids.windows import window
 from stnolib.results.schema import SELF_CONSISTENT, Column
 from stnolib.study import Study
 

@@ -72,7 +72,10 @@ class Request:
         grids = []
         for slices in alike.values():
             first = slices[0]
-            if len(slices) == size_of(self._repeated) and first.axes.keys() >= self._repeated.keys():
+            if (
+                len(slices) == size_of(self._repeated)
+                and first.axes.keys() >= self._repeated.keys()
+            ):
                 seconds = sum(grid.seconds_per_cell for grid in slices) / len(slices)
                 axes = {**first.axes, **self._repeated}
                 slices = [replace(first, axes=axes, seconds_per_cell=seconds)]

@@ -1,7 +1,6 @@
 """Where a step from rest locks, and the rise time that it takes elsewhere."""
 
 from collections.abc import Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,11 @@ from matplotlib.colors import ListedColormap, LogNorm, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
-from stnolib.figures import curves, planes, style
-from stnolib.model import Array
-from stnolib.figures.panels import label_edges, message
 from stnolib.analyses.shared.wording import NOTHING_APPLIES
+from stnolib.figures import curves, planes, style
+from stnolib.figures.panels import label_edges, message
+from stnolib.model import Array
 from stnolib.study import Study
-from stnolib.study.choices import numerical
 
 _STATUSES = {
     "step locks": ("a step locks", style.STATE_COLOURS["PL"]),

@@ -11,8 +11,8 @@ from stnolib.analyses.thermal import figure_parts as thermal_parts
 from stnolib.analyses.thermal.section import Thermal
 from stnolib.figures import curves, style
 from stnolib.figures.cells import CellAxis
-from stnolib.model import Array
 from stnolib.figures.panels import leave_out
+from stnolib.model import Array
 from stnolib.results.axes import few
 from stnolib.study import Study
 

@@ -9,14 +9,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
+from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.figures import style
 from stnolib.figures.curves import select, span
 from stnolib.figures.panels import label_edges, leave_out, message
 from stnolib.model import Array
 from stnolib.results.axes import box_of, in_words
-from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.study import Study
 
 _PROTOCOLS = ("ramp", "step")
@@ -34,7 +34,9 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     table = table[table["status"] != "outside"]
     if not _present(table):
         return message(study, "No threshold was found." if len(table) else NOTHING_APPLIES)
-    study = study.model_copy(update={"models": [m for m in study.models if m in set(table["model"])]})
+    study = study.model_copy(
+        update={"models": [m for m in study.models if m in set(table["model"])]}
+    )
     axis = max(box, key=lambda name: len(box[name]))
     several = len(box[axis]) > 1
     where = in_words({name: values[0] for name, values in box.items()})

@@ -8,9 +8,9 @@ from stnolib.analyses.thresholds.published import PublishedRows, PublishedThresh
 from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.study.axes import Axis, SeparationAxis
-from stnolib.study.section import key, key_faults
 from stnolib.study.faults import Faults
 from stnolib.study.quantities import CURRENT
+from stnolib.study.section import key, key_faults
 
 _RUNS_PER_THRESHOLD_SEARCH = 2000
 

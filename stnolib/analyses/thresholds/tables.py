@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-import numpy as np
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from stnolib import costs
+import numpy as np
+
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
 from stnolib.analyses.shared.wording import not_computed, unresolved_among
-from stnolib.grids.boxes import cells_of, size_of
-from stnolib.grids.windows import applies
-from stnolib.results.axes import View, few_points, in_words
 from stnolib.analyses.thresholds.section import Thresholds, published_in
+from stnolib.grids.boxes import cells_of, size_of
 from stnolib.grids.grid import Grid
+from stnolib.grids.windows import applies
 from stnolib.methods.start_names import NUMERICAL_MODELS
+from stnolib.results.axes import View, few_points
 from stnolib.results.schema import CONNECTION, MODEL, POLARITY, SEPARATION, Column, Table
 from stnolib.study import Study
 from stnolib.study.choices import THRESHOLD
@@ -181,7 +181,9 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
     if is_outside.any():
         yield Finding(not_computed(study, is_outside.sum(), "threshold"))
     if published_in(study):
-        both = _in_reading_order(tables["published_comparison"], axes).sort_values("model", kind="stable")
+        both = _in_reading_order(tables["published_comparison"], axes).sort_values(
+            "model", kind="stable"
+        )
         both["published"] = [f"{v:+g}" if v == v else "none" for v in both["published_mA"]]
         both["difference"] = [f"{v:+.4f}" if v == v else "" for v in both["difference_mA"]]
         text = "Published thresholds beside ours, in mA."
