@@ -224,7 +224,7 @@ def test_a_range_keeps_an_end_that_its_step_misses(file):
         ("866 kA/m", "866 A/m", 5, "device.magnetization", "Check the unit"),
         ("866 kA/m", "866000 kA/m", 5, "device.magnetization", "Check the unit"),
         ("866 kA/m", "10.9 kG", 5, "device.magnetization", "ambiguous.*Write"),
-        ("    - {polarization: 0.44, asymmetry: 1.8}\n", "    - {polarization: 0.44, asymmetry: 1.8}\n" * 2, 9, "device.oscillators", "two"),
+        ("1.8}\n", "1.8}\n    - {efficiency: 0.3}\n", 9, "device.oscillators", "two"),
         ("[analytic, macrospin]", "[]", 13, "models", "empty. Give"),
         ("macrospin", "macrospn", 13, "models[2]", "Did you mean `macrospin`"),
         ("step: 0.1 mA", "step: 0 mA", 17, "phase_diagram.current.step", "zero. Give"),
