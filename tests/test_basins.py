@@ -113,7 +113,7 @@ def test_more_starts_add_only_the_new_runs_in_the_sequence_order(tmp_path, monke
 def test_unresolved_runs_are_counted_and_widen_the_other_intervals():
     outcomes = ["PL"] * 96 + ["unresolved"] * 32
     np.random.default_rng(0).shuffle(outcomes)
-    box = {"current_mA": [1.0], "separation_nm": [20.0]}
+    box = {"current_mA": [1.0], "separation_nm": [20.0], "start": range(128)}
     slab = reading.Slab(box, pa.table({"outcome": outcomes}), np.arange(128))
     rows = pd.DataFrame(basins._shares(slab, np.arange(128))).set_index("outcome")
     assert rows["share"].to_dict() == {"AS": 0, "PL": 0.75, "S": 0, "solo": 0, "unresolved": 0.25}

@@ -111,7 +111,7 @@ def beginning(
     """
     current = np.broadcast_to(points["current_mA"], len(start)).astype(float)
     points, device = {**points, "current_mA": current}, system.device_at(points)
-    is_out, is_in = (np.array([name == n for name in names])[start] for n in _SWEEPS)
+    is_out, is_in = (np.array([name == n for name in names], bool)[start] for n in _SWEEPS)
     is_known, origin = has_window(system, points), dict(points)
     edge = np.where(current < 0, *device.window(system.connection))
     is_inside = is_known & device.inside(system.connection, current)

@@ -13,7 +13,6 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
 from stnolib.engine.layout import LANES
-from stnolib.grids.boxes import cells_of, split
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.model import Array
