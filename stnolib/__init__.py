@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from stnolib.analysing import analyse
     from stnolib.archive.opening import open_results
     from stnolib.catalog import load_study
-    from stnolib.simulation import simulate
+    from stnolib.simulation import simulate, trajectory
     from stnolib.study import StudyError
     from stnolib.theory.averaging import AutoOscillator, CoupledOscillators
     from stnolib.theory.pendulums import DrivenPendulum, ForcedPendulum, PendulumPair
@@ -23,6 +23,7 @@ __all__ = [
     "load_study",
     "open_results",
     "simulate",
+    "trajectory",
 ]
 
 # Imported on first use, so that a compute job pays for neither pandas nor pydantic.
@@ -37,6 +38,7 @@ _HOMES = {
     "load_study": "catalog",
     "open_results": "archive.opening",
     "simulate": "simulation",
+    "trajectory": "simulation",
 }
 
 

@@ -1,7 +1,7 @@
-"""`simulate`: runs of a study's device, with no workflow and no files."""
+"""`simulate` and `trajectory`: runs of a study's device, with no workflow and no files."""
 
-from collections.abc import Sequence
-from numbers import Real
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,91 +10,240 @@ from numpy.typing import ArrayLike
 
 from stnolib.analyses.phase_diagram.tables import RUNS
 from stnolib.analyses.shared.workers import Columns
+from stnolib.fingerprint import digest
 from stnolib.grids.boxes import cells_of, size_of
 from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_index
-from stnolib.model import Array
+from stnolib.model import Array, circuit
+from stnolib.model.parameters import further
+from stnolib.model.system import System, chosen
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
-from stnolib.study.kinds import Choice
-from stnolib.study.quantities import CURRENT, SEPARATION, Quantity
+from stnolib.study.kinds import Choice, Kind
+from stnolib.study.parameters import checked_keywords, checked_numbers
+from stnolib.study.quantities import Count, Quantity
 
 _MAX_RUNS = 10**7
-_MAX_DURATION_NS = 1e7
 _CHUNK = 2**16
+_DURATION = Quantity("a time", "ns", "5 ns", 0, 1e7, low_excluded=True)
+_TEMPERATURE = Quantity("a temperature", "K", "300 K", 0, 2000)
+# A phase gathers error with time, so m(t) needs finer steps than a mean frequency does.
+_TIGHTENING = 1e-4
 
 
 def simulate(
     study: Study,
     *,
     model: str | Sequence[str] = "macrospin",
-    connection: str | Sequence[str] = "parallel",
+    connection: str | Sequence[str] | None = None,
     current_mA: ArrayLike,
-    separation_nm: ArrayLike,
+    separation_nm: ArrayLike | None = None,
     start: str | Sequence[str] = "aligned",
     duration_ns: float | None = None,
+    **parameters: ArrayLike,
 ) -> pd.DataFrame:
-    """Run the study's pair at every combination of the arguments, on one core.
+    """Run the study's oscillator or pair at every combination of the arguments, on one core.
 
-    Each argument but the last is one value or several. The rows have the columns of the table
-    `runs`, and keep the order of the arguments. A run goes on until its outcome is clear. With
-    `duration_ns` it lasts exactly that long, and the means are those of its second half.
-    Where a reduced model does not apply, the outcome is `outside`.
+    Args:
+        study: What `load_study` returns.
+        model: One model or several. Where a reduced one does not apply, the outcome is `outside`.
+        connection: One or several. The default is `parallel`, or the study's first if all of its
+            connections are loaded.
+        current_mA: The current through oscillator 1, in mA; one value or several.
+        separation_nm: A pair's gap, edge to edge, in nm. A lone oscillator has none.
+        start: One start or several, by name.
+        duration_ns: Integrate exactly this long, in ns, and average over the second half. Without
+            it, a run lasts until its outcome is clear.
+        **parameters: Any other parameter by its column name, which ends in its unit: `field_mT`
+            for all oscillators, `damping2` for the second. A microwave source is `ac_current_mA`
+            or `ac_field_mT`, with `frequency_GHz`.
+
+    Returns:
+        A row for each combination, in the order of the arguments, with the columns of the table
+        `runs` and one for each of the `parameters`.
+
+    Example:
+        ```python
+        runs = simulate(study, current_mA=-0.5, separation_nm=20, field_mT=[0, 10, 20])
+        print(runs[["field_mT", "outcome", "f1_GHz"]])
+        ```
     """
-    if not isinstance(study, Study):
-        raise TypeError("study: expected what load_study() returns.")
-    if len(study.device.oscillators) != 2:
-        raise ValueError("study: simulate needs a device with exactly two oscillators.")
-    models, connections = (
-        _words("model", model, MODEL),
-        _words("connection", connection, CONNECTION),
-    )
-    box = {
-        "current_mA": _numbers("current_mA", current_mA, CURRENT),
-        "separation_nm": _numbers("separation_nm", separation_nm, SEPARATION),
-        "start": _starts(start, models),
-    }
-    _check_duration(duration_ns, models)
+    others = ("model", "connection", "start", "duration_ns")
+    models, connections = _words("model", model, MODEL), _connections(study, connection)
+    box: dict[str, Any] = _axes(study, connections, current_mA, separation_nm, parameters, others)
+    box["start"] = _starts(start, models)
+    if duration_ns is not None:
+        duration_ns = _one("duration_ns", checked_numbers("duration_ns", duration_ns, _DURATION))
+        if theories := [model for model in models if model not in NUMERICAL_MODELS]:
+            raise ValueError(f"duration_ns: the {theories[0]} model has no time. Leave it out.")
     count = len(models) * len(connections) * size_of(box)
     if count > _MAX_RUNS:
         raise ValueError(f"{count:,} runs are past the limit of {_MAX_RUNS:,}. Use the workflow.")
-    points = cells_of(box)
+    points, device = cells_of(box), study.physics()
     frames = [
-        _frame(study, one_model, one_connection, points, duration_ns or 0.0)
-        for one_model in models
-        for one_connection in connections
+        _frame(System(device, each, wired, study.tolerance), points, study.seed, duration_ns or 0.0)
+        for each in models
+        for wired in connections
     ]
     return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
 
-def _frame(
-    study: Study, model: str, connection: str, points: Columns, duration_ns: float
+def trajectory(
+    study: Study,
+    *,
+    current_mA: float,
+    duration_ns: float,
+    separation_nm: float | None = None,
+    start: str | ArrayLike = "aligned",
+    samples: int = 1001,
+    connection: str | None = None,
+    temperature_K: float = 0.0,
+    seed: int | None = None,
+    **parameters: float,
 ) -> pd.DataFrame:
-    count = len(points["start"])
-    applies = study.physics().inside(connection, points["current_mA"]) | (model == "macrospin")
-    columns: dict[str, Any] = {name: np.full(count, np.nan) for name in RUNS.names}
+    """The macrospins' m(t), at the study's `tolerance`.
+
+    Args:
+        study: What `load_study` returns.
+        current_mA: The current through oscillator 1, in mA.
+        duration_ns: How long to follow them, in ns.
+        separation_nm: A pair's gap, edge to edge, in nm. A lone oscillator has none.
+        start: A start's name, or a vector (x, y, z) for each oscillator, of any length. A sweep
+            begins in the state that it settles in.
+        samples: The number of even times, from 0 to the duration.
+        connection: As in `simulate`.
+        temperature_K: Adds thermal noise at this temperature, in K.
+        seed: Picks the noise and any random start. The default is the study's.
+        **parameters: As in `simulate`, with one value each.
+
+    Returns:
+        A row for each time, with the columns `time_ns`, `mx1`, `my1`, `mz1`, `mx2`, …
+
+    Example:
+        ```python
+        path = trajectory(study, current_mA=-0.5, separation_nm=20, duration_ns=5)
+        path.plot(x="time_ns", y=["mx1", "mx2"])
+        ```
+    """
+    from stnolib.engine.running import trace  # loads numba
+
+    others = ("connection", "start", "duration_ns", "samples", "temperature_K", "seed")
+    connections = _connections(study, connection)
+    given = _axes(study, connections, current_mA, separation_nm, parameters, others)
+    point = {name: _one(name, values) for name, values in given.items()}
+    duration_ns = _one("duration_ns", checked_numbers("duration_ns", duration_ns, _DURATION))
+    heat = _one("temperature_K", checked_numbers("temperature_K", temperature_K, _TEMPERATURE))
+    samples = _read("samples", samples, Count(2, 10**7))
+    seed = study.seed if seed is None else _read("seed", seed, Count(0, 2**63 - 1))
+    device = study.physics().at(**{name: point.pop(name) for name in further(point)})
+    system = System(device, "macrospin", _one("connection", connections), study.tolerance)
+    states, _ = trace(
+        replace(system, tolerance=_TIGHTENING * study.tolerance),
+        _first_state(system, start, point, seed),
+        point | {"temperature_K": heat},
+        duration_ns * device.rate_per_ns,
+        samples,
+        np.array([int(digest(["trajectory", seed]), 16)], np.uint64),
+    )
+    names = [f"m{axis}{number}" for number in range(1, device.count + 1) for axis in "xyz"]
+    moments = dict(zip(names, states.reshape(samples, -1).T, strict=True))
+    return pd.DataFrame({"time_ns": np.linspace(0, duration_ns, samples)} | moments)
+
+
+def _first_state(system: System, start: Any, point: Mapping[str, float], seed: int) -> Array:
+    from stnolib.methods.starts import SWEEPS, beginning, run_from
+
+    if isinstance(start, str):
+        names, first = _starts(start, ["macrospin"]), np.zeros(1, int)
+        if start in SWEEPS:
+            return run_from(system, names, first, point)["state"]
+        return beginning(system, names, first, point, seed)[0]
+    numbers = checked_numbers("start", start, Quantity("a number", "", "1", -1e100, 1e100))
+    if np.shape(start)[-1:] != (3,) or len(numbers) != 3 * system.count:
+        each = f"a vector (x, y, z) for each of the {system.count} oscillators"
+        raise ValueError(f"start: give a start's name, or {each}.")
+    vectors = numbers.reshape(1, -1, 3)
+    if not vectors.any(axis=-1).all():
+        raise ValueError("start: (0, 0, 0) has no direction. Give a vector such as (1, 0, 0).")
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def _connections(study: Study, given: Any) -> list[str]:
+    if not isinstance(study, Study):
+        raise TypeError("study: expected what load_study() returns.")
+    if given is None:
+        is_loaded = set(study.connections) <= set(circuit.LOADED)
+        given = study.connections[0] if is_loaded else "parallel"
+    return _words("connection", given, CONNECTION)
+
+
+def _axes(
+    study: Study,
+    connections: list[str],
+    current_mA: ArrayLike,
+    separation_nm: ArrayLike | None,
+    parameters: Mapping[str, ArrayLike],
+    others: Sequence[str],
+) -> Columns:
+    """The checked values of each parameter."""
+    device = study.physics()
+    if device.count > 2:
+        raise ValueError("study: this needs one or two oscillators. For more, use `array`.")
+    if device.count == 1 and separation_nm is not None:
+        raise ValueError("separation_nm: the device has one oscillator. Leave it out.")
+    if device.count == 2 and separation_nm is None:
+        raise ValueError("separation_nm: a pair needs one, such as separation_nm=20.")
+    given = {"current_mA": current_mA, "separation_nm": separation_nm, **parameters}
+    present = {name: v for name, v in given.items() if v is not None or name != "separation_nm"}
+    checked = checked_keywords(present, device.count, ("device", "axis", "source"), others)  # type: ignore[arg-type]
+    axes = {name: checked.get(name, np.array([np.nan])) for name in given}
+    probe = device.at(**{name: axes[name].max() for name in further(axes)})
+    for key, message in probe.faults(connections):
+        raise ValueError(f"{key}: {message}")
+    if (probe["ac_current"] + probe["ac_field"]).any() and not np.all(axes.get("frequency_GHz", 0)):
+        raise ValueError("frequency_GHz: a source needs a frequency above 0. Give one.")
+    return axes
+
+
+def _frame(system: System, points: Columns, seed: int, duration_ns: float) -> pd.DataFrame:
+    count, model = len(points["start"]), system.model
+    applies = np.full(count, model == "macrospin")
+    if model == "pendulum" or (model != "macrospin" and system.is_pair):
+        applies = system.device_at(points).inside(system.connection, points["current_mA"])
+    names = [*RUNS.names[:2], *further(points), *RUNS.names[2:]]
+    columns: dict[str, Any] = {name: np.full(count, np.nan) for name in names}
     columns |= {"outcome": np.full(count, "outside", object), "reason": np.full(count, "", object)}
     indices = np.flatnonzero(applies)
     for first in range(0, len(indices), _CHUNK):
         rows = indices[first : first + _CHUNK]
-        chunk = {axis: values[rows] for axis, values in points.items()}
-        for name, values in _run(study, model, connection, chunk, duration_ns).items():
+        for name, values in _run(system, chosen(points, rows), seed, duration_ns).items():
             if name in columns:
                 columns[name][rows] = values
     columns["reason"] = pd.array(np.where(columns["reason"] == "", None, columns["reason"]), "str")
-    return pd.DataFrame(columns | points | {"model": model, "connection": connection})
+    return pd.DataFrame(columns | points | {"model": model, "connection": system.connection})
 
 
-def _run(study: Study, model: str, connection: str, points: Columns, duration_ns: float) -> Columns:
+def _run(system: System, points: Columns, seed: int, duration_ns: float) -> Columns:
     # Each kind of model has slow imports that the other does not need.
-    if model not in NUMERICAL_MODELS:
+    if system.model not in NUMERICAL_MODELS:
         from stnolib.analyses.shared.workers.theory_runs import compute
 
-        return compute(study.physics(), points, model=model, connection=connection)
+        return compute(system.device, points, model=system.model, connection=system.connection)
     from stnolib.analyses.shared.workers.numerical_runs import run_points
-    from stnolib.model.system import System
 
-    pair = System(study.physics(), model, connection, study.tolerance)
-    return run_points(pair, points, study.seed, duration_ns)
+    return run_points(system, points, seed, duration_ns)
+
+
+def _one(name: str, values: Any) -> Any:
+    if len(values) > 1:
+        raise ValueError(f"{name}: give one value, not {len(values)}.")
+    return values[0]
+
+
+def _read(name: str, value: Any, kind: Kind) -> Any:
+    try:
+        return kind.read(value.item() if isinstance(value, np.generic) else value)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
 
 
 def _listed(name: str, value: Any) -> list[Any]:
@@ -105,21 +254,7 @@ def _listed(name: str, value: Any) -> list[Any]:
 
 
 def _words(name: str, value: Any, choice: Choice) -> list[str]:
-    words = _listed(name, value)
-    try:
-        return [str(choice.read(word)) for word in words]
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
-
-
-def _numbers(name: str, value: ArrayLike, kind: Quantity) -> Array:
-    numbers = np.ravel(np.array(_listed(name, value)))
-    if numbers.dtype.kind not in "iuf":
-        raise ValueError(f"{name}: expected plain numbers, in {kind.unit}.")
-    above = numbers > kind.low if kind.low_excluded else numbers >= kind.low
-    if len(bad := numbers[~(above & (numbers <= kind.high))]):
-        raise ValueError(f"{name}: {bad[0]} is not allowed. Give {kind.describe()}.")
-    return numbers.astype(float)
+    return [str(_read(name, word, choice)) for word in _listed(name, value)]
 
 
 def _starts(value: Any, models: list[str]) -> list[str]:
@@ -131,15 +266,3 @@ def _starts(value: Any, models: list[str]) -> list[str]:
                 known = ", ".join(named_starts(model)) + ", random-1, random-2, …" * is_numerical
                 raise ValueError(f"start: the {model} model has no {start!r}. It has {known}")
     return starts
-
-
-def _check_duration(duration_ns: float | None, models: list[str]) -> None:
-    if duration_ns is None:
-        return
-    if not isinstance(duration_ns, Real) or not 0 < duration_ns <= _MAX_DURATION_NS:
-        raise ValueError(
-            f"duration_ns: {duration_ns!r} is not allowed. "
-            f"Give a number above 0, up to {_MAX_DURATION_NS:g}."
-        )
-    if theories := [model for model in models if model not in NUMERICAL_MODELS]:
-        raise ValueError(f"duration_ns: the {theories[0]} model has no time. Leave it out.")

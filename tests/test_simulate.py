@@ -18,7 +18,7 @@ def study():
 
 def test_the_exports():
     theory = "AutoOscillator CoupledOscillators DrivenPendulum ForcedPendulum PendulumPair"
-    assert dir(stnolib) == [*theory.split(), "StudyError", "load_study", "simulate"]
+    assert dir(stnolib) == [*theory.split(), "StudyError", "load_study", "simulate", "trajectory"]
     for name in dir(stnolib):
         assert getattr(stnolib, name).__name__ == name
 

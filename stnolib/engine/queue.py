@@ -244,7 +244,7 @@ def sample(call: Any, shared: Array, own: Array, intervals: Array, states: Array
                 ):
                     shared[lane].time = own[lane, 0].m_x = math.nan
                 take_steps(call, 1)
-        for lane in range(LANES):
+        for lane in range(states.shape[1]):
             for i in range(own.shape[1]):
                 mine, state = own[lane, i], states[n, lane, i]
                 state[0], state[1], state[2], state[3] = mine.m_x, mine.m_y, mine.m_z, mine.phase

@@ -221,12 +221,12 @@ def trace(
         for rows in np.split(group, range(size, len(group), size)):
             memory, states = (
                 batch.loaded(structure, rows, state),
-                np.empty((samples, LANES, system.count, 4)),
+                np.empty((samples, len(rows), system.count, 4)),
             )
             if size == 1 and streams is not None:
                 memory.row("counter").view(np.uint64)[:] = streams[rows]
             sample(
                 memory.call, memory.shared, memory.own, intervals[np.resize(rows, LANES)], states
             )
-            traced[:, rows] = states[:, : len(rows)]
+            traced[:, rows] = states
     return traced[..., :3], traced[..., 3] + np.arctan2(state[..., 1], state[..., 0])

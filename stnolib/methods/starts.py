@@ -18,7 +18,7 @@ from stnolib.theory.self_consistent import self_consistent_locking
 
 # Exactly on a pole, a moment would stay there even where that is unstable.
 NEAR_POLE = 1 - 2e-4
-_SWEEPS = ("sweep-out", "sweep-in")
+SWEEPS = ("sweep-out", "sweep-in")
 # With no formula for its orbit, a magnet starts on a cone about where the current pushes it.
 _CONES = {"locked": 0.3, "orbit-0": 0.7, "orbit-90": 0.9, "orbit-180": 0.7, "orbit-270": 0.3}
 
@@ -111,7 +111,7 @@ def beginning(
     """
     current = np.broadcast_to(points["current_mA"], len(start)).astype(float)
     points, device = {**points, "current_mA": current}, system.device_at(points)
-    is_out, is_in = (np.array([name == n for name in names], bool)[start] for n in _SWEEPS)
+    is_out, is_in = (np.array([name == n for name in names], bool)[start] for n in SWEEPS)
     is_known, origin = has_window(system, points), dict(points)
     edge = np.where(current < 0, *device.window(system.connection))
     is_inside = is_known & device.inside(system.connection, current)
@@ -144,7 +144,7 @@ def run_from(
 ) -> Array:
     """One run for each entry of `start`. The options are those of `run`."""
     state, origin = beginning(system, names, start, points, seed)
-    is_swept = np.array([name in _SWEEPS for name in names])[start]
+    is_swept = np.array([name in SWEEPS for name in names])[start]
     if not is_swept.any():
         return run(system, state, points, duration=duration, **options)
     # A timed run's means must belong to its own current, so its sweep ends well before them.
