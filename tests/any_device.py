@@ -10,7 +10,6 @@ import numpy as np
 from ruamel.yaml import YAML
 from scipy import constants
 from scipy.integrate import ode
-from scipy.optimize import root
 
 from stnolib.model import PARAMETERS
 
@@ -111,27 +110,32 @@ class Magnets:
         return lambda x: flow(x).ravel(), lifted
 
     def rest(self, near, currents):
-        """The fixed point within 0.05 of a state, and its largest growth rate; or else None."""
-        flow, lifted = self._chart(near, currents)
-        found = root(flow, np.zeros(2 * self.count), method="lm", options={"xtol": 1e-14})
-        if np.abs(flow(found.x)).max() > 1e-11 or np.abs(found.x).max() > 0.05:
-            return None, np.inf
-        flow, _ = self._chart(lifted(found.x), currents)
-        jacobian = [(flow(h) - flow(-h)) / 2e-6 for h in 1e-6 * np.eye(2 * self.count)]
-        return lifted(found.x), np.linalg.eigvals(jacobian).real.max()
+        """The fixed point within 0.1 of a state, and its largest growth rate; or else None."""
+        state = near
+        for _ in range(25):
+            flow, lifted = self._chart(state, currents)
+            steps = 1e-5 * np.eye(2 * self.count)
+            jacobian = np.transpose([(flow(h) - flow(-h)) / 2e-5 for h in steps])
+            move = np.linalg.solve(jacobian, -flow(0 * steps[0]))
+            state = lifted(move)
+            if np.abs(state - near).max() > 0.1:
+                break
+            if np.abs(move).max() < 1e-9:
+                return state, np.linalg.eigvals(jacobian).real.max()
+        return None, np.inf
 
     def end_of_rest(self, state, signs, limit):
         """The current at which the rest followed from `state` ends, or None if not by `limit`."""
         current, step = 0.0, limit / 2000
         while abs(current) < abs(limit):
             found, growth = self.rest(state, (current + step) * np.array(signs))
-            if growth < 1e-7:
+            if growth < 0:
                 state, current = found, current + step
                 step = np.sign(limit) * min(
                     1.5 * abs(step), max(abs(current) / 20, abs(limit) / 2000)
                 )
-            elif abs(step) > 1e-7 * abs(current) + 1e-12:
-                step /= 3
+            elif abs(step) > 1e-6 * abs(current) + 1e-12:
+                step /= 6
             else:
                 # A tilted rest that merges with the pole goes on there.
                 found, growth = self.rest(state, 1.0003 * current * np.array(signs))

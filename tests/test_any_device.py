@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from studies import study_of
 
 from stnolib import load_study, simulate, trajectory
-from stnolib.engine import jit
+from stnolib.engine import compiling
 from stnolib.engine.running import trace
 from stnolib.methods.thresholds import find_thresholds
 from stnolib.model import PARAMETERS, Device, coupling
@@ -237,11 +237,11 @@ def test_a_sweep_over_any_parameter_of_the_papers_pair_compiles_nothing_and_keep
     paper, point = study_of(), {"current_mA": -0.9, "separation_nm": 20, "start": "locked"}
     models = ["macrospin", "pendulum", "analytic", "refined"]
     simulate(paper, model=models, **point)
-    kernels = jit.compiled.cache_info().misses
+    kernels = compiling.compiled.cache_info().misses
     axes = {"damping": [0.015, 0.03], "field_mT": [0, 30], "polarization2": [0.42, 0.55]}
     axes |= {"thickness_nm": [3, 3.5], "magnetization_kA_per_m": [800, 900]}
     swept = simulate(paper, model=models, **point, **axes)
-    assert jit.compiled.cache_info().misses == kernels
+    assert compiling.compiled.cache_info().misses == kernels
     assert set(swept.outcome) == {"PL", "AS"}
     for row in range(0, len(swept), 7):
         own = swept.iloc[[row]].reset_index(drop=True)

@@ -11,11 +11,10 @@ from running import outcomes, run
 from scipy.stats import qmc
 
 from stnolib import costs
-from stnolib.engine import cache, circular, jit
-from stnolib.engine.kernel import SIGNATURE
+from stnolib.engine import cache, circular, compiling
 from stnolib.engine.lanes import Rows
 from stnolib.engine.layout import LANES
-from stnolib.engine.simd import where
+from stnolib.engine.simd import SIGNATURE, where
 from stnolib.methods import sobol
 from stnolib.methods.start_names import ORBIT_STARTS, random_starts
 from stnolib.model.system import System
@@ -38,7 +37,7 @@ def on_rows(formula, table):
     builder = ir.IRBuilder(ir.Function(module, SIGNATURE, "block").append_basic_block())
     formula(Rows(builder, builder.function.args[0], list("abcdef")))
     builder.ret_void()
-    address, _owner = jit.loaded(jit.machine_code(module))
+    address, _owner = compiling.loaded(compiling.machine_code(module))
     ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)(table.ctypes.data)
     return str(module)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from llvmlite import binding
 
-from stnolib.fingerprint import code_digest, digest
+from stnolib.fingerprint import digest
 
 
 @cache
@@ -24,12 +24,8 @@ def target_cpu() -> tuple[str, str]:
 
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder for this code on this kind of CPU.
-
-    numba misses a change to a callee in another file, and unlike CPUs that share one folder can
-    overwrite each other's entries. So both go into the folder's name.
-    """
-    name = digest([code_digest("engine", "model"), target_cpu(), version("numba")])
+    """A writable folder for this kind of CPU. Unlike ones could overwrite each other's entries."""
+    name = digest([target_cpu(), version("numba")])
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in filter(os.path.isabs, [str(Path(chosen).absolute()) if chosen else "", home]):

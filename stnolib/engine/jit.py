@@ -1,66 +1,19 @@
-"""Compiling: LLVM for the kernels, and numba for the scalar code that feeds and judges them."""
+"""numba compiles the scalar code that feeds the kernels and judges their runs."""
 
-import json
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pickle import UnpicklingError
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numba
-from llvmlite import binding
 from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
-from stnolib.engine.cache import cache_folder, kept, target_cpu
-from stnolib.engine.kernel import SIGNATURE, Structure, build
-from stnolib.fingerprint import digest, module_digest
+from stnolib.engine.cache import cache_folder
+from stnolib.engine.simd import SIGNATURE
+from stnolib.fingerprint import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class Kernel(NamedTuple):
-    address: int
-    owner: Any
-    shared_rows: list[str]
-    own_rows: list[str]
-
-
-def _machine() -> Any:
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    binding.initialize_native_asmparser()
-    target = binding.Target.from_triple(binding.get_process_triple())
-    return target.create_target_machine(*target_cpu(), opt=2, jit=True)
-
-
-def machine_code(module: Any) -> bytes:
-    machine, parsed = _machine(), binding.parse_assembly(str(module))
-    parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
-    options = binding.create_pipeline_tuning_options(speed_level=2)
-    options.loop_unrolling = options.loop_vectorization = options.slp_vectorization = False
-    passes = binding.create_pass_builder(machine, options)
-    passes.getModulePassManager().run(parsed, passes)
-    return bytes(machine.emit_object(parsed))
-
-
-def loaded(code: bytes) -> tuple[int, Any]:
-    """The address of the function `block`, which lives as long as the second value does."""
-    owner = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
-    owner.add_object_file(binding.ObjectFileRef.from_data(code))
-    owner.finalize_object()
-    return owner.get_function_address("block"), owner
-
-
-@cache
-def compiled(structure: Structure) -> Kernel:
-    def make() -> bytes:
-        module, *rows = build(structure)
-        return json.dumps(rows).encode() + b"\0" + machine_code(module)
-
-    name = digest([repr(structure), module_digest(structure.observer.__module__)])
-    rows, _, code = kept(f"kernel-{name}", make).partition(b"\0")
-    return Kernel(*loaded(code), *json.loads(rows))
 
 
 @intrinsic
@@ -106,7 +59,11 @@ def entry_point(function: Function) -> Function:
     if folder := cache_folder():
         config: Any = numba.config
         # numba reads the folder once, here; the user's own functions keep theirs.
-        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        # It misses a change to a callee in another file, so the folder's name does not.
+        previous, config.CACHE_DIR = (
+            config.CACHE_DIR,
+            str(folder / module_digest(function.__module__)),
+        )
         try:
             dispatcher._cache = _ForgivingCache(function)
         finally:

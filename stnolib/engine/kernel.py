@@ -10,16 +10,13 @@ from stnolib.engine.lanes import Lanes
 from stnolib.engine.layout import BLOCK
 from stnolib.engine.noise import random_vector
 from stnolib.engine.observers import Observer
-from stnolib.engine.simd import INDEX, loop, where
+from stnolib.engine.simd import SIGNATURE, loop, where
 from stnolib.engine.steppers import Adaptive, Stepper, Turning
 from stnolib.model.equations import EQUATIONS, llgs
 from stnolib.model.vectors import ZERO, Real, plus
 
 RAMP_STEPS = 16 * BLOCK
 LARGEST_KICK = 0.002  # of the noise: its variance
-_POINTER = ir.DoubleType().as_pointer()
-# The shared rows, the magnets' rows, an array's tensors; magnets, numbers for each, steps.
-SIGNATURE = ir.FunctionType(ir.VoidType(), [_POINTER] * 3 + [INDEX] * 3)
 
 
 class Structure(NamedTuple):

@@ -11,6 +11,7 @@ OUTCOMES = ("unresolved", "S", "PL", "AS", "solo", "unresolved")
 # Why a run is unresolved.
 REASONS = ("", "not settled", "not finite", "step too short", "keeps slipping", "small orbit")
 _, NOT_SETTLED, NOT_FINITE, STEP_TOO_SHORT, KEEPS_SLIPPING, SMALL_ORBIT = range(len(REASONS))
+SLOWEST = 0.01  # in k: errors are relative to no smaller a velocity
 POLE_AMPLITUDE = 0.05  # a magnet that stays this close to its axis does not turn
 
 

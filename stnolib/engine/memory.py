@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnolib.engine.jit import compiled
+from stnolib.engine.compiling import compiled
 from stnolib.engine.kernel import Structure
 from stnolib.engine.layout import LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
 from stnolib.model import Array

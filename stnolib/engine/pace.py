@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stnolib.engine.lanes import Lanes, Magnet
+from stnolib.engine.layout import SLOWEST
 from stnolib.model.oscillator import spin_torque
 from stnolib.model.vectors import Real
 
@@ -16,7 +17,6 @@ from stnolib.model.vectors import Real
 STEPS_PER_RADIAN = 1 / 2.7
 SWING_STEPS, DAMPING_STEPS, ACCELERATION_STEPS = 2.6, 3.0, 2.0
 DISSIPATION = 25.0
-SLOWEST = 0.01  # in k: errors are relative to no smaller a velocity
 
 
 def fastest_two(lanes: Lanes, velocity: Any) -> Real:

@@ -10,9 +10,7 @@ from typing import Any
 from stnolib.engine import layout as at
 from stnolib.engine.jit import entry_point, strict, take_steps
 from stnolib.engine.judge import TURN, judge
-from stnolib.engine.layout import BLOCK, LANES, POLE_AMPLITUDE
-from stnolib.engine.pace import SLOWEST
-from stnolib.model import Array
+from stnolib.engine.layout import BLOCK, LANES, POLE_AMPLITUDE, SLOWEST
 
 FIRST_WINDOW = 10.0  # in damping times
 WINDOW_GROWTH = 1.3
@@ -160,7 +158,7 @@ def _is_cut_off(run: Any, shared: Any) -> bool:
 
 @entry_point
 def run_queue(
-    call: Any, views: Any, runs: Array, magnets: Array, numbers: Array, links: Array, queue: Array
+    call: Any, views: Any, runs: Any, magnets: Any, numbers: Any, links: Any, queue: Any
 ) -> None:
     """Integrate each run from its magnets' m, and overwrite its records with what was measured.
 
@@ -230,7 +228,7 @@ def _open_window(run: Any, shared: Any, own: Any, sums: Any, own_sums: Any, lane
 
 
 @entry_point
-def sample(call: Any, shared: Array, own: Array, intervals: Array, states: Array) -> None:
+def sample(call: Any, shared: Any, own: Any, intervals: Any, states: Any) -> None:
     """Fill `states[sample, lane, magnet]` with m and the phase, each lane at its own interval."""
     for n in range(len(states)):
         for lane in range(LANES):

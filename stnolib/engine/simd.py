@@ -17,6 +17,10 @@ from stnolib.engine.layout import LANES
 
 ROW = ir.VectorType(ir.DoubleType(), LANES)
 INDEX = ir.IntType(64)
+_POINTER = ir.DoubleType().as_pointer()
+# A kernel takes the shared rows, the magnets' rows and an array's tensors; then the count of
+# magnets, of each one's numbers, and of steps.
+SIGNATURE = ir.FunctionType(ir.VoidType(), [_POINTER] * 3 + [INDEX] * 3)
 
 
 def _is(number: Any, value: float) -> bool:

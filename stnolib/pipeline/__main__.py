@@ -90,7 +90,7 @@ def serve(modules: list[str]) -> None:
             for module in modules:
                 import_module(module)
             if "stnolib.engine.running" in sys.modules:
-                from stnolib.engine import warm_up
+                from stnolib.engine.warming import warm_up
 
                 warm_up()
         for line in sys.stdin:

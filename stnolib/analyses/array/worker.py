@@ -6,7 +6,7 @@ from stnolib.analyses.array.geometry import Frame
 from stnolib.analyses.array.rest import rest_state
 from stnolib.analyses.shared.workers import Columns
 from stnolib.engine import layout
-from stnolib.engine.pace import SLOWEST
+from stnolib.engine.layout import SLOWEST
 from stnolib.methods.runs import run
 from stnolib.methods.start_names import random_index
 from stnolib.methods.starts import uniform_moments
