@@ -13,7 +13,7 @@ from stnolib.engine.observers import Observer
 from stnolib.engine.simd import SIGNATURE, loop, where
 from stnolib.engine.steppers import Adaptive, Stepper, Turning
 from stnolib.model.equations import EQUATIONS, llgs
-from stnolib.model.vectors import ZERO, Real, plus
+from stnolib.model.vectors import ZERO, plus
 
 RAMP_STEPS = 16 * BLOCK
 LARGEST_KICK = 0.002  # of the noise: its variance
@@ -64,8 +64,9 @@ def _align_stack(builder: ir.IRBuilder) -> None:
 def _prepare(stepper: Stepper, numbers: tuple[str, ...]) -> None:
     """Set the coefficients for the middle of the next block, and its pace."""
     lanes, shared = stepper.lanes, stepper.lanes.shared
-    still_to_go: Real = 0.0
-    if not stepper.is_steady:
+    if stepper.is_steady:  # There is no ramp.
+        lanes.present = "to"
+    else:
         duration, time = shared["ramp_time"], shared["time"]
         least_pace = where(time < duration, RAMP_STEPS / duration, 0.0)
         middle = time + BLOCK / 2 / np.maximum(stepper.density(), shared["fineness"] * least_pace)
@@ -73,12 +74,12 @@ def _prepare(stepper: Stepper, numbers: tuple[str, ...]) -> None:
         still_to_go = 1 - where(shared["is_smooth"] > 0, s**3 * (10 + s * (6 * s - 15)), s)
     derived = {}
     for magnet in lanes:
-        for name in numbers:
+        for name in () if stepper.is_steady else numbers:
             end = magnet[f"to {name}"]
             magnet[f"c {name}"] = end + still_to_go * (magnet[f"from {name}"] - end)
         derived = stepper.equation.derived(magnet.c)
         for name, value in derived.items():
-            magnet[f"c {name}"] = value
+            magnet[f"{lanes.present} {name}"] = value
     lanes.coefficients += derived
     if not stepper.is_steady:
         stepper.prepare(least_pace + lanes.total(lambda magnet: magnet.c.noise) / LARGEST_KICK)

@@ -72,7 +72,7 @@ class Magnet(Rows):
     @property
     def c(self) -> Any:
         """Its coefficients."""
-        live = {name: self[f"c {name}"] for name in self._lanes.coefficients}
+        live = {name: self[f"{self._lanes.present} {name}"] for name in self._lanes.coefficients}
         return SimpleNamespace(**self._lanes.constants, **live)
 
 
@@ -89,6 +89,7 @@ class Lanes:
         self.builder = ir.IRBuilder(function.append_basic_block())
         shared, self.own, self._tensors, self._count, self.stride, self.steps = function.args
         self.count, self.constants, self.coefficients = count, constants, list(numbers)
+        self.present = "c"  # the rows that hold the coefficients of the present block
         self.shared_names = list(SHARED_ROWS)
         self.own_names = [*OWN_ROWS, *(f"{end} {n}" for end in ("from", "to") for n in numbers)]
         self.shared, self.spilled = Rows(self.builder, shared, self.shared_names), dict[str, Any]()

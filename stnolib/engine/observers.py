@@ -38,9 +38,9 @@ class Observer:
     def angle(self, magnet: Magnet) -> Real:
         return circular.azimuth(*self.projected(magnet, magnet.vector("m")))
 
-    def gain(self, magnet: Magnet, stepper: Stepper) -> Real:
-        """The phase of the last step. It is a difference of angles, so their errors cancel."""
-        angle, expected = self.angle(magnet), stepper.expected_turn(magnet)
+    def gain(self, magnet: Magnet, expected: Real) -> Real:
+        """The phase since the last call. It is a difference of angles, so their errors cancel."""
+        angle = self.angle(magnet)
         gain = expected + circular.wrapped(angle - magnet["angle"] - expected)
         magnet["angle"] = angle
         return gain
@@ -53,7 +53,7 @@ class Phases(Observer):
 
     def observe(self, stepper: Stepper) -> None:
         for magnet in self.lanes:
-            magnet["phase"] += self.gain(magnet, stepper)
+            magnet["phase"] += self.gain(magnet, stepper.expected_turn(magnet))
 
 
 class Means(Observer):
@@ -79,7 +79,7 @@ class Means(Observer):
             shared["order"] += weight * np.sqrt(x * x + y * y)
 
     def _observe(self, magnet: Magnet, stepper: Stepper, taper: Real, late: Real) -> None:
-        gain, weight = self.gain(magnet, stepper), taper * stepper.elapsed
+        gain, weight = self.gain(magnet, stepper.expected_turn(magnet)), taper * stepper.elapsed
 
         def square(m: Vector) -> Real:
             u, v = self.projected(magnet, m)

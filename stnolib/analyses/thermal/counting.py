@@ -60,7 +60,7 @@ class Counting(Observer):
     def observe(self, stepper: Stepper) -> None:
         self._connection = stepper.connection
         for magnet in self.lanes:
-            magnet["gain"] += self.gain(magnet, stepper)
+            magnet["expected"] += stepper.expected_turn(magnet)
             # Means over both sides of the kick are of second order; either side alone is of first.
             quiet, kicked = magnet.held["after"][2], magnet["m_z"]
             magnet["sum z"] += quiet + kicked
@@ -94,9 +94,9 @@ class Counting(Observer):
 
     def _turn(self, magnet: Magnet) -> tuple[Real, Real]:
         """The phase of the last sample, and 1 if the magnet turns."""
-        m, gain, lap = magnet.vector("m"), magnet["gain"], self.lanes.shared["lap"]
+        gain, lap = self.gain(magnet, magnet["expected"]), self.lanes.shared["lap"]
         moves = self._follow(magnet) if self.tracks_axes else self._leaves_pole(magnet)
-        magnet["gain"], magnet["signal"] = 0.0, super().projected(magnet, m)[0]
+        magnet["expected"], magnet["signal"] = 0.0, super().projected(magnet, magnet.vector("m"))[0]
         magnet["sum phase"] += moves * gain
         arrived, age = _count(magnet, "turns", gain)
         # Brisk: its last turn took less than a lap.

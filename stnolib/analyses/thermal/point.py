@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.fft import next_fast_len
 
+from stnolib.analyses.thermal.counting import Counting
 from stnolib.engine import layout
 from stnolib.engine.circular import TURN
+from stnolib.engine.kernel import Structure
 from stnolib.engine.running import Batch
 from stnolib.model import Array, Device
 from stnolib.model.system import Points, System
@@ -66,6 +68,10 @@ class Point:
     @cached_property
     def batch(self) -> Batch:
         return Batch(self.system, 1, self.place)
+
+    @cached_property
+    def group(self) -> tuple[Structure, Array]:
+        return next(self.batch.groups(Counting, is_steady=True))
 
     @cached_property
     def scales(self) -> dict[str, float]:

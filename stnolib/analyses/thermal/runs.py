@@ -22,9 +22,8 @@ class Runs:
         self, point: Point, timing: Timing, states: Array, streams: Array | None = None
     ) -> None:
         self._point, self._timing = point, timing
-        ((structure, rows),) = point.batch.groups(counting.Counting, is_steady=True)
         states = np.broadcast_to(states, (LANES, point.system.count, 3))
-        self._memory = point.batch.loaded(structure, rows, states)
+        self._memory = point.batch.loaded(*point.group, states)
         self._names = {*self._memory.kernel.shared_rows, *self._memory.kernel.own_rows}
         self._memory.own_rows[:, :3] = states.transpose(1, 2, 0)
         self._count = LANES if streams is None else len(streams)
