@@ -204,3 +204,28 @@ def test_results_open_from_an_old_archive_packed_or_not(tmp_path):
 def test_analyse_names_the_sections_that_there_are():
     with pytest.raises(ValueError, match=r"no analysis 'basins'. It has thresholds"):
         analyse(study_of(thresholds={"separation": "20 nm"}), "basins")
+
+
+def test_one_oscillator_needs_no_separation(tmp_path):
+    currents = {"current": ["-0.5 mA", "0.3 mA", "1 mA"]}
+    sections = {
+        "thresholds": None,
+        "phase_diagram": currents | {"initial_conditions": 0, "damping": [0.02, 0.04]},
+        "basins": currents | {"initial_conditions": 4},
+        "current_sweep": currents,
+    }
+    study = study_of(device=LONE, coupling={}, models=["analytic", "macrospin"], **sections)
+    assert FullStudy.from_resolved(study.resolved()) == study
+    make_tables(study, tmp_path)
+    tables = tables_in(tmp_path)
+    for name in sections:
+        assert len(tables[name]) and tables[name].separation_nm.isna().all(), name
+    states = tables["phase_diagram"].groupby("model").state.agg(list)
+    assert states["analytic"] == ["outside"] * 6
+    # Twice the damping holds the orbit up to twice the current.
+    assert states["macrospin"] == ["solo", "solo", "S", "solo", "solo", "solo"]
+    assert set(tables["thresholds"].threshold) == {"I_b", "I_c"}
+    swept = tables["current_sweep"].query("model == 'macrospin' and state == 'solo'")
+    runs = tables["runs"].query("start == 'aligned' and damping == 0.02 and outcome == 'solo'")
+    assert swept.f1_GHz.tolist() == pytest.approx(runs.f1_GHz.tolist(), rel=3e-4)
+    assert " nm" not in drawn(tmp_path, study)

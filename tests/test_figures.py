@@ -14,7 +14,7 @@ from stnolib.analyses.phase_diagram import figure as phase_diagram
 from stnolib.analyses.thermal import figure_spectra as thermal_spectra
 from stnolib.analyses.thresholds import figure as thresholds
 from stnolib.catalog import FullStudy
-from stnolib.figures import curves, style
+from stnolib.figures import curves, panels, style
 from stnolib.figures.ticks import give_ticks_room
 
 DEVICE = {
@@ -73,9 +73,9 @@ def test_each_cell_of_an_uneven_shuffled_table_has_its_colour(text):
     cells = tables["phase_diagram"].astype(dict.fromkeys(["model", "connection", "state"], text))
     tables["phase_diagram"] = cells.sample(frac=1, random_state=0)
     figure = rendered(phase_diagram, tables, study)
-    panels = dict(zip(product(study.models, study.connections), figure.axes, strict=True))
+    cases = dict(zip(product(study.models, study.connections), figure.axes, strict=True))
     for cell in cells.itertuples():
-        axes = panels[cell.model, cell.connection]
+        axes = cases[cell.model, cell.connection]
         assert f"{cell.model}, {cell.connection}" in axes.get_title("left").lower()
         x, y = np.clip(cell.current_mA, -1.9, 0.9), np.clip(cell.separation_nm, 2.5, 400)
         assert colours_near(axes, x, y) == {style.STATE_COLOURS[cell.state]}
@@ -112,6 +112,33 @@ def test_a_single_current_or_separation_gives_a_strip(currents, separations, alo
     assert axes.get_xlabel().startswith(along)
     middle = np.mean(axes.get_xlim()), np.mean(axes.get_ylim())
     assert colours_near(axes, *middle) == {style.OUTCOME_COLOURS["AS"]}
+
+
+def test_a_diagram_is_fitted_to_where_something_happens_and_has_no_empty_panel():
+    study = study_of("analytic, macrospin", "parallel, serial")
+    tables = diagram_tables(study, np.linspace(-2, 1, 31), [5, 60], "AS")
+    cells = tables["phase_diagram"]
+    is_serial = cells.connection == "serial"
+    cells.loc[is_serial & (cells.current_mA < -0.55), "state"] = "S"
+    cells.loc[is_serial & (cells.model == "analytic"), "state"] = "outside"
+    cells.loc[~is_serial & (cells.current_mA > -1.5), "state"] = "PL"
+    *parallel, serial = rendered(phase_diagram, tables, study).axes
+    assert [axes.get_xlim() for axes in parallel] == [(-2, 1)] * 2
+    assert -0.9 < serial.get_xlim()[0] < -0.55
+    assert serial.get_xlim()[1] == 1
+
+
+def test_an_empty_row_of_panels_becomes_a_footnote():
+    figure = style.new_figure(study_of(), 4, 4)
+    above, below = figure.subplots(2, sharex=True)
+    style.label_panel(above, 0, "Parallel")
+    style.label_panel(below, 1, "Serial")
+    below.set_xlabel("Current")
+    panels.leave_out(below, "No locking here.")
+    panels.drop_empty_panels(figure)
+    assert figure.axes == [above]
+    assert (above.get_xlabel(), above.get_gridspec().nrows) == ("Current", 1)
+    assert figure.get_supxlabel() == "Not drawn: Serial (no locking here)."
 
 
 def test_a_million_speckled_cells_give_a_small_pdf_with_truetype_fonts():

@@ -89,6 +89,10 @@ def drop_empty_panels(figure: Figure) -> None:
         f"Not drawn: {'; '.join(t) if len(t) <= _MOST_NAMED else f'{len(t)} panels'} ({why})."
         for why, t in reasons.items()
     ]
+    if not kept:
+        text = f"Nothing to draw: {'; '.join(reasons)}."
+        figure.text(0.5, 0.5, text, ha="center", va="center", wrap=True)
+        return
     letters = int(145 * figure.get_figwidth() / rcParams["font.size"])
     figure.supxlabel("\n".join(textwrap.fill(note, letters) for note in notes), color=style.MUTED)
 

@@ -112,13 +112,17 @@ def _edge_within(jump: dict[str, Any], found: pd.DataFrame) -> dict[str, Any]:
 
 def pictures(study: Study, section: CurrentSweep) -> Iterator[Picture]:
     for connection in study.connections:
-        name = f"current_sweep_{connection}"
+        name, states = f"current_sweep_{connection}", ": at rest (S) and precessing (solo)"
+        if study.physics().count > 1:
+            states = (
+                f" in the {connection} connection: at rest (S), locked (PL), asynchronous (AS) and "
+                "with one oscillator alone (solo)"
+            )
         for file, separation, end in branches.per_separation(name, section):
             yield Picture(
                 file,
                 "draw",
-                f"Frequency against current in the {connection} connection: at rest (S), locked "
-                "(PL), asynchronous (AS) and with one oscillator alone (solo). The current is "
+                f"Frequency against current{states}. The current is "
                 "swept slowly from zero to each end of its axis, and back. Grey marks the "
                 "hysteresis loops, where the two sweeps differ, and the arrowheads their "
                 "directions. Neither sweep reaches the dotted branches. The thresholds on top come "

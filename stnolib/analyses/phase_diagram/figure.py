@@ -45,12 +45,13 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     plane = planes.Plane(table)
     height = 0.7 if len(plane.y.values) == 1 else 1.9 if len(study.models) > 1 else 2.3
     figure, panels = plane.panels(study, table, height)
+    idle = ["outside", "S", *["solo"] * (study.physics().count > 1)]
     changes: dict[str, list[float]] = {}
     for axes, rows, case in panels:
         if (rows["state"] == "outside").all():
             leave_out(axes, "the model does not apply")
             continue
-        changes.setdefault(case["connection"], []).extend(_draw_states(axes, rows, plane))
+        changes.setdefault(case["connection"], []).extend(_draw_states(axes, rows, plane, idle))
         where = {name: value for name, value in case.items() if name != "model"}
         curves, windows = (
             select(theory, **{name: value for name, value in where.items() if name in theory})
@@ -66,8 +67,10 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     return figure
 
 
-def _draw_states(axes: Axes, table: pd.DataFrame, plane: planes.Plane) -> list[float]:
-    """Returns the places along x between which the panel holds more than one state."""
+def _draw_states(
+    axes: Axes, table: pd.DataFrame, plane: planes.Plane, idle: list[str]
+) -> list[float]:
+    """Returns the ends of x, less any stretch there that holds just one of the `idle` states."""
     x, y = plane.x, plane.y
     codes, states = pd.factorize(table["state"])
     grid = plane.gridded(table, codes, -1)
@@ -90,7 +93,11 @@ def _draw_states(axes: Axes, table: pd.DataFrame, plane: planes.Plane) -> list[f
     if not len(first):
         return []
     # The cell before the first change, and the one after the last, belong to the picture.
-    return [x.edges[max(first[0] - 1, 0)], x.edges[min(last[-1] + 2, grid.shape[1])]]
+    start, end = (states[code] in idle for code in grid[0, [0, -1]])
+    return [
+        x.edges[max(first[0] - 1, 0) if start else 0],
+        x.edges[min(last[-1] + 2, grid.shape[1]) if end else -1],
+    ]
 
 
 def _fit(axes: Axes, x: CellAxis, changes: list[float]) -> None:

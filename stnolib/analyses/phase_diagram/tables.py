@@ -172,7 +172,7 @@ def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
         "draw",
         f"The states that exist at each {where}: {states}. Hatching marks coexistence. Each cell "
         "reaches halfway to its neighbours, so a state narrower than a cell may not show. A long "
-        f"end of the axis that holds only one state is cut short.{view.remark()}",
+        f"end of the axis at which nothing happens is cut short.{view.remark()}",
     )
 
 

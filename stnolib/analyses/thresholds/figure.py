@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.figures import style
-from stnolib.figures.curves import select, span
+from stnolib.figures.curves import hide_rounding, select, span
 from stnolib.figures.panels import label_edges, leave_out, message
 from stnolib.model import Array
 from stnolib.results.axes import box_of, in_words
@@ -110,6 +110,7 @@ def _draw_curves(axes: Axes, table: pd.DataFrame, study: Study, axis: str, x: Ar
             on_axis: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
             axes.plot(unresolved, 0 * unresolved, "x", color=look["color"], zorder=3, **on_axis)
     if table["size"].notna().any():
+        hide_rounding(axes, 0.02 * table["size"].max())
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         return
     leave_out(axes, "unresolved throughout")
