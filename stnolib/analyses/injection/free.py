@@ -9,8 +9,8 @@ from stnolib.methods.start_names import named_starts, random_starts
 from stnolib.methods.starts import applies, run_from, uniform_moments
 from stnolib.model import Array
 from stnolib.model.system import Points, System
+from stnolib.model.terms.microwave import switched_off
 
-OFF = {"ac_current_mA": 0.0, "ac_field_mT": 0.0}
 _FURTHER_STARTS = random_starts(8)
 _PROBES = 8  # states at which a symmetry is tried
 _ROUNDING = 1e-12
@@ -28,12 +28,13 @@ class Free(NamedTuple):
 
 def free_motion(system: System, point: Points) -> Free:
     """From `aligned` or, where that does not turn, from the first start that does."""
-    points = {**point, **OFF, "current_mA": np.atleast_1d(point["current_mA"])}
+    point = {**point, **switched_off(point)}
+    points = {**point, "current_mA": np.atleast_1d(point["current_mA"])}
     others = (*named_starts(system.model)[1:], *_FURTHER_STARTS)
     outcomes: list[str] = []
     for tried in (("aligned",), others):
         names = [name for name in tried if applies(system, name, points)[0]]
-        records = run_from(system, names, np.arange(len(names)), {**point, **OFF})
+        records = run_from(system, names, np.arange(len(names)), point)
         for name, record in zip(names, records, strict=True):
             outcomes.append(layout.OUTCOMES[record["outcome"]])
             if outcomes[-1] not in ("S", "unresolved"):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.analyses.injection.free import OFF, Free, is_phase_neutral
+from stnolib.analyses.injection.free import Free, is_phase_neutral
 from stnolib.analyses.injection.periodic import driven, narrow_range
 from stnolib.engine import layout
 from stnolib.engine.running import Batch
@@ -18,6 +18,7 @@ from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
 from stnolib.methods.thresholds.fronts import TARGETS, Front
 from stnolib.model import Array
 from stnolib.model.system import Points, System
+from stnolib.model.terms.microwave import switched_off
 
 REACH = (0.1, 4.0)  # of the free frequency times the order: where a search ends
 NARROWEST = 1e-4  # of that frequency: runs do not look for a narrower range
@@ -105,7 +106,7 @@ class _Search:
     def switched_on(self, probe: Probe, position: Array) -> Array:
         """Runs in which the source grows slowly upon the free motion."""
         state = np.repeat(self.free.record["state"][None], len(position), axis=0)
-        ramp = {"origin": OFF, "patience": probe.patience}
+        ramp = {"origin": switched_off(), "patience": probe.patience}
         return driven(probe.system, state, probe.path(position), self.order, **ramp)
 
     def locks(self) -> tuple[Array, Array]:
@@ -148,7 +149,7 @@ class _Search:
 
     def by_shooting(self) -> Ranges | None:
         """For a weak source, whose beats are too slow for runs."""
-        state, off = self.free.record["state"], {**self.point, **OFF}
+        state, off = self.free.record["state"], {**self.point, **switched_off()}
         is_periodic = self.free.outcome != "AS"
         narrow = is_periodic and narrow_range(self.system, state, off, self.order, self.centre)
         if not narrow:
@@ -175,7 +176,9 @@ class _Search:
         found = [np.nan if d else middle + e.position for e, d in zip(edges, doubts, strict=True)]
         known = [edge.uncertainty for edge, doubt in zip(edges, doubts, strict=True) if not doubt]
         reason = next(filter(None, doubts), "")
-        return Ranges("unresolved" if reason else "found", reason, *found, max(known, default=np.nan))
+        return Ranges(
+            "unresolved" if reason else "found", reason, *found, max(known, default=np.nan)
+        )
 
     def _hold_doubt(self, probe: Probe, front: Front, edge: Edge) -> str:
         if edge.is_open:
@@ -184,7 +187,7 @@ class _Search:
             return "runs do not settle at an end of the hold range"
         # Where rest is stable too, a lock can fall to it, and still be shaken in time.
         points, state = probe.path(np.array([front.position])), front.trail[-1][1][None]
-        off = {**points, **OFF, "frequency_GHz": 0.0}
+        off = {**points, **switched_off(), "frequency_GHz": 0.0}
         left = run(probe.system, state, off)
         if left["outcome"][0] == layout.S:
             return "the lock passes into a rest that the source shakes"

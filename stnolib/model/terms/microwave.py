@@ -1,5 +1,7 @@
 """A microwave source: a field B_ac cos(2π f t), and a current I_ac cos(2π f t)."""
 
+import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from stnolib.model.parameters import Parameter, angles, declare
@@ -16,6 +18,16 @@ declare(
         "frequency", "GHz", "The source's frequency", 6, 0, 1e4, 0, is_own=False, place="source"
     ),
 )
+
+
+def amplitudes(columns: Iterable[str]) -> list[str]:
+    """Those columns that give an amplitude, to all oscillators or to one."""
+    return [name for name in columns if re.fullmatch(r"ac_(current\d*_mA|field\d*_mT)", name)]
+
+
+def switched_off(columns: Iterable[str] = ()) -> dict[str, float]:
+    """The columns that take the source away from a device, and from points with these columns."""
+    return dict.fromkeys(["ac_current_mA", "ac_field_mT", *amplitudes(columns)], 0.0)
 
 
 def numbers(device: "Device") -> dict[str, Array]:

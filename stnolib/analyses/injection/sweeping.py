@@ -1,0 +1,71 @@
+"""The worker that sweeps the source's frequency up and down, each step from the state before."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from stnolib.analyses.injection.free import free_motion
+from stnolib.analyses.injection.periodic import driven
+from stnolib.analyses.shared.workers import Columns
+from stnolib.engine import layout
+from stnolib.model import Array, Device
+from stnolib.model.system import Points, System, chosen
+from stnolib.model.terms.microwave import switched_off
+
+IS_VECTORIZED = True
+_FEWEST_STEPS = 32  # from end to end, so that a short list is still a slow sweep
+
+
+def _sweep(system: System, points: Points, records: Array, route: Array) -> Array:
+    """From the free `records`, along `route[step, run]`. A lock counts at the nearest order."""
+    unit = np.asarray(system.device_at(points).frequency_unit_GHz)
+    origin, steps = switched_off(points), []
+    for frequency in route:
+        speed = unit * np.abs(records["velocity"]).max(axis=1)
+        order = np.rint(frequency / np.where((records["turns"] == 1).any(axis=1), speed, frequency))
+        order = np.maximum(order, 1)
+        there = {**points, "frequency_GHz": frequency}
+        records = driven(system, records["state"], there, order, origin=origin)
+        origin = {"frequency_GHz": frequency}
+        steps.append(records.copy())
+        steps[-1]["order"] = order
+    return np.array(steps)
+
+
+def compute(
+    device: Device, points: Columns, *, connection: str, tolerance: float, frequencies: list[float]
+) -> Columns:
+    system = System(device, "macrospin", connection, tolerance).strict()
+    cells = np.arange(len(points["current_mA"]))
+    free = [free_motion(system, chosen(points, cell)) for cell in cells]
+    # As [frequency, cell, direction]. Where nothing turns freely, there is nothing to sweep.
+    records = np.zeros((len(frequencies), len(cells), 2), layout.measured(device.count))
+    records["outcome"] = [[layout.OUTCOMES.index(each.outcome)] for each in free]
+    records["velocity"] = np.nan
+    if len(turning := np.flatnonzero([each.start != "" for each in free])):
+        stride = (frequencies[-1] - frequencies[0]) / _FEWEST_STEPS or 1.0
+        between = [
+            np.linspace(low, high, int((high - low) / stride) + 1, endpoint=False)
+            for low, high in pairwise(frequencies)
+        ]
+        rising, runs = np.concatenate([*between, frequencies[-1:]]), np.repeat(turning, 2)
+        route = np.tile(np.transpose([rising, rising[::-1]]), len(turning))
+        first = np.array([free[cell].record for cell in runs])
+        steps = _sweep(system, chosen(points, runs), first, route).reshape(len(rising), -1, 2)
+        steps[..., 1] = steps[::-1, :, 1].copy()
+        records[:, turning] = steps[np.searchsorted(rising, frequencies)]
+
+    frequency, cell, direction = np.indices(records.shape).reshape(3, -1)
+    records = records.ravel()
+    is_locked, outcome = records["entrained"] == 1, np.array(layout.OUTCOMES)[records["outcome"]]
+    turns = ~np.isin(outcome, ("S", "unresolved"))
+    unit = np.broadcast_to(system.device_at(points).frequency_unit_GHz, len(cells))[cell]
+    speeds = np.where(records["turns"] == 0, 0, np.abs(records["velocity"])) * unit[:, None]
+    speeds[outcome == "unresolved"] = np.nan
+    return {
+        "cell": cell,
+        "direction": np.array(["up", "down"])[direction],
+        "frequency_GHz": np.array(frequencies)[frequency],
+        "state": np.select([is_locked, turns], ["locked", "unlocked"], outcome),
+        "order": np.where(is_locked, records["order"], np.nan),
+    } | {f"f{number}_GHz": own for number, own in enumerate(speeds.T, 1)}

@@ -1,0 +1,161 @@
+"""Locking to a microwave source: the ranges, two theories of them, and sweeps of the frequency."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from stnolib.analyses.injection.section import Injection
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.wording import unresolved_among
+from stnolib.grids.grid import Grid
+from stnolib.model.terms.microwave import amplitudes
+from stnolib.results.axes import few_points, label
+from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+
+_SEARCH_SECONDS, _STEP_SECONDS = 3.0, 0.02
+_ROWS_IN_SUMMARY, _ROWS_IN_REPORT = 12, 200
+_MEANINGS = (
+    "Within the hold range, a slow sweep from inside stays locked. Within the capture range, a "
+    "slow sweep from outside locks."
+)
+_KEYS = (
+    CONNECTION,
+    CURRENT,
+    SEPARATION,
+    Column("ac_current_mA", "The amplitude of the source's current"),
+    Column("ac_field_mT", "The amplitude of the source's field"),
+)
+_ENDS = tuple(
+    Column(f"{name}_{end}_GHz", f"The source's frequency at the {end} end of the {name} range")
+    for name in ("hold", "capture")
+    for end in ("low", "high")
+)
+RANGES = Table(
+    "locking_ranges",
+    "Where all oscillators that turn are locked to the source; an end that is not found is null",
+    (*_KEYS, Column("order", "Periods of the source in one turn", "integer")),
+    (
+        *_ENDS,
+        Column("uncertainty_GHz", "Each true end lies within this of the one given"),
+        Column("status", "found (all four ends), absent or unresolved", "string"),
+        Column("reason", "Why it is absent or unresolved; null otherwise", "string"),
+        Column("free_GHz", "The frequency with the source off; the mean, if there are two"),
+        Column("free_state", "The outcome with the source off", "string"),
+        Column("start", "The start that gave that motion", "string"),
+    ),
+)
+PREDICTIONS = Table(
+    "locking_predictions",
+    "The ranges by theory, for one disc of the paper's kind under a field at order 1",
+    (*_KEYS, Column("theory", "pendulum (the forced one) or Adler", "string")),
+    (
+        *_ENDS,
+        Column(
+            "hold_error_percent", "The worse end's distance from the macrospin's, in hold ranges"
+        ),
+        Column("capture_error_percent", "The same for the capture range, also in hold ranges"),
+    ),
+)
+SWEEPS = Table(
+    "injection_sweeps",
+    "Slow sweeps of the source's frequency; empty unless the section has `frequency`",
+    (
+        *_KEYS,
+        Column("direction", "up or down", "string"),
+        Column("frequency_GHz", "The source's frequency"),
+    ),
+    (
+        Column("state", "locked, unlocked, S (nothing turns) or unresolved", "string"),
+        Column("order", "That of the lock; null unless locked", "integer"),
+        Column("f1_GHz", "Oscillator 1's mean frequency"),
+        Column("f2_GHz", "Oscillator 2's; null for one oscillator"),
+    ),
+)
+
+
+def grids(study: Study, section: Injection) -> Iterator[Grid]:
+    device, box = study.physics(), section.box()
+    for connection in sorted(study.connections):
+        settings: dict[str, Any] = {"connection": connection, "tolerance": study.tolerance}
+        worker, axes = f"{__package__}.worker", box | {"order": list(section.orders)}
+        seconds = _SEARCH_SECONDS * device.count
+        yield Grid(RANGES.name, worker, device, settings, axes, seconds, 400, "searches")
+        if steps := len(section.frequency_GHz or ()):
+            settings = settings | {"frequencies": list(section.frequency_GHz or ())}
+            worker, seconds = f"{__package__}.sweeping", _STEP_SECONDS * device.count * steps
+            yield Grid(SWEEPS.name, worker, device, settings, box, seconds, 99 * steps, "sweeps", 4)
+
+
+def reduce(study: Study, section: Injection, parts: Parts) -> Pieces:
+    from stnolib.analyses.injection.predictions import predicted
+
+    for grid in grids(study, section):
+        rows = parts.frame(grid)
+        yield (RANGES if grid.name == RANGES.name else SWEEPS), rows
+        if grid.name == RANGES.name:
+            yield PREDICTIONS, predicted(study.physics(), grid.settings["connection"], rows)
+
+
+def pictures(study: Study, section: Injection) -> Iterator[Picture]:
+    """Along the amplitude that has the most values or, if each has one, the longest axis."""
+    box = section.box()
+    varied = {column: values for column, values in box.items() if len(values) > 1}
+    along = max(
+        amplitudes(varied) or varied or amplitudes(box), key=lambda c: (len(box[c]), box[c])
+    )
+    held = {column: values for column, values in varied.items() if column != along}
+    tongues = f"Arnold tongues. {_MEANINGS} Between the two, the state depends on the sweep."
+    pulling = "Frequency pulling in a slow sweep of the source, up and down."
+    for number, point in enumerate(few_points(held)):
+        yield Picture("arnold_tongues", "draw_tongues", tongues, (along,)).at(point, number > 0)
+        if section.frequency_GHz:
+            yield Picture("pulling", "draw_pulling", pulling, (along,)).at(point, number > 0)
+
+
+def _shown(row: Any, name: str) -> str:
+    """Both ends, to the digits that the uncertainty allows and the width needs."""
+    ends = [getattr(row, f"{name}_{end}_GHz") for end in ("low", "high")]
+    if all(map(math.isnan, ends)):
+        return ""
+    least = max(row.uncertainty_GHz, 1e-3 * (ends[1] - ends[0]))
+    digits = max(0, -math.floor(math.log10(least)))
+    return " to ".join("?" if math.isnan(end) else f"{end:.{digits}f}" for end in ends)
+
+
+def findings(tables: Frames, study: Study, section: Injection) -> Iterator[Finding]:
+    rows, box = tables[RANGES.name], section.box()
+    axes = [
+        c for c, values in box.items() if len(values) > 1 or (c in amplitudes(box) and values[0])
+    ]
+    shown = rows[["connection"] * (len(study.connections) > 1) + ["order"]].assign(
+        **{label(column): rows[column].map("{:.6g}".format) for column in axes},
+        **{name: [_shown(row, name) for row in rows.itertuples()] for name in ("hold", "capture")},
+        status=rows["status"],
+    )
+    text = f"Locking ranges of the source's frequency, in GHz. {_MEANINGS}"
+    text += f" These are the first {_ROWS_IN_REPORT} rows." * (len(rows) > _ROWS_IN_REPORT)
+    yield Finding(text, shown[:_ROWS_IN_REPORT], len(rows) <= _ROWS_IN_SUMMARY)
+    text = unresolved_among((rows["status"] == "unresolved").sum(), len(rows), "range")
+    reasons = rows[["status", "reason"]].dropna().astype(str).value_counts()[:4]
+    text += "".join(f" {count:,} {status}: {why}." for (status, why), count in reasons.items())
+    yield Finding(text)
+    errors = tables[PREDICTIONS.name].dropna(subset="capture_error_percent")
+    for theory, name in (("pendulum", "The forced pendulum"), ("Adler", "Adler's equation")):
+        if len(own := errors[errors["theory"] == theory]):
+            hold, capture = (own[f"{name}_error_percent"].max() for name in ("hold", "capture"))
+            yield Finding(
+                f"{name} misses the macrospin's hold ends by up to {hold:.2g} % of the hold "
+                f"range, and its capture ends by up to {capture:.2g} %."
+            )
+
+
+ANALYSIS = Analysis(
+    Injection, "Injection locking", (RANGES, PREDICTIONS, SWEEPS), grids, reduce, pictures, findings
+)

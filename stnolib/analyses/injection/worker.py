@@ -1,0 +1,21 @@
+"""Searches for the locking ranges."""
+
+import numpy as np
+
+from stnolib.analyses.injection.free import free_motion
+from stnolib.analyses.injection.search import find_ranges
+from stnolib.analyses.shared.workers import Columns
+from stnolib.model import Device
+from stnolib.model.system import System, at
+
+
+def compute(device: Device, points: Columns, *, connection: str, tolerance: float) -> Columns:
+    system, rows = System(device, "macrospin", connection, tolerance).strict(), []
+    for cell, order in enumerate(points["order"].tolist()):
+        point = at(points["current_mA"][cell], points["separation_nm"][cell])
+        free = free_motion(system, point)
+        speeds = np.abs(free.record["velocity"][free.turning]) if free.start else np.nan
+        row = {"cell": cell, "free_state": free.outcome, "start": free.start}
+        row["free_GHz"] = np.mean(speeds) * device.frequency_unit_GHz
+        rows.append(row | find_ranges(system, point, order, free)._asdict())
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
