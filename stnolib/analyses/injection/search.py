@@ -28,7 +28,6 @@ _BEATS = 100.0  # that a run may last, at a detuning of one width
 _MOST_PATIENCE = 8.0
 _SHARP = 20.0  # a range must be so many uncertainties wide
 _OUTSIDE = np.array([1.05, 1.15, 1.4, 2.0])  # of a hold edge: where a sweep inward may set out
-_SIDES = (-1, 1)
 
 
 class Ranges(NamedTuple):
@@ -39,6 +38,14 @@ class Ranges(NamedTuple):
     capture_low_GHz: float = np.nan
     capture_high_GHz: float = np.nan
     uncertainty_GHz: float = np.nan
+
+
+class _End(NamedTuple):
+    """Of a range, counted from its middle; or why it is not known."""
+
+    position: float = np.nan
+    uncertainty: float = np.nan
+    doubt: str = ""
 
 
 class Unresolved(Exception):
@@ -165,56 +172,57 @@ class _Search:
         probe, limits = self.probe(middle, width), self.centre * np.array(REACH) - middle
         fronts = [
             Front.setting_out(("PL",), side * width / 2, state, limit, width)
-            for side, state, limit in zip(_SIDES, states, limits.tolist(), strict=True)
+            for side, state, limit in zip((-1, 1), states, limits.tolist(), strict=True)
         ]
-        edges, _ = find_edges(probe, fronts)
-        doubts = [self._hold_doubt(probe, *both) for both in zip(fronts, edges, strict=True)]
-        for hold, limit, doubt in list(zip(edges, limits, doubts, strict=True)):
-            capture, doubt = (hold, doubt) if doubt else self._capture(probe, hold, limit)
-            edges.append(capture)
-            doubts.append(doubt)
-        found = [np.nan if d else middle + e.position for e, d in zip(edges, doubts, strict=True)]
-        known = [edge.uncertainty for edge, doubt in zip(edges, doubts, strict=True) if not doubt]
-        reason = next(filter(None, doubts), "")
-        return Ranges(
-            "unresolved" if reason else "found", reason, *found, max(known, default=np.nan)
-        )
+        holds, _ = find_edges(probe, fronts)
+        ends = [self._hold(probe, *both) for both in zip(fronts, holds, strict=True)]
+        for side, limit in enumerate(limits.tolist()):
+            end, far = ends[side], holds[1 - side].position
+            ends.append(end if end.doubt else self._capture(probe, end, far, limit))
+        if ends[2].position > ends[3].position:
+            ends[2:] = [_End(doubt="an unlocked state exists throughout the hold range")] * 2
+        reason = next((end.doubt for end in ends if end.doubt), "")
+        uncertainty = max((end.uncertainty for end in ends if not end.doubt), default=np.nan)
+        found = (middle + end.position for end in ends)
+        return Ranges("unresolved" if reason else "found", reason, *found, uncertainty)
 
-    def _hold_doubt(self, probe: Probe, front: Front, edge: Edge) -> str:
+    def _hold(self, probe: _Probe, front: Front, edge: Edge) -> _End:
         if edge.is_open:
-            return "the lock outlasts the search"
+            return _End(doubt="the lock outlasts the search")
         if not edge.is_resolved:
-            return "runs do not settle at an end of the hold range"
+            return _End(doubt="runs do not settle at an end of the hold range")
         # Where rest is stable too, a lock can fall to it, and still be shaken in time.
-        points, state = probe.path(np.array([front.position])), front.trail[-1][1][None]
-        off = {**points, **switched_off(), "frequency_GHz": 0.0}
-        left = run(probe.system, state, off)
-        if left["outcome"][0] == layout.S:
-            return "the lock passes into a rest that the source shakes"
-        return ""
+        off = {**self.points(np.zeros(1)), **switched_off()}
+        if run(probe.system, front.trail[-1][1][None], off)["outcome"][0] == layout.S:
+            return _End(doubt="the lock passes into a rest that the source shakes")
+        return _End(edge.position, edge.uncertainty)
 
-    def _capture(self, probe: Probe, hold: Edge, limit: float) -> tuple[Edge, str]:
-        """Where a sweep from outside that end of the hold range locks, and any doubt of it."""
+    def _capture(self, probe: _Probe, hold: _End, far: float, limit: float) -> _End:
+        """Where a sweep locks on its way from outside one end of the hold range to the `far` one."""
         position = hold.position * np.minimum(_OUTSIDE, limit / hold.position)
         records = self.switched_on(probe, position)
         slips = (records["entrained"] == 0) & (records["outcome"] != layout.S)
         if not slips.any():
-            return hold, "no unlocked motion is found beside the hold range"
+            return _End(doubt="no unlocked motion is found beside the hold range")
         start, state = float(position[slips][0]), records["state"][slips][0]
-        front = Front.setting_out(("AS",), start, state, 0.0, abs(start))
-        (edge,), seen = find_edges(probe, [front])
+        # A front's sharpness is relative to its position, which must therefore stay clear of 0.
+        zero = far - hold.position
+        share = probe.share * abs(hold.position / (hold.position - zero))
+        inward = replace(probe, path=lambda position: probe.path(position + zero), share=share)
+        front = Front.setting_out(("AS",), start - zero, state, far - zero, abs(start))
+        (edge,), seen = find_edges(inward, [front])
         if edge.is_open:
-            return edge, "an unlocked state lasts into the middle of the hold range"
+            return _End(doubt="an unlocked state exists throughout the hold range")
         if not edge.is_resolved:
-            return edge, "runs do not settle at an end of the capture range"
+            return _End(doubt="runs do not settle at an end of the capture range")
         ends = Sightings.joined(seen)
         if "PL" not in ends.outcome[ends.position == front.lost_at]:
-            return edge, "a sweep from outside stops the motion before it locks"
-        excess = abs(edge.position) - abs(hold.position)
+            return _End(doubt="a sweep from outside stops the motion before it locks")
+        excess = (edge.position + zero - hold.position) * np.sign(hold.position)
         if excess > edge.uncertainty + hold.uncertainty:
-            return edge, "a second locked state lies beyond the hold range"
+            return _End(doubt="a second locked state lies beyond the hold range")
         # What is captured is held.
-        return (edge._replace(position=hold.position) if excess > 0 else edge), ""
+        return _End(hold.position if excess > 0 else edge.position + zero, edge.uncertainty)
 
 
 def find_ranges(system: System, point: Points, order: int, free: Free) -> Ranges:
