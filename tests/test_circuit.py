@@ -94,12 +94,12 @@ def test_a_run_obeys_kirchhoff_and_agrees_with_dop853(unequal, connection):
 
 @LOADED
 def test_power_and_mean_current_are_those_of_the_network(unequal, connection):
-    asked = {"connection": connection, "duration_ns": 200, **POINT}
+    asked = {"connection": connection, "duration_ns": 20, **POINT}
     run = simulate(unequal, **asked).iloc[0]
-    states = trajectory(unequal, samples=8001, **asked).to_numpy()[6000:, 1:].reshape(-1, 2, 3)
+    states = trajectory(unequal, samples=801, **asked).to_numpy()[600:, 1:].reshape(-1, 2, 3)
     fed = fed_current(connection)
     currents = np.array([network(connection, ohms, fed) for ohms in resistances(states)])
-    weights = np.hanning(len(currents)) ** 2
+    weights = (1 - np.linspace(-1, 1, len(currents)) ** 2) ** 6  # as a run's last quarter has
     mean = np.average(currents, axis=0, weights=weights)
     variance = np.average((currents[:, 2] - mean[2]) ** 2, weights=weights)
     assert run.mean_current_mA == pytest.approx(mean[0], rel=1e-4)

@@ -16,6 +16,7 @@ from stnolib.analyses.injection import search
 from stnolib.analyses.injection.free import free_motion
 from stnolib.catalog import analyses_of
 from stnolib.methods import orbits
+from stnolib.methods.rest import aligned
 from stnolib.model.system import System, at
 from stnolib.study.faults import StudyError
 
@@ -148,11 +149,12 @@ def test_a_driven_trajectory_agrees_with_dop853():
 def test_a_weak_source_gives_the_width_of_the_phase_response(name, current, order, source):
     row = ranges_of(name, current=f"{current} mA", orders=order, **source).iloc[0]
     device, point = load_study(study_keys(name)).physics(), at(np.array([current]))
-    orbit, _ = orbits.settle(System(device), np.array([[[0.8, 0, 0.6]]]), point)
+    orbit, _ = orbits.settle(System(device), aligned(System(device), point), point)
     response = orbits.response(System(device), orbit, point)
     flow = System(device.at(**row[["ac_current_mA", "ac_field_mT"]])).flow(point)
     push = np.sum(response.gradient * (flow(response.path, 1.0) - flow(response.path)), (1, 2, 3))
     width = 2 * order * np.abs(np.fft.fft(push)[order]) / len(push) * device.frequency_unit_GHz
+    assert row.free_GHz == pytest.approx(device.rate_per_ns / orbit.period[0], rel=1e-4)
     assert row.hold_high_GHz - row.hold_low_GHz == pytest.approx(width, rel=2e-3)
     assert row.free_GHz * order == pytest.approx(row[ENDS].mean(), abs=0.02 * width + 1e-4)
 

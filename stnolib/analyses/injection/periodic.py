@@ -1,5 +1,7 @@
-"""A lock as a fixed point of the map over one of its periods. That shows what runs are too slow for:
-the ends of a very narrow range, and a swing that grows from nothing."""
+"""A lock as a fixed point of the map over one of its periods.
+
+That shows what runs are too slow for: a very narrow range, and a swing that grows from nothing.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple

@@ -198,7 +198,7 @@ class _Search:
         return _End(edge.position, edge.uncertainty)
 
     def _capture(self, probe: _Probe, hold: _End, far: float, limit: float) -> _End:
-        """Where a sweep locks on its way from outside one end of the hold range to the `far` one."""
+        """Where a sweep locks on its way from outside one end of the hold to the `far` one."""
         position = hold.position * np.minimum(_OUTSIDE, limit / hold.position)
         records = self.switched_on(probe, position)
         slips = (records["entrained"] == 0) & (records["outcome"] != layout.S)
