@@ -35,7 +35,8 @@ class Parameter:
 
     def label(self, oscillator: int | None = None) -> str:
         """For an axis of a figure."""
-        words = self.key.replace("_", " ").capitalize() + f" {oscillator}" * bool(oscillator)
+        words = self.key.replace("_", " ").capitalize().replace("Ac ", "AC ")
+        words += f" {oscillator}" * bool(oscillator)
         return words + f" ({self.unit.replace('^3', '³')})" * bool(self.unit)
 
 

@@ -21,8 +21,8 @@ _RANGES = {
     "capture": ("Capture", style.OUTCOME_COLOURS["PL"]),
 }
 _THEORIES = {  # Both give the same hold range.
-    ("Adler", "hold"): ("Adler; forced pendulum, hold", "-"),
-    ("pendulum", "capture"): ("Forced pendulum, capture", "--"),
+    ("Adler", "hold"): ("Adler; pendulum, hold", "-"),
+    ("pendulum", "capture"): ("Pendulum, capture", "--"),
 }
 _DIRECTIONS = {"up": ("#d55e00", ">"), "down": ("#0072b2", "<")}
 

@@ -55,7 +55,7 @@ class Injection(AnalysisSection):
         example="[0.5 mT, 2 mT]",
     )
     orders: Annotated[tuple[int, ...], Orders()] = key(
-        "At order n, the device turns once in n periods of the source", default=[1]
+        "At order n, the device turns once in n periods of the source", default=["1"]
     )
     frequency_GHz: Annotated[tuple[float, ...] | None, Axis(_FREQUENCY)] = key(
         "The source's frequencies in a sweep up and down; the ranges are found without it",
