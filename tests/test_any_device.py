@@ -179,7 +179,7 @@ def test_paths_of_random_devices_match_dop853(draw):
     [
         ({"damping2": 0.024}, "PL"),
         ({"damping2": 0.035}, "AS"),
-        ({"current2_mA": -0.3}, "AS"),
+        ({"current2_mA": -0.25}, "AS"),
         ({"current2_mA": 0.33}, "PL"),
     ],
 )
@@ -261,15 +261,19 @@ def test_a_general_run_does_not_depend_on_its_batch():
 def test_turning_the_whole_device_turns_the_answer():
     tilted, turn = study("tilted").physics(), 77.0
     disc = tilted.at(
-        diameter_nm=70, in_plane_anisotropy_field_mT=0, field_mT=400, field_polar_deg=60
+        diameter_nm=70,
+        in_plane_anisotropy_field_mT=0,
+        field_polar_deg=60,
+        polarizer_polar_deg=80,
+        polarizer_azimuth_deg=50,
     )
-    turned = disc.at(field_azimuth_deg=70 + turn, polarizer_azimuth_deg=20 + turn)
+    turned = disc.at(field_azimuth_deg=70 + turn, polarizer_azimuth_deg=50 + turn)
     # A quarter turn about z swaps an ellipse's axes, and the sign of its anisotropy along x.
     quarter = tilted.at(length_nm=60, width_nm=80, field_azimuth_deg=160, polarizer_azimuth_deg=110)
     quarter = quarter.at(in_plane_anisotropy_field_mT=-5, anisotropy_field_mT=295)
     start = np.array([[[0.6, 0.0, 0.8]]] * 2)
     for one, other, angle, currents in (
-        (disc, turned, turn, [0.2, 2.2]),
+        (disc, turned, turn, [0.2, 1.5]),
         (tilted, quarter, 90, [0.2, 1.2]),
     ):
         rotation = Rotation.from_euler("z", angle, degrees=True).as_matrix()

@@ -31,7 +31,7 @@ def _read(run: Any, magnet: Any, shared: Any, own: Any, link: float, shortness: 
     # The mean moves by this much if the taper leans towards the window's end.
     trend = 4 * (own.late_speed - shared.late_weight * velocity) / weight
     winding = abs(own.phase - magnet.phase)
-    growth = (amplitude - magnet.amplitude) / (amplitude + (1e-9 if run.tracks_axes else 1e-300))
+    growth = (amplitude - magnet.amplitude) / (amplitude + (1e-5 if run.tracks_axes else 1e-300))
     change = max(abs(velocity - magnet.velocity), abs(trend))
     mean = (own.mean_x**2 + own.mean_y**2 + own.mean_z**2) / weight**2
     magnet.spread = math.sqrt(abs(1 - mean)) if run.tracks_axes else 0.0

@@ -127,7 +127,9 @@ def _after_window(run: Any, magnets: Any, shared: Any, own: Any, links: Any) -> 
         is_over = (is_late or run.steps > shared.fineness * run.step_limit) and run.windows > 2
         # A run that has just become clear may finish its test.
         is_over &= run.windows > run.last_test + 1 or shared.fineness >= FINEST * run.fineness
-        is_clear = judge(run, magnets, shared, own, links, is_over) and run.windows > 1
+        # A first window only finds an orbit's own axis, and leaves nothing to compare with.
+        is_clear = judge(run, magnets, shared, own, links, is_over)
+        is_clear &= run.windows > 1 + run.tracks_axes
         is_over = is_over or (is_clear and _has_passed(run, magnets, shared, own))
         _remember_errors(run, magnets, is_over and run.outcome == at.UNRESOLVED)
         run.window = FIRST_WINDOW / run.relaxation * WINDOW_GROWTH ** float(run.windows)

@@ -98,8 +98,9 @@ def _on_cones(system: System, start: str, points: Points) -> Array:
     x, y, z = np.moveaxis(with_phases(device.sense(connection, current), p, locking), -1, 0)
     # From z to the polarizer.
     polar, azimuth = (np.radians(device[f"polarizer_{name}"]) for name in ("polar", "azimuth"))
-    in_plane = (x * np.cos(polar) + z * np.sin(polar) + 1j * y) * np.exp(1j * azimuth)
-    return stacked((in_plane.real, in_plane.imag, z * np.cos(polar) - x * np.sin(polar)))
+    x, z = x * np.cos(polar) + z * np.sin(polar), z * np.cos(polar) - x * np.sin(polar)
+    cos, sin = np.cos(azimuth), np.sin(azimuth)
+    return stacked((cos * x - sin * y, sin * x + cos * y, z))
 
 
 def beginning(
