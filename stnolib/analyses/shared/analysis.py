@@ -57,6 +57,8 @@ class Finding:
     text: str
     rows: pd.DataFrame | None = None
     in_summary: bool = True  # otherwise only in the report
+    # It answers the study's question, with no rows: it opens the report and ends the run.
+    is_headline: bool = False
 
 
 @dataclass(frozen=True)
