@@ -134,6 +134,8 @@ def test_an_array_drawn_from_one_oscillator_keeps_the_pendulum_model():
         ({"load": "50 ohm"}, {}, "device.load: .*`resistance`"),
         (WIRED | {"load": None}, {"connections": "loaded-series"}, "device.load: loaded-series"),
         (WIRED | {"magnetoresistance": None}, {}, "device.magnetoresistance: loaded-series"),
+        ({}, {"basins": {"current": "1e7 A/cm^2", "separation": "9 nm", "width": "9 nm, 20 nm"}},
+         "basins.current: a density"),
         ({}, {"coupling": {"law": "none", "calibrate": {}}}, "calibrate: `law: none`"),
     ],
 )  # fmt: skip
@@ -154,6 +156,8 @@ def test_an_impossible_device_is_refused_once_by_name(device, sections, message)
         # √(2 × 15 pJ/m / μ0)/Ms is 5.64 nm.
         ({"diameter": "564 nm"}, {}, "device: 100 exchange lengths wide"),
         ({"exchange_stiffness": "0.6 pJ/m"}, {}, "device: 53 exchange lengths wide"),
+        ({}, {"thresholds": {"separation": "90 nm", "diameter2": ["60 nm", "282 nm"]}},
+         "thresholds: 50 exchange lengths wide"),
         ({"field_like": 0.1}, {"models": "pendulum"}, "models: pendulum: only for the paper's"),
     ],
 )  # fmt: skip

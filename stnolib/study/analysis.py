@@ -4,8 +4,9 @@ Axes named `current_mA` and `separation_nm` get the warnings about the window an
 """
 
 import math
+import re
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -126,6 +127,7 @@ class AnalysisSection(Section):
                 faults += [each._replace(path=(name, *each.path)) for each in error.faults]
             except ValueError as error:
                 faults.append(Fault((name,), str(error)))
+        faults += _density_faults(given, swept)
         keys = [*cls.fields_by_key(), *filter(cls.swept_by, PARAMETERS), "current2"]
         for name in own.keys() - cls.fields_by_key().keys():
             found = with_column(str(name))
@@ -215,6 +217,16 @@ class AnalysisSection(Section):
         where = in_words({column: values[0] for column, values in box.items()})
         path = (_named(next(iter(box)))[0],)
         return [Fault(each.path or path, f"at {where}, {each.message}") for each in faults]
+
+
+def _density_faults(given: Mapping[Any, Any], swept: Iterable[str]) -> list[Fault]:
+    """A current density becomes one current, which would be another density at each size."""
+    sizes = [name for name in swept if re.fullmatch("(diameter|length|width)1?", name)]
+    return [
+        Fault((name,), f"a density is no one current while `{sizes[0]}` varies. Give it in mA.")
+        for name, value in given.items()
+        if sizes and "current" in str(name) and re.search(r"m\W{0,3}[2²]", str(value))
+    ]
 
 
 def _named(column: str) -> tuple[str, Parameter]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stnolib.model import Device
 from stnolib.model.circuit import LOADED
 from stnolib.model.constants import MU0
 from stnolib.model.parameters import with_column
@@ -21,7 +20,7 @@ WIDEST, THICKEST = 30, 4
 
 def study_warnings(study: Study) -> list[str]:
     """Each as `keys: cause. Consequence or remedy.` Keys that share a cause share a line."""
-    found = [*_odd_units(study.device, "device"), *_many_exchange_lengths(study.physics())]
+    found = [*_odd_units(study.device, "device"), *_many_exchange_lengths(study)]
     for number, oscillator in enumerate(study.device.oscillators, 1):
         found += _odd_units(oscillator, f"device.oscillators[{number}]")
     found += _models_that_do_not_apply(study)
@@ -46,16 +45,25 @@ def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
             yield f"{path}.{found[0].key}{found[1] or ''}", doubt
 
 
-def _many_exchange_lengths(device: Device) -> Iterator[tuple[str, str]]:
-    """The exchange length is √(2A/(μ0 Ms²))."""
-    lengths_nm = np.sqrt(2 * device["exchange_stiffness"] / MU0) / device["magnetization"]
-    sizes = {"wide": np.maximum(device["length"], device["width"]), "thick": device["thickness"]}
-    for (word, size), most in zip(sizes.items(), (WIDEST, THICKEST), strict=True):
-        worst = np.argmax(size / lengths_nm)
-        if (ratio := size[worst] / lengths_nm[worst]) > most:
-            stiffness = f"`exchange_stiffness: {device['exchange_stiffness'][worst]:g} pJ/m`"
-            cause = f"{ratio:.0f} exchange lengths {word} (at {stiffness})"
-            yield "device", f"{cause}, so a macrospin is doubtful."
+def _many_exchange_lengths(study: Study) -> Iterator[tuple[str, str]]:
+    """The exchange length is √(2A/(μ0 Ms²)). Each way of being too large is told once."""
+    devices = {"device": study.physics()}
+    for name, section in study.analyses().items():
+        largest = {column: max(axis) for column, axis in section.further.items()}
+        devices[name] = study.physics().at(**largest)
+    for word, keys, most in (
+        ("wide", ("length", "width"), WIDEST),
+        ("thick", ("thickness",), THICKEST),
+    ):
+        for name, device in devices.items():
+            stiffness = device["exchange_stiffness"]
+            lengths_nm = np.sqrt(2 * stiffness / MU0) / device["magnetization"]
+            ratios = np.max([device[key] for key in keys], axis=0) / lengths_nm
+            if ratios.max() > most:
+                basis = f"`exchange_stiffness: {stiffness[ratios.argmax()]:g} pJ/m`"
+                cause = f"{ratios.max():.0f} exchange lengths {word} (at {basis})"
+                yield name, f"{cause}, so a macrospin is doubtful."
+                break
 
 
 def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:

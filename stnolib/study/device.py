@@ -73,7 +73,9 @@ class _Values(Section):
 
     def parameters(self) -> dict[Parameter, float]:
         """The values that differ from the section's defaults."""
-        values = {one: getattr(self, one.column(), None) for one in _PARAMETERS}
+        values: dict[Parameter, Any] = {
+            one: getattr(self, one.column(), None) for one in _PARAMETERS
+        }
         return {one: value for one, value in values.items() if value != self._default(one)}
 
     def _default(self, parameter: Parameter) -> float | None:

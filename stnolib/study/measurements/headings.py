@@ -173,7 +173,8 @@ def assigned(headings: list[Heading], columns: Mapping[str, str]) -> dict[str, H
             more = f", or `{keys[0]}: none` in it to leave the column out"
             raise ask(f"{one} may be the {' or the '.join(keys)}", keys[0], one, more)
     listed = f"The columns are {', '.join(map(str, headings[:12]))}"
-    guesses = [one for one in free() if not is_unit(one.unit)] or [None]
+    guesses: list[Heading | None] = [one for one in free() if not is_unit(one.unit)]
+    guesses = guesses or [None]
     if "frequency" not in chosen:
         raise ask(
             f"no column is known to be the frequency. {listed}", "frequency", guesses[-1], _OR
