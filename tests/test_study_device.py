@@ -181,7 +181,7 @@ def test_the_rest_of_an_in_plane_film_has_kittels_frequency_and_slonczewskis_thr
     film = {"demagnetization": "thin-film", "damping": 1e-3, "oscillators": [{"efficiency": 0.5}]}
     (text,) = rest_facts(study_of(along_x | film)).values()
     found = re.fullmatch(
-        r"rests along \+x; resonance (\S+) GHz; .*none up to .* and (\S+) mA", text
+        r"rests along \+x; resonance (\S+) GHz; linear threshold (\S+) mA, none from .*", text
     )
     saturation, moment = 4e-7 * math.pi * 866e3, 866e3 * math.pi * 30e-9**2 * 3e-9
     kittel = 176 / (2 * math.pi) * math.sqrt(0.1 * (0.1 + saturation))

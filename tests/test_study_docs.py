@@ -47,7 +47,7 @@ def test_each_device_to_start_from_is_quiet_and_its_currents_span_its_threshold(
     assert CliRunner().invoke(app, ["init", str(file), "--device", device]).exit_code == 0
     study = load_study(file)
     assert (study.name, study_warnings(study)) == ("mine", [])
-    threshold = float(re.search(r"(\S+) mA[^+]*$", next(iter(rest_facts(study).values())))[1])
+    threshold = float(re.search(r"threshold (\S+) mA", next(iter(rest_facts(study).values())))[1])
     assert study.phase_diagram.current_mA[0] < threshold < study.phase_diagram.current_mA[-1] / 2
 
 

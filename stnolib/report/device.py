@@ -70,7 +70,7 @@ def rest_facts(study: Study) -> dict[str, str]:
         found = rest.rest_near(lone.flow(idle), rest.aligned(lone, idle))
         resonance = np.abs(found.eigenvalues.imag).max() * lone.device.frequency_unit_GHz
         ends = {sign: rest_end(lone, np.nan, sign) for sign in (-1, 1)}
-        threshold = " and ".join(_threshold(end, sign) for sign, end in ends.items())
+        threshold = ", ".join(_threshold(ends[sign], sign) for sign in (1, -1))
         if all(not isinstance(end, str) and end.position == 0 for end in ends.values()):
             threshold = "0 mA: any current moves it"
         whose = f"Oscillator {index + 1} alone" if device.count > 1 else "At zero current"
@@ -84,11 +84,9 @@ def rest_facts(study: Study) -> dict[str, str]:
 def _threshold(end: Edge | str, sign: int) -> str:
     if isinstance(end, str):
         return f"unresolved ({end})"
-    return (
-        f"none up to {sign * end.position:+.3g} mA"
-        if end.is_open
-        else f"{sign * end.position:+.5g} mA"
-    )
+    if end.is_open:
+        return f"none from 0 to {sign * end.position:+.3g} mA"
+    return f"{sign * end.position:+.5g} mA"
 
 
 def _magnets(device: Device) -> dict[str, str]:
