@@ -1,6 +1,7 @@
-"""Stress test of the pair kernel: python benchmarks/accuracy.py [--runs N] [--seed N] ...
+"""Stress test of the kernel: python benchmarks/accuracy.py [--runs N] [--seed N] ...
 
-Random starts, currents and separations on unlike devices. Each end state is continued at a far
+Random starts, currents and separations on unlike pairs of discs, and on random devices with every
+term: alone, in pairs, under a source and behind a load. Each end state is continued at a far
 tighter tolerance, and the two results are compared. Errors are in units of the tolerance: relative
 to the frequency, or to 0.01 k where that is larger. Exits with 1 if any run fails.
 
@@ -13,15 +14,21 @@ import itertools
 import sys
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from stnolib.engine import layout
+from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
 from stnolib.methods.starts import moments
 from stnolib.methods.thresholds import find_thresholds
+from stnolib.methods.thresholds.onsets import current_scale
 from stnolib.model import Array, Device
-from stnolib.model.system import System, at
+from stnolib.model.system import Points, System, at, chosen
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from random_devices import any_lone, any_pair
 
 
 def torques(device: Device, *oscillators: tuple[float, float]) -> Device:
@@ -45,40 +52,62 @@ DEVICES = {
     "identical": torques(BASE, (0.4, 2.0), (0.4, 2.0)),
 }
 CASES = list(itertools.product(("macrospin", "pendulum"), ("parallel", "serial")))
+RANDOM_DEVICES = 20  # of each kind
 COUNTS = ("unresolved", "flagged", "unchecked", "other outcome", "too far")
 
 
-def draw(pair: System, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """States, currents and separations. Half the currents are small, where runs are slow."""
-    reach = 1.3 if pair.model == "macrospin" else 0.99
-    current = reach * rng.choice(pair.device.window(pair.connection), count)
-    current *= rng.random(count) ** rng.choice([1, 3], count)
-    separation = rng.choice(np.geomspace(2, 300, 25), count)
-    start = moments(rng.uniform(-1, 1, (count, 2)), rng.uniform(0, 2 * np.pi, (count, 2)))
-    return pair.state(start, at(current, separation)), current, separation
+def draw(
+    system: System, gap: float | None, count: int, rng: np.random.Generator
+) -> tuple[Array, Points]:
+    """States and points. Half the currents are small, where runs are slow."""
+    if gap is None:
+        reach = 1.3 if system.model == "macrospin" else 0.99
+        current = reach * rng.choice(system.device.window(system.connection), count)
+        separation = rng.choice(np.geomspace(2, 300, 25), count)
+    else:
+        current, separation = rng.choice([-4, 4], count) * current_scale(system, gap), gap
+    points = at(current * rng.random(count) ** rng.choice([1, 3], count), separation)
+    shape = (count, system.count)
+    start = moments(rng.uniform(-1, 1, shape), rng.uniform(0, 2 * np.pi, shape))
+    return system.state(start, points), points
 
 
-def errors(pair: System, runs: Array, exact: Array) -> Array:
+def general(kind: str, rng: np.random.Generator) -> tuple[System, float]:
+    system, gap = (any_lone if kind in ("lone", "driven") else any_pair)(rng)
+    if kind == "driven":
+        source = {"ac_field_mT": 1, "ac_current_mA": 0.05, "frequency_GHz": rng.uniform(2, 15)}
+        return System(system.device.at(**source)), gap
+    if kind == "wired":
+        wired = system.device.at(resistance_ohm=100, magnetoresistance_percent=50, load_ohm=50)
+        return System(wired, connection=str(rng.choice(["loaded-series", "loaded-parallel"]))), gap
+    return system, gap
+
+
+def errors(system: System, runs: Array, exact: Array, points: Points) -> Array:
     """Each run's larger frequency error, over the oscillators that turn."""
-    scale = np.maximum(np.abs(exact["velocity"]), 0.01 * pair.device.stiffness)
-    error = np.abs(runs["velocity"] - exact["velocity"]) / scale / pair.tolerance
+    floor = layout.SLOWEST * Batch(system, len(runs), points).scales["stiffness"]
+    scale = np.maximum(np.abs(exact["velocity"]), np.reshape(floor, (-1, 1)))
+    error = np.abs(np.abs(runs["velocity"]) - np.abs(exact["velocity"])) / scale / system.tolerance
     return np.max(np.where(runs["turns"] == 1, error, 0), axis=1)
 
 
-def stress(pair: System, count: int, rng: np.random.Generator) -> Array:
+def stress(pair: System, gap: float | None, count: int, rng: np.random.Generator) -> Array:
     """The five COUNTS, the worst error and the CPU seconds."""
-    state, current, separation = draw(pair, count, rng)
+    state, points = draw(pair, gap, count, rng)
+    run(pair, state[:1], chosen(points, [0]), duration=1.0)  # compiles
     began = time.process_time()
-    runs = run(pair, state, at(current, separation))
+    runs = run(pair, state, points)
     seconds = time.process_time() - began
     resolved = np.isin(runs["outcome"], (layout.S, layout.PL, layout.AS, layout.SOLO))
     runs, tighter = runs[resolved], replace(pair, tolerance=pair.tolerance / 100)
-    exact = run(tighter, runs["state"], at(current[resolved], separation[resolved]))
+    points = chosen(points, resolved)
+    exact = run(tighter, runs["state"], points)
     unchecked = exact["outcome"] == layout.UNRESOLVED
     agrees = exact["outcome"] == runs["outcome"]
     # At its limit a run may have a clear outcome and no clear mean. Its `error` then says so.
-    flagged = runs["error"] > pair.tolerance * np.abs(runs["velocity"]).max(axis=1)
-    error = errors(pair, runs[agrees & ~flagged], exact[agrees & ~flagged])
+    stated = np.where(runs["turns"] == 1, runs["error"], 0).max(axis=1)
+    flagged = stated > pair.tolerance * np.abs(runs["velocity"]).max(axis=1)
+    error = errors(pair, runs, exact, points)[agrees & ~flagged]
     counts = [~resolved, flagged, unchecked, ~agrees & ~unchecked, error > 1]
     return np.array([*map(np.sum, counts), error.max(initial=0), seconds])
 
@@ -110,6 +139,7 @@ def check_thresholds(tolerance: float) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200, help="for each model and connection")
+    parser.add_argument("--only", default="", help="the devices with this in their name")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--tolerance", type=float, default=1e-4)
     parser.add_argument("--thresholds", action="store_true", help="check the thresholds instead")
@@ -117,12 +147,18 @@ def main() -> int:
     if options.thresholds:
         return int(check_thresholds(options.tolerance) > 0)
     rng, total, failures = np.random.default_rng(options.seed), options.runs * len(CASES), 0
-    stress(System(BASE, *CASES[0]), 1, rng)  # compiles
+    groups: dict[str, list[tuple[System, float | None]]] = {
+        name: [(System(device, *case), None) for case in CASES] for name, device in DEVICES.items()
+    }
+    for kind in ("lone", "pair", "driven", "wired"):
+        groups[f"random, {kind}"] = [general(kind, rng) for _ in range(RANDOM_DEVICES)]
     print(f"| device | runs | {' | '.join(COUNTS)} | worst | µs a run |")
     print("|---" * 9 + "|")
-    for name, device in DEVICES.items():
-        pairs = [System(device, *case, options.tolerance) for case in CASES]
-        table = np.array([stress(pair, options.runs, rng) for pair in pairs])
+    for name, group in groups.items():
+        if options.only not in name:
+            continue
+        systems = [(replace(system, tolerance=options.tolerance), gap) for system, gap in group]
+        table = np.array([stress(*each, total // len(group), rng) for each in systems])
         counts = " | ".join(f"{count:.0f}" for count in table[:, :5].sum(axis=0))
         worst, cost = table[:, 5].max(), 1e6 * table[:, 6].sum() / total
         print(f"| {name} | {total} | {counts} | {worst:.2f} | {cost:.0f} |", flush=True)

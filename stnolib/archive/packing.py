@@ -10,16 +10,17 @@ from pathlib import Path
 
 import pyarrow.csv
 import pyarrow.parquet as pq
-from ruamel.yaml import YAML
 
 from stnolib.archive.descriptor import DESCRIPTOR, Packed, descriptor, readme
 from stnolib.archive.provenance import checked_versions
-from stnolib.catalog import tables_of
+from stnolib.catalog import analyses_of, tables_of
 from stnolib.errors import StnoError
 from stnolib.results.files import atomic, blocks_of
 from stnolib.results.folder import Folder
 from stnolib.results.schema import Table
+from stnolib.results.tables import Tables
 from stnolib.study import Study
+from stnolib.study.loading import yaml_text
 
 
 def pack(study: Study, folder: Folder, output: Path) -> None:
@@ -37,7 +38,10 @@ def pack(study: Study, folder: Folder, output: Path) -> None:
             files[name] = _add(archive, name, blocks)
 
         add("README.md", [readme(tables).encode()])
-        add("study.yaml", [_yaml(study)])
+        add("study.yaml", [yaml_text(study.resolved()).encode()])
+        for analysis in analyses_of(study):
+            for name, text in analysis.texts(Tables(folder.tables)).items():
+                add(name, [text.encode()])
         for table in tables:
             path = folder.tables / f"{table.name}.parquet"
             with path.open("rb") as file:
@@ -77,10 +81,3 @@ def _csv(path: Path) -> Iterator[bytes]:
             rows = io.BytesIO()
             pyarrow.csv.write_csv(batch, rows, pyarrow.csv.WriteOptions(include_header=False))
             yield rows.getvalue()
-
-
-def _yaml(study: Study) -> bytes:
-    yaml, text = YAML(typ="safe", pure=True), io.BytesIO()
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.dump(study.resolved(), text)
-    return text.getvalue()

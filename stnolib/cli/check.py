@@ -28,6 +28,10 @@ def check_study(file: Path) -> None:
     plan = Plan(Targets(study), cores)
     print(f"{file} is valid. Its results go to {plan.targets.folder.root}\n")
     _print_rows(derived_facts(study) | rest_facts(study))
+    for name, section in study.analyses().items():
+        if section.facts():
+            print(f"\nRead for `{name}`")
+            _print_rows(section.facts())
     print("\nWork still to do (what sections share counts under the first)")
     _print_rows({section: _work_left(plan, section) for section in plan.targets.grids})
     if plan.to_compute or not plan.targets.reported.exists():

@@ -2,6 +2,7 @@
 
 INK = "#1a1a1a"
 MUTED = "#707070"
+CURVE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a4a12", MUTED)
 
 # Okabe and Ito's hues, each darker than the last, so that stripes also show in greyscale.
 OUTCOME_COLOURS = {"S": "#fff7c8", "PL": "#8cc8ee", "AS": "#e3821e", "solo": "#00805e"}

@@ -106,12 +106,12 @@ class Plan:
 
         The steps are those of `workflow/rules/present.smk`.
         """
-        targets, folder = self.targets, self.targets.folder
+        targets = self.targets
         published, drawn = [targets.published], [targets.drawn(each) for each in targets.analyses]
         steps = [(list(targets.staged.values()), published + targets.tables())]
         for each, stamp in zip(targets.analyses, drawn, strict=True):
             steps.append((published + targets.tables(each), [stamp, *targets.figures(each)]))
-        steps.append((published + drawn, [targets.reported, folder.summary, folder.report]))
+        steps.append((published + drawn, [targets.reported, *targets.written()]))
         try:
             return not (self.gaps or self.damaged) and all(
                 max(map(os.path.getmtime, sources)) <= min(map(os.path.getmtime, made))

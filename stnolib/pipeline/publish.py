@@ -30,5 +30,6 @@ def clear_results(folder: Folder) -> None:
     ours = [folder.tables / name for table in tables for name in table.files]
     figures = [path for path in folder.figures.glob("*.*") if path.suffix in (".png", ".pdf")]
     ours += [path for path in figures if FIGURE_MARK.encode() in path.read_bytes()]
+    ours += [folder.root / name for analysis in every_analysis() for name in analysis.files]
     for path in [folder.report, folder.summary, *ours]:
         path.unlink(missing_ok=True)

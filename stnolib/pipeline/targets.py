@@ -31,11 +31,11 @@ class Targets:
     @cached_property
     def staged(self) -> dict[str, Path]:
         """The stamp of each analysis' tables, which wait beside it until all are ready."""
-        science = digest(self.study.science())
         writers = module_digest("stnolib.pipeline.aggregate")
         stamps = {}
         for section, grids in self.grids.items():
             code = module_digest(f"stnolib.analyses.{section}.tables")
+            science = digest(self.study.science(section))
             name = digest([science, writers, code, [grid.folder for grid in grids]])
             stamps[section] = self.folder.staging / f"{section}-{name}" / "stamp.json"
         return stamps
@@ -58,6 +58,11 @@ class Targets:
     def tables(self, analysis: Request | None = None) -> list[Path]:
         tables = analysis.tables if analysis else tables_of(self.study)
         return [self.folder.tables / name for table in tables for name in table.files]
+
+    def written(self) -> list[Path]:
+        """What is made with the report."""
+        names = [name for each in self.analyses for name in each.analysis.files]
+        return [self.folder.summary, self.folder.report, *map(self.folder.root.joinpath, names)]
 
     def figures(self, analysis: Request, formats: tuple[str, ...] = FIGURE_FORMATS) -> list[Path]:
         pictures = analysis.pictures()

@@ -3,13 +3,11 @@
 import base64
 import struct
 from importlib import resources
-from io import StringIO
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
-from ruamel.yaml import YAML
 
 from stnolib.analyses.shared.request import Request
 from stnolib.catalog import analyses_of
@@ -21,6 +19,7 @@ from stnolib.results.files import FORMAT_VERSION
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
 from stnolib.study import Study, study_warnings
+from stnolib.study.loading import yaml_text
 
 # Type that suits a journal column reads well on a screen at this scale.
 _SCREEN_PIXELS_PER_INCH = 135
@@ -48,7 +47,7 @@ def page_text(folder: Folder, tables: Tables, study: Study) -> str:
         warnings=study_warnings(study),
         sections=[_section(analysis, folder, tables, study) for analysis in analyses],
         diagram=next(diagrams, None),
-        study_yaml=_yaml(study),
+        study_yaml=yaml_text(study.resolved()),
         versions=_versions(folder, analyses),
         inlined=_inlined,
     )
@@ -75,15 +74,6 @@ def _image(path: Path, dpi: float) -> dict[str, Any]:
     pixels = struct.unpack_from(">II", png, 16)
     width, height = (round(count / dpi * _SCREEN_PIXELS_PER_INCH) for count in pixels)
     return {"base64": base64.b64encode(png).decode(), "width": width, "height": height}
-
-
-def _yaml(study: Study) -> str:
-    yaml, text = YAML(typ="safe", pure=True), StringIO()
-    yaml.representer.sort_base_mapping_type_on_output = False
-    yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.width = 140
-    yaml.dump(study.resolved(), text)
-    return text.getvalue()
 
 
 def _versions(folder: Folder, analyses: list[Request]) -> dict[str, list[str]]:

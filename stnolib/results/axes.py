@@ -15,13 +15,14 @@ T = TypeVar("T")
 
 # Stands for a lone oscillator's separation in grids and figures. Tables have null in its place.
 NO_GAP = 0.0
+_OTHER_LABELS = {"temperature_K": "Temperature (K)"}
 MOST_DRAWN = 4  # values of an axis that is held; the tables have all
 
 
 def label(column: str) -> str:
     """Such as `Diameter 2 (nm)`."""
     found = with_column(column)
-    return found[0].label(found[1]) if found else column
+    return found[0].label(found[1]) if found else _OTHER_LABELS.get(column, column)
 
 
 def in_words(point: Mapping[str, float]) -> str:

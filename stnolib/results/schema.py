@@ -16,6 +16,7 @@ _UNITS = {
     "_ns": "ns",
     "_K": "K",
     "_nW": "nW",
+    "_dBm_per_Hz": "dBm/Hz",
 }
 
 

@@ -7,6 +7,7 @@ import math
 import re
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -57,6 +58,7 @@ class AnalysisSection(Section):
     # The analysis puts `further` into its own grids and figures. Otherwise it is written for one
     # device, and is repeated for each.
     follows_axes: ClassVar[bool] = False
+    input_key: ClassVar[str] = ""  # holds what `with_input` reads. No other section depends on it
 
     _further: dict[str, tuple[float, ...]] = PrivateAttr(default_factory=dict)
 
@@ -75,6 +77,21 @@ class AnalysisSection(Section):
     def faults_in(self, study: "Study") -> list[Fault]:
         """Faults that show only beside the rest of the study. Their paths start in this section."""
         return []
+
+    def with_input(self, study: "Study", folder: Path) -> Self:
+        """With the numbers of any file that it names, from the study's folder. May raise `Faults`.
+
+        Only loading calls this, so jobs and archives need no such file.
+        """
+        return self
+
+    def facts(self) -> dict[str, str]:
+        """What was read there, by label, for `stno check`."""
+        return {}
+
+    def columns_of(self, table: str) -> list[str]:
+        """The parameters that one of its tables has a column for, beside its own."""
+        return list(self.further)
 
     # Further axes
 

@@ -1,6 +1,7 @@
 """From a path or a dict to a validated study."""
 
 from collections.abc import Mapping
+from io import StringIO
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,7 +19,7 @@ Source: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 def read_study(kind: type[Study], source: Source) -> Study:
     """Reads a study file, or a dict of its keys. Raises a `StudyError` that lists every fault."""
     if isinstance(source, Mapping):
-        return _validated(kind, "study", "study", _as_yaml(source), [], {})
+        return _validated(kind, "study", Path("study"), _as_yaml(source), [], {})
     if not isinstance(source, str | PathLike):
         raise TypeError(f"expected a study file's path or a dict, not {type(source).__name__}.")
     from stnolib.study.document import Document  # Jobs get a resolved study, and need no YAML.
@@ -31,7 +32,7 @@ def read_study(kind: type[Study], source: Source) -> Study:
     except Faults as error:
         raise study_error(str(file), faults + error.faults, {(): 1}) from None
     faults += document.faults
-    return _validated(kind, str(file), file.stem, document.data, faults, document.lines)
+    return _validated(kind, str(file), file, document.data, faults, document.lines)
 
 
 def snakemake_warnings(file: Path) -> list[str]:
@@ -59,18 +60,36 @@ def snakemake_warnings(file: Path) -> list[str]:
 def _validated(
     kind: type[Study],
     source: str,
-    name: str,
+    file: Path,
     data: Any,
     faults: list[Fault],
     lines: Mapping[KeyPath, int],
 ) -> Study:
     try:
-        study = kind.model_validate({"name": name} | data if isinstance(data, dict) else data)
+        study = kind.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)
     except ValidationError as error:
         faults = faults + faults_of(error)
+    read = {}
+    for name, section in () if faults else study.analyses().items():
+        try:
+            read[name] = section.with_input(study, file.parent)
+        except Faults as error:
+            faults += [fault._replace(path=(name, *fault.path)) for fault in error.faults]
     if faults:
         raise study_error(source, faults, lines)
-    return study
+    return study.model_copy(update=read)
+
+
+def yaml_text(keys: Mapping[str, Any]) -> str:
+    """A resolved study as a study file."""
+    from ruamel.yaml import YAML
+
+    yaml, text = YAML(typ="safe", pure=True), StringIO()
+    yaml.representer.sort_base_mapping_type_on_output = False
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.width = 140
+    yaml.dump(keys, text)
+    return text.getvalue()
 
 
 def _as_yaml(value: Any, depth: int = 0) -> Any:

@@ -149,6 +149,7 @@ class Count(Kind):
 
 
 CURRENT = Quantity("a current", "mA", "-0.5 mA", -1e5, 1e5)
+TEMPERATURE = Quantity("a temperature", "K", "300 K", 0, 2000, too_low="is below absolute zero")
 SEPARATION = Quantity(
     "an edge-to-edge distance",
     "nm",

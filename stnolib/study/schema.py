@@ -95,9 +95,12 @@ class Study(Section):
         dumped = self.model_dump(mode="json", by_alias=True)
         return _without_absent({name: dumped[name] for name in self.fields_by_key()})
 
-    def science(self) -> dict[str, Any]:
-        """The resolved study less what only changes its looks. Each table carries this."""
-        return {name: value for name, value in self.resolved().items() if name != "figures"}
+    def science(self, section: str = "") -> dict[str, Any]:
+        """What a section's tables carry: the resolved study less its looks and others' input."""
+        keys = {name: value for name, value in self.resolved().items() if name != "figures"}
+        for name, other in self.analyses().items():
+            keys[name].pop(other.input_key * (name != section), None)
+        return keys
 
     @classmethod
     def from_resolved(cls, resolved: Mapping[str, Any]) -> Self:

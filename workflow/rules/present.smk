@@ -39,8 +39,7 @@ rule write_report:
         targets.published,
         [targets.drawn(analysis) for analysis in targets.analyses],
     output:
-        targets.folder.summary,
-        targets.folder.report,
+        targets.written(),
         stamp=targets.reported,
     log:
         targets.folder.logs / "report.log",

@@ -1,15 +1,18 @@
 """Magnets in a plane: where they stand, and the frame that solves them. Lengths are in nm."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stnolib.model.coupling import Shape, facing
 from stnolib.model.device import Array, Device
 
+_MOST_TIGHTENINGS = 200
 _DECIMALS = 6  # of a centre
 _ROUGH_DECIMALS = 1  # where centres only break ties, and their last digits must not
 
@@ -39,6 +42,35 @@ def distances(centres: Array) -> Array:
     between = np.hypot(offsets[..., 0], offsets[..., 1])
     np.fill_diagonal(between, np.inf)
     return between
+
+
+def gaps(shapes: Sequence[Shape], centres: Array) -> Array:
+    """Between each two rims. It is exact for the closest two and for all that overlap."""
+    sizes = np.array(shapes)[:, :2] / 2
+    least, most = (distances(centres) - r - r[:, None] for r in (sizes.max(1), sizes.min(1)))
+    for i, j in np.argwhere(np.triu((least < most) & (least <= max(most.min(), 0)))):
+        offset = complex(*(centres[j] - centres[i]))
+        least[i, j] = least[j, i] = facing(shapes[i], shapes[j], offset)[0]
+    return least
+
+
+@lru_cache(maxsize=16)
+def laid_out(pattern: str, shapes: tuple[Shape, ...], gap: float) -> Array:
+    """Centres with this gap between the columns and between the rows, or a ring's closest two."""
+    centres, sizes = SHAPES[pattern](len(shapes)), np.array(shapes)[:, :2]
+    if pattern == "ring":
+        pitch = sizes.max() + gap
+        for _ in range(_MOST_TIGHTENINGS if len(shapes) > 1 else 0):
+            if (slack := gaps(shapes, pitch * centres).min() - gap) < 10.0**-_DECIMALS:
+                break
+            pitch -= slack
+        centres = pitch * centres
+    else:
+        for axis, lines in enumerate(centres.T.astype(int)):
+            widest = np.array([sizes[lines == n, axis].max() for n in range(lines.max() + 1)])
+            centres[:, axis] = np.append(0, np.cumsum((widest[1:] + widest[:-1]) / 2 + gap))[lines]
+    # Sines differ in their last bit between machines, which would rename the parts.
+    return centres.round(9) + 0.0
 
 
 def _turned(centres: Array, angle: float) -> Array:

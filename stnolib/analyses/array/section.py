@@ -1,4 +1,4 @@
-"""Any number of discs that all carry one current: where they stand, and how they differ."""
+"""Any number of magnets, on one current or behind one load: where they stand, and how they differ."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import ValidationInfo, field_validator
 
-from stnolib.analyses.array.geometry import SHAPES, distances
+from stnolib.analyses.array.geometry import SHAPES, distances, gaps, laid_out
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Array, Device
+from stnolib.model.circuit import LOADED
+from stnolib.model.coupling import Shape
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.axes import CurrentAxis
 from stnolib.study.device import ASYMMETRY, POLARIZATION
@@ -92,7 +94,7 @@ class Spread(Section):
 
 class ArraySection(AnalysisSection):
     place = 180
-    summary = "Any number of discs, all with one current"
+    summary = "Any number of magnets, with one current or behind one load"
     needs_pair = False
 
     positions_nm: Annotated[tuple[tuple[float, float], ...] | None, Positions()] = key(
@@ -106,7 +108,7 @@ class ArraySection(AnalysisSection):
         "Draws all oscillators around the one in device.oscillators", default=None
     )
     current_mA: CurrentAxis = key(
-        "Currents through every disc",
+        "Currents through every magnet; behind a load, through the first",
         alias="current",
         example="{from: -0.45 mA, to: 0.45 mA, step: 0.05 mA}",
     )
@@ -126,12 +128,23 @@ class ArraySection(AnalysisSection):
             return [Fault((), message)]
         return []
 
+    @property
+    def magnets(self) -> int:
+        return self.layout.discs if self.layout else len(self.positions_nm or ())
+
+    @staticmethod
+    def connections(given: Sequence[str]) -> list[str]:
+        """Any ideal connection stands for one current through all."""
+        return sorted({name if name in LOADED else "parallel" for name in given})
+
+    def shapes(self, study: "Study") -> tuple[Shape, ...]:
+        shapes = study.physics().shapes
+        return tuple(shapes[n % len(shapes)] for n in range(self.magnets))
+
     def centres_nm(self, study: "Study") -> Array:
         if self.layout is None:
             return np.array(self.positions_nm)
-        pitch = study.physics().diameter_nm + self.layout.separation_nm
-        # Sines differ in their last bit between machines, which would rename the parts.
-        return (pitch * SHAPES[self.layout.shape](self.layout.discs)).round(9) + 0.0
+        return laid_out(self.layout.shape, self.shapes(study), self.layout.separation_nm)
 
     def physics(self, study: "Study") -> Device:
         """The device, with one oscillator for each disc."""
@@ -145,7 +158,7 @@ class ArraySection(AnalysisSection):
                 _normal_within(POLARIZATION, polarization, self.spread.polarization, stream),
                 _normal_within(ASYMMETRY, asymmetry, self.spread.asymmetry, stream),
             )
-            for _ in self.centres_nm(study)
+            for _ in range(self.magnets)
         ]
         own = {
             f"{name}{number}": value
@@ -155,23 +168,25 @@ class ArraySection(AnalysisSection):
         return device.of_oscillators([0] * len(drawn)).at(**own)
 
     def gaps_nm(self, study: "Study") -> Sequence[float]:
-        between = distances(self.centres_nm(study))
-        apart = between[np.triu_indices(len(between), 1)]
-        return [round(float(apart.min()) - study.physics().diameter_nm, 6)] if len(apart) else []
+        closest = gaps(self.shapes(study), self.centres_nm(study)).min()
+        return [round(float(closest), 6)] * (self.magnets > 1)
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         numerical = sum(model in NUMERICAL_MODELS for model in models)
-        return numerical * len(self.current_mA) * (self.initial_conditions + 1)
+        cases = numerical * len(self.connections(connections))
+        return cases * len(self.current_mA) * (self.initial_conditions + 1)
 
     def faults_in(self, study: "Study") -> list[Fault]:
         faults = self._count_faults(study) + self._overlaps(study)
+        circuit = study.physics().faults(study.connections)
+        faults += [Fault((), f"`{name}`: {message}") for name, message in circuit]
         if not set(study.models) & set(NUMERICAL_MODELS):
             message = "no theory covers an array. Add macrospin or pendulum to `models`."
             faults.append(Fault((), message))
         return faults
 
     def _count_faults(self, study: "Study") -> list[Fault]:
-        discs, listed = len(self.centres_nm(study)), len(study.device.oscillators)
+        discs, listed = self.magnets, len(study.device.oscillators)
         if self.spread is not None and listed != 1:
             message = (
                 f"draws around one oscillator, but device.oscillators lists {listed}. "
@@ -189,17 +204,21 @@ class ArraySection(AnalysisSection):
     def _overlaps(self, study: "Study") -> list[Fault]:
         if self.layout:
             return []
-        between, diameter = distances(self.centres_nm(study)), study.physics().diameter_nm
-        return [
-            Fault(
-                ("positions", disc),
-                f"the disc touches or overlaps disc {row[:disc].argmin() + 1}, whose centre is "
-                f"{row[:disc].min():.6g} nm away. Keep centres more than the diameter, "
-                f"{diameter:g} nm, apart.",
-            )
-            for disc, row in enumerate(between)
-            if (row[:disc] <= diameter * (1 + 1e-12)).any()
-        ]
+        shapes, centres = self.shapes(study), self.centres_nm(study)
+        between, apart, faults = gaps(shapes, centres), distances(centres), []
+        for n, shape in enumerate(shapes[1:], 1):
+            if between[n, other := between[n, :n].argmin()] <= 1e-12 * shape.length:
+                own, its = (
+                    "disc" if each.length == each.width else "ellipse"
+                    for each in (shape, shapes[other])
+                )
+                message = (
+                    f"the {own} touches or overlaps {its} {other + 1}, whose centre is "
+                    f"{apart[n, other]:.6g} nm away. Keep the two more than "
+                    f"{abs(between[n, other]):.6g} nm farther apart."
+                )
+                faults.append(Fault(("positions", n), message))
+        return faults
 
 
 def _normal_within(bounds: Quantity, mean: float, deviation: float, stream: Random) -> float:
@@ -208,5 +227,7 @@ def _normal_within(bounds: Quantity, mean: float, deviation: float, stream: Rand
     if deviation == 0:
         return mean
     normal = NormalDist(mean, deviation)
-    low, high = normal.cdf(bounds.low), normal.cdf(bounds.high)
+    # An `efficiency` may stand for a P that no polarizer has.
+    is_bounded = bounds.low <= mean <= bounds.high
+    low, high = (normal.cdf(bounds.low), normal.cdf(bounds.high)) if is_bounded else (0, 1)
     return float(f"{normal.inv_cdf(low + share * (high - low)):.10g}")

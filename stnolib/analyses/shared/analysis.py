@@ -70,6 +70,8 @@ class Analysis(Generic[S]):
     reduce: Callable[[Study, S, Parts], Pieces]
     pictures: Callable[[Study, S], Iterable[Picture]]
     findings: Callable[[Frames, Study, S], Iterable[Finding]]
+    # Further files beside the report, by name, each with what gives its text.
+    files: Mapping[str, Callable[[Frames, Study], str]] = field(default_factory=dict)
 
     @property
     def package(self) -> str:

@@ -44,7 +44,9 @@ class Request:
         self._keys = keys if keys.follows_axes else keys.without_further()
         self._repeated = {} if keys.follows_axes else keys.further
         self._tables = {
-            table.name: table.with_axes(keys.further, table.is_streamed and not keys.follows_axes)
+            table.name: table.with_axes(
+                keys.columns_of(table.name), table.is_streamed and not keys.follows_axes
+            )
             for table in analysis.tables
             if not table.only_with or getattr(study, table.only_with)
         }
@@ -111,6 +113,10 @@ class Request:
             text = f"Findings and figures are of {len(points)} devices; the tables have {count:,}."
             found.append(Finding(text))
         return found
+
+    def texts(self, tables: Frames) -> dict[str, str]:
+        """Those of its further files, by name."""
+        return {name: write(tables, self.study) for name, write in self.analysis.files.items()}
 
     def seen_at(self, point: Point, tables: Frames) -> tuple[dict[str, pd.DataFrame], Study]:
         """The tables' rows at a point, and the study there. Older tables gain the newer columns."""

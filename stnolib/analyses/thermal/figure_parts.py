@@ -8,7 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stnolib.figures import style
+from stnolib.model.circuit import LOADED
 from stnolib.results.axes import few
+from stnolib.study import Study
 
 # Okabe and Ito's hues, from cold to hot.
 _COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7")
@@ -28,6 +30,11 @@ def looks(values: Sequence[float]) -> dict[float, dict[str, Any]]:
 
 def label(value: float, unit: str) -> str:
     return f"{value + 0:g} {unit}".replace("-", "−")
+
+
+def case(study: Study, connection: str) -> str:
+    """The end of a title. One oscillator on an ideal source has no connection to name."""
+    return f", {connection}" * (study.physics().count > 1 or connection in LOADED)
 
 
 def with_bars(axes: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> bool:

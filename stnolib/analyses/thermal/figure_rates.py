@@ -43,12 +43,14 @@ def draw(
         for i, fill in ((1, {}), (2, {"markerfacecolor": "white", "linestyle": ":"})):
             if thermal_parts.with_bars(widths, own, _X, f"linewidth{i}_MHz", **look, **fill):
                 marks[f"line {i}"] = curves.line(color=style.MUTED, marker="o", **fill)
+    if study.physics().count == 1:
+        marks.pop("line 1", None)
 
-    why = " or ".join(sorted({*rows["line1"], *rows["line2"]} - {"resolved"}))
-    _finish(slips, "Slip rate (1/ns)", "An oscillator is stopped.", is_log=True)
-    _finish(locked, "Share of time locked", "The runs are too short to tell.", is_log=False)
-    _finish(widths, "Linewidth (MHz)", f"The lines are\n{why}.", is_log=True)
-    titles = (f"Phase slips, {connection}", "Locking", "Linewidth")
+    why = " or ".join(sorted({*rows["line1"], *rows["line2"].dropna()} - {"resolved"}))
+    finish(slips, "Slip rate (1/ns)", "An oscillator is stopped.", is_log=True)
+    finish(locked, "Share of time locked", "The runs are too short to tell.", is_log=False)
+    finish(widths, "Linewidth (MHz)", f"The lines are\n{why}.", is_log=True)
+    titles = ("Phase slips" + thermal_parts.case(study, connection), "Locking", "Linewidth")
     for index, (axes, title) in enumerate(zip(panels, titles, strict=True)):
         style.label_panel(axes, index, title)
         thermal_parts.temperature_axis(axes, section.temperature_K)
@@ -56,7 +58,7 @@ def draw(
     return figure
 
 
-def _finish(axes: Axes, label: str, why_empty: str, is_log: bool) -> None:
+def finish(axes: Axes, label: str, why_empty: str, is_log: bool) -> None:
     axes.set_ylabel(label)
     if not axes.lines:
         leave_out(axes, why_empty)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from stnolib.analyses.thermal import figure_parts as thermal_parts
@@ -20,11 +21,12 @@ _LEAST_MAPPED = 5  # currents
 _PIXELS = 400
 _DEPTH_DB = 45
 _FAINTEST = 1e-12
-_DENSITY = "Power density (dB/GHz)"
+_NW_PER_GHZ = -150  # in dBm/Hz
 _SIGNALS = {
-    "sum": (r"$m_{1x} + m_{2x}$", style.INK),
-    "1": (r"$m_{1x}$", "#0072b2"),
-    "2": (r"$m_{2x}$", "#d55e00"),
+    "load": ("the load", style.INK),
+    "sum": ("sum", style.INK),
+    "1": ("oscillator 1", "#0072b2"),
+    "2": ("oscillator 2", "#d55e00"),
 }
 
 
@@ -34,10 +36,15 @@ def draw(
     section: Thermal,
     connection: str,
     separation: float,
+    of_load: bool = False,
 ) -> Figure:
     """Reads `thermal_spectra`."""
     rows = curves.select(tables["thermal_spectra"], connection=connection, separation_nm=separation)
-    currents = section.current_mA
+    rows, currents = rows[(rows["signal"] == "load") == of_load], section.current_mA
+    signals = ["load"] if of_load else ["sum", "1", "2"] if study.physics().count == 2 else ["1"]
+    density = f"Power density ({'dBm/Hz' if of_load else 'dB/GHz'})"
+    if of_load:
+        rows = rows.assign(power=rows["power_nW"])
     is_map = len(currents) >= _LEAST_MAPPED
     temperatures = few(section.temperature_K, 6 if is_map or len(currents) < 2 else 3)
     cases = [(t, i) for i in ([None] if is_map else currents) for t in temperatures]
@@ -51,19 +58,21 @@ def draw(
     for spare in grid[len(cases) :]:
         spare.remove()
     for index, (axes, (temperature, current)) in enumerate(zip(panels, cases, strict=True)):
-        title = f"{thermal_parts.label(temperature, 'K')}, "
-        title += (
-            connection if current is None else f"{thermal_parts.label(current, 'mA')}, {connection}"
-        )
-        style.label_panel(axes, index, title)
+        title = thermal_parts.label(temperature, "K")
+        title += "" if current is None else f", {thermal_parts.label(current, 'mA')}"
+        style.label_panel(axes, index, title + thermal_parts.case(study, connection))
         if current is not None:
-            _curves(axes, curves.select(rows, temperature_K=temperature, current_mA=current))
+            _curves(
+                axes, curves.select(rows, temperature_K=temperature, current_mA=current), signals
+            )
         if index % columns == 0:
-            axes.set_ylabel(curves.FREQUENCY_LABEL if is_map else _DENSITY)
+            axes.set_ylabel(curves.FREQUENCY_LABEL if is_map else density)
     if is_map:
-        _maps(figure, panels, curves.select(rows, signal="sum"), temperatures, np.array(currents))
-    else:
-        entries = {name: curves.line(color=colour) for name, colour in _SIGNALS.values()}
+        own = curves.select(rows, signal=signals[0])
+        mesh = _maps(figure, panels, own, temperatures, np.array(currents))
+        figure.colorbar(mesh, ax=panels, label=density, aspect=30, pad=0.02)
+    elif len(signals) > 1:
+        entries = {_SIGNALS[each][0]: curves.line(color=_SIGNALS[each][1]) for each in signals}
         style.legend_above(figure, entries, 3)
     return figure
 
@@ -76,7 +85,8 @@ def _cumulative(spectrum: pd.DataFrame) -> tuple[Array, Array]:
 
 def _decibels(spectrum: pd.DataFrame, edges: Array) -> Array:
     density = np.diff(np.interp(edges, *_cumulative(spectrum))) / np.diff(edges)
-    return 10 * np.log10(np.maximum(density, _FAINTEST))
+    unit = _NW_PER_GHZ if spectrum["signal"].iloc[0] == "load" else 0
+    return 10 * np.log10(np.maximum(density, _FAINTEST)) + unit
 
 
 def _band(spectrum: pd.DataFrame) -> tuple[float, float]:
@@ -91,19 +101,19 @@ def _has_signal(spectrum: pd.DataFrame) -> bool:
     return bool(spectrum["power"].sum() > _FAINTEST)
 
 
-def _curves(axes: Axes, rows: pd.DataFrame) -> None:
+def _curves(axes: Axes, rows: pd.DataFrame, signals: list[str]) -> None:
     axes.set_xlabel(curves.FREQUENCY_LABEL)
-    if not _has_signal(total := curves.select(rows, signal="sum")):
+    if not _has_signal(total := curves.select(rows, signal=signals[0])):
         leave_out(axes, "Nothing moves." if len(rows) else "Every run has failed.")
         axes.set_xticks([])
         return
     (low, high), top = _band(total), -np.inf
-    for signal, (_, colour) in _SIGNALS.items():
+    for signal in signals:
         own = curves.select(rows, signal=signal)
         edges = _cumulative(own)[0]
         level = _decibels(own, edges)
         # A slope to the middle of a wide, empty bin would give a sharp line a tail.
-        axes.stairs(level, edges, baseline=None, color=colour, linewidth=0.7)
+        axes.stairs(level, edges, baseline=None, color=_SIGNALS[signal][1], linewidth=0.7)
         top = max(top, level.max())
     axes.set(xlim=(low, high), ylim=(top - _DEPTH_DB, top + 3))
     axes.locator_params(axis="x", nbins=5)
@@ -115,7 +125,7 @@ def _maps(
     rows: pd.DataFrame,
     temperatures: Sequence[float],
     currents: Array,
-) -> None:
+) -> QuadMesh:
     x = CellAxis.of(currents, _PIXELS)
     rows = rows[rows["temperature_K"].isin(temperatures)]
     groups = rows[rows["current_mA"].isin(currents[x.samples])].groupby(
@@ -126,7 +136,9 @@ def _maps(
     # A row thinner than a pixel of the file could vanish, and a narrow line with it.
     height = min(_PIXELS, round(1.2 * figure.dpi))
     f = np.linspace(bands.min(), bands.max(), height + 1)
-    levels = np.full((len(temperatures), height, len(x.samples)), 10 * np.log10(_FAINTEST))
+    levels = np.full(
+        (len(temperatures), height, len(x.samples)), 10 * np.log10(_FAINTEST) + _NW_PER_GHZ
+    )
     for row, temperature in enumerate(temperatures):
         for column, current in enumerate(currents[x.samples]):
             if (temperature, current) in spectra:
@@ -140,4 +152,4 @@ def _maps(
         )
         if not any(place[0] == temperature for place in spectra):
             axes.text(0.5, 0.5, "No signal.", transform=axes.transAxes, ha="center")
-    figure.colorbar(mesh, ax=panels, label=_DENSITY, aspect=30, pad=0.02)
+    return mesh

@@ -25,7 +25,7 @@ HARMONICS = 3.2  # the same for other devices, whose orbits need not be round
 MEMORY = 3.0  # in periods
 _HEIGHTS = np.linspace(-1, 1, 2001)
 _LOOKS, _CHECKED_STEPS, _MOST_CHECKS = 16, 16, 12
-_HIGHEST_FLOOR = 0.3
+_FLOOR, _HIGHEST_FLOOR = 8.0, 0.3  # in mean squared distances, and outright
 
 
 def outlook_of(point: Point) -> Outlook:
@@ -128,11 +128,11 @@ def _checked(point: Point, states: Array, step: float, top: float) -> float:
 
 
 def _floors(ends: Array, visited: Array, tracks_axes: bool) -> tuple[Array, Array]:
-    """Three times the mean squared distance by which each magnet was shaken where it rests."""
+    """From how far each magnet was shaken where it rests, and below any orbit on that side."""
     shaken = np.sum((visited - ends["state"][:, None, None]) ** 2, axis=-1)
     # By the median, which a run that has escaped does not move.
     floors = POLE_AMPLITUDE**2 + np.fmin(
-        3 / math.log(2) * np.median(shaken, (1, 2)), _HIGHEST_FLOOR
+        _FLOOR / math.log(2) * np.median(shaken, (1, 2)), _HIGHEST_FLOOR
     )
     rests, turns, magnets = ends["turns"] == 0, ends["turns"] == 1, range(shaken.shape[-1])
     sides = ends["state"][rests.argmax(axis=0), magnets]

@@ -1,4 +1,4 @@
-"""The macrospin pair under thermal noise: frequencies, phase slips, hysteresis and spectra."""
+"""One macrospin or a pair under noise: frequencies, phase slips, hysteresis and spectra."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from stnolib.analyses.thermal.lines import LEAST_BINS
 from stnolib.analyses.thermal.section import Thermal
 from stnolib.engine.layout import LANES
 from stnolib.grids.grid import Grid
-from stnolib.model import Array
+from stnolib.model import Array, Device
+from stnolib.model.circuit import LOADED
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -31,7 +32,8 @@ _WORKER = f"{__package__}.worker"
 _STARTS = ("sweep-in", "sweep-out")
 _LOOP_POINTS = 401
 _CELLS_AT_ONCE = 2048  # their spectra are what fills memory
-_STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 5e-3
+_STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 2e-2
+_PROBED = 3.0  # times dearer, for any device but the paper's kind
 _MOST_ROWS_SHOWN = 12
 
 
@@ -53,11 +55,15 @@ _MEANS = (
     *_with_error("f1_GHz", "The size of oscillator 1's mean frequency"),
     *_with_error("f2_GHz", "The size of oscillator 2's mean frequency"),
     *_with_error("mismatch_MHz", "f2 less f1"),
-    *_with_error("slips_per_ns", "Slips of the locking phase, both ways; null if one is stopped"),
+    *_with_error(
+        "slips_per_ns",
+        "Slips both ways, within a pair or of one oscillator against a source; null if one is "
+        "stopped",
+    ),
     *_with_error("locked_share", "The share of time locked; null if a run is too short to tell"),
-    *_line_columns("1", "m_1x"),
-    *_line_columns("2", "m_2x"),
-    *_line_columns("_sum", "m_1x + m_2x"),
+    *_line_columns("1", "oscillator 1's signal"),
+    *_line_columns("2", "oscillator 2's signal"),
+    *_line_columns("_sum", "the sum of both"),
     *_with_error("turning_share1", "The share of time in which oscillator 1 turns"),
     *_with_error("turning_share2", "The share of time in which oscillator 2 turns"),
     *_with_error("mz1", "The mean m_z of oscillator 1"),
@@ -67,6 +73,10 @@ _MEANS = (
     Column("step_ns", "The time step"),
     Column("runs", "Realizations in the means", "integer"),
     Column("failed_runs", "Realizations left out because they were not finite", "integer"),
+    *_with_error("source_slips_per_ns", "Slips against a source, averaged over the oscillators"),
+    *_with_error("power_nW", "The variance of the voltage over a load, divided by that load"),
+    *_line_columns("_load", "that voltage"),
+    Column("hops_per_ns", "How often noise has thrown an oscillator onto an orbit of another axis"),
 )
 THERMAL = Table(
     "thermal",
@@ -93,19 +103,23 @@ SPECTRA = Table(
     "The mean spectra of the runs in thermal, each in up to 256 bins of unequal width",
     (
         *_POINT,
-        Column("signal", "m_x of oscillator 1 or 2, or their sum", "string"),
+        Column("signal", "1, 2, their sum, or load: the voltage over it", "string"),
         Column("f_low_GHz", "The bin's lower edge"),
     ),
     (
         Column("f_high_GHz", "The bin's upper edge"),
-        Column("power", "The signal's variance within the bin"),
+        Column("power", "The signal's variance within the bin; for the load, in V²"),
+        Column("power_nW", "What the load takes within the bin; null for the other signals"),
+        Column(
+            "density_dBm_per_Hz", "The same over the bin's width, as a spectrum analyser shows it"
+        ),
     ),
     is_streamed=True,
     has_csv=False,
 )
 NOISELESS = Table(
     "thermal_noiseless",
-    "Both starts without noise, across the window",
+    "Both starts without noise, across the window if there is one",
     (CONNECTION, CURRENT, SEPARATION, _START),
     (
         Column("outcome", "S, PL, AS, solo or unresolved", "string"),
@@ -115,20 +129,30 @@ NOISELESS = Table(
 )
 
 
+def _has_window(device: Device, connection: str) -> bool:
+    low, high = device.window(connection)
+    return bool(low < high and not device["frequency"].any())
+
+
 def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     device = study.physics()
     axes = {axis: list(getattr(section, axis)) for axis in (column.name for column in _POINT[1:])}
     axes["realization"] = list(range(1, section.realizations + 1))
     settings = {"connection": connection, "tolerance": study.tolerance, "seed": study.seed}
-    settings["duration_ns"] = section.duration_ns
+    settings |= {"duration_ns": section.duration_ns, "order": section.order}
     alpha, k, h_z = device.layer
     drives = np.abs(device.drives(connection, section.current_mA))
     pace = np.mean(0.75 * np.minimum(drives / alpha, k + abs(h_z)) + 6 * drives)
-    pace = (pace + (0.3 + 3 * alpha) * k) * max(1, 1e-4 / study.tolerance) ** 0.25
+    pace, setup = (pace + (0.3 + 3 * alpha) * k), _POINT_SECONDS
+    if not _has_window(device, connection):
+        field = 1e-3 * np.abs(device["field"]).max() / device.field_unit_T
+        source = device["frequency"][0] / device.frequency_unit_GHz
+        pace, setup = _PROBED * device.count * max(abs(k) + field, source), _PROBED * setup
+    pace *= max(1, 1e-4 / study.tolerance) ** 0.25
     seconds = _RUN_SECONDS + _STEP_SECONDS * pace * section.duration_ns * device.rate_per_ns
     # Idle lanes cost as much as busy ones, and some points have a second start.
     seconds *= 1.3 * (section.realizations + -section.realizations % LANES) / section.realizations
-    seconds += _POINT_SECONDS / section.realizations
+    seconds += setup / section.realizations
     size = 6000 + 20_000 / section.realizations
     return Grid(
         "thermal", _WORKER, device, settings, axes, float(seconds), size, fewest_cells=LANES
@@ -138,6 +162,7 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
 def _noiseless_grid(study: Study, section: Thermal, connection: str) -> Grid:
     device, separations = study.physics(), list(section.separation_nm)
     currents = np.linspace(*device.window(connection), _LOOP_POINTS)[1:-1].round(9)
+    currents = currents if _has_window(device, connection) else currents[:0]
     axes = {
         "current_mA": sorted({*currents.tolist(), *section.current_mA}),
         "separation_nm": separations,
@@ -175,7 +200,13 @@ def _points(grid: Grid, parts: Parts) -> Iterator[list[dict[str, Array]]]:
             yield [{c: rows[c][runs] for c in rows} for runs in starts if len(runs)]
 
 
-def _tables_at(starts: list[dict[str, Array]], duration_ns: float) -> Iterator[tuple[Table, Any]]:
+def _blank(column: str) -> float | None:
+    return None if column in ("line2", "line_sum", "line_load") else np.nan
+
+
+def _tables_at(
+    starts: list[dict[str, Array]], duration_ns: float, load_ohm: float
+) -> Iterator[tuple[Table, Any]]:
     keys = {column.name: starts[0][column.name][0] for column in _POINT}
     is_noisy = keys["temperature_K"] > 0
     spectra = [thermal_means.spectra_of(runs) for runs in starts]
@@ -185,12 +216,19 @@ def _tables_at(starts: list[dict[str, Array]], duration_ns: float) -> Iterator[t
     ]
     rows[0] |= thermal_means.memory(starts, is_noisy)
     for table, row in zip((THERMAL, RETURN), rows, strict=False):
-        yield table, {name: np.array([value]) for name, value in row.items()}
+        yield table, {name: np.array([row.get(name, _blank(name))]) for name in table.names}
     for signal, spectrum in spectra[0].items():
         edges, power = spectrum.mean()
         # A periodogram's bin reaches half a spacing to each side of its frequency.
         f = np.maximum(edges - 0.5, 0) * starts[0]["resolution_GHz"][0]
-        bins = {"f_low_GHz": f[:-1], "f_high_GHz": f[1:], "power": power}
+        nanowatts = power if signal == "load" else np.nan * power
+        bins = {
+            "f_low_GHz": f[:-1],
+            "f_high_GHz": f[1:],
+            "power": 1e-9 * nanowatts * load_ohm if signal == "load" else power,
+            "power_nW": nanowatts,
+            "density_dBm_per_Hz": 10 * np.log10(1e-15 * np.maximum(nanowatts / np.diff(f), 1e-30)),
+        }
         yield (
             SPECTRA,
             {name: np.full(len(power), v) for name, v in (keys | {"signal": signal}).items()}
@@ -206,7 +244,9 @@ def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
             # Some points at a time: each piece becomes a row group of its file.
             held: dict[Table, list[dict[str, Array]]] = {}
             for starts in islice(points, 256):
-                for table, rows in _tables_at(starts, section.duration_ns):
+                for table, rows in _tables_at(
+                    starts, section.duration_ns, study.physics()["load"][0]
+                ):
                     held.setdefault(table, []).append(rows)
             if not held:
                 break
@@ -216,22 +256,38 @@ def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
 
 def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
     runs = f" Each point has {section.realizations} × {section.duration_ns:g} ns of the macrospin."
+    is_pair, has_source = study.physics().count == 2, study.physics()["frequency"].any()
+    summed = "summed " * is_pair
     captions = {
-        "spectra": "Power spectra of the summed signal m_1x + m_2x, {}, after a slow rise of the "
-        "current. They are in dB relative to a variance of 1 per GHz.",
+        "spectra": f"Power spectra of the {summed}signal, {{}}, after a slow rise of the current. "
+        "A signal is m_x, or m_y for an orbit about x. They are in dB relative to a variance of 1 "
+        "per GHz.",
+        "voltage": "Power spectra of the voltage over the load, {}, as a spectrum analyser in its "
+        "place would show them.",
+        "lines": "The mean frequency and the linewidth (full width at half maximum) of the "
+        "signal, {}. Bars are standard errors. Open symbols start from a slow fall of the current, "
+        "where that reaches another state. A line that is unresolved, split or stopped has no width.",
         "rates": "Phase slips, the share of time locked and the linewidths (full width at half "
         "maximum) against temperature, {}. Bars are standard errors. A triangle marks one slip in "
         "all runs together, where none was counted. A line that is unresolved, split or stopped "
         "has no width.",
         "mismatch": "The mismatch of the mean frequencies, {}, over the noiseless loop in grey, "
-        "which ends with the window. "
+        "which ends with any window. "
         "Filled symbols start from a slow rise of the current, and open ones from a slow fall "
         "where that reaches another state. Where they part, the hysteresis has survived the run. "
         "The memory is the share of the noiseless gap between them that is left.",
     }
     for connection in study.connections:
-        for kind, caption in captions.items():
-            text = caption.format(f"in the {connection} connection") + runs
+        unsuited = {
+            "voltage": connection not in LOADED,
+            "lines": is_pair,
+            "rates": not is_pair and not has_source,
+            "mismatch": not is_pair,
+        }
+        where = f"in the {connection} connection"
+        where = where if is_pair or connection in LOADED else "for the oscillator alone"
+        for kind in (kind for kind in captions if not unsuited.get(kind)):
+            text = captions[kind].format(where) + runs
             for file, gap, end in branches.per_separation(f"thermal_{kind}_{connection}", section):
                 yield Picture(file, f"draw_{kind}", text + end, (section, connection, gap))
 
@@ -247,14 +303,16 @@ def _shown(value: float, error: float) -> str:
 
 
 def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding]:
-    rows = tables["thermal"]
+    rows, oscillators = tables["thermal"], "12"[: study.physics().count]
     if len(rows) <= _MOST_ROWS_SHOWN:
-        shown = rows[[column.name for column in _POINT]].astype(object)
-        for column in _POINT[1:]:
+        place = _POINT[: 2 + len(oscillators)]  # One alone has no separation.
+        shown = rows[[column.name for column in place]].astype(object)
+        for column in place[1:]:
             shown[column.name] = rows[column.name].map("{:g}".format)
-        for name in ("f1_GHz", "f2_GHz", "slips_per_ns", "locked_share"):
-            shown[name] = list(map(_shown, rows[name], rows[f"{name}_error"]))
-        for i in "12":
+        for name in ("f1_GHz", "f2_GHz", "slips_per_ns", "locked_share", "power_nW"):
+            if rows[name].notna().any():
+                shown[name] = list(map(_shown, rows[name], rows[f"{name}_error"]))
+        for i in oscillators:
             name = f"linewidth{i}_MHz"
             widths = map(_shown, rows[name], rows[f"{name}_error"])
             shown[name] = [
@@ -269,13 +327,18 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
             f"{counts.get('survives', 0):,} and is lost at {counts.get('lost', 0):,}; "
             f"{counts.get('unresolved', 0):,} are unresolved."
         )
-    lines = rows[["line1", "line2"]].stack().value_counts()
+    lines = rows[[f"line{i}" for i in oscillators]].stack().value_counts()
     text = ", ".join(f"{count:,} {status}" for status, count in sorted(lines.items()))
     text = f"The oscillators' lines: {text}."
     if "unresolved" in lines:
         narrowest = 1e3 * LEAST_BINS / section.duration_ns
         text += f" A width needs noise, enough runs, and to exceed {narrowest:.3g} MHz."
     yield Finding(text, in_summary=False)
+    if hopping := (rows["hops_per_ns"] > 0).sum():
+        yield Finding(
+            f"Points at which noise throws an oscillator from orbit to orbit: {hopping:,}. There a "
+            "frequency is a mean over several orbits, and its error includes the turns in between."
+        )
     if failed := rows["failed_runs"].sum() + tables["thermal_return"]["failed_runs"].sum():
         yield Finding(f"{failed:,} noisy runs were not finite, and are left out of the means.")
 

@@ -147,7 +147,7 @@ def _in_reading_order(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     rows = rows.assign(rank=rank, ours=[_shown(row) for row in rows.itertuples()])
     rows = rows.sort_values(["connection", *axes, "polarity", "rank", "protocol"])
     return rows.assign(
-        **{axis: rows[axis].map("{:.12g}".format) for axis in axes},
+        **{axis: rows[axis].map("{:.8g}".format) for axis in axes},
         separation=rows["separation_nm"].map("{:g} nm".format),
         polarity=rows["polarity"].map({-1: "I < 0", 1: "I > 0"}),
     )

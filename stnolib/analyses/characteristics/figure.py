@@ -1,0 +1,94 @@
+"""Frequency, agility, relaxation, linewidth and power along the longest axis."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from stnolib.analyses.characteristics.tables import BOUND
+from stnolib.figures import curves, style
+from stnolib.figures.palette import CURVE_COLOURS
+from stnolib.figures.panels import message
+from stnolib.model import Array
+from stnolib.results.axes import View, few_points, in_words
+from stnolib.study import Study
+
+_PANELS = {
+    "f_GHz": ("Frequency", "$f$ (GHz)"),
+    "agility_GHz_per_mA": ("Agility", r"d$f$/d$I$ (GHz/mA)"),
+    "relaxation_MHz": ("Amplitude relaxation", r"$\Gamma_p/2\pi$ (MHz)"),
+    "linewidth_MHz": ("Linewidth", "Full width (MHz)"),
+    "power_nW": ("Power in the load", "Power (nW)"),
+}
+_STYLES = {"orbit": "-", "resonance at rest": "--", "upper bound": ":"}
+_JUMP = 0.35  # of the mean direction, between neighbours on one branch
+
+
+def draw(tables: Mapping[str, pd.DataFrame], study: Study, box: dict[str, list[float]]) -> Figure:
+    """Reads `characteristics`."""
+    table, view = tables["characteristics"], View.of(box, 1)
+    table = table.assign(f_GHz=table["f_GHz"].fillna(table["resonance_GHz"]))
+    axis, x = view.shown[0], np.array(box[view.shown[0]])
+    if not (names := [name for name in _PANELS if (table[name].abs() >= 0).any()]):
+        return message(study, "Every search is unresolved.")
+    names = names if (table["state"] == "solo").any() else names[:1]
+    columns = min(len(names), 2 + len(names) // 5)
+    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
+    figure = style.new_figure(study, width, 2.1 * -(-len(names) // columns) + 0.5)
+    panels = {
+        name: figure.add_subplot(-(-len(names) // columns), columns, n + 1)
+        for n, name in enumerate(names)
+    }
+    entries: dict[str, Any] = {}
+    numbers = sorted(set(table["oscillator"]))[:4]
+    for n, (point, number) in enumerate(product(few_points(view.held), numbers)):
+        colour = CURVE_COLOURS[n % len(CURVE_COLOURS)]
+        words = [f"oscillator {number}"] * (len(numbers) > 1) + [in_words(point)] * bool(point)
+        entries[", ".join(words)] = curves.line(color=colour)
+        for branch in _branches(curves.select(table, oscillator=number, **point), axis, x):
+            for name, kind, rows in _curves(branch, names):
+                y = curves.along(rows, axis, x, name)
+                if curves.curve(panels[name], x, y, False, color=colour, linestyle=_STYLES[kind]):
+                    entries[kind] = curves.line(color=style.INK, linestyle=_STYLES[kind])
+    unresolved = table[table["state"] == "unresolved"].assign(f1_GHz=np.nan)
+    entries |= curves.gap_marks(panels["f_GHz"], unresolved, axis)
+    for n, (name, axes) in enumerate(panels.items()):
+        style.label_panel(axes, n, _PANELS[name][0])
+        axes.set(xlabel=style.axis_label(axis), ylabel=_PANELS[name][1])
+        curves.span(axes, x, may_be_log=True)
+        if name == "linewidth_MHz" and (table[name] > 0).any():
+            style.log_scale(axes, "y")
+    entries.pop("", None)
+    ordered = dict(sorted(entries.items(), key=lambda entry: entry[0] in _STYLES))
+    style.legend_above(figure, ordered, 2 * min(columns, 2))
+    return figure
+
+
+def _curves(branch: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    if branch["state"].iloc[0] == "S":
+        yield "f_GHz", "resonance at rest", branch
+        return
+    is_bound = branch["linewidth_status"] == BOUND
+    for name in names:
+        yield name, "orbit", branch[~is_bound] if name == "linewidth_MHz" else branch
+    if "linewidth_MHz" in names and is_bound.any():
+        yield "linewidth_MHz", "upper bound", branch
+
+
+def _branches(rows: pd.DataFrame, axis: str, x: Array) -> Iterator[pd.DataFrame]:
+    """Chains of rows, each linked to the likest at the value before. Their numbers can swap."""
+    for _, own in rows[rows["state"] != "unresolved"].groupby("state"):
+        # Either of two mirror images may stand in a row.
+        marks = own[["mx", "my", "mz"]].abs().assign(f=own["f_GHz"] / (own["f_GHz"].max() or 1))
+        places, chain = marks.fillna(0).to_numpy(), np.arange(len(own))
+        at = [np.flatnonzero(own[axis] == value) for value in x]
+        for before, after in pairwise(at):
+            apart = np.abs(places[before, None] - places[after]).max(axis=-1)
+            while apart.size and apart.min() < _JUMP:
+                one, other = np.unravel_index(apart.argmin(), apart.shape)
+                chain[after[other]] = chain[before[one]]
+                apart[one], apart[:, other] = np.inf, np.inf
+        yield from (branch for _, branch in own.groupby(chain))

@@ -1,0 +1,128 @@
+"""What characterizes each oscillator alone, with a row for each state that exists."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stnolib.analyses.characteristics.section import Characteristics
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.wording import counted
+from stnolib.grids.grid import Grid
+from stnolib.model import Array
+from stnolib.model.circuit import LOADED
+from stnolib.results.axes import View
+from stnolib.results.schema import Column, Table
+from stnolib.study import Study
+
+if TYPE_CHECKING:
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+
+WEAK_NOISE = 0.25  # of Γ_p/2π. Up to here the true line is within 1 % of the formula's width
+BOUND = "upper bound"
+BOUND_MEANS = (
+    "the width is not well below Γ_p/2π, so the true line is narrower, and only `thermal` gives it"
+)
+_MOST_LISTED = 12
+
+STATE = Column("state", "S, solo, or unresolved for a search that ended in neither", "string")
+BRANCH = Column("branch", "Counts the rests, and the orbits, at a point from 1", "integer")
+WIDTH_STATUS = Column("linewidth_status", f"lorentzian; or {BOUND}: {BOUND_MEANS}", "string")
+CHARACTERISTICS = Table(
+    "characteristics",
+    "Each stable state of each oscillator alone. Mirror images share a row",
+    (
+        Column("oscillator", "Counted from 1", "integer"),
+        Column("current_mA", "The current through that oscillator, unless it has its own axis"),
+        Column("temperature_K", "The temperature of the linewidth"),
+        STATE,
+        BRANCH,
+    ),
+    (
+        Column("resonance_GHz", "At rest: the frequency of a small ringing; 0 if overdamped"),
+        Column("f_GHz", "On an orbit: its frequency"),
+        Column("agility_GHz_per_mA", "df/dI"),
+        Column("relaxation_MHz", "Γ_p/2π; a deviation from the orbit decays as exp(−2 Γ_p t)"),
+        Column("linewidth_MHz", "The orbit's full width at half maximum, for weak noise"),
+        WIDTH_STATUS,
+        Column("power_nW", "What the load takes from the orbit; null with no loaded connection"),
+        Column("resonance_width_MHz", "At rest: the full width of the resonance"),
+        *(Column(f"m{axis}", f"The mean of m_{axis}") for axis in "xyz"),
+        Column("from_aligned", "The aligned rest, followed to this current, ends here", "boolean"),
+    ),
+)
+
+
+def circuit_of(study: Study) -> str:
+    """Across one junction, the two loaded connections are the same circuit."""
+    return LOADED[0] if set(study.connections) & set(LOADED) else "parallel"
+
+
+def width_status(width_MHz: Array, relaxation_MHz: Array) -> Array:
+    status = np.where(width_MHz <= WEAK_NOISE * relaxation_MHz, "lorentzian", BOUND)
+    return np.where(np.isnan(width_MHz + relaxation_MHz), None, status)  # type: ignore[call-overload]
+
+
+def grids(study: Study, section: Characteristics) -> Iterator[Grid]:
+    axes = section.further | {"current_mA": list(section.current_mA)}
+    for number in range(1, study.physics().count + 1):
+        settings = {"oscillator": number, "connection": circuit_of(study), "seed": study.seed}
+        worker = f"{__package__}.worker"
+        yield Grid(
+            "characteristics", worker, study.physics(), settings, axes, 0.03, 400, "points", 8
+        )
+
+
+def reduce(study: Study, section: Characteristics, parts: Parts) -> Pieces:
+    for grid in grids(study, section):
+        rows = parts.frame(grid).assign(oscillator=grid.settings["oscillator"])
+        if circuit_of(study) in LOADED:
+            rows.loc[rows["state"] == "S", "power_nW"] = 0.0
+        for kelvin in section.temperature_K:
+            width = kelvin * rows["linewidth_MHz_per_K"].to_numpy()
+            status = width_status(width, rows["relaxation_MHz"].to_numpy())
+            own = rows.assign(temperature_K=kelvin, linewidth_MHz=width, linewidth_status=status)
+            yield CHARACTERISTICS, own
+
+
+def pictures(study: Study, section: Characteristics) -> Iterator[Picture]:
+    yield Picture(
+        "characteristics",
+        "draw",
+        "Each oscillator alone, with every stable state. Where a linewidth is dotted, "
+        f"{BOUND_MEANS}." + View.of(section.box(), 1).remark(),
+        (section.box(),),
+    )
+
+
+def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator[Finding]:
+    rows, point = tables["characteristics"], ["oscillator", *section.box()]
+    found = rows[rows["state"] != "unresolved"]
+    several = (found.groupby(point).size() > 1).sum()
+    text = f"Found: {counted((rows['state'] == 'S').sum(), 'rest')} and "
+    text += f"{counted((rows['state'] == 'solo').sum(), 'orbit')}. "
+    text += f"Several states coexist at {counted(several, 'point')}. " * bool(several)
+    if unresolved := len(rows) - len(found):
+        text += f"At {counted(unresolved, 'point')} a search is unresolved: a state may be missing."
+    listed = found.iloc[:: -(-len(found) // _MOST_LISTED) or 1]
+    marks = np.where(listed["linewidth_status"] == BOUND, "< ", "")
+    widths = listed["linewidth_MHz"].map("{:.4g}".format, na_action="ignore").fillna("")
+    varied = [name for name in point if rows[name].nunique() > 1]
+    shown = listed[[*varied, "state"]].assign(
+        f_GHz=listed["f_GHz"].fillna(listed["resonance_GHz"]).round(4),
+        linewidth_MHz=[mark + width for mark, width in zip(marks, widths, strict=True)],
+    )
+    some = " Some of them follow." * (len(listed) < len(found))
+    yield Finding(f"{text.strip()}{some} At rest (S) the frequency is the resonance.", shown)
+    if bounds := (rows["linewidth_status"] == BOUND).sum():
+        yield Finding(
+            f"Only an upper bound (<): {counted(bounds, 'linewidth')}. There {BOUND_MEANS}."
+        )
+
+
+ANALYSIS = Analysis(
+    Characteristics, "Characteristics", (CHARACTERISTICS,), grids, reduce, pictures, findings
+)

@@ -1,0 +1,147 @@
+"""What the searches have shown: the best one, its errors, and what the data cannot tell."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.linalg import qr
+
+from stnolib.analyses.fit.observations import HARMLESS, ROUNDING, Observations
+from stnolib.analyses.fit.values import Varied
+from stnolib.model import Array
+
+_BLIND = 3e-5  # a singular value of the unit slopes below this is their own error
+_AS_GOOD, _APART = 4.0, 4.0  # another search's excess of χ², and its distance in errors
+_BY_CHANCE, _MOST_MARKED = 1e-3, 0.3
+
+
+class Search(NamedTuple):
+    rows: pd.DataFrame
+    values: Array
+    misses: Array
+
+
+def ranked(parts: pd.DataFrame, seen: Observations) -> list[Search]:
+    """The best search, and then those that fit about as well. Of equals, the first start leads."""
+    searches = [
+        Search(
+            rows, rows.filter(like="value ").to_numpy()[0], seen.misses(rows["model"].to_numpy())
+        )
+        for _, rows in parts.groupby("start")
+    ]
+    scatter = np.min([seen.scatter(each.misses) for each in searches], axis=0)
+    # χ² for small misses, and little more for large ones.
+    costs = np.array([6 * np.log1p((each.misses / scatter) ** 2 / 6).sum() for each in searches])
+    costs += 0.5 * ~parts.groupby("start")["has_converged"].all().to_numpy()
+    order = np.argsort(np.maximum(costs, costs.min() + 0.25), kind="stable")
+    return [searches[n] for n in order if costs[n] < costs.min() + _AS_GOOD]
+
+
+class Errors:
+    """From the slopes at the best fit, with the marked points left out."""
+
+    def __init__(self, searches: list[Search], seen: Observations, varied: list[Varied]) -> None:
+        best, self.varied = searches[0], varied
+        self.values, used = best.values, best.rows["is_used"].to_numpy()
+        _, low, high, self.size = np.array([each[1:] for each in varied]).T
+        scatter = seen.scatter(best.misses, used, ROUNDING)
+        slopes = (
+            best.rows.filter(like="slope ").to_numpy() * (used / scatter)[:, None]
+        ) / self.size
+        self.spare = max(used.sum() - len(varied), 1)
+        lengths = np.linalg.norm(slopes, axis=0)
+        # So small a slope is rounding, which must not pass for a direction.
+        is_idle = lengths * self.size < 1e-3
+        self.lengths = np.where(is_idle, 1e-3 / self.size, lengths)
+        _, singular, self.axes = np.linalg.svd(slopes * ~is_idle / self.lengths, False)
+        self.singular, is_blind = np.maximum(singular, _BLIND), singular < _BLIND
+        self.axes[is_blind] *= abs(self.axes[is_blind]) > 100 * _BLIND
+        self.covariance = (
+            (self.axes.T / self.singular**2) @ self.axes / np.outer(*[self.lengths] * 2)
+        )
+        self.errors = np.sqrt(np.diag(self.covariance))
+        self.reach = stats.t.ppf(0.975, self.spare) * self.errors
+        self.scale = np.where(low >= 0, abs(self.values), np.maximum(abs(self.values), self.size))
+        self.is_loose = self.axes[is_blind].any(axis=0) | (2 * self.errors > self.scale)
+        self.notes = np.where(self.is_loose, "the data cannot tell it", "").astype(object)
+        for other in reversed(searches[1:]):
+            for n in np.flatnonzero(
+                ~self.is_loose & (abs(other.values - self.values) > _APART * self.errors)
+            ):
+                self.notes[n] = f"{other.values[n]:.6g} fits as well"
+        for bound, word in ((low, "lower"), (high, "upper")):
+            self.notes[abs(self.values - bound) < 1e-6 * self.size] = f"on its {word} bound"
+
+    @property
+    def correlations(self) -> Array:
+        return np.clip(self.covariance / np.outer(self.errors, self.errors), -1, 1)
+
+    def combinations(self, names: Sequence[str]) -> Iterator[tuple[str, float, float]]:
+        """What is known of the loose parameters together, each with its value and error.
+
+        That is a product of powers if these are simple, and else a sum, which holds near the fit.
+        """
+        loose = np.flatnonzero(self.is_loose)
+        covariance, values, scale = (
+            self.covariance[np.ix_(loose, loose)],
+            self.values[loose],
+            self.scale[loose],
+        )
+        variances, directions = np.linalg.eigh(covariance / np.outer(scale, scale))
+        if not len(known := directions.T[variances < 0.25**2 / 2]):
+            return
+        # Each is to hold as few parameters as it can.
+        leading = np.sort(qr(known.round(2), pivoting=True)[2][: len(known)])
+        for weights in np.linalg.solve(known[:, leading], known):
+            weights = np.where(abs(weights) > 0.003, weights, 0) / scale
+            terms = np.flatnonzero(weights)
+            weights, words = weights[terms] / weights[terms[0]], [names[n] for n in loose[terms]]
+            own, block = values[terms], covariance[np.ix_(terms, terms)]
+            error = float(np.sqrt(abs(weights @ block @ weights)))
+            powers = weights * own / (own[0] or np.nan)
+            simple = (2 * powers).round() / 2
+            if np.allclose(powers, simple, rtol=0.005, atol=0) and (own[simple % 1 != 0] > 0).all():
+                value = float(np.prod(own**simple))
+                text = "".join(
+                    f" {'×' if p > 0 else '/'} {word}" + f"^{abs(p):g}" * (abs(p) != 1)
+                    for p, word in zip(simple.tolist(), words, strict=True)
+                )
+                yield text[3:], value, abs(value / own[0]) * error
+            else:
+                shown = [float(f"{weight:.5g}") for weight in weights]
+                text = "".join(
+                    f" {'+' if w > 0 else '−'} {abs(w):g} × {word}"
+                    for w, word in zip(shown[1:], words[1:], strict=True)
+                )
+                yield words[0] + text, float(np.dot(shown, own)), error
+
+
+def misfit(best: Search, seen: Observations, settings: pd.DataFrame) -> str:
+    """Why the model does not describe the data; empty if it does."""
+    used, misses = best.rows["is_used"].to_numpy(), best.misses
+    if not best.rows["has_converged"].all():
+        return "the search has not converged"
+    for is_stated, is_width in zip(seen.are_stated, (False, True), strict=True):
+        own, noun = seen.is_width == is_width, "linewidths" if is_width else "frequencies"
+        kept, values = misses[own & used], seen.values[own & used]
+        if (own & ~used).sum() > _MOST_MARKED * own.sum():
+            return f"{(own & ~used).sum()} of {own.sum()} {noun} lie far from it"
+        plain = kept * seen.errors[own & used]
+        if not len(kept) or np.abs(plain).max() < HARMLESS * np.abs(values).max():
+            continue
+        spare = max(len(kept) - seen.parameters, 1)
+        if is_stated and stats.chi2.sf(kept @ kept, spare) < _BY_CHANCE:
+            return f"it misses the {noun} by {np.sqrt(kept @ kept / spare):.3g} times their errors"
+        # Noise differs between neighbours as much as between any two points.
+        places = (settings[seen.has_width] if is_width else settings)[used[own]]
+        for last in places:
+            order = [places[name].to_numpy() for name in sorted(places, key=last.__eq__)]
+            means = pd.Series(kept).groupby(order).mean().to_numpy()
+            likeness = 1 - np.sum(np.diff(means) ** 2) / (2 * means @ means)
+            if stats.norm.sf(likeness * np.sqrt(len(means))) < _BY_CHANCE:
+                return f"its misses of the {noun} follow a trend, which noise would not"
+        if not is_stated and not is_width and plain.std() + abs(plain.mean()) > 0.1 * values.mean():
+            return f"it misses the {noun} by more than a tenth"
+    return ""

@@ -1,0 +1,111 @@
+"""The model's frequency and linewidth at the data's points, for any trial of the parameters."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from stnolib.methods import orbits, states
+from stnolib.methods.states import States
+from stnolib.model import Array
+from stnolib.model.system import Points, System, at, chosen
+
+_STARTS = ("orbit-0", "orbit-270")  # beside the fixed points
+_SAMPLES = 32  # of an orbit, for its linewidth
+
+
+def nearest(found: States, model_GHz: Array, point: Array, measured_GHz: Array) -> Array:
+    """For each measurement, the row of the state at its point whose frequency is closest."""
+    first, end = (np.searchsorted(found.point, point, side) for side in ("left", "right"))
+    rows = np.minimum(first[:, None] + np.arange((end - first).max()), end[:, None] - 1)
+    misses = np.nan_to_num(abs(model_GHz[rows] - measured_GHz[:, None]), nan=np.inf)
+    return rows[np.arange(len(point)), misses.argmin(axis=1)]
+
+
+class Model:
+    """Keeps every state that it knows at each distinct point, and carries them to the next trial.
+
+    Its observations are the frequencies in GHz, and then the logarithms of the linewidths in MHz.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        settings: Mapping[str, Sequence[float]],
+        columns: Sequence[str],
+        measured_GHz: Array,
+        has_width: Array,
+        temperature_K: float,
+        seed: int,
+    ) -> None:
+        distinct, self.point = np.unique(
+            np.transpose(list(settings.values())), axis=0, return_inverse=True
+        )
+        self.settings, self.count = dict(zip(settings, distinct.T, strict=True)), len(distinct)
+        self.system, self.columns, self.measured_GHz = system, columns, measured_GHz
+        self.has_width, self.temperature_K, self.seed = has_width, temperature_K, seed
+
+    def _points(self, trials: Array, point: Array | None = None) -> Points:
+        """Each of the points, for one trial after another."""
+        point, trials = np.arange(self.count) if point is None else point, np.atleast_2d(trials)
+        values = dict(zip(self.columns, trials.repeat(len(point), axis=0).T, strict=True))
+        return at(0.0) | chosen(self.settings, np.tile(point, len(trials))) | values
+
+    def _GHz(self, points: Points, found: States) -> Array:
+        return found.omega * self.system.device_at(chosen(points, found.point)).frequency_unit_GHz
+
+    def misses(self, trials: Array, rows: Array) -> Array:
+        """How far each trial is from a few of the measurements, in GHz."""
+        points = self._points(trials, self.point[rows])
+        found = states.every_state(self.system, points, self.seed, _STARTS[:1])
+        model_GHz, measured = (
+            self._GHz(points, found),
+            np.tile(self.measured_GHz[rows], len(trials)),
+        )
+        closest = model_GHz[nearest(found, model_GHz, np.arange(len(measured)), measured)]
+        return abs(np.nan_to_num(closest) - measured).reshape(len(trials), -1)
+
+    def surveyed(self, trial: Array, known: States | None = None) -> States:
+        """The states that a search from scratch finds, and those that are known already."""
+        found = states.every_state(self.system, self._points(trial), self.seed, _STARTS)
+        return (
+            States(*map(np.concatenate, zip(found, known, strict=True))).distinct()
+            if known
+            else found
+        )
+
+    def moved(self, trial: Array, known: States) -> States:
+        """A state that no longer exists gives way to the one that it falls into."""
+        points = self._points(trial)
+        found = states.continued(self.system, points, known)
+        if (is_lost := found.names == "unresolved").any():
+            again = states.settled(self.system, points, found.point[is_lost], found.state[is_lost])
+            for whole, part in zip(found[1:], again[1:], strict=True):
+                whole[is_lost] = part
+        return found.distinct()
+
+    def given(self, trial: Array, found: States) -> Array:
+        """The row of the state that each measurement is given."""
+        return nearest(found, self._GHz(self._points(trial), found), self.point, self.measured_GHz)
+
+    def observed(self, trials: Array, given: States, is_near: bool = False) -> tuple[Array, Array]:
+        """For each trial its observations, NaN where unresolved, and Γ_p/2π at the linewidths.
+
+        With `is_near`, the states are those of a trial close by.
+        """
+        points, count = self._points(trials, self.point), len(np.atleast_2d(trials))
+        own = given.rows(np.tile(np.arange(len(self.point)), count))
+        own = own._replace(point=np.arange(len(own.point)))
+        own = states.continued(self.system, points, own) if is_near else own
+        unit = np.broadcast_to(self.system.device_at(points).frequency_unit_GHz, len(own.point))
+        width, relaxation = 2 * abs(own.eigenvalue.real), np.full(len(unit), np.nan)
+        if (turns := np.isfinite(own.period) & np.tile(self.has_width, count)).any():
+            found = orbits.Orbits(own.state[turns], own.period[turns])
+            answer = orbits.response(
+                self.system, found, chosen(points, turns), _SAMPLES, self.temperature_K
+            )
+            width[turns], relaxation[turns] = answer.diffusion, answer.relaxation
+        frequency, width, relaxation = (
+            (unit * each).reshape(count, -1) for each in (own.omega, 1e3 * width, 1e3 * relaxation)
+        )
+        logarithm = np.log(np.maximum(width[:, self.has_width], 1e-9))
+        return np.hstack([frequency, logarithm]), relaxation[:, self.has_width]

@@ -1,0 +1,61 @@
+"""The measured numbers as one vector: the frequencies, then the logarithms of any linewidths."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from stnolib.model import Array
+
+OUTLIER = 4.0  # in the scatter of the others
+# Relative to the frequency. A miss below the first is no outlier or misfit, as a macrospin is not
+# that good; below the second it is the solver's own.
+HARMLESS, ROUNDING = 1e-4, 1e-6
+
+
+class Observations:
+    """Frequencies and linewidths each have a scatter of their own, in their stated errors."""
+
+    def __init__(self, data: Mapping[str, Sequence[Any]], parameters: int) -> None:
+        self.frequency = np.array(data["frequency_GHz"], float)
+        blank = np.full(len(self.frequency), np.nan)
+        error, width, width_error = (
+            np.array(data.get(name, blank), float)
+            for name in ("frequency_error_GHz", "linewidth_MHz", "linewidth_error_MHz")
+        )
+        self.has_width, self.parameters = width > 0, parameters
+        width, width_error = width[self.has_width], width_error[self.has_width]
+        self.values = np.concatenate([self.frequency, np.log(width)])
+        self.is_width = np.arange(len(self.values)) >= len(self.frequency)
+        stated = [error, width_error / width]
+        self.are_stated = [bool((each > 0).any()) for each in stated]
+        self.errors = np.concatenate(
+            [np.where(e > 0, e, np.median(e[e > 0]) if (e > 0).any() else 1.0) for e in stated]
+        )
+        self._sizes = np.where(self.is_width, 10.0, self.frequency.max() or 1.0) / self.errors
+
+    def misses(self, model: Array) -> Array:
+        """In the stated errors. A point that is unresolved counts as far off."""
+        return (np.where(np.isnan(model), -1.0, model) - self.values) / self.errors
+
+    def scatter(self, misses: Array, used: Array | None = None, least: float = HARMLESS) -> Array:
+        """For each observation, that of its kind: robust, or with `used` the rms of those.
+
+        Stated errors are never taken to be too large.
+        """
+        scatter = np.ones(len(misses))
+        for is_stated, own in zip(self.are_stated, (~self.is_width, self.is_width), strict=True):
+            sizes = np.sort(abs(misses[own if used is None else own & used]))
+            if not len(sizes):
+                continue
+            fitted = min(self.parameters, len(sizes) - 1)
+            spare = len(sizes) - fitted
+            # Rousseeuw's median, past the misses that the parameters can cancel.
+            robust = 1.4826 * (1 + 5 / spare) * sizes[(len(sizes) + fitted) // 2]
+            found = robust if used is None else np.sqrt(np.sum(sizes**2) / spare)
+            scatter[own] = max(found, is_stated, least * np.median(self._sizes[own]))
+        return scatter
+
+    def inliers(self, misses: Array) -> Array:
+        close = abs(misses) < OUTLIER * self.scatter(misses)
+        return abs(misses) < OUTLIER * self.scatter(misses, close)

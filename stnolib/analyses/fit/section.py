@@ -1,0 +1,268 @@
+"""The fit of one oscillator to measured frequencies."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import PrivateAttr
+
+from stnolib.analyses.fit.values import Varied, value_of
+from stnolib.model import PARAMETERS, Device, Parameter
+from stnolib.model.parameters import with_column, with_key
+from stnolib.study import Study
+from stnolib.study.analysis import AnalysisSection
+from stnolib.study.faults import Fault, Faults, nearest, shown
+from stnolib.study.kinds import Kind, read_each
+from stnolib.study.limits import MAX_OSCILLATORS
+from stnolib.study.measurements import Labels, read_measurements
+from stnolib.study.parameters import quantity_of
+from stnolib.study.quantities import CURRENT, TEMPERATURE, Count
+from stnolib.study.section import key
+
+MEASURED = ("frequency_GHz", "frequency_error_GHz", "linewidth_MHz", "linewidth_error_MHz")
+_KEYS = [name for name, one in PARAMETERS.items() if one.place == "device" and one.decides]
+
+
+class Free(NamedTuple):
+    """A parameter under `vary`, and the bounds that it is given."""
+
+    parameter: Parameter
+    number: int | None
+    low: float | None
+    high: float | None
+
+    @property
+    def key(self) -> str:
+        return f"{self.parameter.key}{self.number or ''}"
+
+
+class Vary(Kind):
+    """Keys, each with its bounds or without: as a list, as a mapping, or as a list of mappings."""
+
+    def read(self, value: object) -> tuple[Free, ...]:
+        entries = read_each(value, self._entries)
+        return tuple(free for entry in entries for free in entry)
+
+    def _entries(self, value: object) -> list[Free]:
+        named = value if isinstance(value, Mapping) else dict.fromkeys(str(value).split(","))
+        return [self._free(str(name).strip(), bounds) for name, bounds in named.items()]
+
+    def _free(self, name: str, bounds: object) -> Free:
+        found = with_key(name) or with_column(name)
+        if not found or found[0].key not in _KEYS:
+            near = None if found else nearest(name, _KEYS)
+            remedy = f"Did you mean `{near}`?" if near else f"Give some of {', '.join(_KEYS)}."
+            raise ValueError(f"{shown(name)} is no parameter of the device. {remedy}")
+        kind = quantity_of(found[0])
+        if isinstance(bounds, list) and len(bounds) == 2:
+            bounds = dict(zip(("from", "to"), bounds, strict=True))
+        ends = bounds or {}
+        if not isinstance(ends, Mapping) or not ends.keys() <= {"from", "to", "min", "max"}:
+            example = f"{name}: {{from: …, to: {kind.example}}}"
+            raise ValueError(f"`{name}` has no bounds here. Write `{example}`, or one of the two.")
+        given = (ends.get("from", ends.get("min")), ends.get("to", ends.get("max")))
+        try:
+            low, high = (None if end is None else kind.read(end) for end in given)
+        except ValueError as error:
+            raise ValueError(f"`{name}`: {error}") from None
+        if (kind.low if low is None else low) >= (kind.high if high is None else high):
+            raise ValueError(f"the bounds of `{name}` leave no room. Put `from` below `to`.")
+        return Free(*found, low, high)
+
+    def write(self, value: tuple[Free, ...]) -> Any:
+        def entry(free: Free) -> Any:
+            ends = zip(
+                ("from", "to"), map(quantity_of(free.parameter).write, free[2:]), strict=True
+            )
+            bounds = {name: end for name, end in ends if end is not None}
+            return {free.key: bounds} if bounds else free.key
+
+        return list(map(entry, value))
+
+    def describe(self) -> str:
+        return "keys of `device`, each alone or as `key: {from: …, to: …}`"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["array", "object", "string"]}
+
+
+class Text(Kind):
+    def read(self, value: object) -> str:
+        if not isinstance(value, str) or not value:
+            raise ValueError(f"expected text, but found {shown(value)}. Put it in quotes.")
+        return value
+
+    def describe(self) -> str:
+        return "text"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string"}
+
+
+class Numbers(Kind):
+    """Columns of equal length. Each is written as one text, which YAML reads fast."""
+
+    def read(self, value: object) -> dict[str, tuple[float | None, ...]]:
+        try:
+            texts = {name: re.split(r"[\s,]+", " ".join(read_each(each, str)).strip())
+                     for name, each in dict(value).items()}  # type: ignore[call-overload]  # fmt: skip
+            numbers = {name: list(map(float, cells)) for name, cells in texts.items()}
+        except (ValueError, TypeError):
+            numbers = {}
+        if "frequency_GHz" not in numbers or len(set(map(len, numbers.values()))) > 1:
+            raise ValueError(f"expected {self.describe()}. Correct it, or remove it.")
+        for name, values in numbers.items():
+            found = None if name in MEASURED else with_column(name)
+            known = [value for value in values if not math.isnan(value)]
+            is_whole = len(known) == len(values) or name in MEASURED[1:]
+            allows = quantity_of(found[0]).allows if found else lambda v: 0 <= v < math.inf
+            if not ((found or name in MEASURED) and is_whole and all(map(allows, known))):
+                raise ValueError(f"{shown(name)} is no column, or holds an impossible value.")
+        return {name: tuple(None if v != v else v for v in each) for name, each in numbers.items()}
+
+    def write(self, value: Any) -> Any:
+        return value and {
+            name: " ".join("nan" if v is None else repr(v) for v in values)
+            for name, values in value.items()
+        }
+
+    def describe(self) -> str:
+        return "lists of equal length by column name, one of them `frequency_GHz`"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "object", "required": ["frequency_GHz"]}
+
+
+@dataclass
+class _Reading:
+    """What the file said beside its numbers. It makes no two studies differ."""
+
+    facts: dict[str, str] = field(default_factory=dict, compare=False)
+
+
+class Fit(AnalysisSection):
+    place = 190
+    summary = "Fits the device to measured frequencies, and writes fitted.yaml"
+    needs_pair = False
+    input_key = "points"
+
+    data: Annotated[str, Text()] = key(
+        "The data file, relative to this one", example="measured.csv"
+    )
+    vary: Annotated[tuple[Free, ...], Vary()] = key(
+        "The parameters to fit; `device` holds the first guess", example="[magnetization]"
+    )
+    columns: Annotated[tuple[tuple[str, str], ...] | None, Labels()] = key(
+        "Headings, where the file does not say", default=None, example="{field: H, frequency: f}"
+    )
+    units: Annotated[tuple[tuple[str, str], ...] | None, Labels()] = key(
+        "Units, where the file does not say", default=None, example="{field: Oe, frequency: GHz}"
+    )
+    sheet: Annotated[str | None, Text()] = key("Of a workbook", default=None, example="Sheet1")
+    bias_mA: Annotated[float | None, CURRENT] = key(
+        "For data with no current column; else 0", alias="current", default=None, example="2 mA"
+    )
+    oscillator: Annotated[int | None, Count(1, MAX_OSCILLATORS)] = key(
+        "The one that was measured, alone; else the first", default=None, example="2"
+    )
+    temperature_K: Annotated[float, TEMPERATURE] = key(
+        "For measured linewidths", alias="temperature", default="300 K"
+    )
+    starts: Annotated[int, Count(1, 256)] = key("Searches from different guesses", default=4)
+    points: Annotated[dict[str, tuple[float | None, ...]] | None, Numbers()] = key(
+        "The numbers themselves, as an archive holds them; `data` is then not read",
+        default=None,
+        example="{current_mA: [2, 3], frequency_GHz: [6.4, 6.1]}",
+    )
+    _reading: _Reading = PrivateAttr(default_factory=_Reading)
+
+    def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
+        return 10_000 * self.starts
+
+    def facts(self) -> dict[str, str]:
+        return self._reading.facts
+
+    def columns_of(self, table: str) -> list[str]:
+        return list(self.settings) * (table == "fit_points")
+
+    def with_input(self, study: Study, folder: Path) -> Self:
+        read = self.model_copy()
+        if not self.points:
+            device = study.physics()
+            sizes = [
+                device[name][min(self.whose, device.count) - 1] for name in ("length", "width")
+            ]
+            found = read_measurements(
+                folder / self.data,
+                dict(self.columns or ()),
+                dict(self.units or ()),
+                area_nm2=float(math.pi / 4 * math.prod(sizes)),
+                sheet=self.sheet,
+            )
+            numbers = Numbers().read({name: each.tolist() for name, each in found.columns.items()})
+            read = self.model_copy(update={"points": numbers})
+            read._reading = _Reading({"File": self.data} | found.facts())
+        if faults := read.faults_in(study):
+            raise Faults(faults)
+        return read
+
+    @property
+    def _set(self) -> list[tuple[str, Parameter, int | None]]:
+        names = (name for name in self.points or () if name not in MEASURED)
+        return [(name, *found) for name in names if (found := with_column(name))]
+
+    @property
+    def _numbers(self) -> set[int]:
+        named = [self.oscillator, *(f.number for f in self.vary), *(n for *_, n in self._set)]
+        return set(filter(None, named))
+
+    @property
+    def whose(self) -> int:
+        """The oscillator that was measured, counted from 1."""
+        return min(self._numbers, default=1)
+
+    @property
+    def settings(self) -> dict[str, Sequence[Any]]:
+        """The data's parameters, under their columns for a lone oscillator, and its current."""
+        points = self.points or {"frequency_GHz": ()}
+        current = [self.bias_mA or 0.0] * len(points["frequency_GHz"])
+        return {"current_mA": current} | {one.column(): points[name] for name, one, _ in self._set}
+
+    def lone(self, study: Study) -> Device:
+        return study.physics().of_oscillators([self.whose - 1])
+
+    def varied(self, study: Study) -> list[Varied]:
+        return [Varied.of(self.lone(study), f.parameter, f.low, f.high) for f in self.vary]
+
+    def faults_in(self, study: Study) -> list[Fault]:
+        if len(self._numbers) > 1 or self.whose > study.physics().count:
+            named = " and ".join(map(str, sorted(self._numbers)))
+            cause = f"it names oscillator {named}, but fits one of {study.physics().count}, alone"
+            return [Fault(("vary",), f"{cause}. Name one that the device has.")]
+        faults = [
+            Fault(
+                ("data",),
+                f"{name} has no effect on one oscillator. Add `columns: {{{one.key}: none}}`.",
+            )
+            for name, one, _ in self._set
+            if one.key not in (*_KEYS, "current")
+        ]
+        taken = {one.key: "a column of the data" for _, one, _ in self._set}
+        if self.bias_mA is not None and "current" in taken:
+            faults.append(Fault(("current",), "the data has a current column. Remove this."))
+        for free in self.vary:
+            one = free.parameter
+            if clash := next((name for name in (one.key, *one.rivals) if name in taken), None):
+                message = f"`{free.key}` cannot vary, as `{clash}` is {taken[clash]}. Remove it."
+                faults.append(Fault(("vary",), message))
+            elif math.isnan(value_of(self.lone(study), one.key)):
+                message = f"`{free.key}` has no first guess. Give it a value under `device`."
+                faults.append(Fault(("vary",), message))
+            taken[one.key] = "varied already"
+        if self.points and (count := len(self.points["frequency_GHz"])) <= len(self.vary):
+            cause = f"{count} rows are too few to fit {len(self.vary)} parameters with errors"
+            faults.append(Fault(("data",), f"{cause}. Vary fewer, or add rows."))
+        return faults

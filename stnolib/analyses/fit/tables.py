@@ -1,0 +1,242 @@
+"""The best parameters, how well they are known, and the study that has them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stnolib.analyses.characteristics import tables as lone
+from stnolib.analyses.fit.observations import OUTLIER, Observations
+from stnolib.analyses.fit.section import MEASURED, Fit
+from stnolib.analyses.fit.values import written_into
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.wording import counted
+from stnolib.grids.grid import Grid
+from stnolib.model.parameters import with_column
+from stnolib.results.axes import few
+from stnolib.results.schema import Column, Table
+from stnolib.study import Study
+from stnolib.study.axes import Axis
+from stnolib.study.loading import yaml_text
+from stnolib.study.parameters import quantity_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stnolib.analyses.shared.analysis import Frames, Pieces
+    from stnolib.grids.reading import Parts
+
+FITTED = "fitted.yaml"
+_MISFIT = "The model does not describe the data"
+_CORRELATED, _MOST_LISTED = 0.95, 12
+_PARAMETER = Column("parameter", "Its column name, which ends in its unit", "string")
+
+FIT = Table(
+    "fit",
+    "The varied parameters at the best fit",
+    (_PARAMETER,),
+    (
+        Column("value", "The best one; if undetermined, one of many"),
+        Column("error", "Its standard error; null if undetermined"),
+        Column("status", "determined or undetermined", "string"),
+        Column("low", "The lower end of its 95 % interval"),
+        Column("high", "The upper end"),
+        Column("note", "Why it is undetermined, or not to be trusted", "string"),
+    ),
+)
+POINTS = Table(
+    "fit_points",
+    "The data, after a column for each parameter that it sets, beside the model",
+    (Column("point", "Counts the rows from 1", "integer"),),
+    (
+        Column("frequency_GHz", "As measured"),
+        Column("frequency_error_GHz", "As stated in the data"),
+        Column("model_GHz", "The frequency of the model's orbit, or the resonance of its rest"),
+        Column("residual_GHz", "Measured less model"),
+        lone.STATE,
+        lone.BRANCH,
+        Column("states", "How many the model has here; the point is given the closest", "integer"),
+        Column("is_outlier", "The frequency is marked, and left out of the fit", "boolean"),
+        Column("linewidth_MHz", "As measured"),
+        Column("linewidth_error_MHz", "As stated in the data"),
+        Column("model_linewidth_MHz", "That of the orbit for weak noise, or of the resonance"),
+        lone.WIDTH_STATUS,
+        Column("is_linewidth_outlier", "The linewidth is marked, and left out", "boolean"),
+    ),
+)
+CORRELATIONS = Table(
+    "fit_correlations",
+    "How the errors of each two parameters go together",
+    (_PARAMETER, Column("other", "The second parameter", "string")),
+    (Column("correlation", "From −1 to 1"),),
+)
+COMBINATIONS = Table(
+    "fit_combinations",
+    "What the data does tell of the undetermined parameters",
+    (Column("combination", "A product or a sum of parameters, each in its unit", "string"),),
+    (Column("value", "At the best fit"), Column("error", "Its standard error")),
+)
+QUALITY = Table(
+    "fit_quality",
+    "How well the model describes the data, in one row",
+    (Column("points", "The number of frequencies", "integer"),),
+    (
+        Column("outliers", "Those that are marked", "integer"),
+        Column("rms_GHz", "Of the residuals of the others"),
+        Column("reduced_chi_square", "Of the same; null if the data states no errors"),
+        Column("misfit", "Why the model does not describe the data; null if it does", "string"),
+        Column("agreeing_starts", "The searches that fit as well as the best", "integer"),
+    ),
+)
+
+
+def _measured(section: Fit) -> dict[str, Any]:
+    return {name: list(each) for name, each in (section.points or {}).items() if name in MEASURED}
+
+
+def grids(study: Study, section: Fit) -> Iterator[Grid]:
+    settings = {
+        "settings": {name: list(values) for name, values in section.settings.items()},
+        "data": _measured(section),
+        "vary": [list(each) for each in section.varied(study)],
+        "connection": lone.circuit_of(study),
+        "temperature_K": section.temperature_K,
+        "seed": study.seed,
+    }
+    axes, rows = {"start": list(range(1, section.starts + 1))}, len(section.settings["current_mA"])
+    seconds = (2 + 0.04 * rows) * (1 + ("linewidth_MHz" in _measured(section)))
+    worker = f"{__package__}.worker"
+    yield Grid("fit", worker, section.lone(study), settings, axes, seconds, 200 * rows, "searches")
+
+
+def reduce(study: Study, section: Fit, parts: Parts) -> Pieces:
+    import pandas as pd
+
+    from stnolib.analyses.fit.errors import Errors, misfit, ranked
+
+    seen, varied = Observations(_measured(section), len(section.vary)), section.varied(study)
+    searches = ranked(parts.frame(next(grids(study, section))), seen)
+    found, settings = Errors(searches, seen, varied), pd.DataFrame(section.settings)
+    why, is_known = misfit(searches[0], seen, settings), found.notes == ""
+    names = [free.parameter.column(free.number) for free in section.vary]
+    error, reach = np.where(is_known, [found.errors, found.reach], np.nan)
+    rows = pd.DataFrame({"parameter": names, "value": found.values, "error": error})
+    rows["status"] = np.where(is_known, "determined", "undetermined")
+    rows["note"] = [note or (_MISFIT.lower() if why else None) for note in found.notes]
+    yield FIT, rows.assign(low=found.values - reach, high=found.values + reach)
+    pairs = pd.DataFrame(product(names, names), columns=["parameter", "other"])
+    yield CORRELATIONS, pairs.assign(correlation=found.correlations.ravel())
+    yield COMBINATIONS, pd.DataFrame(found.combinations(names), columns=COMBINATIONS.names)
+    points = _points(settings.assign(**_measured(section)).astype(float), searches[0].rows, seen)
+    yield POINTS, points
+    kept = points[~points["is_outlier"]]
+    misses = searches[0].misses[: len(points)][~points["is_outlier"]]
+    chi_square = misses @ misses / max(len(kept) - len(names), 1) if seen.are_stated[0] else None
+    rms = (kept["residual_GHz"] ** 2).mean() ** 0.5
+    quality = (len(points), len(points) - len(kept), rms, chi_square, why or None, len(searches))
+    yield QUALITY, dict(zip(QUALITY.names, quality, strict=True))
+
+
+def _points(data: pd.DataFrame, rows: pd.DataFrame, seen: Observations) -> pd.DataFrame:
+    own = rows[~seen.is_width].set_index(data.index)
+    widths = rows[seen.is_width].set_index(data.index[seen.has_width]).reindex(data.index)
+    width = np.exp(widths["model"].to_numpy(float))
+    return data.join(own[["state", "branch", "states"]]).assign(
+        point=data.index + 1,
+        model_GHz=own["model"],
+        residual_GHz=data["frequency_GHz"] - own["model"],
+        is_outlier=~own["is_used"],
+        model_linewidth_MHz=width,
+        linewidth_status=lone.width_status(width, widths["relaxation_MHz"].to_numpy(float)),
+        is_linewidth_outlier=~widths["is_used"].astype("boolean"),
+    )
+
+
+def pictures(study: Study, section: Fit) -> Iterator[Picture]:
+    caption = "The data, the fitted model at the same points, and what is left between them."
+    yield Picture("fit", "draw", caption, (list(section.settings),))
+
+
+def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
+    fit, points, quality = tables["fit"], tables["fit_points"], tables["fit_quality"].iloc[0]
+    if isinstance(quality["misfit"], str):
+        yield Finding(
+            f"{_MISFIT}: {quality['misfit']}. Trust neither values "
+            "nor errors. Check the angles and the sign of the current, or vary other parameters."
+        )
+    text = f"Fitted to {counted(len(points), 'point')} of {section.data}, which it misses by "
+    text += f"{1e3 * quality['rms_GHz']:.3g} MHz rms; {quality['agreeing_starts']} of "
+    text += f"{section.starts} starts got there. Errors are standard errors, and take all that is "
+    shown = fit[["parameter"]].assign(
+        value=fit["value"].map("{:.7g}".format),
+        error=fit["error"].map("{:.2g}".format, na_action="ignore").fillna(""),
+        status=fit["status"] + (": " + fit["note"].astype("string")).fillna(""),
+    )
+    yield Finding(f"{text}not varied as exact. {FITTED} has these values.", shown)
+    for row in tables["fit_combinations"].itertuples():
+        yield Finding(f"The data does tell {row.combination} = {row.value:.6g} ± {row.error:.2g}.")
+    pairs = tables["fit_correlations"].query("parameter < other").round(5)
+    if len(pairs):
+        is_strong = (pairs["correlation"].abs() > _CORRELATED).any()
+        yield Finding("The correlations of the errors.", pairs, in_summary=is_strong)
+    if len(marked := points[points["is_outlier"]]):
+        text = f"Marked and left out, as over {OUTLIER:g} times the scatter from the model: "
+        listed = marked[[*section.settings, "frequency_GHz", "model_GHz"]].head(_MOST_LISTED)
+        yield Finding(f"{text}{counted(len(marked), 'point')}.", listed)
+    if several := (points["states"] > 1).sum():
+        text = f"At {counted(several, 'point')} the model has several states, and the closest "
+        yield Finding(f"{text}was taken. `state` and `branch` in fit_points say which.")
+    if points["model_linewidth_MHz"].notna().any():
+        count, bounds = (
+            points["is_linewidth_outlier"].sum(),
+            (points["linewidth_status"] == lone.BOUND).sum(),
+        )
+        text = f"Linewidths joined the fit, at {section.temperature_K:g} K; {count} are marked."
+        yield Finding(
+            text
+            + f" At {bounds} of them {lone.BOUND_MEANS}. These can bias the fit." * bool(bounds)
+        )
+
+
+def fitted_study(tables: Frames, study: Study) -> str:
+    """The study with the fitted values and without the fit. With nothing else to do, it gets the
+    characteristics along the data."""
+    section, rows = study.analyses()["fit"], tables["fit"].set_index("parameter")
+    assert isinstance(section, Fit)
+    values = {
+        f.parameter.column(): rows["value"][f.parameter.column(f.number)] for f in section.vary
+    }
+    is_own = {free.parameter.key: bool(free.number) for free in section.vary}
+    keys = {name: value for name, value in study.resolved().items() if name != "fit"}
+    keys["device"] = written_into(
+        keys["device"], section.whose, section.lone(study).at(**values), is_own
+    )
+    keys["name"] = study.name.encode()[:90].decode(errors="ignore") + "-fitted"
+    if len(study.analyses()) == 1:
+        axes = {column: sorted(set(each)) for column, each in section.settings.items()}
+        longest = max(axes, key=lambda column: len(axes[column]))
+        keys["characteristics"] = {
+            found[0].key: Axis(quantity_of(found[0])).write(
+                tuple(few(each, 100 if column == longest else 3))
+            )
+            for column, each in axes.items()
+            if (found := with_column(column))
+        }
+    notes = "".join(f"# {name}: {note}.\n" for name, note in rows["note"].dropna().items())
+    head = "# The fitted study. Each run of the fit writes it anew, so edit a copy.\n"
+    return head + notes + yaml_text(keys)
+
+
+ANALYSIS = Analysis(
+    Fit,
+    "Fit",
+    (FIT, POINTS, CORRELATIONS, COMBINATIONS, QUALITY),
+    grids,
+    reduce,
+    pictures,
+    findings,
+    {FITTED: fitted_study},
+)

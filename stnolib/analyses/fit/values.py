@@ -1,0 +1,74 @@
+"""A varied parameter's first guess and size, and its way back into a study."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+from stnolib.model import PARAMETERS, Device, Parameter
+from stnolib.model.constants import BOHR_MAGNETON, HBAR
+from stnolib.model.terms import spin_torque
+
+
+def value_of(lone: Device, key: str) -> float:
+    """In whichever way the device gives it; NaN if in none."""
+    magnetization = lone["magnetization"][0]
+    field = lone["anisotropy_field"][0] + 2e3 * lone["anisotropy"][0] / magnetization
+    derived = {
+        "diameter": lone["length"][0] if lone["length"] == lone["width"] else math.nan,
+        "gyromagnetic_ratio": lone.gyromagnetic_ratios[0],
+        "g_factor": lone.gyromagnetic_ratios[0] * HBAR / BOHR_MAGNETON,
+        "anisotropy_field": field,
+        "anisotropy": field * magnetization / 2e3,
+        "polarization": lone.oscillators[0][0],
+        "asymmetry": lone.oscillators[0][1],
+        "efficiency": spin_torque.efficiencies(lone)[0] / spin_torque.CONVENTIONS[lone.convention],
+        "skew": lone.skews[0],
+    }
+    return float(derived.get(key, lone[key][0]))
+
+
+class Varied(NamedTuple):
+    column: str
+    guess: float
+    low: float
+    high: float
+    size: float  # what counts as a large change
+
+    @classmethod
+    def of(cls, lone: Device, one: Parameter, low: float | None, high: float | None) -> Self:
+        low = max(one.low if low is None else low, one.low + 1e-9 * one.low_excluded)
+        high = one.high if high is None else high
+        guess = min(max(value_of(lone, one.key), low), high)
+        # A guess near zero says nothing of the size, where zero is the default.
+        size = max(abs(guess), one.example * (one.default == 0)) or one.example
+        return cls(one.column(), guess, low, high, math.degrees(1) if one.unit == "deg" else size)
+
+
+def written_into(
+    section: dict[str, Any], whose: int, fitted: Device, is_own: Mapping[str, bool]
+) -> dict[str, Any]:
+    """A resolved `device` section with the fitted value of each key in `is_own`.
+
+    A value goes where the study gave it: to the oscillator if it is its own, else to all.
+    """
+    from stnolib.study.parameters import quantity_of  # Jobs import this module, and no pydantic.
+
+    section = {**section, "oscillators": [dict(entry) for entry in section["oscillators"]]}
+    entry, keys = section["oscillators"][whose - 1], dict(is_own)
+    given = {key for key in PARAMETERS if key in entry or key in section}
+    if "diameter" in given and keys.keys() & {"length", "width"}:
+        keys |= dict.fromkeys(("length", "width"), any(map(keys.get, ("length", "width"))))
+    torque = {key for key in ("polarization", "asymmetry", "efficiency", "skew") if key in keys}
+    if any(given & set(PARAMETERS[key].rivals) for key in torque) or "asymmetry" in torque - given:
+        # A study cannot mix the two ways to give a torque.
+        keys = {key: keys[key] for key in keys if key not in torque}
+        keys |= dict.fromkeys(("efficiency", "skew"), True)
+    places = {
+        key: own or bool({key, *PARAMETERS[key].rivals} & entry.keys()) for key, own in keys.items()
+    }
+    for key, own in places.items():
+        place, one = entry if own else section, PARAMETERS[key]
+        for rival in one.rivals:
+            place.pop(rival, None)
+        place[key] = quantity_of(one).write(float(f"{value_of(fitted, key):.9g}"))
+    return {**section, "oscillators": section.pop("oscillators")}
