@@ -32,9 +32,8 @@ def main() -> int:
         else:
             misses.append(abs(edge.position - exact) / edge.uncertainty)
     share = np.mean(np.array(misses) <= 1)
-    print(
-        f"Found {len(misses)}: {share:.1%} within the uncertainty, the worst at {max(misses):.2f} of it."
-    )
+    print(f"Found {len(misses)}: {share:.1%} within the uncertainty.")
+    print(f"The worst is off by {max(misses):.2f} of it.")
     print(f"Absent {absent}, and confirmed. Disputed {disputed}.")
     return int(share < 0.95 or disputed > 0)
 

@@ -1,5 +1,6 @@
 """What a table holds. Its Parquet schema, its units and its documentation all come from here."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import takewhile
@@ -25,6 +26,7 @@ class Column:
     name: str
     description: str
     type: str = "number"  # or string, integer, boolean
+    formerly: str | float = math.nan  # its value in a table from before it existed
 
     @property
     def unit(self) -> str:

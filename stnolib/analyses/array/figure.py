@@ -131,8 +131,9 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     clusters = rows["cluster"].fillna(0).to_numpy(int).reshape(len(runs), -1)
     shown = _telling_runs(runs["outcome"].to_numpy(), clusters)
 
-    centres, diameter = layout[["x_nm", "y_nm"]].to_numpy(), study.physics().diameter_nm
-    extent = np.ptp(centres, axis=0) + 1.4 * diameter
+    centres = layout[["x_nm", "y_nm"]].to_numpy()
+    sizes = np.resize([shape[:2] for shape in study.physics().shapes], centres.shape)
+    extent, diameter = np.ptp(centres, axis=0) + 1.4 * sizes.max(axis=0), sizes.min()
     extent = np.maximum(extent, extent.max() / 16)
     columns = min(len(shown) + 1, 1 if extent[0] > 12 * extent[1] else 3)
     columns = 2 if columns == 3 and (extent[0] > 3 * extent[1] or len(shown) == 3) else columns
@@ -148,8 +149,9 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     figure.supxlabel("$x$ (nm)")
     figure.supylabel("$y$ (nm)")
 
-    _paint_discs(panels[0], centres, diameter, ["white"] * len(centres))
+    _paint_discs(panels[0], centres, sizes, ["white"] * len(centres))
     arrows = 0.8 * diameter * np.exp(1j * layout["rest_azimuth_rad"].to_numpy())
+    arrows *= np.sqrt(np.maximum(1 - layout["rest_mz"].to_numpy() ** 2, 0))  # seen from above
     look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
     look |= {"pivot": "middle", "width": diameter / 14, "color": style.INK}
     panels[0].quiver(*centres.T, arrows.real, arrows.imag, **look)
@@ -162,7 +164,7 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
             _CLUSTER_COLOURS[(n - 1) % len(_CLUSTER_COLOURS)] if n else _TINTS[blank]
             for n in clusters[run]
         ]
-        _paint_discs(axes, centres, diameter, fills)
+        _paint_discs(axes, centres, sizes, fills)
         size = min(study.figures.font_size, 50 * inches_per_nm * diameter)
         for (x, y), number in zip(centres, clusters[run], strict=True):
             if number and size >= 3.5:
@@ -189,10 +191,12 @@ def _telling_runs(outcome: Array, clusters: Array) -> list[int]:
     return sorted(int(run) for *_, run in sorted(candidates)[: _MOST_PANELS - 1])
 
 
-def _paint_discs(axes: Axes, centres: Array, diameter: float, fills: list[Any]) -> None:
+def _paint_discs(axes: Axes, centres: Array, sizes: Array, fills: list[Any]) -> None:
     look: dict[str, Any] = {"facecolors": fills, "edgecolors": style.INK, "linewidths": 0.4}
     place: dict[str, Any] = {"units": "xy", "offsets": centres, "offset_transform": axes.transData}
-    axes.add_collection(EllipseCollection(diameter, diameter, 0, **place, **look), autolim=False)
+    axes.add_collection(
+        EllipseCollection(sizes[:, 0], sizes[:, 1], 0, **place, **look), autolim=False
+    )
 
 
 def draw_locking(tables: Tables, study: Study) -> Figure:

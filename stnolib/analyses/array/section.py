@@ -1,4 +1,4 @@
-"""Any number of magnets, on one current or behind one load: where they stand, and how they differ."""
+"""Any number of magnets: where they stand, and how they differ."""
 
 import math
 from collections.abc import Mapping, Sequence

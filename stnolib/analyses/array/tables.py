@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from stnolib.engine.layout import LANES
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.model import Array
+from stnolib.model.circuit import LOADED
 from stnolib.results.schema import MODEL, Column, Table
 from stnolib.study import Study
 
@@ -27,8 +30,12 @@ _WORKER = f"{__package__}.worker"
 _ROWS_AT_ONCE = 2**20
 _MOST_RANGES_LISTED = 6
 
-_CURRENT = Column("current_mA", "The current through every disc")
-_RUN = (MODEL, _CURRENT, Column("start", "rest, or random-1, random-2, …", "string"))
+_POINT = (
+    MODEL,
+    Column("connection", "A loaded one, or parallel: one current for all", "string", "parallel"),
+    Column("current_mA", "The current through every magnet; behind a load, through the first"),
+)
+_RUN = (*_POINT, Column("start", "rest, or random-1, random-2, …", "string"))
 _OSCILLATOR = Column("oscillator", "Its number, from 1", "integer")
 _OUTCOME = Column(
     "outcome",
@@ -66,13 +73,14 @@ RUNS = Table(
         Column("order_parameter", "Time mean of |Σ exp(iφ)|/n; null unless all turn"),
         Column("time_ns", "How long the run lasted"),
         Column("reason", "Why the run is unresolved; null otherwise", "string"),
+        Column("power_nW", "What the load takes; null with no loaded connection"),
     ),
     is_streamed=True,
 )
 LOCKING = Table(
     "array_locking",
     "The share of starts, uniform on all spheres, from which the whole array locks",
-    (MODEL, _CURRENT),
+    _POINT,
     (
         Column("share", "Of all quasi-random starts; null where the model does not apply"),
         Column("share_low", "The lower end of its 95 % interval"),
@@ -103,9 +111,10 @@ def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
     settings = {"positions": centres.tolist(), "tolerance": study.tolerance, "seed": study.seed}
     count = len(centres)
     seconds = _run_seconds(count) * (0.02 / device.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
-    for model in sorted(set(study.models) & set(NUMERICAL_MODELS)):
+    models = sorted(set(study.models) & set(NUMERICAL_MODELS))
+    for model, connection in product(models, section.connections(study.connections)):
         axes = {"current_mA": list(section.current_mA), "start": starts}
-        own = settings | {"model": model}
+        own = settings | {"model": model, "connection": connection}
         yield Grid("array", _WORKER, device, own, axes, seconds, 150 * count, fewest_cells=LANES)
 
 
@@ -120,7 +129,7 @@ def reduce(study: Study, section: ArraySection, parts: Parts) -> Pieces:
     for grid in grids(study, section):
         # A run has a row for each disc, so a slab holds fewer runs than usual.
         for slab in parts.slabs(grid, "start", _ROWS_AT_ONCE // count):
-            yield from _oscillators_and_runs(slab, grid.labels["model"], count)
+            yield from _oscillators_and_runs(slab, grid.labels, count)
             if section.initial_conditions:
                 yield LOCKING, grid.labels | _locking(slab)
 
@@ -143,7 +152,7 @@ def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
     }
 
 
-def _oscillators_and_runs(slab: Slab, model: str, count: int) -> Pieces:
+def _oscillators_and_runs(slab: Slab, labels: dict[str, Any], count: int) -> Pieces:
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -151,13 +160,13 @@ def _oscillators_and_runs(slab: Slab, model: str, count: int) -> Pieces:
 
     # A current that is outside gets one run, which says so.
     outside = np.flatnonzero(slab.is_outside)
-    point = {"current_mA": np.array(slab.box["current_mA"])[outside], "model": model}
+    point = {"current_mA": np.array(slab.box["current_mA"])[outside]} | labels
     blank = conformed(point | {"start": "rest", "outcome": "outside"}, RUNS, {})
     rows = pa.concat_tables([slab.rows, blank], promote_options="default")
     rows = rows.take(np.argsort(np.append(slab.point, outside), kind="stable"))
     rows = rows.drop_columns(["clusters", "largest_cluster"])
     runs, has_run = len(rows), pc.not_equal(rows["outcome"], "outside").to_numpy()
-    each = rows.select(["model", "current_mA", "start", "outcome"])
+    each = rows.select([*(key.name for key in _RUN), "outcome"])
     each = each.take(np.repeat(np.arange(runs), count))
     each = each.append_column("oscillator", pa.array(np.tile(np.arange(count) + 1, runs)))
     for name in ("f_GHz", "cluster", "f_error_GHz", "mz"):
@@ -199,6 +208,18 @@ def _locking(slab: Slab) -> dict[str, Any]:
 
 
 def pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
+    for connection in section.connections(study.connections):
+        is_loaded = connection in LOADED
+        for each in _pictures(section):
+            yield replace(
+                each,
+                name=each.name + f"_{connection}" * is_loaded,
+                caption=each.caption + f" The connection is {connection}." * is_loaded,
+                point={"connection": connection},
+            )
+
+
+def _pictures(section: ArraySection) -> Iterator[Picture]:
     yield Picture(
         "array_frequencies",
         "draw_frequencies",
@@ -230,7 +251,8 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
     runs, count = tables["array_runs"], len(tables["array_layout"])
     if count == 1:
         yield Finding("The array has one disc, and so nothing to lock to.")
-    for model, rows in runs[runs["start"] == "rest"].groupby("model", observed=True):
+    cases = runs[runs["start"] == "rest"].groupby(["model", "connection"], observed=True)
+    for (model, connection), rows in cases:
         if count > 1 and (computed := (rows["outcome"] != "outside").sum()):
             currents, locks = rows["current_mA"].to_numpy(), (rows["outcome"] == "PL").to_numpy()
             ranges = [
@@ -239,8 +261,9 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
                 for first, last in stretches(locks & side)
             ]
             where = f": {', '.join(ranges)} mA" * (0 < len(ranges) <= _MOST_RANGES_LISTED)
+            circuit = f" in {connection}" * (connection in LOADED)
             yield Finding(
-                f"From rest, the whole array locks at {locks.sum():,} of "
+                f"From rest{circuit}, the whole array locks at {locks.sum():,} of "
                 f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}."
             )
     ran = runs[runs["outcome"] != "outside"]

@@ -37,7 +37,7 @@ class Picture:
     drawn_by: str  # a function of the folder's figure.py, called with the tables and the study
     caption: str
     arguments: tuple[Any, ...] = ()  # further ones, after the study
-    point: Mapping[str, float] = field(default_factory=dict)  # it is shown only the rows there
+    point: Mapping[str, Any] = field(default_factory=dict)  # it is shown only the rows there
 
     def at(self, point: Mapping[str, float], is_named: bool = True) -> Picture:
         """The same for one of several points."""

@@ -131,11 +131,11 @@ class _Seen(dict[str, "pd.DataFrame"]):
         self._kinds, self._point, self._tables = kinds, point, tables
 
     def __missing__(self, name: str) -> pd.DataFrame:
-        rows = self._tables[name]
-        for column in self._point.keys() & {key.name for key in self._kinds[name].keys}:
+        rows, kind = self._tables[name], self._kinds[name]
+        rows = rows.assign(**{c.name: c.formerly for c in kind.columns if c.name not in rows})
+        for column in self._point.keys() & {key.name for key in kind.keys}:
             rows = rows[rows[column] == self._point[column]].drop(columns=further([column]))
-        lacking = set(self._kinds[name].names) - {*rows, *self._point}
-        self[name] = rows.assign(**dict.fromkeys(lacking, float("nan")))
         if "separation_nm" in rows:
-            self[name]["separation_nm"] = rows["separation_nm"].fillna(NO_GAP)
-        return self[name]
+            rows = rows.assign(separation_nm=rows["separation_nm"].fillna(NO_GAP))
+        self[name] = rows
+        return rows

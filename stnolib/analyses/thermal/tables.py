@@ -266,7 +266,8 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
         "place would show them.",
         "lines": "The mean frequency and the linewidth (full width at half maximum) of the "
         "signal, {}. Bars are standard errors. Open symbols start from a slow fall of the current, "
-        "where that reaches another state. A line that is unresolved, split or stopped has no width.",
+        "where that reaches another state. A line that is unresolved, split or stopped has no "
+        "width.",
         "rates": "Phase slips, the share of time locked and the linewidths (full width at half "
         "maximum) against temperature, {}. Bars are standard errors. A triangle marks one slip in "
         "all runs together, where none was counted. A line that is unresolved, split or stopped "
