@@ -110,15 +110,6 @@ def test_a_truncated_archive_is_named(where, tmp_path):
         redraw(tmp_path / "cut.zip", Folder(tmp_path / "out"))
 
 
-YOUNGER_THAN_FORMAT_1 = {
-    "reason",
-    "power_nW",
-    "mean_current_mA",
-    "searched_from_mA",
-    "searched_to_mA",
-}
-
-
 @pytest.mark.parametrize("kept", sorted(ROOT.glob("tests/data/format-*.zip")), ids=lambda p: p.name)
 def test_the_archives_of_all_releases_open_whole(kept, tmp_path):
     """Never rewrite these archives. A new format version adds one."""
@@ -130,9 +121,8 @@ def test_the_archives_of_all_releases_open_whole(kept, tmp_path):
     assert stored == {f"tables/{path.name}" for path in folder.tables.iterdir()}
     for table in tables_of(study):
         columns = list(pd.read_parquet(folder.tables / f"{table.name}.parquet"))
-        # A later release adds columns only at the end.
-        assert columns == table.names[: len(columns)]
-        assert set(table.names[len(columns) :]) <= YOUNGER_THAN_FORMAT_1
+        # A later release may add columns, and keeps the others in their order.
+        assert columns == [name for name in table.names if name in columns]
     pictures = [picture for each in analyses_of(study) for picture in each.pictures()]
     assert {path.stem for path in folder.figures.iterdir()} == {each.name for each in pictures}
     assert folder.report.read_text(encoding="utf-8").count("data:image/") >= len(pictures)

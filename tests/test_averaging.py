@@ -14,7 +14,8 @@ from studies import ROOT, make_tables, study_of, tables_in
 
 from stnolib.analyses.auto_oscillators.tables import ANALYSIS
 from stnolib.catalog import request_of
-from stnolib.model.system import System
+from stnolib.methods import runs
+from stnolib.model.system import System, at
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.theory.averaging import AutoOscillator, CoupledOscillators, magnets
@@ -237,7 +238,8 @@ def test_two_perp_oscillators_are_the_pendulum_model(device, sign):
     pair = CoupledOscillators(orbits, lambda m1, m2: m1 @ (in_plane * m2))
     motion = pair.run([100, 200], phases, actions)
     state = np.array([[np.cos(phases), np.sin(phases), np.negative(actions)]]).mT
-    (record,) = System(device, "pendulum", connection, 1e-8).run(state, current, 15, duration=200)
+    system = System(device, "pendulum", connection, 1e-8)
+    (record,) = runs.run(system, state, at(current, 15), duration=200)
     assert np.diff(motion.phases, axis=0)[0] / 100 == pytest.approx(record["velocity"], rel=1e-6)
     assert -motion.actions[-1] == pytest.approx(record["state"][:, 2], abs=1e-6)
 

@@ -283,7 +283,7 @@ def test_a_damaged_part_is_named_and_computed_again(tmp_path, damage):
         (warning,) = damage_warnings(Plan(targets))
         assert f"{part.name} is damaged" in warning
         with pytest.raises(StnoError, match="missing or damaged"):
-            reading.Parts(targets.folder).frame(targets.grids["phase_diagram"][0])
+            reading.StoredParts(targets.folder).frame(targets.grids["phase_diagram"][0])
     assert make_tables(study, tmp_path) == [part]
     assert_same_tables(tables_in(tmp_path), before)
 

@@ -35,7 +35,7 @@ def test_a_cold_line_has_the_orbits_frequency_and_width(name, current):
     kelvin = 300 * 0.1 * exact.relaxation_MHz / exact.linewidth_MHz
     width = exact.linewidth_MHz * kelvin / 300
     section = {"temperature": f"{kelvin} K", "current": f"{current} mA", "realizations": 16}
-    (row,) = warm(name, duration=f"{2e4 / width} ns", **section)["thermal"].itertuples()
+    (row,) = warm(name, duration=f"{6e4 / width} ns", **section)["thermal"].itertuples()
     assert row.f1_GHz == pytest.approx(exact.f_GHz, rel=2e-3)
     assert row.linewidth1_MHz == pytest.approx(width, rel=0.2)
     assert np.isnan([row.f2_GHz, row.separation_nm, row.slips_per_ns]).all()

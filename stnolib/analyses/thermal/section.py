@@ -39,10 +39,11 @@ class Thermal(AnalysisSection):
         "Independent runs at each point; a multiple of 8 does best", default=32
     )
 
-    order: Annotated[int, Count(1, 16)] = key(
-        "Slips are counted against a source's frequency over this. The keys of a source are "
-        "`frequency`, and `ac_current` or `ac_field` with its angles",
-        default=1,
+    order: Annotated[int | None, Count(1, 16)] = key(
+        "Slips are counted against a source's frequency over this, or else over 1. The keys of a "
+        "source are `frequency`, and `ac_current` or `ac_field` with its angles",
+        default=None,
+        example="2",
         in_template=False,
     )
 
@@ -58,7 +59,7 @@ class Thermal(AnalysisSection):
         given = [f"{each.key}{number or ''}" for each, number in named if each.place == "source"]
         if not given:
             message = "there is no source. Add `frequency` and `ac_current` or `ac_field`."
-            return [Fault(("order",), message)] * (self.order > 1)
+            return [Fault(("order",), message)] * bool(self.order)
         if not any(max(box[column]) for column in amplitudes(box)):
             message = "the source has no amplitude. Give `ac_current`, `ac_field` or both, above 0."
         elif "frequency" not in given:

@@ -73,6 +73,8 @@ _MEANS = (
     Column("step_ns", "The time step"),
     Column("runs", "Realizations in the means", "integer"),
     Column("failed_runs", "Realizations left out because they were not finite", "integer"),
+)
+_BEYOND_THE_PAIR = (
     *_with_error("source_slips_per_ns", "Slips against a source, averaged over the oscillators"),
     *_with_error("power_nW", "The variance of the voltage over a load, divided by that load"),
     *_line_columns("_load", "that voltage"),
@@ -88,6 +90,7 @@ THERMAL = Table(
             "memory", "The share of the noiseless gap between the two starts that is left"
         ),
         Column("hysteresis", "survives, lost, unresolved, or absent even without noise", "string"),
+        *_BEYOND_THE_PAIR,
     ),
     is_streamed=True,
 )
@@ -95,7 +98,7 @@ RETURN = Table(
     "thermal_return",
     "The same from the state that a slow fall of the current reaches, where that is another",
     _POINT,
-    _MEANS,
+    _MEANS + _BEYOND_THE_PAIR,
     is_streamed=True,
 )
 SPECTRA = Table(
@@ -139,7 +142,7 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     axes = {axis: list(getattr(section, axis)) for axis in (column.name for column in _POINT[1:])}
     axes["realization"] = list(range(1, section.realizations + 1))
     settings = {"connection": connection, "tolerance": study.tolerance, "seed": study.seed}
-    settings |= {"duration_ns": section.duration_ns, "order": section.order}
+    settings |= {"duration_ns": section.duration_ns, "order": section.order or 1}
     alpha, k, h_z = device.layer
     drives = np.abs(device.drives(connection, section.current_mA))
     pace = np.mean(0.75 * np.minimum(drives / alpha, k + abs(h_z)) + 6 * drives)

@@ -12,10 +12,8 @@ from stnolib.engine import layout
 from stnolib.fingerprint import digest
 from stnolib.methods.starts import run_from
 from stnolib.model import Array, Device, circuit
-from stnolib.model.parameters import further
 from stnolib.model.system import System, at
 
-IS_VECTORIZED = True  # The values of further axes go into the seeds.
 STARTS = ("sweep-out", "sweep-in")
 _AXES = ("temperature_K", "current_mA", "separation_nm")
 
@@ -97,23 +95,20 @@ def compute(
     duration_ns: float,
     order: int = 1,
 ) -> Columns:
-    names, pieces = [*_AXES, *sorted(further(points))], []
+    system, pieces = System(device, "macrospin", connection, tolerance), []
     # Adding zero turns −0 into 0, so that both get the same noise. One magnet has no separation.
-    values = np.nan_to_num(np.transpose([points[name] for name in names])) + 0.0
+    values = np.nan_to_num(np.transpose([points[name] for name in _AXES])) + 0.0
     places, which = np.unique(values, axis=0, return_inverse=True)
     for index, place in enumerate(places.tolist()):
-        cell, changes = np.flatnonzero(which.ravel() == index), dict(zip(names, place, strict=True))
-        released = [changes.pop(axis) for axis in _AXES]
-        system = System(device.at(**changes), "macrospin", connection, tolerance)
-        point = point_at(system, *released, order=order)
+        cell, point = np.flatnonzero(which.ravel() == index), point_at(system, *place, order=order)
         outlook, per_ns = outlook_of(point), system.device.rate_per_ns
         timing = point.timing(outlook, duration_ns * per_ns)
         quiet = measured_columns(system, point.starts, point.place)
         # Without noise, all realizations are one.
-        run = np.arange(len(cell)) * (released[0] > 0)
+        run = np.arange(len(cell)) * (place[0] > 0)
         realizations = points["realization"][cell][: run[-1] + 1]
         for n, start in enumerate(point.starts):
-            name = [connection, *released, STARTS[n], *changes.items()]
+            name = [connection, *place, STARTS[n]]
             columns = noisy_runs(
                 point, outlook, timing, start, streams_of(seed, name, realizations)
             )
