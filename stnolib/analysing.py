@@ -19,10 +19,10 @@ def analyse(study: Study, section: str) -> dict[str, pd.DataFrame]:
         The tables that `stno run` would write for it, by name. A column's unit ends its name:
         `current_mA` is in mA, `separation_nm` in nm and `f1_GHz` in GHz.
 
-    Example:
-        >>> study = load_study("config/quick.yaml")
-        >>> rows = analyse(study, "thresholds")["thresholds"]
-        >>> found = rows[rows.status == "found"][["model", "threshold", "current_mA"]]
+    Examples:
+        >>> cells = analyse(load_study("my.yaml"), "phase_diagram")["phase_diagram"]
+        >>> "PL/AS" in set(cells.state)
+        True
     """
     if not isinstance(study, Study):
         raise TypeError("study: expected what load_study() returns.")

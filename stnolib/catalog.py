@@ -31,14 +31,24 @@ FullStudy = Study.with_sections(SECTIONS, __name__)
 
 
 def load_study(path: Source) -> Study:
-    """Reads a study from its file, or from a dict with the same keys and units.
+    """Read and check a study. For `simulate` and `trajectory` it needs no analysis section.
 
-    Raises a `StudyError` that lists every fault in it. A dict with no `name` is called `study`.
+    Args:
+        path: A study file, or a dict with the same keys. Each quantity in it is text with its
+            unit, such as `"60 nm"`. A dict with no `name` is called `study`.
 
-    >>> device = {"diameter": "60 nm", "thickness": "3 nm", "magnetization": "866 kA/m"}
-    >>> device |= {"damping": 0.02, "oscillators": [{"efficiency": 0.3}]}
-    >>> load_study({"device": device}).models
-    ('macrospin',)
+    Returns:
+        The study, to hand to `simulate`, `trajectory` or `analyse`.
+
+    Raises:
+        StudyError: With every fault in it.
+
+    Examples:
+        >>> device = {"diameter": "60 nm", "thickness": "3 nm", "damping": 0.02}
+        >>> device["magnetization"] = "866 kA/m"
+        >>> device["oscillators"] = [{"efficiency": 0.3}]
+        >>> load_study({"device": device}).models
+        ('macrospin',)
     """
     return read_study(FullStudy, path)
 

@@ -45,12 +45,13 @@ def simulate(
 
     Args:
         study: What `load_study` returns.
-        model: One model or several. Where a reduced one does not apply, the outcome is `outside`.
+        model: One or several of `macrospin`, `pendulum`, `analytic` and `refined`. Where a reduced
+            model does not apply, the outcome is `outside`.
         connection: One or several. The default is `parallel`, or the study's first if all of its
             connections are loaded.
         current_mA: The current through oscillator 1, in mA; one value or several.
         separation_nm: A pair's gap, edge to edge, in nm. A lone oscillator has none.
-        start: One start or several, by name.
+        start: One initial condition or several, by name: `aligned` is rest at zero current.
         duration_ns: Integrate exactly this long, in ns, and average over the second half. Without
             it, a run lasts until its outcome is clear.
         **parameters: Any other parameter by its column name, which ends in its unit: `field_mT`
@@ -61,11 +62,13 @@ def simulate(
         A row for each combination, in the order of the arguments, with the columns of the table
         `runs` and one for each of the `parameters`.
 
-    Example:
-        ```python
-        runs = simulate(study, current_mA=-0.5, separation_nm=20, field_mT=[0, 10, 20])
-        print(runs[["field_mT", "outcome", "f1_GHz"]])
-        ```
+    Examples:
+        >>> study = load_study("my.yaml")
+        >>> runs = simulate(study, current_mA=-0.4, separation_nm=[15, 200])
+        >>> runs.outcome.tolist()
+        ['PL', 'AS']
+        >>> len(simulate(study, current_mA=-0.4, separation_nm=15, field_mT=[0, 9]))
+        2
     """
     others = ("model", "connection", "start", "duration_ns")
     models, connections = _words("model", model, MODEL), _connections(study, connection)
@@ -118,11 +121,11 @@ def trajectory(
     Returns:
         A row for each time, with the columns `time_ns`, `mx1`, `my1`, `mz1`, `mx2`, …
 
-    Example:
-        ```python
-        path = trajectory(study, current_mA=-0.5, separation_nm=20, duration_ns=5)
-        path.plot(x="time_ns", y=["mx1", "mx2"])
-        ```
+    Examples:
+        >>> study = load_study("my.yaml")
+        >>> path = trajectory(study, current_mA=-0.4, separation_nm=15, duration_ns=5)
+        >>> path.shape
+        (1001, 7)
     """
     from stnolib.engine.running import trace  # loads numba
 

@@ -38,9 +38,10 @@ def open_results(path: str | PathLike[str]) -> dict[str, pd.DataFrame]:
     Raises:
         StnoError: If there are no tables, or one fails its checksum or has a newer format.
 
-    Example:
-        >>> tables = open_results("results/quick")
-        >>> locked = tables["runs"].query("outcome == 'PL'")[["current_mA", "f1_GHz"]]
+    Examples:
+        >>> rows = open_results("results/my")["thresholds"]
+        >>> sorted(set(rows.model))
+        ['analytic', 'macrospin']
     """
     path = Path(path)
     if path.is_file():

@@ -14,7 +14,17 @@ _MOST_FAULTS_SHOWN = 200
 
 
 class StudyError(StnoError, ValueError):
-    """A study cannot be used. The text lists its faults as `file:line: key: cause. Remedy.`"""
+    """A study cannot be used. The text lists its faults as `file:line: key: cause. Remedy.`
+
+    It is a `ValueError`.
+
+    Examples:
+        >>> try:
+        ...     load_study({"device": {"thickness": 3}})
+        ... except StudyError as error:
+        ...     print("device.thickness: `3` has no unit" in str(error))
+        True
+    """
 
 
 class Fault(NamedTuple):

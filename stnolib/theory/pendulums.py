@@ -29,7 +29,17 @@ class ForcedPendulum:
     """φ̈ + damping φ̇ = force − strength sin φ.
 
     With `exact=False` a method gives the energy balance, which is the limit of weak damping.
-    A quantity of a state that does not exist is NaN.
+    A quantity of a state that does not exist is NaN. Any unit of time will do, if all share it.
+
+    Args:
+        damping: a, per unit time; above 0.
+        force: F, in rad per unit time squared.
+        strength: g, in the unit of F; above 0.
+
+    Examples:
+        >>> pendulum = ForcedPendulum(damping=0.02, force=0.0055, strength=0.01)
+        >>> pendulum.state(), round(pendulum.running_threshold(), 5)
+        ('PL/AS', 0.00252)
     """
 
     damping: float
@@ -65,11 +75,12 @@ class ForcedPendulum:
         return "PL/AS" if abs(self.force) > self.running_threshold(exact=exact) else "PL"
 
     def mean_velocity(self, *, exact: bool = True) -> float:
-        """Of the running state."""
+        """Of the running state, in rad per unit time, with the sign of the force."""
         formula = running.exact_velocity if exact else forced.mean_velocity
         return float(formula(self.damping, self.force, self.strength))
 
     def rest_angle(self) -> float:
+        """asin(force/strength), in rad."""
         return float(forced.rest_angle(self.force, self.strength))
 
     def natural_frequency(self) -> float:
@@ -89,7 +100,13 @@ class ForcedPendulum:
         return str(forced.damping_regime(self.damping, self.force, self.strength))
 
     def small_swing(self, times: ArrayLike, *, offset: float, velocity: float = 0) -> Array:
-        """The angle from rest, by the linearized equation, after a start `offset` from rest."""
+        """The angle from rest, by the linearized equation, in rad.
+
+        Args:
+            times: Ascending, from 0 or later, in the unit of time.
+            offset: The angle from rest at time 0, in rad.
+            velocity: φ̇ at time 0, in rad per unit time.
+        """
         t = ascending_times(times)
         offset, velocity = number("offset", offset), number("velocity", velocity)
         if self.damping_regime() == "no rest":
@@ -100,7 +117,13 @@ class ForcedPendulum:
         return np.real(np.exp(slow * t) * (offset + (velocity - slow * offset) * growth))
 
     def integrate(self, times: ArrayLike, *, angle: float = 0, velocity: float = 0) -> Trajectory:
-        """The motion at ascending times, from this angle and velocity at time 0."""
+        """The motion, as the arrays `time`, `angle` and `velocity`.
+
+        Args:
+            times: Ascending, from 0 or later, in the unit of time.
+            angle: φ at time 0, in rad.
+            velocity: φ̇ at time 0, in rad per unit time.
+        """
         rates = forced_rates(self.damping, self.force, self.strength)
         return _trajectory(rates, times, angle, velocity, slow_rate(self.damping, self.strength))
 
@@ -109,7 +132,17 @@ class ForcedPendulum:
 class DrivenPendulum:
     """φ̈ + damping φ̇ = force − Σ strengths[n] sin(n φ − frequency t − phases[n]).
 
-    n counts from 0, so `strengths[0]` is a plain alternating force. `phases` are 0 unless given.
+    Args:
+        damping: Per unit time; above 0.
+        force: In rad per unit time squared.
+        frequency: The drive's angular frequency, in rad per unit time.
+        strengths: In the unit of the force. n counts from 0, so the first is a plain ac force.
+        phases: One for each strength, in rad; 0 unless given.
+
+    Examples:
+        >>> driven = DrivenPendulum(damping=0.05, force=0.05, frequency=1, strengths=[0, 0.008])
+        >>> driven.resonance(1).state()
+        'PL'
     """
 
     damping: float
@@ -134,6 +167,9 @@ class DrivenPendulum:
         """The pendulum that ψ = n φ − frequency t − phases[n] obeys, if other terms average out.
 
         Where it rests, φ is locked and turns at frequency / n.
+
+        Args:
+            harmonic: n, from 1.
         """
         if isinstance(harmonic, bool) or not isinstance(harmonic, Integral):
             raise TypeError(f"harmonic: expected a whole number, but got {harmonic!r}.")
@@ -149,13 +185,30 @@ class DrivenPendulum:
         )
 
     def integrate(self, times: ArrayLike, *, angle: float = 0, velocity: float = 0) -> Trajectory:
-        """The motion at ascending times, from this angle and velocity at time 0."""
+        """The motion, as the arrays `time`, `angle` and `velocity`.
+
+        Args:
+            times: Ascending, from 0 or later, in the unit of time.
+            angle: φ at time 0, in rad.
+            velocity: φ̇ at time 0, in rad per unit time.
+        """
         return _trajectory(driven_rates(self), times, angle, velocity, self.frequency)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PendulumPair:
-    """φ̈_i + dampings[i] φ̇_i = forces[i] − strength sin(φ_i − φ_j), for two pendulums."""
+    """φ̈_i + dampings[i] φ̇_i = forces[i] − strength sin(φ_i − φ_j), for two pendulums.
+
+    Args:
+        dampings: One for each, per unit time; above 0.
+        forces: One for each, in rad per unit time squared.
+        strength: Of their coupling, in the unit of the forces; above 0.
+
+    Examples:
+        >>> pair = PendulumPair(dampings=[0.03, 0.02], forces=[0.008, 0], strength=0.005)
+        >>> pair.difference().state(), round(pair.locked_velocity(), 4)
+        ('PL/AS', 0.16)
+    """
 
     dampings: Sequence[float]
     forces: Sequence[float]
@@ -192,7 +245,13 @@ class PendulumPair:
     def integrate(
         self, times: ArrayLike, *, angles: ArrayLike = (0, 0), velocities: ArrayLike = (0, 0)
     ) -> Trajectory:
-        """The motion at ascending times, from these angles and velocities at time 0."""
+        """The motion, as the arrays `time`, `angle` and `velocity`, with a column for each.
+
+        Args:
+            times: Ascending, from 0 or later, in the unit of time.
+            angles: Both φ at time 0, in rad.
+            velocities: Both φ̇ at time 0, in rad per unit time.
+        """
         t, rate = ascending_times(times), slow_rate(max(self.dampings), self.strength)
         start = [*numbers("angles", angles, count=2), *numbers("velocities", velocities, count=2)]
         states = states_at(pair_rates(self), start, t, rate)

@@ -34,6 +34,23 @@ class CoupledOscillators:
         ṗ_i = −α_eff,i (p_i − p_i0) − ∂U/∂φ_i,    φ̇_i = H_O,i' + H_O,i'' (p_i − p_i0) + ∂U/∂p_i.
 
     These are the pendulum equations with all their terms, and they also hold where H_O'' = 0.
+
+    Args:
+        orbits: One stable entry of `AutoOscillator.orbits()` for each oscillator.
+        coupling: U, in the unit of the oscillators' own energies.
+
+    Examples:
+        >>> disc = AutoOscillator.on_sphere(
+        ...     energy=lambda x, y, z: z**2 / 2,
+        ...     alpha=0.02,
+        ...     drive=lambda x, y, z: (0.006 * x * z, 0.006 * y * z, 0.006 * (z**2 - 1)),
+        ...     inner=(0, 0, 1),
+        ...     outer=(0, 0, -1),
+        ... )
+        >>> pair = CoupledOscillators(2 * disc.orbits(), lambda m1, m2: -1e-3 * (m1 @ m2))
+        >>> first, second = pair.run(times=[1500], phases=[1, 0]).phases[-1]
+        >>> print(abs(first - second).round(3))
+        0.0
     """
 
     def __init__(self, orbits: Sequence[Orbit], coupling: Function) -> None:
@@ -53,14 +70,24 @@ class CoupledOscillators:
         self.energy(np.zeros(len(orbits)))
 
     def energy(self, phases: ArrayLike) -> float:
-        """U, with each oscillator at its phase on its steady orbit."""
+        """U, with each oscillator at its phase on its steady orbit.
+
+        Args:
+            phases: One for each oscillator, in rad.
+        """
         angles = numbers("phases", phases, self._action.shape)
         points = [outline(phase)[0] for outline, phase in zip(self._outlines, angles, strict=True)]
         with np.errstate(all="ignore"):
             return float(numbers("coupling", self._coupling(*points), ()))
 
     def run(self, times: ArrayLike, phases: ArrayLike, actions: ArrayLike | None = None) -> Motion:
-        """Start at time 0 from `phases` and `actions`, by default the orbits', and give `times`."""
+        """The motion, as the arrays `times`, `phases`, `velocities` and `actions`.
+
+        Args:
+            times: Rising, from 0 or later, in the oscillators' unit of time.
+            phases: One for each oscillator at time 0, in rad.
+            actions: Theirs at time 0; by default those of the steady orbits.
+        """
         shape = self._action.shape
         when = np.atleast_1d(numbers("times", times))
         if when.ndim > 1 or not when.any() or when[0] < 0 or (np.diff(when) <= 0).any():

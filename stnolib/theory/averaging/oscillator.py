@@ -24,7 +24,23 @@ class AutoOscillator:
 
     Build one with `in_plane` or `on_sphere`. It covers the nested orbits from the one through
     `inner`, which may be their centre, to the one through `outer`. The phase is 0 on the shortest
-    path between these points. Whatever cannot be resolved raises a ValueError.
+    path between these points. Whatever cannot be resolved raises a ValueError. All quantities are
+    in the reduced units of your equation.
+
+    Examples:
+        A van der Pol oscillator, whose limit cycle has the amplitude 2:
+
+        >>> oscillator = AutoOscillator.in_plane(
+        ...     energy=lambda x, y: (x**2 + y**2) / 2,
+        ...     alpha=0.02,
+        ...     damping=lambda x, y: (0, -(x**2) * y),
+        ...     drive=lambda x, y: (0, 0.02 * y),
+        ...     inner=(0, 0),
+        ...     outer=(3, 0),
+        ... )
+        >>> (cycle,) = oscillator.orbits()
+        >>> print(cycle.stable, cycle.point(0)[0].round(3))
+        True 2.0
     """
 
     def __init__(self, equations: Equations) -> None:
@@ -44,8 +60,15 @@ class AutoOscillator:
     ) -> Self:
         """(ẋ, ẏ) = (∂E/∂y, −∂E/∂x) + alpha·damping + drive, for a position x and its momentum y.
 
-        Each function takes (x, y). `damping` and `drive` return two rates; by default the damping
-        is −∇E. The action is an orbit's area over 2π.
+        The action is an orbit's area over 2π.
+
+        Args:
+            energy: E(x, y).
+            alpha: The damping's strength; a small number above 0.
+            drive: A function of (x, y) that returns two rates, and feeds the motion.
+            inner: A point (x, y) on the innermost orbit, or the centre.
+            outer: A point on the outermost orbit.
+            damping: Like `drive`, but it takes energy from every orbit. The default is −∇E.
         """
         return cls(_equations(Plane(inner, outer), energy, alpha, damping, drive))
 
@@ -62,9 +85,16 @@ class AutoOscillator:
     ) -> Self:
         """ṁ = m × ∇E + alpha·damping + drive, for a unit vector m.
 
-        Each function takes (m_x, m_y, m_z). `damping` and `drive` return three rates; by default
-        the damping is Gilbert's. The action is the area on the side of `inner` over 2π, less 1:
-        for circles about +z, that is −m_z.
+        The action is the area on the side of `inner` over 2π, less 1: for circles about +z, that
+        is −m_z.
+
+        Args:
+            energy: E(m_x, m_y, m_z); for a magnet in units of μ0 Ms² V, with time in 1/(γ μ0 Ms).
+            alpha: The damping's strength; a small number above 0.
+            drive: A function of (m_x, m_y, m_z) that returns three rates, and feeds the motion.
+            inner: A direction on the innermost orbit, or the centre.
+            outer: A direction on the outermost orbit.
+            damping: Like `drive`, but it takes energy from every orbit. The default is Gilbert's.
         """
         return cls(_equations(Sphere(inner, outer), energy, alpha, damping, drive))
 
@@ -74,9 +104,12 @@ class AutoOscillator:
         return float(self._family.action(0)), float(self._family.action(1))
 
     def averages(self, actions: ArrayLike | None = None) -> dict[str, Array]:
-        """The columns action, velocity, period, S, a, H_O and H_N; by default at 201 actions.
+        """The columns action, velocity, period, S, a, H_O and H_N.
 
         H_N equals H_O in the middle of the range. It is NaN where it diverges or nearly does.
+
+        Args:
+            actions: Where to give them, within `action_range`; by default at 201 even places.
         """
         family, (low, high) = self._family, self.action_range
         wanted = np.linspace(low, high, 201) if actions is None else numbers("actions", actions)
