@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test test-slurm test-oldest bench lint docs lock
+.PHONY: run test test-slurm test-oldest bench lint docs site lock
 
 run: $(READY)
 	$(BIN)/stno run config/paper.yaml
@@ -36,6 +36,10 @@ lint: $(READY)
 # Rewrites the reference pages that follow from the code.
 docs: $(READY)
 	$(BIN)/python -m stnolib.manual
+
+# Builds the manual into site/. A broken link or a page outside mkdocs.yml is an error.
+site: $(READY)
+	$(BIN)/mkdocs build --strict
 
 # Moves the lock file to the newest versions that pyproject.toml allows.
 lock: $(READY)

@@ -1,0 +1,84 @@
+# `make site` builds the manual into site/. Its pages load nothing from the network.
+site_name: stnolib
+site_description: When do spin-torque oscillators synchronize?
+use_directory_urls: false # so that the pages also open as plain files
+strict: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+exclude_docs: |
+  theme/*.py
+  __pycache__/
+hooks: [docs/theme/hooks.py]
+extra_css: [theme/extra.css]
+
+theme:
+  name: material
+  font: false
+  palette: {primary: blue grey, accent: deep orange}
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_options: {returns_multiple_items: false, returns_named_value: false}
+            docstring_section_style: list
+            heading_level: 3
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+            filters: ["!^_"]
+
+markdown_extensions:
+  - tables
+  - toc: {permalink: true, toc_depth: 3}
+  - pymdownx.highlight
+  - pymdownx.superfences
+
+nav:
+  - Home: index.md
+  - Start here:
+      - "Tutorial: your own device": tutorial.md
+      - Glossary: glossary.md
+      - Gallery: gallery.md
+      - Coming from mumax3, OOMMF or cmtj: other-programs.md
+  - How to:
+      - Sweep any parameter: axes.md
+      - Lock to a microwave source: injection.md
+      - Add thermal noise: thermal.md
+      - Simulate an array: arrays.md
+      - Find how likely locking is: basins.md
+      - Sweep up and down: sweeps.md
+      - Rerun and archive results: results.md
+      - Run on a cluster: cluster.md
+  - The physics:
+      - The models: models.md
+      - Units and signs: units.md
+      - Thresholds: thresholds.md
+      - How a run is computed: numerics.md
+      - The paper: paper.md
+      - Transients: transients.md
+      - The refined model: refined.md
+      - Pendulums: pendulums.md
+      - Auto-oscillators: auto-oscillators.md
+      - Literature: literature.md
+  - Reference:
+      - Commands: interface.md
+      - Python: python.md
+      - The study file: study-file.md
+      - The data file: measurements.md
+      - Tables: tables.md
+      - Faults: faults.md
+      - Performance: performance.md
+  - The project:
+      - Changes: CHANGELOG.md
+      - Contributing: CONTRIBUTING.md
+      - Architecture: architecture.md
