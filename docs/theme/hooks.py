@@ -15,7 +15,8 @@ BORROWED = {
     **{name: name for name in ("CHANGELOG.md", "CONTRIBUTING.md", "CITATION.cff", "LICENSE")},
 }
 # An index after a symbol of one letter: I_b, I'_c, N_zz, **e**_p. The name f1_GHz has none.
-INDEX = r"(?:(?<=(?<!\w)[^\W\d_])|(?<=\*\*\w\*\*)|(?<=ΔF|I')|(?<=I''))(_)([^\W_]{1,7})\b"
+SYMBOL = r"(?<=(?<!\w)[^\W\d_])|(?<=\*\*\w\*\*)|(?<=ΔF|I'|dT|dω|φ̇|φ̈)|(?<=I'')"
+INDEX = rf"(?:{SYMBOL})(_)([A-Za-z0-9]{{1,7}})(?![A-Za-z0-9_])"
 # And one with no underscore: φ1, μ0, I2, Ms.
 BARE_INDEX = r"(?:(?<=(?<!\w)[α-ωIFTfpr])(?=\d)|(?<=(?<!\w)M)(?=s))()(\w)\b"
 
