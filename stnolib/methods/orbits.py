@@ -22,7 +22,7 @@ _PER_TURN, _BEYOND = 32, 16  # samples in the expected period, and after it
 _MOST_SHOTS = 60
 _SMALLEST = 1e-5  # rad: a smaller orbit is its fixed point
 _LONGEST = 3e5  # of a period, in the fastest time of precession
-_TRANSIENTS = (12.0, 100.0)  # in damping times, before the first shots and before a second try
+_TRANSIENTS = (25.0, 150.0)  # in damping times, before the first shots and before a second try
 _SHOVE, _ARRIVED = 0.02, 1e-3  # rad, from an unstable point and from a stable one
 
 
@@ -139,6 +139,9 @@ def shoot(system: System, state: Array, points: Points, period: ArrayLike = np.n
         is_closed &= (abs(when / _PER_TURN - 1) < 1e-5) & (exponent < 0) & (size > _SMALLEST)
         found[rows[is_closed]] = period[rows[is_closed]]
         is_moving = np.where(has_returned, size > _SMALLEST, lengths[-1] > _SMALLEST**2)
+        if (is_small := has_returned & (size < _ARRIVED)).any():
+            near = rest.rest_near(flow.of_runs(is_small), start[is_small], _ARRIVED)
+            is_moving[is_small] &= ~near.is_stable
         rows = rows[~is_closed & is_moving & (period[rows] * fastest[rows] < _LONGEST)]
     return Orbits(state, found)
 
