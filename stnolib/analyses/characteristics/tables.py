@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,11 +13,13 @@ from stnolib.analyses.shared.wording import counted
 from stnolib.grids.grid import Grid
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
-from stnolib.results.axes import View
+from stnolib.results.axes import MOST_DRAWN, View, few, in_words
 from stnolib.results.schema import Column, Table
 from stnolib.study import Study
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stnolib.analyses.shared.analysis import Frames, Pieces
     from stnolib.grids.reading import Parts
 
@@ -98,16 +100,41 @@ def pictures(study: Study, section: Characteristics) -> Iterator[Picture]:
     )
 
 
+def _spanned(values: pd.Series[float]) -> str:
+    ends = (f"{end:.4g}".replace("-", "−") for end in (values.min(), values.max()))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _headline(rows: pd.DataFrame, box: Mapping[str, list[float]]) -> str:
+    """Of one oscillator, after its name."""
+    orbits, rests = rows[rows["state"] == "solo"], rows[rows["state"] == "S"]
+    if not len(orbits):
+        ringing = f"; at rest it resonates at {_spanned(rests['resonance_GHz'])} GHz"
+        return f"was not found to turn at the points asked for{ringing * bool(len(rests))}."
+    text = f"turns at {_spanned(orbits['f_GHz'])} GHz, "
+    text += f"at currents of {_spanned(orbits['current_mA'])} mA."
+    if len(warm := orbits[orbits["linewidth_MHz"] > 0]):
+        best = warm.loc[warm["linewidth_MHz"].idxmin()]
+        where = in_words({name: best[name] for name in box})
+        most = "at most " * (best["linewidth_status"] == BOUND)
+        text += f" Its narrowest line is {most}{best['linewidth_MHz']:.4g} MHz wide, at {where}."
+    return text
+
+
 def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator[Finding]:
     rows, point = tables["characteristics"], ["oscillator", *section.box()]
+    for number in range(1, min(study.physics().count, MOST_DRAWN) + 1):
+        whose = f"Oscillator {number} alone" if study.physics().count > 1 else "The oscillator"
+        text = _headline(rows[rows["oscillator"] == number], section.box())
+        yield Finding(f"{whose} {text}", is_headline=number <= 2)
     found = rows[rows["state"] != "unresolved"]
-    several = (found.groupby(point).size() > 1).sum()
-    text = f"Found: {counted((rows['state'] == 'S').sum(), 'rest')} and "
-    text += f"{counted((rows['state'] == 'solo').sum(), 'orbit')}. "
-    text += f"Several states coexist at {counted(several, 'point')}. " * bool(several)
     if unresolved := len(rows) - len(found):
-        text += f"At {counted(unresolved, 'point')} a search is unresolved: a state may be missing."
-    listed = found.iloc[:: -(-len(found) // _MOST_LISTED) or 1]
+        yield Finding(
+            f"At {counted(unresolved, 'point')} a search is unresolved, so a state may be missing."
+        )
+    if several := (found.groupby(point).size() > 1).sum():
+        yield Finding(f"At {counted(several, 'point')} several states exist, and history decides.")
+    listed = found.iloc[few(range(len(found)), _MOST_LISTED)]
     marks = np.where(listed["linewidth_status"] == BOUND, "< ", "")
     widths = listed["linewidth_MHz"].map("{:.4g}".format, na_action="ignore").fillna("")
     varied = [name for name in point if rows[name].nunique() > 1]
@@ -115,12 +142,8 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
         f_GHz=listed["f_GHz"].fillna(listed["resonance_GHz"]).round(4),
         linewidth_MHz=[mark + width for mark, width in zip(marks, widths, strict=True)],
     )
-    some = " Some of them follow." * (len(listed) < len(found))
-    yield Finding(f"{text.strip()}{some} At rest (S) the frequency is the resonance.", shown)
-    if bounds := (rows["linewidth_status"] == BOUND).sum():
-        yield Finding(
-            f"Only an upper bound (<): {counted(bounds, 'linewidth')}. There {BOUND_MEANS}."
-        )
+    text = f"{len(listed)} of {counted(len(found), 'state')}. At rest (S), f is the resonance."
+    yield Finding(text + f" Where a width is marked <, {BOUND_MEANS}." * any(marks), shown)
 
 
 ANALYSIS = Analysis(

@@ -15,8 +15,8 @@ device:
 
 thresholds:                       # the currents at which it starts and stops turning
 
-# characteristics:                  # resonance, frequency, agility and linewidth
-#   current: {from: 0 mA, to: 2.5 mA, step: 0.05 mA}
+characteristics:                  # resonance, frequency, agility and linewidth
+  current: {from: 0 mA, to: 2.5 mA, step: 0.05 mA}
 
 phase_diagram:                    # where it rests and where it turns
   current: {from: 0 mA, to: 2.5 mA, step: 0.125 mA}

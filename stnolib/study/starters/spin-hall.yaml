@@ -18,8 +18,8 @@ device:
 
 thresholds:                       # the currents at which it starts and stops turning
 
-# characteristics:                  # resonance, frequency, agility and linewidth
-#   current: {from: 0 mA, to: 1 mA, step: 0.02 mA}
+characteristics:                  # resonance, frequency, agility and linewidth
+  current: {from: 0 mA, to: 1 mA, step: 0.02 mA}
 
 phase_diagram:                    # where it rests and where it turns
   current: {from: 0 mA, to: 1 mA, step: 0.05 mA}
