@@ -12,7 +12,7 @@ from stnolib.figures import style
 from stnolib.study import Study
 
 _EMPTY = "empty: "
-_LETTER = re.compile(r"\$\\mathbf\{\(\w+\)\}\$ ")
+_LETTER = re.compile(r"^\([a-z]+\) ")
 _MOST_NAMED = 3  # of the panels that are left out for one reason
 
 
@@ -44,8 +44,13 @@ def label_edges(panels: list[Axes], x: str, y: str) -> None:
 
 def message(study: Study, text: str) -> Figure:
     """In place of a figure that would show nothing."""
-    figure = style.new_figure(study, style.SINGLE_COLUMN, 0.8)
+    return _saying(style.new_figure(study, style.SINGLE_COLUMN, 0.8), text)
+
+
+def _saying(figure: Figure, text: str) -> Figure:
+    """The label tells the report to show the text and not the figure."""
     figure.text(0.5, 0.5, text, ha="center", va="center", wrap=True)
+    figure.set_label(text)
     return figure
 
 
@@ -90,8 +95,7 @@ def drop_empty_panels(figure: Figure) -> None:
         for why, t in reasons.items()
     ]
     if not kept:
-        text = f"Nothing to draw: {'; '.join(reasons)}."
-        figure.text(0.5, 0.5, text, ha="center", va="center", wrap=True)
+        _saying(figure, f"Nothing to draw: {'; '.join(reasons)}.")
         return
     letters = int(145 * figure.get_figwidth() / rcParams["font.size"])
     figure.supxlabel("\n".join(textwrap.fill(note, letters) for note in notes), color=style.MUTED)

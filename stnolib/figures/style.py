@@ -90,6 +90,7 @@ def rc(study: Study) -> dict[Any, Any]:
         "figure.labelsize": "medium",
         "axes.titlesize": "medium",
         "axes.titlepad": 3.0,
+        "axes.titley": 1.0,  # Otherwise every drawing measures each panel to place its title.
         "axes.linewidth": 0.6,
         "axes.formatter.useoffset": False,
         "lines.linewidth": 0.9,
@@ -115,7 +116,7 @@ def new_figure(study: Study, width: float, height: float) -> Figure:
 def label_panel(axes: Axes, index: int, title: str) -> None:
     """Heads a panel with `(a) title`, counting from 0."""
     letters = ascii_lowercase[index % 26] * (index // 26 + 1)
-    axes.set_title(rf"$\mathbf{{({letters})}}$ {title}", loc="left")
+    axes.set_title(f"({letters}) {title}", loc="left")
 
 
 def legend_above(figure: Figure, entries: dict[str, Any], columns: int) -> None:

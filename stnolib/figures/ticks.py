@@ -13,9 +13,13 @@ _DIGIT, _GAP = 0.5, 0.8
 class _RoomyLocator(AutoLocator):
     """Matplotlib allows each label three ems, which a current such as −0.025 fills."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._font_size = rcParams["font.size"]
+
     def tick_values(self, vmin: float, vmax: float) -> Any:
         axis: Any = self.axis
-        ems = 72 * axis.axes.bbox.width / axis.axes.figure.dpi / rcParams["font.size"]
+        ems = 72 * axis.axes.bbox.width / axis.axes.figure.dpi / self._font_size
         for bins in range(max(1, min(axis.get_tick_space(), 9)), 0, -1):
             self.set_params(nbins=bins)
             ticks = super().tick_values(vmin, vmax)
