@@ -57,7 +57,8 @@ nav:
       - Simulate an array: arrays.md
       - Find how likely locking is: basins.md
       - Sweep up and down: sweeps.md
-      - Rerun and archive results: results.md
+      - Read, rerun and archive results: results.md
+      - Work in a notebook: notebooks.md
       - Run on a cluster: cluster.md
   - The physics:
       - The models: models.md

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from stnolib.analysing import analyse
     from stnolib.archive.opening import open_results
     from stnolib.catalog import load_study
+    from stnolib.restyling import draw
     from stnolib.simulation import simulate, trajectory
     from stnolib.study import StudyError
     from stnolib.theory.averaging import AutoOscillator, CoupledOscillators
@@ -20,6 +21,7 @@ __all__ = [
     "PendulumPair",
     "StudyError",
     "analyse",
+    "draw",
     "load_study",
     "open_results",
     "simulate",
@@ -35,6 +37,7 @@ _HOMES = {
     "PendulumPair": "theory.pendulums",
     "StudyError": "study",
     "analyse": "analysing",
+    "draw": "restyling",
     "load_study": "catalog",
     "open_results": "archive.opening",
     "simulate": "simulation",

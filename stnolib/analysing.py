@@ -1,14 +1,12 @@
 """`analyse`: one section of a study, with no workflow and no files."""
 
-import pandas as pd
-
-from stnolib.catalog import request_of
+from stnolib.catalog import analyses_of
 from stnolib.grids.reading import ComputedParts
-from stnolib.results.tables import frames_of
+from stnolib.results.tables import Results, frames_of
 from stnolib.study import Study
 
 
-def analyse(study: Study, section: str) -> dict[str, pd.DataFrame]:
+def analyse(study: Study, section: str) -> Results:
     """Compute one section's tables in this process, on one core. No results folder is touched.
 
     Args:
@@ -16,8 +14,8 @@ def analyse(study: Study, section: str) -> dict[str, pd.DataFrame]:
         section: The key of one of the study's analysis sections, such as `"thresholds"`.
 
     Returns:
-        The tables that `stno run` would write for it, by name. A column's unit ends its name:
-        `current_mA` is in mA, `separation_nm` in nm and `f1_GHz` in GHz.
+        A dict of the tables that `stno run` would write for it, which `draw` takes. A column's unit
+        ends its name: `current_mA` is in mA, `separation_nm` in nm and `f1_GHz` in GHz.
 
     Examples:
         >>> cells = analyse(load_study("my.yaml"), "phase_diagram")["phase_diagram"]
@@ -26,8 +24,9 @@ def analyse(study: Study, section: str) -> dict[str, pd.DataFrame]:
     """
     if not isinstance(study, Study):
         raise TypeError("study: expected what load_study() returns.")
-    if not isinstance(section, str) or section not in study.analyses():
-        known = ", ".join(study.analyses()) or "none"
+    requests = {each.section: each for each in analyses_of(study)}
+    if not isinstance(section, str) or section not in requests:
+        known = ", ".join(requests)
         raise ValueError(f"section: the study has no analysis {section!r}. It has {known}.")
-    request = request_of(study, section)
-    return frames_of(request.tables, request.pieces(ComputedParts()))
+    request = requests[section]
+    return Results(frames_of(request.tables, request.pieces(ComputedParts())), study.resolved())

@@ -79,7 +79,9 @@ def request_of(study: Study, section: str) -> Request:
 
 
 def analyses_of(study: Study) -> list[Request]:
-    return [request_of(study, section) for section in study.analyses()]
+    """Those that it asks for, and those that every study has."""
+    asked = study.analyses()
+    return [request_of(study, n) for n, kind in SECTIONS.items() if n in asked or kind.is_implied]
 
 
 def tables_of(study: Study) -> list[Table]:

@@ -119,7 +119,7 @@ def test_the_archives_of_all_releases_open_whole(kept, tmp_path):
         study = load_study(archive.extract("study.yaml", tmp_path))
         stored = {name for name in archive.namelist() if name.startswith("tables/")}
     assert stored == {f"tables/{path.name}" for path in folder.tables.iterdir()}
-    for table in tables_of(study):
+    for table in (each for each in tables_of(study) if not each.may_be_missing):
         columns = list(pd.read_parquet(folder.tables / f"{table.name}.parquet"))
         # A later release may add columns, and keeps the others in their order.
         assert columns == [name for name in table.names if name in columns]

@@ -28,6 +28,7 @@ from studies import (
 )
 
 from stnolib import load_study
+from stnolib.catalog import request_of
 from stnolib.cli.arguments import only_count_cores, studies_and_flags
 from stnolib.engine import jit
 from stnolib.errors import StnoError
@@ -336,7 +337,9 @@ def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, m
     marked = tables["runs"].query("outcome == 'unresolved'")
     assert marked.reason.tolist() == ["not finite", "not settled"]
     assert marked.f1_GHz.isna().all()
-    assert "from 2 runs in 1 cell, 1 of them not finite" in summary_text(tables, study)
+    said = summary_text({"Diagram": request_of(study, "phase_diagram").findings(tables)})
+    said = " ".join(said.split())
+    assert "from 2 runs in 1 cell, 1 of them not finite" in said
 
 
 def test_old_tables_go_with_their_study_and_the_users_files_stay(tmp_path):

@@ -1,10 +1,12 @@
 """A finding claims no more than was computed."""
 
 import pandas as pd
+import pytest
 from studies import make_tables, study_of, tables_in
 
 from stnolib.analyses.array import tables as array
 from stnolib.analyses.switch_on import tables as switch_on
+from stnolib.analyses.thresholds import answer
 from stnolib.catalog import analyses_of
 from stnolib.study import study_warnings
 
@@ -18,7 +20,7 @@ def test_currents_outside_the_window_are_not_said_to_fail_to_lock(tmp_path):
         **dict.fromkeys(["phase_diagram", "locked_angle", "basins", "switch_on"], point),
     )
     make_tables(study, tmp_path)
-    for analysis in analyses_of(study):
+    for analysis in analyses_of(study)[:-1]:  # The last is the portrait.
         said = " ".join(each.text for each in analysis.findings(tables_in(tmp_path)))
         assert "outside the window" in said, analysis.section
         assert "0 of" not in said, analysis.section
@@ -40,5 +42,60 @@ def test_each_model_has_its_own_rise_time():
 
 def test_a_range_of_locking_does_not_span_zero_current():
     runs = pd.DataFrame({"current_mA": [-60.0, -30.0, 30.0], "outcome": "PL", "reason": None})
-    tables = {"array_runs": runs.assign(model="macrospin", start="rest"), "array_layout": [1, 2]}
+    runs = runs.assign(model="macrospin", connection="parallel", start="rest")
+    tables = {"array_runs": runs, "array_layout": [1, 2]}
     assert next(array.findings(tables, study_of(), None)).text.endswith(": −60 to −30, 30 mA.")
+
+
+def searched(edges=(), **named):
+    """Thresholds at positive currents, and none at negative ones. A p stands for a prime."""
+    rows = []
+    for name in ("I_b", "I_c", "I'_b", "I'_c", "I''_b", "I''_c"):
+        for polarity in (-1, 1):
+            value = named.get(name.replace("'", "p"), "absent") if polarity > 0 else "absent"
+            current, status = (None, value) if isinstance(value, str) else (value, "found")
+            rows.append((name, polarity, current, status))
+    rows = pd.DataFrame(rows, columns=["threshold", "polarity", "current_mA", "status"])
+    edges = pd.DataFrame(edges, columns=["state", "edge", "current_mA"]).assign(polarity=1)
+    return [each.assign(uncertainty_mA=0.002, protocol="ramp") for each in (rows, edges)]
+
+
+BEGINS = [("PL", "begins", 0.2)]
+
+
+@pytest.mark.parametrize(
+    ("search", "said", "unsaid"),
+    [
+        (
+            searched(BEGINS, I_b=0.1, I_c=0.3, Ip_b=0.8, Ip_c=1.4, Ipp_b=1.1, Ipp_c=2.0),
+            "the pair can lock from +0.200 to +1.40 mA, and again past +2.00 mA; the search finds "
+            "no locking at negative currents. Whether it does depends on its history from +0.200 "
+            "to +0.300 mA and from +0.800 to +1.10 mA",
+            "unresolved",
+        ),
+        (searched(BEGINS, I_b=0.2, I_c=0.201), "+0.200 mA to the end of the search", "history"),
+        (searched(BEGINS, I_b=0.2, I_c="unresolved", Ip_c=1.0), "+0.200 to +1.00 mA", "history"),
+        (searched(BEGINS, I_b=0.2, Ip_c="unresolved"), "unresolved at positive", "can lock"),
+        (searched(I_b="unresolved"), "unresolved at positive", "or positive"),
+        (searched(I_b="unresolved", Ip_c=1.0), "can lock up to +1.00 mA", "from"),
+        (searched(I_b=0.1, I_c=0.1, Ip_b=0.1), "no locking at negative or positive", "can lock"),
+    ],
+)
+def test_a_pairs_answer_claims_only_what_was_resolved(search, said, unsaid):
+    assert said in answer.of_pair(*search)
+    assert unsaid not in answer.of_pair(*search)
+
+
+@pytest.mark.parametrize(
+    ("search", "said", "unsaid"),
+    [
+        (searched(I_b=0.4, I_c=0.5), "history from +0.400 to +0.500 mA", "unresolved"),
+        (searched([("solo", "ends", 0.9)], I_b=0.5, I_c=0.5), "+0.500 mA to +0.900", "history"),
+        (searched(I_c=0.5), "rest at +0.500 mA, and no precession is found", "can precess"),
+        (searched(I_b="unresolved", I_c=0.5), "I_b is unresolved at positive", "no precession"),
+        (searched(), "no threshold at positive", "mA"),
+    ],
+)
+def test_a_lone_oscillators_answer_claims_only_what_was_resolved(search, said, unsaid):
+    assert said in answer.of_one(*search)
+    assert unsaid not in answer.of_one(*search)

@@ -219,7 +219,7 @@ def test_only_the_pendulum_has_the_macrospins_hysteresis_and_the_findings_say_so
     rows = tables["locking_predictions"].query("ac_field_mT == 2").set_index("theory")
     assert rows.hold_error_percent.max() < 1
     assert rows.capture_error_percent["pendulum"] < 1 < 9 < rows.capture_error_percent["Adler"]
-    (request,) = analyses_of(study)
+    request = analyses_of(study)[0]
     assert "Adler's equation misses" in request.findings(tables)[-1].text
 
 

@@ -28,4 +28,4 @@ def test_a_new_analysis_is_one_folder(tmp_path):
     np.testing.assert_allclose(rows.volume_nm3, np.pi * 30**2 * rows.thickness_nm * rows.copies)
     assert "At thickness = 4 nm: The largest volume is 33929 nm³." in printed
     page = (tmp_path / "results" / "small" / "report.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") == 2
+    assert page.count("data:image/png") == 3  # and the device's

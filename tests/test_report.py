@@ -10,28 +10,33 @@ from contextlib import contextmanager
 from dataclasses import replace
 from html.parser import HTMLParser
 from itertools import combinations, product
+from urllib.parse import urljoin
+from urllib.request import urlopen
 
 import numpy as np
 import pandas as pd
 import pytest
 from ruamel.yaml import YAML
-from studies import make_tables, span, study_of
+from studies import DEVICE, make_tables, span, study_of
 
 from stnolib.analyses.phase_diagram.tables import OUTCOMES, PHASE_DIAGRAM
 from stnolib.analyses.shared.analysis import Finding
 from stnolib.analyses.shared.request import Request
+from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.catalog import FullStudy, analyses_of, analysis_named
 from stnolib.pipeline.drawing import draw_all
-from stnolib.report import diagram, page
-from stnolib.report.device import derived_facts
+from stnolib.report import diagram, downloads, page, writing
 from stnolib.report.markup import MOST_ROWS, typeset
+from stnolib.report.summary import MOST_LINES, summary_text
 from stnolib.report.writing import write_report
 from stnolib.results.files import FORMAT_VERSION
 from stnolib.results.folder import Folder
-from stnolib.results.tables import Tables, write_tables
+from stnolib.results.tables import Tables, conformed, write_tables
 from stnolib.study import study_warnings
+from stnolib.study.facts import derived_facts
 
 NAME = '<script>alert(1)<script> & "x" <!-- I_b &amp; μ'
+LOCKING_ENDS = "I'_c"
 LABELS = {
     "f_PL_GHz": "Locked frequency",
     "f1_AS_GHz": "AS, oscillator 1",
@@ -88,7 +93,7 @@ class Browser:
 
     def until(self, condition):
         wait = "await new Promise(done => setTimeout(done, 20))"
-        loop = f"for (let n = 0; n < 1500 && !({condition}); n++) {wait}"
+        loop = f"for (let n = 0; n < 1000 && !({condition}); n++) {wait}"
         assert self.value(f"(async () => {{ {loop}; return {condition} }})()"), self.faults()
 
     def open(self, path, width=800):
@@ -119,10 +124,13 @@ class Browser:
             const plot = document.querySelector('.plot');
             plot.scrollIntoView({{block: 'center'}});
             await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
+            const at = [{current}, {separation}], [least, most] = plot.layout.xaxis.range;
+            if (plot.layout.xaxis.title.text.startsWith('Separation')) at.reverse();
+            if (at[0] < least || at[0] > most) await Plotly.relayout(plot, 'xaxis.autorange', true);
             const area = plot.querySelector('.nsewdrag').getBoundingClientRect();
             const share = (value, [low, high]) => (value - low) / (high - low);
-            const x = area.left + area.width * share({current}, plot.layout.xaxis.range);
-            const y = area.bottom - area.height * share({separation}, plot.layout.yaxis.range);
+            const x = area.left + area.width * share(at[0], plot.layout.xaxis.range);
+            const y = area.bottom - area.height * share(at[1], plot.layout.yaxis.range);
             const painted = plot.querySelector('.hm image'), box = painted.getBoundingClientRect();
             const image = Object.assign(new Image(), {{src: painted.href.baseVal}});
             await image.decode();
@@ -226,7 +234,8 @@ def made_up_report(finished, where, currents, separations):
         turns = cells["state"].str.contains(name.split("_")[1])
         cells[name] = np.where(turns, 10 ** random.uniform(-3, 2, len(cells)), np.nan)
     folder = copied(finished[1], where)
-    write_tables(folder.tables, [PHASE_DIAGRAM], [(PHASE_DIAGRAM, cells)], study.science())
+    piece = PHASE_DIAGRAM, conformed(cells, PHASE_DIAGRAM, {})
+    write_tables(folder.tables, [PHASE_DIAGRAM], [piece], study.science())
     write_report(folder, study)
     return folder, cells
 
@@ -257,11 +266,66 @@ def test_the_study_on_the_page_is_the_study(finished):
     assert {"name": "stnolib-format-version", "content": str(FORMAT_VERSION)} in found.all("meta")
 
 
-def test_every_link_stays_on_the_page(finished):
-    tags = [attributes for _, attributes in Page(finished[1]).tags]
+def test_every_link_but_a_download_stays_on_the_page(finished):
+    tags = [each for _, each in Page(finished[1]).tags if "download" not in each]
     places = {f"#{each['id']}" for each in tags if "id" in each}
     links = [each[key] for each in tags for key in ("href", "src") if key in each]
     assert {link for link in links if not link.startswith("data:")} <= places
+
+
+@pytest.mark.parametrize("most", [0, downloads.MOST_HELD_BYTES])
+def test_each_file_of_each_table_is_a_download(finished, tmp_path, monkeypatch, most):
+    monkeypatch.setattr(downloads, "MOST_HELD_BYTES", most)
+    folder = copied(finished[1], tmp_path)
+    write_report(folder, finished[0])
+    links = {each["download"]: each["href"] for each in Page(folder).all("a") if "download" in each}
+    assert set(links) == {path.name for path in folder.tables.iterdir()}
+    assert next(iter(links)) == "thresholds.csv"
+    assert links["thresholds.csv"].startswith("data:") == bool(most)
+    for name, link in links.items():
+        with urlopen(urljoin(folder.report.absolute().as_uri(), link)) as file:
+            assert file.read() == (folder.tables / name).read_bytes()
+
+
+def test_the_page_and_the_summary_open_with_the_answer(finished):
+    folder = finished[1]
+    rows = Tables(folder.tables)["thresholds"].query("connection == 'parallel' and polarity < 0")
+    size = -rows.set_index("threshold")["current_mA"]
+    answer = f"the pair can lock from −{size['I_b']:.4f} to −{size[LOCKING_ENDS]:.2f} mA"
+    found, summary = Page(folder), folder.summary.read_text(encoding="utf-8")
+    assert answer in found.texts["p"][1]
+    assert answer in " ".join(summary.split())[:120]
+    assert len(summary.splitlines()) <= MOST_LINES
+    tags = [tag for tag, _ in found.tags]
+    assert tags.index("img") < min(map(tags.index, ("table", "dl", "h2")))
+    assert found.all("img")[0]["alt"] == "Figure: phase diagram"
+    assert "published_comparison" not in Tables(folder.tables)
+
+
+def test_a_long_summary_loses_its_last_tables_and_no_sentence():
+    def table(name):
+        return Finding(f"The {name}.", pd.DataFrame({name: range(20)}))
+
+    answer, detail = Finding("It locks.", is_headline=True), Finding("A detail.", in_summary=False)
+    text = summary_text({"A": [table("first"), detail], "B": [table("second"), answer]})
+    assert [word in text for word in ("first", "second", "B: It locks.", "detail")] == [1, 0, 1, 0]
+
+
+def test_a_model_that_does_not_apply_is_named_once_and_not_drawn(tmp_path):
+    point = {"current": "0.1 mA", "separation": "20 nm"}
+    device = DEVICE | {"field": "10 mT", "field_polar": "90 deg"}
+    for models, figures in ((["pendulum", "macrospin"], 2), (["pendulum"], 1)):
+        study = study_of(device=device, models=models, phase_diagram=point)
+        make_tables(study, tmp_path)
+        folder = Folder(tmp_path / "results" / "small")
+        for analysis in analyses_of(study):
+            draw_all(folder, analysis)
+        write_report(folder, study)
+        found = Page(folder)
+        said = " ".join(found.texts["p"])
+        assert said.count("only for the paper's kind of device") == 1
+        assert len(found.all("img")) == figures
+        assert ("Not computed" in said) == (NOTHING_APPLIES in said) == (figures == 1)
 
 
 def test_symbols_are_typeset_and_all_else_is_escaped():
@@ -277,7 +341,8 @@ def test_a_long_table_is_cut_and_no_diagram_means_no_script(finished, tmp_path, 
     rows = pd.DataFrame({"n": 10**7 + np.arange(1234), "x": np.nan, "text": "<b>"})
     findings = [Finding("Long.", rows), Finding("Empty.", rows[:0])]
     analysis = replace(analysis_named("thresholds"), findings=lambda *_: findings)
-    monkeypatch.setattr(page, "analyses_of", lambda study: [Request(analysis, study)])
+    for module in (page, writing):
+        monkeypatch.setattr(module, "analyses_of", lambda study: [Request(analysis, study)])
     folder = copied(finished[1], tmp_path)
     write_report(folder, study_of(models=["analytic"], thresholds={"separation": "20 nm"}))
     found = Page(folder)
@@ -307,6 +372,11 @@ def test_the_page_is_whole_offline_and_fits_a_phone(finished, phone):
     assert browser.value("document.title").startswith(NAME)
     assert browser.value("document.documentElement.scrollWidth") <= 360
 
+    browser.value("scrollTo(0, 1500)")
+    assert browser.value("document.querySelector('nav').getBoundingClientRect().top") == 0
+    assert "Coupling" not in browser.value("document.body.innerText")
+    browser.value("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert browser.value("document.documentElement.scrollWidth") <= 360
     text = browser.value("document.body.innerText")
     analyses = analyses_of(study)
     assert study_warnings(study)
@@ -326,6 +396,8 @@ def test_the_page_is_whole_offline_and_fits_a_phone(finished, phone):
 def test_hovering_shows_the_computed_cell(finished, phone):
     cells = Tables(finished[1].tables)["phase_diagram"]
     assert {"S", "PL", "AS", "outside"} <= set(cells["state"])
+    phone.choose("analytic", "serial")  # Its window ends at −0.68 mA.
+    assert -1.3 < phone.value("document.querySelector('.plot').layout.xaxis.range[0]") < -0.68
     assert_hover_shows(phone, cells.drop_duplicates("state"))
 
 
@@ -344,5 +416,6 @@ def test_a_thinned_diagram_says_so_and_shows_true_cells(finished, browser, tmp_p
     folder, cells = made_up_report(finished, tmp_path, range(-8, 9), [10, 12, 30])
     browser.open(folder.report)
     assert "thinned to 5 of 17 columns and 3 of 3 rows" in browser.value("diagram.innerText")
-    assert len(set(browser.legend().values())) == len(STATES)
+    assert len({diagram._COLOURS[state] for state in STATES}) == len(STATES)
+    assert len(set(browser.legend().values())) == len(browser.legend()) > 10
     assert_hover_shows(browser, cells.query("current_mA in (-4, 8) and separation_nm == 30"))

@@ -18,7 +18,8 @@ def study():
 
 def test_the_exports():
     theory = "AutoOscillator CoupledOscillators DrivenPendulum ForcedPendulum PendulumPair"
-    assert dir(stnolib) == [*theory.split(), "StudyError", "load_study", "simulate", "trajectory"]
+    functions = "analyse draw load_study open_results simulate trajectory"
+    assert dir(stnolib) == [*theory.split(), "StudyError", *functions.split()]
     for name in dir(stnolib):
         assert getattr(stnolib, name).__name__ == name
 

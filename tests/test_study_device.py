@@ -14,8 +14,9 @@ from scipy import constants
 from stnolib import StudyError, load_study
 from stnolib.catalog import FullStudy
 from stnolib.model import PARAMETERS
-from stnolib.report.device import derived_facts, rest_facts
+from stnolib.report.device import rest_facts
 from stnolib.study import study_warnings
+from stnolib.study.facts import derived_facts
 from stnolib.study.parameters import checked_keywords, quantity_of
 
 TORQUE = {"polarization": 0.38, "asymmetry": 2}

@@ -11,21 +11,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from stnolib.archive.descriptor import DESCRIPTOR
 from stnolib.archive.provenance import checked_versions
 from stnolib.catalog import FullStudy, analyses_of, every_analysis
 from stnolib.errors import DamagedFile, StnoError
+from stnolib.results import parquet
 from stnolib.results.files import blocks_of, check_version
 from stnolib.results.folder import Folder
-from stnolib.results.tables import Tables
+from stnolib.results.tables import Results, Tables
 from stnolib.study import Study
 
 _MOST_DESCRIPTOR_BYTES = 2**24
 
 
-def open_results(path: str | PathLike[str]) -> dict[str, pd.DataFrame]:
+def open_results(path: str | PathLike[str]) -> Results:
     """Read all tables of a results folder or of an archive, written by any release.
 
     Args:
@@ -46,14 +45,16 @@ def open_results(path: str | PathLike[str]) -> dict[str, pd.DataFrame]:
     path = Path(path)
     if path.is_file():
         with tempfile.TemporaryDirectory() as scratch:
-            unpack(path, Folder(Path(scratch)))
-            return open_results(scratch)
+            study = unpack(path, Folder(Path(scratch)))
+            return Results(open_results(scratch), study.resolved())
     tables = Tables(path / "tables" if (path / "tables").is_dir() else path)
     names = [table.name for each in every_analysis() for table in each.tables]
     if not (found := {name: tables[name] for name in names if name in tables}):
         cause = "holds no tables. Run the study first" if path.exists() else "does not exist"
         raise StnoError(f"{path} {cause}.")
-    return found
+    studies = (parquet.about(tables.folder / f"{n}.parquet", check=False)["study"] for n in found)
+    # Only a section's own tables carry the data that it has read.
+    return Results(found, max(studies, key=lambda study: len(str(study))))
 
 
 def unpack(archive: Path, folder: Folder) -> Study:

@@ -30,7 +30,8 @@ def pack(study: Study, folder: Folder, output: Path) -> None:
         versions = checked_versions(folder.tables, study)
     except StnoError as error:
         raise StnoError(f"{error} Run the study first.") from None
-    tables = [_as_stored(table, folder) for table in tables_of(study)]
+    stored = Tables(folder.tables)
+    tables = [_as_stored(table, folder) for table in tables_of(study) if table.name in stored]
     with atomic(output) as draft, zipfile.ZipFile(draft, "w") as archive:
         files = {}
 

@@ -14,6 +14,8 @@ def checked_versions(tables: Path, study: Study) -> dict[str, str]:
     for name, table in ((a.section, table) for a in analyses_of(study) for table in a.tables):
         path = tables / f"{table.name}.parquet"
         if not path.is_file():
+            if table.may_be_missing:
+                continue
             raise StnoError(f"{path} is missing.")
         about = parquet.about(path)
         # Read anew, so that it gains the defaults of keys that are younger than the table.

@@ -12,9 +12,10 @@ from stnolib.pipeline.launch import damage_warnings
 from stnolib.pipeline.ownership import check_owner
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
-from stnolib.report.device import derived_facts, rest_facts
+from stnolib.report.device import rest_facts
 from stnolib.report.wording import duration, file_size
 from stnolib.study import study_warnings
+from stnolib.study.facts import derived_facts
 from stnolib.study.loading import snakemake_warnings
 
 

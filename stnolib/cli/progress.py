@@ -19,6 +19,7 @@ from stnolib.results.files import read_note
 from stnolib.results.folder import Folder
 
 _LOOK_SECONDS = 0.25
+_LOG_SECONDS = 300
 _KEPT_LINES = 2000
 _KEPT_CHARACTERS = 400  # of a line: Snakemake lists every input of a job on one
 
@@ -28,6 +29,7 @@ class Watch:
 
     def __init__(self, folder: Folder, terminal: TextIO) -> None:
         self.has_jobs = False
+        self.warnings: list[str] = []  # those of the plan, which are kept for the end
         self.is_over = threading.Event()
         self._folder = Folder(folder.root.absolute())
         self._console = Console(file=terminal, markup=False, highlight=False, soft_wrap=True)
@@ -41,8 +43,10 @@ class Watch:
     def listen(self, descriptor: int) -> None:
         with os.fdopen(descriptor, encoding="utf-8", errors="replace") as pipe:
             for line in pipe:
-                if line.startswith("Warning: "):
-                    self._console.print(line.rstrip())
+                if line.startswith("Warning: ") and self.has_jobs:
+                    self._console.print(line.rstrip())  # Such as a job that cannot start.
+                elif line.startswith("Warning: "):
+                    self.warnings.append(line.rstrip())
                 is_ours = line.lstrip().startswith("Error: ") or len(line) <= _KEPT_CHARACTERS
                 self._lines.append(line if is_ours else f"{line[:_KEPT_CHARACTERS]}…\n")
 
@@ -65,9 +69,13 @@ class Watch:
             task, shown = bar.add_task("", total=1.0), -1
             for share, text in self._states(jobs):
                 bar.update(task, completed=share, description=text)
-                if not is_live and int(10 * share) > shown:  # A log gets ten lines.
-                    shown = int(10 * share)
+                if not is_live and (due := self._due(share)) > shown:
+                    shown = due
                     self._console.print(f"{share:4.0%}  {text}")
+
+    def _due(self, share: float) -> int:
+        """A log gets a line for each third of the work, and one every few minutes."""
+        return min(int(3 * share), 2) + int((time.time() - self._began) / _LOG_SECONDS)
 
     def _jobs(self) -> dict[str, float] | None:
         with suppress(OSError, ValueError, KeyError):

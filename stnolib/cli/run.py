@@ -74,9 +74,7 @@ def _is_up_to_date(file: Path, study: Study, flags: list[str]) -> bool:
         return False
     record_owner(file, study, targets.folder)
     plan.inventory.remember()
-    for warning in study_warnings(study):
-        print(f"Warning: {warning}", file=sys.stderr)
-    _show_results(targets.folder, "up to date in")
+    _show_results(targets.folder, [f"Warning: {each}" for each in study_warnings(study)], False)
     return True
 
 
@@ -95,21 +93,24 @@ def _run(file: Path, study: Study, flags: list[str]) -> int:
     with watching(folder) as watch:
         succeeded = execute()
     if not succeeded:
-        print(_cause(watch.lines), file=sys.stderr)
+        print(*watch.warnings, _cause(watch.lines), sep="\n", file=sys.stderr)
         return 1
     if not watch.has_jobs and not any(line.startswith("Nothing to be") for line in watch.lines):
         # No run was asked for, but a listing, a lint or Snakemake's own report.
-        sys.stderr.writelines(line for line in watch.lines if not line.startswith("Warning: "))
+        sys.stderr.writelines(watch.lines)
     elif Targets(study, folder).reported.exists():
-        _show_results(folder, "in" if watch.has_jobs else "up to date in")
+        _show_results(folder, watch.warnings, watch.has_jobs)
+    else:
+        sys.stderr.writelines(f"{warning}\n" for warning in watch.warnings)
     return 0
 
 
-def _show_results(folder: Folder, where: str) -> None:
-    print(folder.summary.read_text(encoding="utf-8"))
-    print(f"The results are {where} {folder.root}")
-    for path in (folder.report, folder.tables, folder.figures):
-        print(f"  {path}", flush=True)
+def _show_results(folder: Folder, warnings: list[str], are_new: bool) -> None:
+    print(folder.summary.read_text(encoding="utf-8"), flush=True)
+    for warning in warnings:
+        print(warning, file=sys.stderr, flush=True)
+    where = "in" if are_new else "up to date in"
+    print(f"The results are {where} {folder.root}. Open {folder.report}", flush=True)
 
 
 def _snakemake(flags: list[str]) -> tuple[Namespace, Callable[[], bool]]:

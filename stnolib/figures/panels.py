@@ -74,8 +74,7 @@ def drop_empty_panels(figure: Figure) -> None:
     kept = [axes for axes in panels if axes not in empty]
     reasons: dict[str, list[str]] = {}
     for axes in empty:
-        why = str(axes.get_label()).removeprefix(_EMPTY).rstrip(".")
-        reasons.setdefault(why[0].lower() + why[1:], []).append(_title(axes))
+        reasons.setdefault(str(axes.get_label()).removeprefix(_EMPTY), []).append(_title(axes))
         row, column = _place(axes)
         above = [other for other in kept if _place(other)[1] == column and _place(other)[0] < row]
         if above and axes.get_xlabel():
@@ -90,11 +89,17 @@ def drop_empty_panels(figure: Figure) -> None:
         style.label_panel(axes, index, _title(axes))
     if len(panels) == len(figure.axes):  # A colour bar holds on to the grid as it is.
         _close_up(figure, kept, empty)
+    footnote(figure, reasons, bool(kept))
+
+
+def footnote(figure: Figure, reasons: dict[str, list[str]], has_panels: bool) -> None:
+    """Names the panels that are left out, by the reason why."""
+    reasons = {why[0].lower() + why[1:].rstrip("."): titles for why, titles in reasons.items()}
     notes = [
         f"Not drawn: {'; '.join(t) if len(t) <= _MOST_NAMED else f'{len(t)} panels'} ({why})."
         for why, t in reasons.items()
     ]
-    if not kept:
+    if not has_panels:
         _saying(figure, f"Nothing to draw: {'; '.join(reasons)}.")
         return
     letters = int(145 * figure.get_figwidth() / rcParams["font.size"])

@@ -1,6 +1,7 @@
 """The one style of all figures. Draw and save inside `matplotlib.rc_context(rc(study))`."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from itertools import pairwise
 from string import ascii_lowercase
 from typing import Any, NamedTuple
@@ -107,10 +108,17 @@ def rc(study: Study) -> dict[Any, Any]:
     return settings | {f"{axis}tick.{key}": size for axis in "xy" for key, size in ticks.items()}
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it, though pyplot knows nothing of it."""
+        self.savefig(picture := BytesIO(), format="png")
+        return picture.getvalue()
+
+
 def new_figure(study: Study, width: float, height: float) -> Figure:
     """An empty figure with constrained layout; the sizes are in inches."""
     scale = max(1.0, study.figures.font_size / _LARGEST_COLUMN_FONT)
-    return Figure(figsize=(scale * width, scale * height), layout="constrained")
+    return _Figure(figsize=(scale * width, scale * height), layout="constrained")
 
 
 def label_panel(axes: Axes, index: int, title: str) -> None:

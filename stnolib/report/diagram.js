@@ -47,6 +47,16 @@ function axis({ label, values }) {
   return { title: { text: label }, visible: Boolean(label), ticks: "outside", automargin: true, ...frame, ...ticks };
 }
 
+// Without a long end at which the model does not apply, or in which all is at rest.
+function fitted(state) {
+  const width = x.values.length;
+  const isIdle = (cell) => ["outside", "S"].includes(states[cell]?.name);
+  const busy = x.values.map((_, column) => y.values.some((_, row) => !isIdle(state[row * width + column])));
+  const [first, last, ends] = [busy.indexOf(true), busy.lastIndexOf(true), edges(x)];
+  const margin = Math.max(2, Math.round(0.08 * (last - first)));
+  return first < 0 ? [ends[0], ends[width]] : [ends[Math.max(first - margin, 0)], ends[Math.min(last + 1 + margin, width)]];
+}
+
 function chosen() {
   const { model, connection, cut = "" } = Object.fromEntries(new FormData(form));
   return panels.find((panel) => panel.model === model && panel.connection === connection && panel.cut === cut);
@@ -73,11 +83,11 @@ async function draw() {
   };
   const { fontFamily, color } = getComputedStyle(figure);
   const layout = {
-    xaxis: axis(x),
+    xaxis: { ...axis(x), range: fitted(cells.state) },
     yaxis: axis(y),
     font: { family: fontFamily, size: 13, color },
     margin: { l: 50, r: 8, t: 30, b: 45 },
-    uirevision: "keep the zoom",
+    uirevision: panel.connection, // The zoom stays from model to model.
   };
   await Plotly.react(plot, [heatmap], layout, CONFIG);
   figure.dataset.shown = [panel.model, panel.connection, panel.cut].filter(Boolean).join(", ");

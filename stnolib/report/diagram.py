@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stnolib.analyses.shared.headlines import fullest
 from stnolib.figures.palette import COEXISTENCE_COLOURS, OUTCOME_COLOURS, STATE_COLOURS
 from stnolib.model import Array
 from stnolib.results.axes import View, box_of, few_points, in_words, label
@@ -54,6 +55,8 @@ def packed_diagram(cells: pd.DataFrame, study: Study) -> dict[str, Any] | None:
         "limits": {"cells": MOST_CELLS, "axis": MOST_AXIS_POINTS},
         "states": [{"name": state, "colour": _COLOURS[state]} for state in states],
         "panels": panels,
+        "first": {"model": fullest(cells["model"].unique())}
+        | {key: own[key] for own in panels[:1] for key in ("connection", "cut")},
     }
     return packed if panels else None
 

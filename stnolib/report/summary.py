@@ -1,19 +1,42 @@
-"""The main findings as plain text, for the end of a run."""
+"""The answers as plain text on one screen, for the end of a run."""
 
 import textwrap
+from collections.abc import Mapping
 
-from stnolib.catalog import analyses_of
-from stnolib.results.tables import Tables
-from stnolib.study import Study
+from stnolib.analyses.shared.analysis import Finding
+
+MOST_LINES, _WIDTH = 36, 100
 
 
-def summary_text(tables: Tables, study: Study) -> str:
-    blocks = []
-    for analysis in analyses_of(study):
-        findings = [each for each in analysis.findings(tables) if each.in_summary]
-        blocks += [f"{analysis.title}\n{'=' * len(analysis.title)}"] * bool(findings)
-        for finding in findings:
-            blocks.append(textwrap.fill(finding.text, 96))
-            if finding.rows is not None and len(finding.rows):
-                blocks.append(finding.rows.rename_axis(columns=None).to_string(index=False))
-    return "\n\n".join(blocks) + "\n"
+def summary_text(findings: Mapping[str, list[Finding]]) -> str:
+    """From each analysis' title and findings. The last tables give way where it grows too long."""
+    shown = {
+        title: [each for each in own if each.in_summary or each.is_headline]
+        for title, own in findings.items()
+    }
+    with_rows = [each for own in shown.values() for each in own if _has_rows(each)]
+    while len(lines := _lines(shown, with_rows)) > MOST_LINES and with_rows:
+        with_rows.pop()
+    return "\n".join(lines) + "\n"
+
+
+def _has_rows(finding: Finding) -> bool:
+    return finding.rows is not None and not finding.rows.empty
+
+
+def _lines(findings: Mapping[str, list[Finding]], with_rows: list[Finding]) -> list[str]:
+    lines = []
+    for title, own in findings.items():
+        text = " ".join(each.text for each in own if not _has_rows(each))
+        tables = [each for each in own if any(each is kept for kept in with_rows)]
+        if text or tables:
+            lines += ["", *_wrapped(f"{title}: {text}")]
+        for table in tables:
+            assert table.rows is not None
+            rows = table.rows.rename_axis(columns=None).to_string(index=False)
+            lines += [*_wrapped(f"  {table.text}"), *textwrap.indent(rows, "    ").splitlines()]
+    return lines[1:]
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)

@@ -11,9 +11,10 @@ from stnolib.study import Study
 
 def write_report(folder: Folder, study: Study) -> None:
     """Reads only the folder's tables and PNG figures."""
-    tables = Tables(folder.tables)
-    for analysis in analyses_of(study):
+    tables, analyses = Tables(folder.tables), analyses_of(study)
+    for analysis in analyses:
         for name, text in analysis.texts(tables).items():
             write_text(folder.root / name, text)
-    write_text(folder.summary, summary_text(tables, study))
-    write_text(folder.report, page_text(folder, tables, study))
+    findings = {analysis.title: analysis.findings(tables) for analysis in analyses}
+    write_text(folder.summary, summary_text(findings))
+    write_text(folder.report, page_text(folder, tables, study, findings))

@@ -46,6 +46,7 @@ class Table:
     is_streamed: bool = False  # it may outgrow memory, so its pieces must come in order
     has_csv: bool = True
     only_with: str = ""  # a top-level key, without which a study has no such table
+    may_be_missing: bool = False  # the results of an earlier release are whole without it
 
     @property
     def columns(self) -> tuple[Column, ...]:

@@ -102,6 +102,14 @@ def conformed(piece: Piece, table: Table, constants: Mapping[str, Any]) -> pa.Ta
     return pa.table(arrays, names=table.names).cast(_schema(table))
 
 
+class Results(dict[str, pd.DataFrame]):
+    """Tables by name. They keep their resolved study, so that they can be drawn."""
+
+    def __init__(self, tables: Mapping[str, pd.DataFrame], study: Mapping[str, Any]) -> None:
+        super().__init__(tables)
+        self.study = study
+
+
 class Tables(Mapping[str, pd.DataFrame]):
     """The tables of a folder by name, each checked and read on first use."""
 

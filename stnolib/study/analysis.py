@@ -58,6 +58,7 @@ class AnalysisSection(Section):
     # The analysis puts `further` into its own grids and figures. Otherwise it is written for one
     # device, and is repeated for each.
     follows_axes: ClassVar[bool] = False
+    is_implied: ClassVar[bool] = False  # a study without the section has it, with its defaults
     input_key: ClassVar[str] = ""  # holds what `with_input` reads. No other section depends on it
 
     _further: dict[str, tuple[float, ...]] = PrivateAttr(default_factory=dict)

@@ -33,7 +33,11 @@ def study_warnings(study: Study) -> list[str]:
     keys: dict[str, list[str]] = {}
     for key, text in found:
         keys.setdefault(text, []).append(key)
-    return [f"{', '.join(names)}: {text}" for text, names in keys.items()]
+    return [f"{_named(names)}: {text}" for text, names in keys.items()]
+
+
+def _named(keys: list[str]) -> str:
+    return ", ".join(keys) if len(keys) <= 2 else f"{keys[0]} and {len(keys) - 1} more"
 
 
 def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
@@ -83,10 +87,8 @@ def _outside_window(study: Study, section: AnalysisSection) -> Iterator[str]:
         low, high = device.window(connection)
         if low < high and any(not low < current < high for current in currents):
             share = "some" if any(low < current < high for current in currents) else "all"
-            yield (
-                f"{share} currents lie outside the {connection} window, {low:.4g} to "
-                f"{high:.4g} mA, where the reduced models say nothing."
-            )
+            window = f"{connection} window of the reduced models, {low:.4g} to {high:.4g} mA"
+            yield f"{share} currents lie outside the {window}."
 
 
 def _strong_coupling(study: Study, section: AnalysisSection) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from html import escape
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -89,6 +90,26 @@ class Study(Section):
     def analyses(self) -> dict[str, AnalysisSection]:
         """The analysis sections that are present, by key. With none, there is nothing to run."""
         return {name: value for name, value in self if isinstance(value, AnalysisSection)}
+
+    def __repr__(self) -> str:
+        from stnolib.study.facts import overview
+
+        facts = overview(self)
+        width = max(map(len, facts))
+        return "\n".join(
+            [f"Study {self.name}", *(f"  {k:<{width}}  {v}" for k, v in facts.items())]
+        )
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from stnolib.study.facts import overview
+
+        row = '<tr><th style="text-align: left">{}</th><td style="text-align: left">{}</td></tr>'
+        rows = "".join(row.format(*map(escape, fact)) for fact in overview(self).items())
+        # The classes keep a notebook from reading a name with dollar signs as a formula.
+        table = '<table class="tex2jax_ignore mathjax_ignore"><caption>Study {}</caption>{}</table>'
+        return table.format(escape(self.name), rows)
 
     def resolved(self) -> dict[str, Any]:
         """The study as JSON, canonical and with every default: itself a valid study file."""

@@ -80,7 +80,7 @@ def begin_run():
 def print_summary():
     if targets.reported.exists():
         logger.info(f"\n{targets.folder.summary.read_text(encoding='utf-8')}")
-        logger.info(f"The results are in {targets.folder.root}")
+        logger.info(f"The results are in {targets.folder.root}. Open {targets.folder.report}")
 
 
 def run_job(step, log, output, inputs=()):

@@ -11,6 +11,7 @@ import numpy as np
 
 from stnolib.analyses.array.geometry import Frame
 from stnolib.analyses.array.section import ArraySection
+from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
@@ -261,10 +262,13 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
                 for first, last in stretches(locks & side)
             ]
             where = f": {', '.join(ranges)} mA" * (0 < len(ranges) <= _MOST_RANGES_LISTED)
+            unclear = (rows["outcome"] == "unresolved").sum()
+            where += f" ({unclear:,} unresolved)" * bool(unclear)
             circuit = f" in {connection}" * (connection in LOADED)
             yield Finding(
                 f"From rest{circuit}, the whole array locks at {locks.sum():,} of "
-                f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}."
+                f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}.",
+                is_headline=model == headlines.fullest(runs["model"]),
             )
     ran = runs[runs["outcome"] != "outside"]
     unresolved = (ran["outcome"] == "unresolved").sum()

@@ -10,6 +10,7 @@ import numpy as np
 
 from stnolib.analyses.basins.section import Basins
 from stnolib.analyses.phase_diagram.tables import OUTCOMES, run_grid
+from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import NEEDS_RUNS, not_computed, unresolved_among
@@ -23,6 +24,8 @@ from stnolib.study import Study
 from stnolib.study.choices import numerical
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stnolib.analyses.shared.analysis import Frames, Pieces
     from stnolib.grids.reading import Parts, Slab
 
@@ -95,11 +98,26 @@ def pictures(study: Study, section: Basins) -> Iterator[Picture]:
         )
 
 
+def _answer(study: Study, rows: pd.DataFrame) -> str:
+    outcome, name = ("PL", "locking") if study.physics().count > 1 else ("solo", "precession")
+    own = rows[rows["outcome"] == outcome]
+    text = f"{headlines.extent(100 * own['share'], '%')} of the random starts end in {name}"
+    if len(own) == 1:
+        ends = 100 * own[["share_low", "share_high"]].iloc[0]
+        return f"{text} (95 % interval: {headlines.extent(ends, '%')})"
+    if not (likely := (own["share"] > 0.5).sum()):
+        return text
+    return f"most random starts end in {name} at {likely:,} of {len(own):,} points"
+
+
 def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]:
     if not numerical(study.models):
         yield Finding(f"No basins were computed. {NEEDS_RUNS}")
         return
     rows = tables["basins"]
+    for connection, model, own in headlines.cases(rows, "outcome"):
+        where = headlines.place(study, connection, View.of(section.box(), 0).fixed, model)
+        yield headlines.headline(where, _answer(study, own))
     unresolved = rows[rows["outcome"] == "unresolved"]
     count = round((unresolved["share"] * unresolved["runs"]).sum())
     text = unresolved_among(count, unresolved["runs"].sum(), "run") if len(unresolved) else ""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.current_sweep.section import CurrentSweep
-from stnolib.analyses.shared import branches
+from stnolib.analyses.shared import branches, headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import COARSE_LOOP, counted
 from stnolib.analyses.thresholds import tables as thresholds
@@ -136,6 +136,11 @@ def pictures(study: Study, section: CurrentSweep) -> Iterator[Picture]:
 
 def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Finding]:
     jumps, device = tables["current_sweep_jumps"], study.physics()
+    state, name = ("PL", "locked frequencies") if device.count > 1 else ("solo", "frequencies")
+    for connection, model, own in headlines.cases(tables["current_sweep"], "state"):
+        if len(turning := own.loc[own["state"] == state, "f1_GHz"].dropna()):
+            text = f"the {name} at these currents span {headlines.extent(turning, 'GHz')}"
+            yield headlines.headline(headlines.place(study, connection, {}, model), text)
     has_window = device.count > 1 and np.less(*device.window(study.connections[0]))
     inside = " inside the window" * bool(has_window)
     is_searched = [

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.injection.section import Injection
+from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import unresolved_among
 from stnolib.grids.grid import Grid
@@ -16,6 +17,8 @@ from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Tabl
 from stnolib.study import Study
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stnolib.analyses.shared.analysis import Frames, Pieces
     from stnolib.grids.reading import Parts
 
@@ -129,11 +132,30 @@ def _shown(row: Any, name: str) -> str:
     return " to ".join("?" if math.isnan(end) else f"{end:.{digits}f}" for end in ends)
 
 
+def _answer(rows: pd.DataFrame, axes: list[str]) -> tuple[dict[str, float], str]:
+    """The widest range of one order, and where it lies."""
+    found, order = rows[rows["status"] == "found"], rows["order"].iloc[0]
+    unresolved = (rows["status"] == "unresolved").sum()
+    doubt = f" ({unresolved:,} of {len(rows):,} ranges unresolved)" * bool(unresolved)
+    if found.empty:
+        return {}, f"no locking range of order {order} is established{doubt}"
+    widths = found["hold_high_GHz"] - found["hold_low_GHz"]
+    (row,) = found.iloc[[widths.argmax()]].itertuples()
+    hold, capture = _shown(row, "hold"), _shown(row, "capture")
+    text = f"a source holds a lock of order {order} from {hold} GHz"
+    text += f", and captures it from {capture} GHz" if capture != hold else ""
+    text += ". That is the widest range found" * (len(found) > 1)
+    return {axis: getattr(row, axis) for axis in axes}, text + doubt
+
+
 def findings(tables: Frames, study: Study, section: Injection) -> Iterator[Finding]:
     rows, box = tables[RANGES.name], section.box()
     axes = [
         c for c, values in box.items() if len(values) > 1 or (c in amplitudes(box) and values[0])
     ]
+    for (connection, _), own in rows.groupby(["connection", "order"], observed=True):
+        point, text = _answer(own, axes)
+        yield headlines.headline(headlines.place(study, str(connection), point), text)
     shown = rows[["connection"] * (len(study.connections) > 1) + ["order"]].assign(
         **{label(column): rows[column].map("{:.6g}".format) for column in axes},
         **{name: [_shown(row, name) for row in rows.itertuples()] for name in ("hold", "capture")},

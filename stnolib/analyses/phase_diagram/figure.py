@@ -46,12 +46,11 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     height = 0.7 if len(plane.y.values) == 1 else 1.9 if len(study.models) > 1 else 2.3
     figure, panels = plane.panels(study, table, height)
     idle = ["outside", "S", *["solo"] * (study.physics().count > 1)]
-    changes: dict[str, list[float]] = {}
     for axes, rows, case in panels:
         if (rows["state"] == "outside").all():
             leave_out(axes, "the model does not apply")
             continue
-        changes.setdefault(case["connection"], []).extend(_draw_states(axes, rows, plane, idle))
+        _fit(axes, plane.x, _draw_states(axes, rows, plane, idle))
         where = {name: value for name, value in case.items() if name != "model"}
         curves, windows = (
             select(theory, **{name: value for name, value in where.items() if name in theory})
@@ -61,8 +60,6 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         if not further(plane.names[: 1 + (len(plane.y.values) > 1)]):
             _draw_boundaries(axes, curves, plane)
         _draw_window(axes, windows, plane)
-    for axes, _, case in panels:
-        _fit(axes, plane.x, changes.get(case["connection"], []))
     style.legend_above(figure, _legend_entries(figure), 7 if figure.get_figwidth() > 5 else 3)
     return figure
 
@@ -101,7 +98,7 @@ def _draw_states(
 
 
 def _fit(axes: Axes, x: CellAxis, changes: list[float]) -> None:
-    """To where something happens in any panel of the connection, so that its models line up."""
+    """To where something happens."""
     if changes and not x.is_log:
         (start, end), low, high = x.edges[[0, -1]], min(changes), max(changes)
         margin, least = _MARGIN * (high - low), _LEAST_CUT * (end - start)

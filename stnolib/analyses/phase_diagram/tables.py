@@ -9,7 +9,7 @@ import numpy as np
 
 from stnolib import costs
 from stnolib.analyses.phase_diagram.section import PhaseDiagram
-from stnolib.analyses.shared import workers
+from stnolib.analyses.shared import headlines, workers
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
 from stnolib.grids.boxes import Box, cells_of, size_of, split
@@ -22,6 +22,8 @@ from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Colum
 from stnolib.study import Study
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stnolib.analyses.shared.analysis import Frames, Pieces
     from stnolib.grids.reading import Parts, Slab
 
@@ -176,21 +178,39 @@ def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
     )
 
 
+def _answer(study: Study, cells: pd.DataFrame) -> str:
+    is_pair, states = study.physics().count > 1, cells["state"].value_counts()
+    wanted, of_all = "PL" if is_pair else "solo", counted(len(cells), "cell")
+    found = sum(count for state, count in states.items() if wanted in str(state).split("/"))
+    text = f"no {'locking' if is_pair else 'precession'} is found in {of_all}"
+    if found:
+        text = f"the {'pair can lock' if is_pair else 'oscillator can precess'} "
+        text += f"in {found:,} of {of_all}"
+    if shared := found - states.get(wanted, 0):
+        text += f"; in {shared:,} of these that depends on its history"
+    unresolved = states.get("unresolved", 0)
+    return text + f" ({unresolved:,} unresolved)" * bool(unresolved)
+
+
 def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Finding]:
     cells = tables["phase_diagram"]
+    for connection, model, own in headlines.cases(cells[["model", "connection", "state"]], "state"):
+        yield headlines.headline(headlines.place(study, connection, {}, model), _answer(study, own))
     state, runs = cells["state"], cells["unresolved_runs"]
-    outside, sentences = (state == "outside").sum(), []
+    outside = (state == "outside").sum()
     if computed := len(cells) - outside:
-        sentences.append(unresolved_among((state == "unresolved").sum(), computed, "cell"))
+        text = unresolved_among((state == "unresolved").sum(), computed, "cell")
+        yield Finding(text, in_summary=bool((state == "unresolved").any()))
     if runs.any():
-        sentences.append(
+        overflowed = cells["non_finite_runs"].sum()
+        yield Finding(
             f"No clear outcome came from {counted(runs.sum(), 'run')} in "
-            f"{counted((runs > 0).sum(), 'cell')}, {cells['non_finite_runs'].sum():,} of them "
-            "not finite."
+            f"{counted((runs > 0).sum(), 'cell')}"
+            + (f", {overflowed:,} of them not finite." if overflowed else ".")
         )
     if outside:
-        sentences.append(not_computed(study, outside, "cell"))
-    yield Finding(" ".join(sentences))
+        # With the macrospin every point has an answer.
+        yield Finding(not_computed(study, outside, "cell"), None, "macrospin" not in study.models)
 
 
 ANALYSIS = Analysis(

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from stnolib.analyses.separation_sweep.section import SeparationSweep
 from stnolib.figures import curves, style
-from stnolib.figures.panels import leave_out
+from stnolib.figures.panels import footnote, label_edges
 from stnolib.model import Array
 from stnolib.study import Study
 
@@ -27,34 +27,34 @@ def draw(
     currents: Sequence[float],
 ) -> Figure:
     """Reads `separation_sweep` and `critical_separations`."""
-    x, columns = np.array(section.separation_nm), len(study.connections)
-    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
-    figure = style.new_figure(study, width, 2.0 * len(currents) + 0.9)
-    panels = figure.subplots(len(currents), columns, sharex=True, squeeze=False)
-    curves.span(panels[0, 0], x)
-    table = tables["separation_sweep"]
+    x, table = np.array(section.separation_nm), tables["separation_sweep"]
     has_pairs = table.loc[table["current_mA"].isin(currents), "state"].isin(["PL", "AS"]).any()
+    cases: dict[str, dict[str, Any]] = {}
+    reasons: dict[str, list[str]] = {}
+    for current, connection in product(currents, study.connections):
+        title = f"{connection.capitalize()}, {f'{current:g}'.replace('-', '−')} mA"
+        states = curves.select(table, connection=connection, current_mA=current)["state"]
+        if (states == "outside").all():
+            reasons.setdefault("only the macrospin model applies here", []).append(title)
+        elif has_pairs and not states.isin(["PL", "AS", "unresolved"]).any():
+            reasons.setdefault("the two never turn together", []).append(title)
+        else:
+            cases[title] = {"connection": connection, "current_mA": current}
+    columns = 3 if len(cases) % 3 == 0 else min(len(cases), 2)
+    lines = -(-len(cases) // columns)
     entries: dict[str, Any] = {}
-    for index, (current, connection) in enumerate(product(currents, study.connections)):
-        axes, case = panels.flat[index], {"connection": connection, "current_mA": current}
-        title = f"{connection.capitalize()}, {current:g} mA".replace("-", "−")
-        rows = curves.select(table, **case)
-        is_outside = rows["state"] == "outside"
+    width = style.DOUBLE_COLUMN if len(cases) > 1 else style.SINGLE_COLUMN
+    figure = style.new_figure(study, width, 2.0 * lines + 0.9)
+    for index, (title, case) in enumerate(cases.items()):
+        axes, rows = figure.add_subplot(lines, columns, index + 1), curves.select(table, **case)
         style.label_panel(axes, index, title)
-        if is_outside.all():
-            leave_out(axes, "Only the macrospin model applies here.")
-            continue
-        if has_pairs and not rows["state"].isin(["PL", "AS", "unresolved"]).any():
-            leave_out(axes, "the two never turn together")
-            continue
-        entries = _branches(axes, rows[~is_outside], x, study) | entries
+        curves.span(axes, x)
+        entries = _branches(axes, rows[rows["state"] != "outside"], x, study) | entries
         entries |= _critical(axes, curves.select(tables["critical_separations"], **case))
-    for axes in panels[:, 0]:
-        axes.set_ylabel(curves.FREQUENCY_LABEL)
-    for axes in panels[-1]:
-        axes.set_xlabel(style.AXIS_LABELS[_AXIS])
-    if entries:
-        style.legend_above(figure, entries, 7 if columns > 1 else 2)
+    label_edges(figure.axes, style.AXIS_LABELS[_AXIS], curves.FREQUENCY_LABEL)
+    style.legend_above(figure, entries, 7 if len(cases) > 1 else 2)
+    if reasons:
+        footnote(figure, reasons, bool(cases))
     return figure
 
 

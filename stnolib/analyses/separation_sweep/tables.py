@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.separation_sweep.section import SeparationSweep
-from stnolib.analyses.shared import branches
+from stnolib.analyses.shared import branches, headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import COARSE_LOOP
 from stnolib.grids.grid import Grid
@@ -104,8 +104,26 @@ def _shown(row: Any, name: str) -> str:
     return bounds.get(status, status)
 
 
+def _answer(row: Any) -> str:
+    searched = f"from {row['near_nm']:g} to {row['far_nm']:g} nm"
+    locking, slipping = row["d_c_status"], row["d_b_status"]
+    if locking == "absent":
+        return f"no locking is found {searched}"
+    if locking not in ("found", "above"):
+        return "how far locking reaches is unresolved"
+    reach = _shown(row, "d_c") if locking == "found" else f"at least {row['far_nm']:g}"
+    text = f"the pair can lock out to {reach} nm"
+    if slipping == "found" and not row["d_b_nm"] + row["d_b_uncertainty_nm"] >= row["d_c_nm"]:
+        text += f", and AS competes from {_shown(row, 'd_b')} nm"
+    return text
+
+
 def findings(tables: Frames, study: Study, section: SeparationSweep) -> Iterator[Finding]:
     rows = tables["critical_separations"].sort_values(["connection", "current_mA"], kind="stable")
+    for connection, model, own in headlines.cases(rows, "d_c_status"):
+        for row in few(own.to_dict("records"), 2):
+            where = headlines.place(study, connection, {"current_mA": row["current_mA"]}, model)
+            yield headlines.headline(where, _answer(row))
     shown = rows[["connection"]].assign(
         current=rows["current_mA"].map("{:g} mA".format),
         model=rows["model"],

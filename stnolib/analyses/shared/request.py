@@ -36,7 +36,7 @@ Point = Mapping[str, float]
 class Request:
     def __init__(self, analysis: Analysis[Any], study: Study) -> None:
         self.analysis, self.section, self.title = analysis, analysis.section, analysis.title
-        keys = study.analyses()[self.section]
+        keys = study.analyses().get(self.section) or analysis.keys()
         if keys.needs_theory:
             ideal = tuple(name for name in study.connections if name not in LOADED)
             study = study.model_copy(update={"connections": ideal})
@@ -108,7 +108,8 @@ class Request:
         for point in points:
             where = f"At {in_words(point)}: " * bool(point)
             for finding in self.analysis.findings(*self.seen_at(point, tables), self._keys):
-                found.append(replace(finding, text=where + finding.text))
+                if finding.text.strip():
+                    found.append(replace(finding, text=where + finding.text.strip()))
         if (count := size_of(self._repeated)) > len(points):
             text = f"Findings and figures are of {len(points)} devices; the tables have {count:,}."
             found.append(Finding(text))
@@ -131,7 +132,11 @@ class _Seen(dict[str, "pd.DataFrame"]):
         self._kinds, self._point, self._tables = kinds, point, tables
 
     def __missing__(self, name: str) -> pd.DataFrame:
-        rows, kind = self._tables[name], self._kinds[name]
+        import pandas as pd
+
+        kind = self._kinds[name]
+        is_missing = kind.may_be_missing and name not in self._tables
+        rows = pd.DataFrame() if is_missing else self._tables[name]
         rows = rows.assign(**{c.name: c.formerly for c in kind.columns if c.name not in rows})
         for column in self._point.keys() & {key.name for key in kind.keys}:
             rows = rows[rows[column] == self._point[column]].drop(columns=further([column]))

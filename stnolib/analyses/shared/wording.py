@@ -1,6 +1,7 @@
 """Phrases that findings and captions share."""
 
 from stnolib.study import Study
+from stnolib.study.device import built_device
 
 OUTSIDE = "outside the window, where only the macrospin model applies"
 NOTHING_APPLIES = "None of the models applies here. Add macrospin to `models`."
@@ -13,6 +14,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def not_computed(study: Study, count: int, noun: str) -> str:
+    """Nothing for a device that no reduced model describes: the study's warning says that once."""
+    if "macrospin" in study.models and not built_device(study.device, study.coupling).is_reducible:
+        return ""
     device = study.physics()
     if device.count > 1 and device.is_reducible:
         return f"Not computed: {counted(count, noun)} {OUTSIDE}."

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stnolib import costs
+from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, run_seconds
 from stnolib.analyses.shared.wording import NEEDS_RUNS, counted, not_computed
 from stnolib.analyses.switch_on.section import SwitchOn
@@ -118,7 +119,9 @@ def findings(tables: Frames, study: Study, section: SwitchOn) -> Iterator[Findin
     count = rows["status"].value_counts().reindex(STATUSES, fill_value=0)
     # Each model apart: a state that only the pendulum has must not set the macrospin's rise time.
     for model, own in rows.groupby("model"):
-        yield Finding(f"{str(model).capitalize()} model: {_verdict(study, own)}")
+        text, is_fullest = _verdict(study, own), model == headlines.fullest(rows["model"])
+        if text:
+            yield Finding(f"{str(model).capitalize()} model: {text}", is_headline=is_fullest)
     table = pd.crosstab([rows["model"], rows["connection"]], rows["status"])
     table = table[[status for status in STATUSES if count[status]]].rename_axis(columns=None)
     yield Finding("The points of each kind.", table.reset_index(), in_summary=False)

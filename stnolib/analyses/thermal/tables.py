@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib import costs
-from stnolib.analyses.shared import branches
+from stnolib.analyses.shared import branches, headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.workers import NUMERICAL_RUNS
 from stnolib.analyses.thermal import means as thermal_means
@@ -23,6 +23,7 @@ from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Tabl
 from stnolib.study import Study
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
 
     from stnolib.analyses.shared.analysis import Frames, Pieces
@@ -306,8 +307,28 @@ def _shown(value: float, error: float) -> str:
     return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
+def _answer(rows: pd.DataFrame, oscillators: str) -> str:
+    widths = rows[[f"linewidth{i}_MHz" for i in oscillators]].melt()["value"]
+    text = f"under noise at {headlines.extent(rows['temperature_K'], 'K', 6)}, "
+    if widths.count():
+        text += f"the linewidth is {headlines.extent(widths, 'MHz', 2)}"
+        text += f" ({widths.count():,} of {len(widths):,} lines have one)" * int(widths.hasnans)
+    else:
+        text += "no line has a resolved width"
+    if (shares := rows["locked_share"]).count():
+        text += f", and the lock holds {headlines.extent(100 * shares, '%')} of the time"
+        text += " where that can be told" * int(shares.hasnans)
+    return text
+
+
 def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding]:
     rows, oscillators = tables["thermal"], "12"[: study.physics().count]
+    for connection, own in rows.groupby("connection", observed=True):
+        fixed = {
+            c: own[c].iloc[0] for c in ("current_mA", "separation_nm") if own[c].nunique() == 1
+        }
+        where = headlines.place(study, str(connection), fixed)
+        yield headlines.headline(where, _answer(own, oscillators))
     if len(rows) <= _MOST_ROWS_SHOWN:
         place = _POINT[: 2 + len(oscillators)]  # One alone has no separation.
         shown = rows[[column.name for column in place]].astype(object)

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
 from stnolib.analyses.shared.wording import not_computed, unresolved_among
+from stnolib.analyses.thresholds import answer
 from stnolib.analyses.thresholds.section import Thresholds, published_in
 from stnolib.grids.boxes import cells_of, size_of
 from stnolib.grids.grid import Grid
@@ -165,18 +167,47 @@ def _search_in_words(rows: pd.DataFrame) -> str:
     return text
 
 
+def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
+    """At the first and the last point of the axes."""
+    words = answer.of_one if study.physics().count == 1 else answer.of_pair
+    for point in few_points(section.box(), 2):
+        rows, edges = (
+            each[(each[list(point)] == list(point.values())).all(axis=1)]
+            for each in (tables["thresholds"], tables["state_edges"])
+        )
+        for connection, model, own in headlines.cases(rows, "status"):
+            its_edges = edges[(edges["connection"] == connection) & (edges["model"] == model)]
+            where = headlines.place(study, connection, point, model)
+            yield headlines.headline(where, words(own, its_edges))
+
+
+def _without_absent(shown: pd.DataFrame, index: list[str], across: str) -> pd.DataFrame:
+    wide = shown.pivot_table("ours", index, across, "first", sort=False)
+    return wide[(wide.fillna("absent") != "absent").any(axis=1)].fillna("")
+
+
 def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
     axes, rows = list(section.box()), tables["thresholds"]
-    index = ["connection", *section.further, *["separation"] * bool(section.gaps_nm(study))]
-    index += ["polarity", "threshold", "protocol"]
+    point = [*section.further, *["separation"] * bool(section.gaps_nm(study))]
+    index = ["connection", *point, "polarity", "threshold", "protocol"]
     is_outside = rows["status"] == "outside"
+    yield from _answers(tables, study, section)
     if not is_outside.all():
         shown = _in_reading_order(rows[~is_outside], axes)
-        wide = shown.pivot_table("ours", index, "model", "first", sort=False)
-        wide = wide[[model for model in study.models if model in wide]]
-        wide = wide[(wide.fillna("absent") != "absent").any(axis=1)].fillna("").reset_index()
+        model = headlines.fullest(shown["model"])
+        own = shown[shown["model"] == model].sort_values("rank", kind="stable")
+        sides = own["connection"].astype(str) + ", " if len(study.connections) > 1 else ""
+        own = own.assign(side=sides + own["polarity"])
+        varied = [name for name in point if own[name].nunique() > 1]
+        brief = _without_absent(own, [*varied, "threshold", "protocol"], "side").sort_index(axis=1)
+        if len(brief) and size_of(section.box()) <= _POINTS_IN_SUMMARY:
+            where = headlines.place(study, "", View.of(section.box(), 0).fixed)
+            text = headlines.sentence(where, f"the {model} model has these thresholds, in mA")
+            yield Finding(text, brief.reset_index())
+        wide = _without_absent(shown, index, "model")
+        wide = wide[[model for model in study.models if model in wide]].reset_index()
         text = f"Thresholds in mA. {_meanings(study)} Those not listed are absent in every model."
-        yield Finding(text, wide, size_of(section.box()) <= _POINTS_IN_SUMMARY)
+        yield Finding(text, wide, in_summary=False)
         yield Finding(_search_in_words(shown))
     if is_outside.any():
         yield Finding(not_computed(study, is_outside.sum(), "threshold"))
@@ -189,7 +220,12 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
         text = "Published thresholds beside ours, in mA."
         if skipped := len(published_in(study)) - len(both) // size_of(section.further):
             text += f" The study does not compute {skipped} of the published ones."
-        yield Finding(text, both[["model", *index, "published", "ours", "difference"]])
+        yield Finding(text, both[["model", *index, "published", "ours", "difference"]], False)
+        if len(gaps := both["difference_mA"].dropna().abs()):
+            yield Finding(
+                f"Published values: {len(gaps)} can be compared, and under "
+                f"the protocol given for each they differ by up to {gaps.max():.2g} mA."
+            )
 
 
 ANALYSIS = Analysis(

@@ -1,0 +1,126 @@
+"""The thresholds of one model, connection and device as a sentence or two.
+
+Only a ramp threshold that is found or absent says anything: its doubts cover the edges before it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from stnolib.analyses.shared.headlines import listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SIDES = {-1: "negative", 1: "positive"}
+
+
+class _End(NamedTuple):
+    size: float  # infinite if the search met no such edge, NaN if that is unresolved
+    uncertainty: float = 0.0
+    polarity: int = 1
+
+    def __str__(self) -> str:
+        if math.isinf(self.size):
+            return "the end of the search"
+        digits = 2 - math.floor(math.log10(self.size or 100))
+        if self.uncertainty > 0 and self.size:
+            digits = min(digits, -math.floor(math.log10(self.uncertainty)))
+        sign = "−+"[self.polarity > 0] * bool(self.size)
+        return f"{sign}{self.size:.{max(digits, 0)}f} mA"
+
+
+def _end(row: Any) -> _End:
+    return _End(abs(row.current_mA), row.uncertainty_mA, row.polarity)
+
+
+def _named(rows: pd.DataFrame, polarity: int) -> dict[str, _End]:
+    own = rows[(rows["polarity"] == polarity) & (rows["protocol"] == "ramp")]
+    return {
+        str(row.threshold): _end(row)
+        if row.status == "found"
+        else _End(math.inf if row.status == "absent" else math.nan)
+        for row in own.itertuples()
+    }
+
+
+def _edges(edges: pd.DataFrame, polarity: int, state: str, kind: str) -> list[_End]:
+    is_own = (edges["polarity"] == polarity) & (edges["state"] == state) & (edges["edge"] == kind)
+    return sorted(map(_end, edges[is_own].itertuples()))
+
+
+def _overlap(one: tuple[_End, _End], other: tuple[_End, _End]) -> list[tuple[_End, _End]]:
+    """Nothing if it is narrower than its uncertainty, or if an end is unresolved."""
+    if any(math.isnan(end.size) for end in (*one, *other)):
+        return []
+    low, high = max(one[0], other[0]), min(one[1], other[1])
+    return [(low, high)] * (high.size - low.size > high.uncertainty + low.uncertainty)
+
+
+def _spans(spans: list[tuple[_End, _End]]) -> str:
+    def words(low: _End, high: _End) -> str:
+        return f"from {str(low).removesuffix(' mA' * math.isfinite(high.size))} to {high}"
+
+    return listed([words(*span) for span in spans])
+
+
+def _with_history(clauses: list[str], shared: list[tuple[_End, _End]]) -> str:
+    text = "; ".join(clauses)
+    return text + f". Whether it does depends on its history {_spans(shared)}" * bool(shared)
+
+
+def of_pair(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
+    locked, shared, again, lacking, doubted = [], [], [], [], []
+    for polarity, side in _SIDES.items():
+        named, begins = _named(rows, polarity), _edges(edges, polarity, "PL", "begins")
+        end, onset = named["I'_c"], named["I_b"]
+        if begins and begins[0].size <= end.size:
+            locked.append(span := (begins[0], end))
+            shared += _overlap(span, (_End(0.0), named["I_c"]))
+            shared += _overlap(span, (named["I'_b"], named["I''_b"]))
+            again += [str(named["I''_c"])] * math.isfinite(named["I''_c"].size)
+        elif math.isfinite(end.size):  # It exists where the search begins.
+            locked.append((_End(math.nan), end))
+        elif math.isinf(end.size) and not math.isnan(onset.size):
+            lacking.append(side)
+        else:
+            doubted.append(side)
+    whole = [span for span in locked if not math.isnan(span[0].size)]
+    ranges = [_spans(whole)] * bool(whole)
+    ranges += [f"up to {end}" for start, end in locked if math.isnan(start.size)]
+    clauses = [f"the pair can lock {listed(ranges)}"] * bool(ranges)
+    if again:
+        clauses[0] += f", and again past {listed(again)}"
+    if lacking:
+        clauses.append(f"the search finds no locking at {' or '.join(lacking)} currents")
+    if doubted:
+        clauses.append(f"the range of locking is unresolved at {listed(doubted)} currents")
+    return _with_history(clauses, shared)
+
+
+def of_one(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
+    clauses, quiet, shared = [], [], []
+    for polarity, side in _SIDES.items():
+        named = _named(rows, polarity)
+        onset, rest = named["I_b"], named["I_c"]
+        stop = min(_edges(edges, polarity, "solo", "ends"), default=_End(math.inf))
+        if math.isinf(onset.size) and math.isinf(rest.size):
+            quiet.append(f"the search finds no threshold at {side} currents")
+            continue
+        said = []
+        if math.isfinite(rest.size):
+            said.append(f"the oscillator leaves its rest at {rest}")
+        if math.isfinite(onset.size):
+            until = f" to {stop}" * math.isfinite(stop.size)
+            said.append(f"{'it ' if said else 'the oscillator '}can precess from {onset}{until}")
+            shared += _overlap((onset, stop), (_End(0.0), rest))
+        elif math.isinf(onset.size):
+            said.append(f"no precession is found at {side} currents")
+        said += [
+            f"{name} is unresolved at {side} currents"
+            for name in ("I_b", "I_c")
+            if math.isnan(named[name].size)
+        ]
+        clauses.append(", and ".join(said))
+    return _with_history(clauses + quiet, shared).replace("it does", "it precesses")

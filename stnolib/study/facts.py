@@ -1,0 +1,154 @@
+"""A study's device in words: what was given, and what follows from it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from stnolib.model import PARAMETERS, Array, Device
+from stnolib.results.axes import in_words, label
+from stnolib.study.cautions import study_warnings
+from stnolib.study.schema import Study
+
+MOST_LISTED = 6
+_TORQUES = {
+    "paper": "the paper's: P and Λ give half the torque of mumax3, OOMMF and cmtj, "
+    "with the other sign (see `torque_convention`)",
+    "mumax": "that of mumax3, OOMMF and cmtj: −2 times the paper's torque",
+}
+_CONNECTIONS = {
+    "parallel": "I2 = I1",
+    "serial": "I2 = −I1, with no electrical coupling",
+    "loaded-series": "in series across the load",
+    "loaded-parallel": "in parallel across the load",
+}
+# Shown where some oscillator's value is not the default.
+_FURTHER = {
+    "in_plane_anisotropy_field": "Anisotropy along x",
+    "field_like": "Field-like torque β",
+    "g_factor": "g-factor",
+    "gyromagnetic_ratio": "γ",
+    "resistance": "Resistance R_P",
+    "magnetoresistance": "Magnetoresistance",
+    "load": "Load",
+}
+
+
+def derived_facts(study: Study) -> dict[str, str]:
+    """Labels and values, for `stno check` and the report."""
+    device = study.physics()
+    facts = _magnets(device) | _torque(device)
+    for key, name in _FURTHER.items():
+        if not np.array_equal(device[key], Device(device.count)[key], equal_nan=True):
+            facts[name] = _values(device, key)
+    if "Resistance R_P" in facts:
+        facts["Analyser"] = _direction(device, "analyser")
+    facts["Current unit I0"] = f"{device.current_unit_mA:.7g} mA"
+    facts["Frequency unit"] = f"{device.frequency_unit_GHz:.6g} GHz"
+    drawn = [section.physics(study) for section in study.analyses().values()]
+    if max(one.count for one in (device, *drawn)) > 1:
+        facts["Coupling"] = _coupling(study)
+    if device.count == 2:
+        facts["Connections"] = "; ".join(f"{c}: {_CONNECTIONS[c]}" for c in study.connections)
+    facts["Models"] = ", ".join(study.models)
+    connections = study.connections if device.count == 2 else ("parallel",)
+    windows = {connection: device.window(connection) for connection in connections}
+    if other := next((one for one in drawn if one != device), None):
+        windows = {"as drawn": other.window("parallel")}
+    for name, (low, high) in windows.items():
+        if low < high:
+            facts[f"Window, {name}"] = f"{low:.4g} to {high:.4g} mA"
+    return facts
+
+
+def overview(study: Study) -> dict[str, str]:
+    """The device, and the size of each section."""
+    facts = derived_facts(study)
+    for name, section in study.analyses().items():
+        axes = (_axis(column, values) for column, values in section.box().items())
+        facts[f"Section {name}"] = "; ".join(filter(None, axes)) or section.summary
+    return facts | {f"Warning {n}": text for n, text in enumerate(study_warnings(study), 1)}
+
+
+def _axis(column: str, values: list[float]) -> str:
+    if len(values) == 1:
+        return in_words({column: values[0]})
+    return f"{label(column)}: {len(values):,} values from {values[0]:g} to {values[-1]:g}"
+
+
+def _magnets(device: Device) -> dict[str, str]:
+    are_discs = all(shape.length == shape.width for shape in device.shapes)
+    sizes = (
+        f"{length:g}{f' × {width:g}' * (length != width)} nm across, {thickness:g} nm thick"
+        for length, width, thickness in device.shapes
+    )
+    factors = np.reshape(device.own_factors, (3, -1)).T
+    origin = {"disc": "the shape's", "thin-film": "thin-film"}.get(str(device.demagnetization))
+    _, stiffnesses, fields = device.layers
+    remark = ""
+    if (stiffnesses <= 0).any():
+        remark = "; no easy plane: thickness or anisotropy make z an easy axis"
+    elif (np.abs(fields) >= stiffnesses).any():
+        remark = "; the field saturates it along z"
+    has_field = device["anisotropy_field"].any()
+    anisotropy = [_values(device, "anisotropy")] * bool(device["anisotropy"].any() or not has_field)
+    anisotropy += [_values(device, "anisotropy_field")] * bool(has_field)
+    along = f", {_direction(device, 'field')}" * bool(device["field"].any())
+    return {
+        "Discs" if are_discs else "Magnets": _listed(sizes),
+        "Magnetization M_s": f"{_values(device, 'magnetization')} "
+        f"(μ0 M_s = {device.field_unit_T:.4g} T)",
+        "Damping α": _values(device, "damping"),
+        "Demagnetization": _listed(f"({x:.4g}, {y:.4g}, {z:.4g})" for x, y, z in factors)
+        + f", {origin or 'as given'}",
+        "Stiffness k": _listed(f"{k:.5g}" for k in stiffnesses)
+        + f" (anisotropy {' and '.join(anisotropy)}){remark}",
+        "Field": f"{_values(device, 'field')}{along} (h_z = {device.field + 0.0:.4g})",
+    }
+
+
+def _torque(device: Device) -> dict[str, str]:
+    if np.isnan(device["efficiency"]).any():
+        symbols, pairs = "P, Λ", list(device.oscillators)
+    else:
+        symbols, pairs = "η, λ", list(zip(device["efficiency"], device.skews, strict=True))
+    listed = [f"({one:g}, {other:g})" for one, other in pairs[:MOST_LISTED]]
+    return {
+        f"Oscillators ({symbols})": ", ".join(listed + ["…"] * (len(pairs) > MOST_LISTED)),
+        "Torque convention": _TORQUES[device.convention],
+        "Polarizer": _direction(device, "polarizer"),
+    }
+
+
+def _listed(texts: Iterable[str]) -> str:
+    """One text for each oscillator, or just one if all are the same."""
+    each = list(texts)
+    if len(set(each)) == 1:
+        return each[0]
+    return "; ".join(each[:MOST_LISTED] + ["…"] * (len(each) > MOST_LISTED))
+
+
+def _values(device: Device, key: str) -> str:
+    unit = PARAMETERS[key].unit.replace("^3", "³")
+    return _listed("none" if np.isnan(x) else f"{x:g} {unit}".strip() for x in device[key])
+
+
+def _direction(device: Device, name: str) -> str:
+    return _listed(f"along {vector_in_words(one)}" for one in np.transpose(device.direction(name)))
+
+
+def vector_in_words(direction: Array) -> str:
+    rounded = np.round(direction, 3) + 0.0
+    if np.count_nonzero(rounded) == 1:
+        return f"{'−' if rounded.sum() < 0 else '+'}{'xyz'[np.abs(rounded).argmax()]}"
+    return f"({', '.join(f'{part:g}' for part in rounded)})"
+
+
+def _coupling(study: Study) -> str:
+    device = study.physics()
+    if device.law == "none":
+        return "no dipolar field"
+    axes = [section.gaps_nm(study) for section in study.analyses().values()]
+    ends = sorted({axis[end] for axis in axes if axis for end in (0, -1)})
+    shown = ends if len(ends) <= 3 else [ends[0], ends[len(ends) // 2], ends[-1]]
+    strengths = [f"A = {device.strength(value):.4g} at {value:g} nm" for value in shown]
+    return "; ".join([f"{device.law} law" + ", calibrated" * bool(device.calibration), *strengths])
