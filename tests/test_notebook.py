@@ -49,9 +49,7 @@ def test_draw_takes_a_folder_or_its_tables_and_leaves_the_users_style(tmp_path):
 
 
 @pytest.mark.parametrize(("current", "turns_about_z"), [(0.7, False), (1.3, True)])
-def test_the_portrait_is_the_trajectory_and_peaks_at_its_frequency(
-    cells, current, turns_about_z
-):
+def test_the_portrait_is_the_trajectory_and_peaks_at_its_frequency(cells, current, turns_about_z):
     study = load_study(cells["study"].resolved() | {"portrait": {"current": f"{current} mA"}})
     rows = analyse(study, "portrait")["portrait"]
     moments, times = rows[["mx", "my", "mz"]].to_numpy(), rows.time_ns.to_numpy()

@@ -27,10 +27,12 @@ def _has_rows(finding: Finding) -> bool:
 def _lines(findings: Mapping[str, list[Finding]], with_rows: list[Finding]) -> list[str]:
     lines = []
     for title, own in findings.items():
-        text = " ".join(each.text for each in own if not _has_rows(each))
+        texts = [each.text for each in own if not _has_rows(each)]
         tables = [each for each in own if any(each is kept for kept in with_rows)]
-        if text or tables:
-            lines += ["", *_wrapped(f"{title}: {text}")]
+        lines += ["", f"{title}:"] * bool(texts or tables)
+        for text in texts:
+            fits = len(lines[-1]) + len(text) < _WIDTH or lines[-1] == f"{title}:"
+            lines += _wrapped(f"{lines.pop() if fits else ' '} {text}")
         for table in tables:
             assert table.rows is not None
             rows = table.rows.rename_axis(columns=None).to_string(index=False)
