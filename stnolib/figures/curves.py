@@ -148,13 +148,13 @@ def gap_marks(axes: Axes, rows: pd.DataFrame, axis: str) -> dict[str, Line2D]:
     return {"no frequency": line(**look)}
 
 
-def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06) -> None:
+def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06, head: float = 0.22) -> None:
     """Leaves room on top for the marks."""
     low, high = axes.dataLim.intervaly
     if np.isfinite(high):
         low = 0.0 if from_zero else low
         height = max(high - low, 0.01 * high) or 1.0
-        axes.set_ylim(low - foot * height, low + 1.22 * height)
+        axes.set_ylim(low - foot * height, low + (1 + head) * height)
 
 
 def shares(

@@ -187,9 +187,9 @@ def _answer(study: Study, cells: pd.DataFrame) -> str:
         text = f"the {'pair can lock' if is_pair else 'oscillator can precess'} "
         text += f"in {found:,} of {of_all}"
     if shared := found - states.get(wanted, 0):
-        text += f"; in {shared:,} of these that depends on its history"
+        text += f" ({shared:,} depend on history)"
     unresolved = states.get("unresolved", 0)
-    return text + f" ({unresolved:,} unresolved)" * bool(unresolved)
+    return text + f", with {unresolved:,} unresolved" * bool(unresolved)
 
 
 def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Finding]:

@@ -84,7 +84,7 @@ def _branches(axes: Axes, rows: pd.DataFrame, x: Array, study: Study) -> dict[st
     model = curves.fullest_model(study)
     if curves.hysteresis(axes, curves.select(rows, model=model), _AXIS, x, style.INK):
         entries[f"hysteresis, {model}"] = curves.patch()
-    curves.frequency_limits(axes, from_zero=False, foot=0.16)
+    curves.frequency_limits(axes, from_zero=False, foot=0.16, head=0.36)
     return entries | curves.gap_marks(axes, rows, _AXIS)
 
 

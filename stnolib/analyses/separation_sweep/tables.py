@@ -114,7 +114,7 @@ def _answer(row: Any) -> str:
     reach = _shown(row, "d_c") if locking == "found" else f"at least {row['far_nm']:g}"
     text = f"the pair can lock out to {reach} nm"
     if slipping == "found" and not row["d_b_nm"] + row["d_b_uncertainty_nm"] >= row["d_c_nm"]:
-        text += f", and AS competes from {_shown(row, 'd_b')} nm"
+        text += f"; AS exists from {_shown(row, 'd_b')} nm"
     return text
 
 

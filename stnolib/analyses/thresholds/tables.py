@@ -10,7 +10,7 @@ import numpy as np
 
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
-from stnolib.analyses.shared.wording import not_computed, unresolved_among
+from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
 from stnolib.analyses.thresholds import answer
 from stnolib.analyses.thresholds.section import Thresholds, published_in
 from stnolib.grids.boxes import cells_of, size_of
@@ -223,8 +223,8 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
         yield Finding(text, both[["model", *index, "published", "ours", "difference"]], False)
         if len(gaps := both["difference_mA"].dropna().abs()):
             yield Finding(
-                f"Published values: {len(gaps)} can be compared, and under "
-                f"the protocol given for each they differ by up to {gaps.max():.2g} mA."
+                f"Ours differ from {counted(len(gaps), 'published value')} by up to "
+                f"{gaps.max():.2g} mA, each under its stated protocol."
             )
 
 
