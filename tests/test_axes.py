@@ -72,6 +72,7 @@ def test_a_swept_value_gives_the_rows_of_a_device_with_that_value(section, tmp_p
     assert FullStudy.from_resolved(json.loads(json.dumps(study.resolved()))) == study
     make_tables(study, tmp_path)
     swept = tables_in(tmp_path)
+    del swept["portrait"]
     assert any(len(rows) for rows in swept.values())
     for table in analyses_of(study)[0].tables:
         rows, names = swept[table.name], [key.name for key in table.keys]
@@ -107,6 +108,7 @@ def test_the_workflow_computes_only_the_new_values_of_any_axis(tmp_path):
     study, boxes = run(polarization2=[0.4, 0.42, 0.44], field=["0 mT", "9 mT"])
     assert [(box["polarization2"], box["field_mT"]) for box in boxes] == [([0.42], [0, 9])] * 2
     fresh = analyse(study, "phase_diagram") | analyse(study, "locked_angle")
+    fresh |= analyse(study, "portrait")
     assert_same_tables(open_results(tmp_path / "results" / "small"), fresh)
     assert len(fresh["phase_diagram"]) == 3 * 2 * 3
     about = pq.read_schema(tmp_path / "results" / "small" / "tables" / "runs.parquet").metadata

@@ -184,7 +184,8 @@ def test_points_outside_the_window_are_named_and_drawn(tmp_path, separation):
     for analysis in analyses_of(study):
         draw_all(folder, analysis)
         said += " ".join(finding.text for finding in analysis.findings(tables))
-    assert {path.stem for path in folder.figures.iterdir()} == {"basins", "basin_map_1"}
+    drawn = {path.stem for path in folder.figures.iterdir()}
+    assert drawn == {"basins", "basin_map_1", "portrait"}
     assert "outside the window" in said
     assert "lacks that connection" in said
 
@@ -197,7 +198,7 @@ def test_a_study_of_theories_is_told_what_it_lacks(tmp_path):
         switch_on={"current": "-1 mA", "separation": "20 nm"},
     )
     assert make_tables(study, tmp_path) == []
-    for analysis in analyses_of(study):
+    for analysis in analyses_of(study)[:-1]:  # The last is the portrait.
         (finding,) = analysis.findings(tables_in(tmp_path))
         assert "Add pendulum or macrospin" in finding.text
         assert not list(analysis.pictures())

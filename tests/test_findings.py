@@ -57,6 +57,7 @@ def searched(edges=(), **named):
             rows.append((name, polarity, current, status))
     rows = pd.DataFrame(rows, columns=["threshold", "polarity", "current_mA", "status"])
     edges = pd.DataFrame(edges, columns=["state", "edge", "current_mA"]).assign(polarity=1)
+    rows = rows.assign(searched_from_mA=named.get("low", -3.0), searched_to_mA=3.0)
     return [each.assign(uncertainty_mA=0.002, protocol="ramp") for each in (rows, edges)]
 
 
@@ -77,6 +78,7 @@ BEGINS = [("PL", "begins", 0.2)]
         (searched(BEGINS, I_b=0.2, I_c="unresolved", Ip_c=1.0), "+0.200 to +1.00 mA", "history"),
         (searched(BEGINS, I_b=0.2, Ip_c="unresolved"), "unresolved at positive", "can lock"),
         (searched(I_b="unresolved"), "unresolved at positive", "or positive"),
+        (searched(BEGINS, I_b=0.2, low=0.1), "can lock", "negative"),
         (searched(I_b="unresolved", Ip_c=1.0), "can lock up to +1.00 mA", "from"),
         (searched(I_b=0.1, I_c=0.1, Ip_b=0.1), "no locking at negative or positive", "can lock"),
     ],
@@ -90,7 +92,7 @@ def test_a_pairs_answer_claims_only_what_was_resolved(search, said, unsaid):
     ("search", "said", "unsaid"),
     [
         (searched(I_b=0.4, I_c=0.5), "history from +0.400 to +0.500 mA", "unresolved"),
-        (searched([("solo", "ends", 0.9)], I_b=0.5, I_c=0.5), "+0.500 mA to +0.900", "history"),
+        (searched([("solo", "ends", 0.9)], I_b=0.5, I_c=0.5), "+0.500 to +0.900 mA", "history"),
         (searched(I_c=0.5), "rest at +0.500 mA, and no precession is found", "can precess"),
         (searched(I_b="unresolved", I_c=0.5), "I_b is unresolved at positive", "no precession"),
         (searched(), "no threshold at positive", "mA"),

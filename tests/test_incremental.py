@@ -110,7 +110,7 @@ def test_changed_code_reruns_what_depends_on_it(tmp_path, monkeypatch):
 
     assert "compute" in rules()
     first = tables_in(tmp_path)["runs"]
-    drawing = {"figures_phase_diagram", "write_report", "all"}
+    drawing = {"figures_phase_diagram", "figures_portrait", "write_report", "all"}
     write_study(study, **keys(one_run, figures={"dpi": 60}))
     assert rules("--dry-run") == drawing
     write_study(study, **keys(one_run))

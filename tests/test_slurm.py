@@ -96,7 +96,7 @@ def test_a_study_begun_locally_survives_each_end_of_a_job_and_gives_the_local_ta
         assert int(second[3].split(":")[0]) >= 15
     assert {job[4].split("_")[1] for job in jobs} == {"compute", "tables"}
     computed = set(parts_in(work)) - set(local)
-    assert len({tuple(job[4:]) for job in jobs}) - 1 == len(computed) > 3
+    assert len({tuple(job[4:]) for job in jobs}) - 2 == len(computed) > 3
     assert {path: path.stat().st_ino for path in local} == local
 
     make_tables(study_of(**keys(40)), tmp_path / "local")

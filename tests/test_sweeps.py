@@ -253,4 +253,4 @@ def test_currents_outside_the_window_are_named_and_drawn(tmp_path):
         for analysis in analyses_of(study):
             draw_all(folder, analysis)
             assert list(analysis.findings(Tables(folder.tables)))
-        assert len(list(folder.figures.glob("*.png"))) == 4
+        assert len(list(folder.figures.glob("*.png"))) == 5  # with the portrait

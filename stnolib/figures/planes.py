@@ -75,7 +75,7 @@ class Plane:
             elif len(values) <= _MOST_TICKED_VALUES and all(np.diff(values) > np.ptp(values) / 9):
                 axis.set_ticks(values)
             else:
-                axis.set_minor_locator(AutoMinorLocator())
+                axis.set_minor_locator(AutoMinorLocator(2))
             axes.set(**{f"{letter}lim": own.edges[[0, -1]]})
         if len(self.y.values) == 1:
             text = in_words({self.names[1]: self.y.values[0]})

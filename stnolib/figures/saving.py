@@ -26,14 +26,17 @@ def save(figure: Figure, folder: Path, name: str) -> None:
         "pdf": {"metadata": {"Creator": _MARK, "CreationDate": None}},
     }
     with _formulas_kept():
-        _settle(figure)
+        _lay_out(figure)
         for ending, options in formats.items():
             with atomic(folder / f"{name}.{ending}") as draft:
                 figure.savefig(draft, format=ending, **options)
+            for axes in figure.axes:
+                _pin(axes.xaxis)
+                _pin(axes.yaxis)
 
 
-def _settle(figure: Figure) -> None:
-    """Lays it out, and pins what it has placed."""
+def _lay_out(figure: Figure) -> None:
+    """Lays it out, once for all formats."""
     FigureCanvasAgg(figure)
     for axes in figure.axes:
         for spine in axes.spines.values():
@@ -44,17 +47,14 @@ def _settle(figure: Figure) -> None:
     if figure.axes and (engine := figure.get_layout_engine()):
         engine.execute(figure)
     figure.set_layout_engine(None)  # With "none", each file would still begin with a dry run.
-    for axes in figure.axes:
-        axes.apply_aspect()
-        for axis in (axes.xaxis, axes.yaxis):
-            _pin_label(axis)
 
 
-def _pin_label(axis: Axis) -> None:
-    if axis.get_label_text():
-        axis.get_tightbbox()
-        place = axis.label.get_transform().transform(axis.label.get_position())
-        axis.set_label_coords(*axis.axes.transAxes.inverted().transform(place))
+def _pin(axis: Axis) -> None:
+    """Its label stays where it was drawn, and so its ticks need no measuring."""
+    place = axis.label.get_transform().transform(axis.label.get_position())
+    axis.set_label_coords(*axis.axes.transAxes.inverted().transform(place))
+    for tick in (*axis.majorTicks, *axis.minorTicks):
+        tick.label1.set_in_layout(False)
 
 
 @contextmanager

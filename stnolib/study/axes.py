@@ -30,7 +30,9 @@ class Axis(Kind):
             value = self._without_brackets(value)
         return tuple(sorted(set(read_each(value, self.quantity.read))))
 
-    def write(self, value: tuple[float, ...]) -> Any:
+    def write(self, value: tuple[float, ...] | None) -> Any:
+        if value is None:  # an optional axis that is left out
+            return None
         low, high = value[0], value[-1]
         ends = {"from": self.quantity.write(low), "to": self.quantity.write(high)}
         if len(value) > 3:

@@ -54,7 +54,7 @@ def _tongue(axes: Axes, rows: pd.DataFrame, theories: pd.DataFrame, along: str) 
         entries["Macrospin"] = dots[0]
     for (theory, name), (words, line) in _THEORIES.items():
         if len(own := theories[theories["theory"] == theory]):
-            shape = {"linestyle": line, "marker": "|" * (len(own) + len(tip) == 1)}
+            shape: dict[str, Any] = {"linestyle": line, "marker": "|" * (len(own) + len(tip) == 1)}
             entries[words] = axes.plot(*outline(own, name), color=style.INK, **shape)[0]
     if has_tip:
         axes.set_ylim(0, 1.05 * rows[along].max())

@@ -13,7 +13,6 @@ from stnolib.analyses.shared.headlines import listed
 if TYPE_CHECKING:
     import pandas as pd
 
-_SIDES = {-1: "negative", 1: "positive"}
 
 
 class _End(NamedTuple):
@@ -33,6 +32,12 @@ class _End(NamedTuple):
 
 def _end(row: Any) -> _End:
     return _End(abs(row.current_mA), row.uncertainty_mA, row.polarity)
+
+
+def _searched_sides(rows: pd.DataFrame) -> list[tuple[int, str]]:
+    """An earlier release did not record the range, and searched both."""
+    low, high = float(rows["searched_from_mA"].min()), float(rows["searched_to_mA"].max())
+    return [(-1, "negative")] * (not low >= 0) + [(1, "positive")] * (not high <= 0)
 
 
 def _named(rows: pd.DataFrame, polarity: int) -> dict[str, _End]:
@@ -72,7 +77,7 @@ def _with_history(clauses: list[str], shared: list[tuple[_End, _End]]) -> str:
 
 def of_pair(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
     locked, shared, again, lacking, doubted = [], [], [], [], []
-    for polarity, side in _SIDES.items():
+    for polarity, side in _searched_sides(rows):
         named, begins = _named(rows, polarity), _edges(edges, polarity, "PL", "begins")
         end, onset = named["I'_c"], named["I_b"]
         if begins and begins[0].size <= end.size:
@@ -101,7 +106,7 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
 
 def of_one(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
     clauses, quiet, shared = [], [], []
-    for polarity, side in _SIDES.items():
+    for polarity, side in _searched_sides(rows):
         named = _named(rows, polarity)
         onset, rest = named["I_b"], named["I_c"]
         stop = min(_edges(edges, polarity, "solo", "ends"), default=_End(math.inf))
@@ -112,8 +117,8 @@ def of_one(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
         if math.isfinite(rest.size):
             said.append(f"the oscillator leaves its rest at {rest}")
         if math.isfinite(onset.size):
-            until = f" to {stop}" * math.isfinite(stop.size)
-            said.append(f"{'it ' if said else 'the oscillator '}can precess from {onset}{until}")
+            span = _spans([(onset, stop)]) if math.isfinite(stop.size) else f"from {onset}"
+            said.append(f"{'it' if said else 'the oscillator'} can precess {span}")
             shared += _overlap((onset, stop), (_End(0.0), rest))
         elif math.isinf(onset.size):
             said.append(f"no precession is found at {side} currents")
