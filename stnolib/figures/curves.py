@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from stnolib.figures import style
-from stnolib.methods.thresholds.extents import stretches
+from stnolib.methods.stretches import stretches
 from stnolib.model import Array
 from stnolib.results.schema import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.study import Study

@@ -46,6 +46,7 @@ def run_step(step: str, output: Path, inputs: list[Path]) -> None:
 
         draw_all(folder, request_of(study, kind.removeprefix("figures_")))
         gc.collect()  # A figure is all cycles.
+        gc.freeze()  # What is left is the libraries, and need not be searched again.
     else:
         from stnolib.report.writing import write_report
 

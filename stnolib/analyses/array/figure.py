@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from stnolib.figures import curves, style
-from stnolib.methods.thresholds.extents import stretches
+from stnolib.methods.stretches import stretches
 from stnolib.model import Array
 from stnolib.study import Study
 

@@ -18,6 +18,7 @@ from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
 from stnolib.engine.layout import LANES
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
+from stnolib.methods.stretches import stretches
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
 from stnolib.results.schema import MODEL, Column, Table
@@ -247,8 +248,6 @@ def _pictures(section: ArraySection) -> Iterator[Picture]:
 
 
 def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Finding]:
-    from stnolib.methods.thresholds.extents import stretches
-
     runs, count = tables["array_runs"], len(tables["array_layout"])
     if count == 1:
         yield Finding("The array has one disc, and so nothing to lock to.")

@@ -13,7 +13,8 @@ from stnolib.analyses.injection.periodic import driven, narrow_range
 from stnolib.engine import layout
 from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
-from stnolib.methods.thresholds.extents import Edge, stretches
+from stnolib.methods.stretches import stretches
+from stnolib.methods.thresholds.extents import Edge
 from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
 from stnolib.methods.thresholds.fronts import TARGETS, Front
 from stnolib.model import Array

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-
 class _End(NamedTuple):
     size: float  # infinite if the search met no such edge, NaN if that is unresolved
     uncertainty: float = 0.0

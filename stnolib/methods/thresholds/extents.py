@@ -60,12 +60,6 @@ class Extent(NamedTuple):
         )
 
 
-def stretches(mask: Array) -> Array:
-    """The first and the last index of each stretch of true entries, a row each."""
-    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return changes.reshape(-1, 2) - np.array([0, 1])
-
-
 def covered(intervals: Iterable[Interval], position: Array) -> Array:
     mask = np.zeros(np.shape(position), dtype=bool)
     for interval in intervals:

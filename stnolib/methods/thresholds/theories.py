@@ -6,7 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stnolib.methods.thresholds.extents import STATES, Edge, Extent, Interval, stretches
+from stnolib.methods.stretches import stretches
+from stnolib.methods.thresholds.extents import STATES, Edge, Extent, Interval
 from stnolib.model import Array, Device
 from stnolib.theory.roots import bisect
 from stnolib.theory.states import MODELS, Theory
