@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stnolib.methods.start_names import named_starts
+from stnolib.methods.stretches import stretches
 from stnolib.methods.thresholds.extents import (
     STATES,
     Edge,
@@ -12,7 +13,6 @@ from stnolib.methods.thresholds.extents import (
     Interval,
     covered,
     merged,
-    stretches,
 )
 from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
 from stnolib.methods.thresholds.fronts import Front
