@@ -20,6 +20,7 @@ _TOLERANCE = 1e-8  # of the integration. Near an onset one turn changes the orbi
 _CLOSED, _ROUNDING = 1e-9, 1e-14  # an orbit's distance from the true one, and a turn's noise
 _PER_TURN, _BEYOND = 32, 16  # samples in the expected period, and after it
 _MOST_SHOTS = 60
+AT_ONCE = 1024  # orbits, which bounds the memory
 _SMALLEST = 1e-5  # rad: a smaller orbit is its fixed point
 _LONGEST = 3e5  # of a period, in the fastest time of precession
 _TRANSIENTS = (25.0, 150.0)  # in damping times, before the first shots and before a second try
@@ -104,6 +105,11 @@ def shoot(system: System, state: Array, points: Points, period: ArrayLike = np.n
     Each shot takes Newton's step for the return map, but always the way that the motion drifts.
     So it leaves an unstable orbit or point, and needs few turns however slow that drift is.
     """
+    if len(state) > AT_ONCE:
+        guess = np.broadcast_to(period, len(state))
+        pieces = (slice(first, first + AT_ONCE) for first in range(0, len(state), AT_ONCE))
+        shot = [shoot(system, state[rows], chosen(points, rows), guess[rows]) for rows in pieces]
+        return Orbits(*map(np.concatenate, zip(*shot, strict=True)))
     batch, fine, whole = Batch(system, len(state), points), _fine(system), system.flow(points)
     fastest = np.broadcast_to(batch.scales["stiffness"], len(state))
     state, period = state.copy(), np.where(np.isnan(period), 2 * TURN / fastest, period)

@@ -14,7 +14,8 @@ from stnolib.model import Array
 
 _BLIND = 3e-5  # a singular value of the unit slopes below this is their own error
 _AS_GOOD, _APART = 4.0, 4.0  # another search's excess of χ², and its distance in errors
-_BY_CHANCE, _MOST_MARKED = 1e-3, 0.3
+_BY_CHANCE, _MOST_MARKED = 1e-3, 0.35
+_DRIFT = 12.0  # in the scatter
 
 
 class Search(NamedTuple):
@@ -118,7 +119,7 @@ class Errors:
                 yield words[0] + text, float(np.dot(shown, own)), error
 
 
-def misfit(best: Search, seen: Observations, settings: pd.DataFrame) -> str:
+def misfit(best: Search, seen: Observations) -> str:
     """Why the model does not describe the data; empty if it does."""
     used, misses = best.rows["is_used"].to_numpy(), best.misses
     if not best.rows["has_converged"].all():
@@ -134,14 +135,9 @@ def misfit(best: Search, seen: Observations, settings: pd.DataFrame) -> str:
         spare = max(len(kept) - seen.parameters, 1)
         if is_stated and stats.chi2.sf(kept @ kept, spare) < _BY_CHANCE:
             return f"it misses the {noun} by {np.sqrt(kept @ kept / spare):.3g} times their errors"
-        # Noise differs between neighbours as much as between any two points.
-        places = (settings[seen.has_width] if is_width else settings)[used[own]]
-        for last in places:
-            order = [places[name].to_numpy() for name in sorted(places, key=last.__eq__)]
-            means = pd.Series(kept).groupby(order).mean().to_numpy()
-            likeness = 1 - np.sum(np.diff(means) ** 2) / (2 * means @ means)
-            if stats.norm.sf(likeness * np.sqrt(len(means))) < _BY_CHANCE:
-                return f"its misses of the {noun} follow a trend, which noise would not"
+        # Points that drift off one after another are no outliers.
+        if seen.follow_a_trend(misses, own & (abs(misses) < _DRIFT * seen.scatter(misses, used))):
+            return f"its misses of the {noun} follow a trend, which noise would not"
         if not is_stated and not is_width and plain.std() + abs(plain.mean()) > 0.1 * values.mean():
             return f"it misses the {noun} by more than a tenth"
     return ""

@@ -10,7 +10,7 @@ from stnolib.model import Array
 from stnolib.model.system import Points, System, at, chosen
 
 _STARTS = ("orbit-0", "orbit-270")  # beside the fixed points
-_SAMPLES = 32  # of an orbit, for its linewidth
+_SAMPLES = 64  # of an orbit, for its linewidth
 
 
 def nearest(found: States, model_GHz: Array, point: Array, measured_GHz: Array) -> Array:
@@ -98,12 +98,14 @@ class Model:
         own = states.continued(self.system, points, own) if is_near else own
         unit = np.broadcast_to(self.system.device_at(points).frequency_unit_GHz, len(own.point))
         width, relaxation = 2 * abs(own.eigenvalue.real), np.full(len(unit), np.nan)
-        if (turns := np.isfinite(own.period) & np.tile(self.has_width, count)).any():
-            found = orbits.Orbits(own.state[turns], own.period[turns])
+        turning = np.flatnonzero(np.isfinite(own.period) & np.tile(self.has_width, count))
+        for first in range(0, len(turning), orbits.AT_ONCE):
+            rows = turning[first : first + orbits.AT_ONCE]
+            found = orbits.Orbits(own.state[rows], own.period[rows])
             answer = orbits.response(
-                self.system, found, chosen(points, turns), _SAMPLES, self.temperature_K
+                self.system, found, chosen(points, rows), _SAMPLES, self.temperature_K
             )
-            width[turns], relaxation[turns] = answer.diffusion, answer.relaxation
+            width[rows], relaxation[rows] = answer.diffusion, answer.relaxation
         frequency, width, relaxation = (
             (unit * each).reshape(count, -1) for each in (own.omega, 1e3 * width, 1e3 * relaxation)
         )

@@ -1,22 +1,24 @@
 """The measured numbers as one vector: the frequencies, then the logarithms of any linewidths."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from stnolib.model import Array
 
+Data: TypeAlias = Mapping[str, Sequence[Any]]
 OUTLIER = 4.0  # in the scatter of the others
 # Relative to the frequency. A miss below the first is no outlier or misfit, as a macrospin is not
 # that good; below the second it is the solver's own.
 HARMLESS, ROUNDING = 1e-4, 1e-6
+_BY_CHANCE = 3.1  # standard deviations: once in a thousand
 
 
 class Observations:
     """Frequencies and linewidths each have a scatter of their own, in their stated errors."""
 
-    def __init__(self, data: Mapping[str, Sequence[Any]], parameters: int) -> None:
+    def __init__(self, settings: Data, data: Data, parameters: int) -> None:
         self.frequency = np.array(data["frequency_GHz"], float)
         blank = np.full(len(self.frequency), np.nan)
         error, width, width_error = (
@@ -26,6 +28,8 @@ class Observations:
         self.has_width, self.parameters = width > 0, parameters
         width, width_error = width[self.has_width], width_error[self.has_width]
         self.values = np.concatenate([self.frequency, np.log(width)])
+        places = np.transpose(list(settings.values()))
+        self._places = np.vstack([places, places[self.has_width]])
         self.is_width = np.arange(len(self.values)) >= len(self.frequency)
         stated = [error, width_error / width]
         self.are_stated = [bool((each > 0).any()) for each in stated]
@@ -59,3 +63,21 @@ class Observations:
     def inliers(self, misses: Array) -> Array:
         close = abs(misses) < OUTLIER * self.scatter(misses)
         return abs(misses) < OUTLIER * self.scatter(misses, close)
+
+    def follow_a_trend(self, misses: Array, used: Array) -> bool:
+        """Whether some misses of one kind are more like their neighbours than noise would be."""
+        places, misses = self._places[used], misses[used]
+        if (abs(misses) <= HARMLESS * self._sizes[used]).all():
+            return False
+        for along in range(places.shape[1]):
+            place = np.unique(np.roll(places, -along - 1, axis=1), axis=0, return_inverse=True)[1]
+            means = np.bincount(place, misses) / np.bincount(place)
+            likeness = 1 - np.sum(np.diff(means) ** 2) / (2 * means @ means)
+            if likeness * np.sqrt(len(means)) > _BY_CHANCE:
+                return True
+            # A few jumps hide a trend from that test, but not from the median bend.
+            if len(means) >= 8:
+                noise = np.median(abs(np.diff(means, 2))) / np.sqrt(6)
+                if np.median(abs(means)) > (2 + 40 / len(means)) * noise:
+                    return True
+        return False

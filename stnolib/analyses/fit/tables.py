@@ -117,10 +117,11 @@ def reduce(study: Study, section: Fit, parts: Parts) -> Pieces:
 
     from stnolib.analyses.fit.errors import Errors, misfit, ranked
 
-    seen, varied = Observations(_measured(section), len(section.vary)), section.varied(study)
+    varied = section.varied(study)
+    seen = Observations(section.settings, _measured(section), len(varied))
     searches = ranked(parts.frame(next(grids(study, section))), seen)
     found, settings = Errors(searches, seen, varied), pd.DataFrame(section.settings)
-    why, is_known = misfit(searches[0], seen, settings), found.notes == ""
+    why, is_known = misfit(searches[0], seen), found.notes == ""
     names = [free.parameter.column(free.number) for free in section.vary]
     error, reach = np.where(is_known, [found.errors, found.reach], np.nan)
     rows = pd.DataFrame({"parameter": names, "value": found.values, "error": error})
@@ -160,24 +161,46 @@ def pictures(study: Study, section: Fit) -> Iterator[Picture]:
     yield Picture("fit", "draw", caption, (list(section.settings),))
 
 
-def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
-    fit, points, quality = tables["fit"], tables["fit_points"], tables["fit_quality"].iloc[0]
-    if isinstance(quality["misfit"], str):
-        yield Finding(
-            f"{_MISFIT}: {quality['misfit']}. Trust neither values "
-            "nor errors. Check the angles and the sign of the current, or vary other parameters."
+def _with_error(value: float, error: float) -> str:
+    """To the error's second digit."""
+    decimals = 1 - int(np.floor(np.log10(error or abs(value) or 1)))
+    form = f".{max(decimals, 0)}f" if abs(value) < 1e7 else ".6g"
+    return f"{round(value, decimals):{form}} ± {round(error, decimals):{form}}".replace("-", "−")
+
+
+def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
+    if isinstance(why := tables["fit_quality"]["misfit"].iloc[0], str):
+        yield (
+            f"{_MISFIT}: {why}. Trust neither the values nor their errors. Check the angles and "
+            "the sign of the current, or vary other parameters."
         )
-    text = f"Fitted to {counted(len(points), 'point')} of {section.data}, which it misses by "
-    text += f"{1e3 * quality['rms_GHz']:.3g} MHz rms; {quality['agreeing_starts']} of "
-    text += f"{section.starts} starts got there. Errors are standard errors, and take all that is "
-    shown = fit[["parameter"]].assign(
-        value=fit["value"].map("{:.7g}".format),
-        error=fit["error"].map("{:.2g}".format, na_action="ignore").fillna(""),
-        status=fit["status"] + (": " + fit["note"].astype("string")).fillna(""),
+    rows, said = tables["fit"].set_index("parameter"), []
+    for free in section.vary:
+        row = rows.loc[free.parameter.column(free.number)]
+        if row["status"] == "determined":
+            number = _with_error(row["value"], row["error"])
+            said.append(f"{free.key} = {number} {free.parameter.unit}".strip())
+        else:
+            said.append(f"{free.key} is undetermined ({row['note']})")
+    known = [
+        f"{name} = {_with_error(value, error)}"
+        for name, value, error in tables["fit_combinations"][COMBINATIONS.names].to_numpy()
+    ]
+    together = f" The data does tell {'; '.join(known)}." * bool(known)
+    count, marked = tables["fit_quality"][["points", "outliers"]].iloc[0]
+    used = f"{count - marked:,} of " * bool(marked) + counted(count, "point")
+    yield f"Fitted to {used}: {'; '.join(said)}.{together}"
+
+
+def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
+    points, quality = tables["fit_points"], tables["fit_quality"].iloc[0]
+    yield from (Finding(text, is_headline=True) for text in _headlines(tables, section))
+    yield Finding(
+        f"The model misses the points of {section.data} by "
+        f"{1e3 * quality['rms_GHz']:.3g} MHz rms, and {quality['agreeing_starts']} of "
+        f"{counted(section.starts, 'start')} did as well. Errors are standard errors, and take all "
+        f"that is not varied as exact. {FITTED} is the study with the fitted values."
     )
-    yield Finding(f"{text}not varied as exact. {FITTED} has these values.", shown)
-    for row in tables["fit_combinations"].itertuples():
-        yield Finding(f"The data does tell {row.combination} = {row.value:.6g} ± {row.error:.2g}.")
     pairs = tables["fit_correlations"].query("parameter < other").round(5)
     if len(pairs):
         is_strong = (pairs["correlation"].abs() > _CORRELATED).any()

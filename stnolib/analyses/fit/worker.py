@@ -16,7 +16,8 @@ from stnolib.model.system import System
 _CANDIDATES, _PROBES, _SPREAD = 16, 8, 0.35  # guesses of a start, their points, their range
 _STEP, _FIRST_STRIDE = 1e-4, 0.1  # in a parameter's size: for slopes, and of a search
 _CAUCHY = 2.385  # in the scatter; normal noise then loses 5 % of its information
-_MOST_ROUNDS, _MOST_TRIALS = 8, 15
+_SUBSETS, _TRUSTED = 300, 0.6  # tried for a consensus, and the share of points that it takes
+_MOST_ROUNDS, _MOST_TRIALS = 12, 15
 
 
 def compute(
@@ -30,7 +31,7 @@ def compute(
     temperature_K: float,
     seed: int,
 ) -> Columns:
-    varied, seen = [Varied(*each) for each in vary], Observations(data, len(vary))
+    varied, seen = [Varied(*each) for each in vary], Observations(settings, data, len(vary))
     system, columns = System(device, connection=connection), [each.column for each in varied]
     model = Model(system, settings, columns, seen.frequency, seen.has_width, temperature_K, seed)
     found = [
@@ -52,19 +53,19 @@ class _Search:
     def __init__(
         self, model: Model, seen: Observations, varied: list[Varied], seed: int, start: int
     ) -> None:
-        self.model, self.seen = model, seen
+        self.model, self.seen, self.random = model, seen, np.random.default_rng([seed, start])
         self.guess, self.low, self.high, self.size = np.array([each[1:] for each in varied]).T
-        first = self.guess if start == 1 else self._screened(np.random.default_rng([seed, start]))
+        first = self.guess if start == 1 else self._screened()
         self._accept(first, model.surveyed(first))
 
-    def _screened(self, random: np.random.Generator) -> Array:
+    def _screened(self) -> Array:
         """The best of some random guesses. Half of them fill any bounds that are not far apart."""
         low = np.maximum(self.guess - _SPREAD * self.size, self.low)
         high = np.minimum(self.guess + _SPREAD * self.size, self.high)
         is_wide = (np.arange(_CANDIDATES) % 2 == 0)[:, None] & (
             self.high - self.low < 5 * self.size
         )
-        trials = random.uniform(
+        trials = self.random.uniform(
             np.where(is_wide, self.low, low), np.where(is_wide, self.high, high)
         )
         rows = np.unique(np.linspace(0, len(self.seen.frequency) - 1, _PROBES).round().astype(int))
@@ -126,21 +127,50 @@ class _Search:
         )
         return found.status > 0
 
-    def finished(self) -> Columns:
-        """The robust loss narrows with the scatter. Then the points that are left count in full."""
-        seen = self.seen
+    def _consensus(self) -> Array:
+        """Leaves out the frequencies that agree least with the others, as far as the slopes tell.
+
+        So a run of points on another mode, or past the end of a branch, no longer holds the fit.
+        """
+        count = len(self.seen.frequency)
+        slopes, misses = self.slopes[:count], self.misses[:count]
+        subsets = self.random.integers(count, size=(_SUBSETS, len(self.trial) + 1))
+        steps = np.linalg.pinv(slopes[subsets], rcond=1e-4) @ misses[subsets, None]
+        left = abs(misses - steps[..., 0] @ slopes.T)
+        limits = np.quantile(left, _TRUSTED, axis=1)
+        return np.append(left[limits.argmin()] <= limits.min(), self.seen.is_width[count:])
+
+    def _converged(self) -> tuple[Array, bool]:
+        """The robust loss narrows with the scatter. Then the points that are left count in full.
+
+        Gives those points, and whether nothing was left to gain.
+        """
+        seen, tries = self.seen, 2
         scatter = seen.scatter(self.misses, np.isfinite(self.misses))
+
+        def has_narrowed() -> bool:
+            nonlocal scatter
+            before, scatter = scatter, seen.scatter(self.misses)
+            return bool((scatter < before / 2).any())
+
         for _ in range(_MOST_ROUNDS):
             has_converged = self._descend(1 / scatter, True)
-            before, scatter = scatter, seen.scatter(self.misses)
-            if has_converged and (scatter > 0.5 * before).all():
-                known = self.model.surveyed(self.trial, self.known)
-                gain = abs(self.misses) - abs(self._misses(self.trial, known))
-                self._accept(self.trial, known)
-                if (gain < scatter).all():
-                    break
-        used = seen.inliers(self.misses)
-        has_converged = self._descend(used / seen.scatter(self.misses, used, ROUNDING), False)
+            if has_narrowed() or not has_converged:
+                continue
+            if tries and seen.follow_a_trend(self.misses, ~seen.is_width):
+                tries -= 1
+                self._descend(self._consensus() / scatter, True)
+                scatter = seen.scatter(self.misses)
+                continue
+            self._accept(self.trial, self.model.surveyed(self.trial, self.known))
+            used = seen.inliers(self.misses)
+            has_converged = self._descend(used / seen.scatter(self.misses, used, ROUNDING), False)
+            if not has_narrowed() and seen.inliers(self.misses).sum() <= used.sum():
+                return used, has_converged
+        return seen.inliers(self.misses), False
+
+    def finished(self) -> Columns:
+        seen, (used, has_converged) = self.seen, self._converged()
         row = np.concatenate([self.rows, self.rows[seen.has_width]])
         exists = self.known.names != "unresolved"
         columns = {
