@@ -47,11 +47,14 @@ nav:
   - Home: index.md
   - Start here:
       - "Tutorial: your own device": tutorial.md
+      - "Tutorial: from data to a locking range": tutorial-fit.md
       - Glossary: glossary.md
       - Gallery: gallery.md
       - Coming from mumax3, OOMMF or cmtj: other-programs.md
   - How to:
       - Sweep any parameter: axes.md
+      - Get one oscillator's frequency and linewidth: characteristics.md
+      - Fit measured data: fit.md
       - Lock to a microwave source: injection.md
       - Add thermal noise: thermal.md
       - Simulate an array: arrays.md

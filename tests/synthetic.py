@@ -36,7 +36,7 @@ def off_by(truth, shares):
     return {key: truth[key] * (1 + share) for key, share in zip(truth, shares, strict=True)}
 
 
-def with_fit(keys, data, guess, **fit):
+def with_fit(keys, data, guess, /, **fit):
     """A study that varies the keys of `guess`, from its values."""
     device, (own,) = dict(keys["device"]), map(dict, keys["device"]["oscillators"])
     for key, value in guess.items():

@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 import re
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -64,6 +65,7 @@ def test_each_device_to_start_from_is_quiet_and_its_currents_span_its_threshold(
 def test_the_json_schema_takes_real_studies_and_finds_a_typo(tmp_path):
     Draft202012Validator.check_schema(json_schema(FullStudy))
     validator, yaml = Draft202012Validator(json_schema(FullStudy)), YAML(typ="safe", pure=True)
+    shutil.copytree(ROOT / "config", tmp_path, dirs_exist_ok=True)  # for their data files
     shipped = [path.read_text(encoding="utf-8") for path in ROOT.glob("config/*.yaml")]
     for text in (template("mine"), *shipped):
         validator.validate(yaml.load(text))

@@ -136,7 +136,7 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
         yield Finding(f"At {counted(several, 'point')} several states exist, and history decides.")
     listed = found.iloc[few(range(len(found)), _MOST_LISTED)]
     marks = np.where(listed["linewidth_status"] == BOUND, "< ", "")
-    widths = listed["linewidth_MHz"].map("{:.4g}".format, na_action="ignore").fillna("")
+    widths = [f"{width:.4g}".replace("nan", "") for width in listed["linewidth_MHz"]]
     varied = [name for name in point if rows[name].nunique() > 1]
     shown = listed[[*varied, "state"]].assign(
         f_GHz=listed["f_GHz"].fillna(listed["resonance_GHz"]).round(4),

@@ -50,7 +50,7 @@ FIT = Table(
 POINTS = Table(
     "fit_points",
     "The data, after a column for each parameter that it sets, beside the model",
-    (Column("point", "Counts the rows from 1", "integer"),),
+    (Column("point", "Counts the rows from 1, as sorted by those columns", "integer"),),
     (
         Column("frequency_GHz", "As measured"),
         Column("frequency_error_GHz", "As stated in the data"),
@@ -157,7 +157,10 @@ def _points(data: pd.DataFrame, rows: pd.DataFrame, seen: Observations) -> pd.Da
 
 
 def pictures(study: Study, section: Fit) -> Iterator[Picture]:
-    caption = "The data, the fitted model at the same points, and what is left between them."
+    caption = (
+        "The data, the fitted model at the same points, and what is left between them. A marked "
+        "point whose residual is off the scale stands at the edge."
+    )
     yield Picture("fit", "draw", caption, (list(section.settings),))
 
 
@@ -172,7 +175,7 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
     if isinstance(why := tables["fit_quality"]["misfit"].iloc[0], str):
         yield (
             f"{_MISFIT}: {why}. Trust neither the values nor their errors. Check the angles and "
-            "the sign of the current, or vary other parameters."
+            "the sign of the current, vary other parameters, or raise `starts`."
         )
     rows, said = tables["fit"].set_index("parameter"), []
     for free in section.vary:
@@ -189,7 +192,12 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
     together = f" The data does tell {'; '.join(known)}." * bool(known)
     count, marked = tables["fit_quality"][["points", "outliers"]].iloc[0]
     used = f"{count - marked:,} of " * bool(marked) + counted(count, "point")
-    yield f"Fitted to {used}: {'; '.join(said)}.{together}"
+    yield f"From {used}: {'; '.join(said)}.{together}"
+    if marked > 2 and not isinstance(why, str):
+        yield (
+            f"The other {marked:,} points are marked. If they lie together, they belong to another "
+            "mode, or to a range in which the model fails."
+        )
 
 
 def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:

@@ -157,7 +157,8 @@ class _Search:
             has_converged = self._descend(1 / scatter, True)
             if has_narrowed() or not has_converged:
                 continue
-            if tries and seen.follow_a_trend(self.misses, ~seen.is_width):
+            kept = seen.inliers(self.misses) & ~seen.is_width
+            if tries and seen.follow_a_trend(self.misses, kept):
                 tries -= 1
                 self._descend(self._consensus() / scatter, True)
                 scatter = seen.scatter(self.misses)

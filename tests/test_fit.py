@@ -1,0 +1,240 @@
+"""The fit, on data from closed forms and from SciPy's DOP853."""
+
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+from contextlib import chdir
+
+import numpy as np
+import pandas as pd
+import pytest
+from any_device import DEVICES, MU0, study_keys
+from ruamel.yaml import YAML
+from scipy import constants
+from scipy.optimize import curve_fit, minimize_scalar
+from studies import DEVICE, ROOT, command_line, make_tables, tables_in
+from synthetic import FACTORS, PILLAR, fitted, integrated, kittel, with_fit
+from typer.testing import CliRunner
+
+from stnolib import analyse, load_study, open_results
+from stnolib.catalog import request_of
+from stnolib.cli.app import app
+from stnolib.errors import StnoError
+
+FIELD_MT = np.linspace(20, 300, 15)
+NOISE_GHZ = 0.003 * np.random.default_rng(0).normal(size=24)
+RESONANCE = {"field_mT": FIELD_MT, "frequency_GHz": kittel(FIELD_MT) + NOISE_GHZ[:15]}
+DISC, CURRENT_MA = study_keys("perp-disc"), np.linspace(-1.2, -0.2, 24)
+
+
+def disc(current_mA):
+    """The paper's disc at 300 K, in SI units: its frequency in GHz and its linewidth in MHz."""
+    moment, tesla, skew = 866e3 * np.pi * 30e-9**2 * 3e-9, MU0 * 866e3, 0.6
+    pull = -constants.hbar * 1e-3 * current_mA * 0.38 * 0.8 / (2 * constants.e * moment * 0.02)
+    z = (np.sqrt(1 + 4 * skew * pull / tesla) - 1) / (2 * skew)
+    stability = 0.02 * (1 + skew * z / (1 + skew * z))
+    diffusion = 2 * 0.02 * 1.76e11 * constants.k * 300 / (moment * (1 - z**2) * stability**2)
+    return 176 * tesla * z / (2 * np.pi), 1e-6 * diffusion / (2 * np.pi)
+
+
+def headlines(keys, data, guess, tables):
+    findings = request_of(load_study(with_fit(keys, data, guess)), "fit").findings(tables)
+    return " ".join(each.text for each in findings if each.is_headline)
+
+
+def assert_recovered(rows, truth, close):
+    assert (rows.status == "determined").all()
+    for key, value in truth.items():
+        assert rows.value[key] == pytest.approx(value, rel=close), key
+
+
+def test_exact_resonances_in_both_signs_of_the_field_give_the_device_back():
+    # At −30 mT the magnet has not yet reversed; at −100 mT it has.
+    field = np.array([-300, -200, -100, -30, 0, 30, 100, 100, 200])
+    data = {"field_mT": field, "frequency_GHz": kittel(np.where(field < -50, -field, field))}
+    guess = {"magnetization": 1040, "in_plane_anisotropy_field": 7, "g_factor": 1.8}
+    rows, tables = fitted(PILLAR, data, guess, starts=2)
+    truth = {"magnetization": 800, "in_plane_anisotropy_field": 10, "g_factor": 2.1}
+    assert_recovered(rows, truth, 1e-6)
+    points = tables["fit_points"].set_index("field_mT")
+    assert (points.states[-30], points.states[200], set(points.state)) == (2, 1, {"S"})
+    assert tables["fit_quality"].misfit.isna().all()
+
+
+@pytest.mark.parametrize("errors", [None, np.linspace(0.004, 0.012, 15)])
+def test_errors_and_correlations_are_those_of_scipy_on_the_closed_form(errors):
+    data = RESONANCE | ({} if errors is None else {"frequency_error_GHz": errors})
+    rows, tables = fitted(PILLAR, data, {"in_plane_anisotropy_field": 13, "g_factor": 2.4})
+    values, covariance = curve_fit(
+        lambda field, anisotropy, g: g / 2.1 * kittel(field + anisotropy - 10),
+        *(FIELD_MT, data["frequency_GHz"], (10, 2.1), errors, errors is not None),
+    )
+    rows, spread = rows.loc[["in_plane_anisotropy_field", "g_factor"]], np.diag(covariance) ** 0.5
+    assert (abs(rows.value - values) < 0.02 * spread).all()
+    np.testing.assert_allclose(rows.error, spread, 1e-2)
+    correlation = tables["fit_correlations"].correlation.min()
+    assert correlation == pytest.approx(covariance[0, 1] / spread.prod(), abs=1e-3)
+
+
+def test_the_angle_of_the_field_tells_the_anisotropy_in_the_plane():
+    easy, hard = (MU0 * 8e5 * (n - FACTORS[0]) + 0.01 for n in FACTORS[1:])
+
+    def resonance(angle):
+        def energy(phi):
+            return easy * np.sin(phi) ** 2 / 2 - 0.15 * np.cos(phi - angle)
+
+        phi = minimize_scalar(energy, (angle - 0.1, angle)).x
+        along = 0.15 * np.cos(phi - angle)
+        stiffness = (along + easy * np.cos(2 * phi)) * (along + hard - easy * np.sin(phi) ** 2)
+        return 2.1e-9 * constants.value("Bohr magneton") / constants.h * np.sqrt(stiffness)
+
+    angles = np.arange(0, 360, 25)
+    data = {"field_azimuth_deg": angles, "frequency_GHz": list(map(resonance, np.radians(angles)))}
+    keys = PILLAR | {"device": PILLAR["device"] | {"field": "150 mT", "damping": 0.002}}
+    rows, _ = fitted(keys, data, {"magnetization": 600, "in_plane_anisotropy_field": 13})
+    assert_recovered(rows, {"magnetization": 800, "in_plane_anisotropy_field": 10}, 1e-3)
+
+
+def test_the_disc_shows_only_p_over_alpha_until_its_linewidth_joins_in():
+    frequency, width = disc(CURRENT_MA[::3])
+    data = {"current_mA": CURRENT_MA[::3], "frequency_GHz": frequency + NOISE_GHZ[:8]}
+    guess = {"polarization": 0.3, "damping": 0.025}
+    rows, tables = fitted(DISC, data, guess)
+    assert (rows.status == "undetermined").all() and rows.error.isna().all()
+    ((name, value, error),) = tables["fit_combinations"].to_numpy()
+    assert name == "polarization / damping" and abs(value - 19) < 3 * error < 0.02
+    assert "does tell polarization / damping = 19.00" in headlines(DISC, data, guess, tables)
+    rows, _ = fitted(DISC, data | {"linewidth_MHz": width * (1 + NOISE_GHZ[8:16])}, guess)
+    assert_recovered(rows, {"polarization": 0.38, "damping": 0.02}, 5e-3)
+
+
+def test_a_mode_hop_and_an_outlier_are_marked_and_pull_nothing():
+    shift = np.zeros(24)
+    shift[:6], shift[15] = 0.15, -3
+    data = {"current_mA": CURRENT_MA, "frequency_GHz": disc(CURRENT_MA)[0] + NOISE_GHZ + shift}
+    rows, tables = fitted(DISC, data, {"polarization": 0.3, "asymmetry": 1.5})
+    assert_recovered(rows, {"polarization": 0.38, "asymmetry": 2}, 4e-3)
+    assert tables["fit_points"].is_outlier.tolist() == (shift != 0).tolist()
+    assert tables["fit_quality"].misfit.isna().all()
+
+
+def test_where_rest_and_an_orbit_coexist_each_point_is_given_its_own():
+    keys, current = study_keys("perp-ellipse"), [-1.1, -0.9, -0.7, -0.5, -0.3]
+    turning = integrated(keys, {"current_mA": current}, (0.8, 0, 0.6), 8)
+    # The resonance at zero current is the reference's.
+    data = {"current_mA": [*current, 0], "frequency_GHz": [*turning, 3.076442]}
+    rows, tables = fitted(keys, data, {"magnetization": 1050, "polarization": 0.3})
+    assert_recovered(rows, {"magnetization": 866, "polarization": 0.38}, 2e-4)
+    points = tables["fit_points"]
+    assert points.state.tolist() == ["solo"] * 5 + ["S"]
+    assert points.states.tolist() == [1, 1, 1, 2, 2, 1]
+
+
+def test_a_bound_and_a_parameter_with_no_effect_are_not_passed_off_as_found():
+    guess, vary = {"magnetization": 700, "efficiency": 0.4}, {"magnetization": {"to": "790 kA/m"}}
+    rows, _ = fitted(PILLAR, RESONANCE, guess, vary=[vary, "efficiency"])
+    assert rows.value.tolist() == pytest.approx([0.4, 790])
+    assert rows.note.tolist() == ["the data cannot tell it", "on its upper bound"]
+    assert (rows.status == "undetermined").all()
+
+
+@pytest.mark.parametrize(
+    ("added", "errors", "why"),
+    [
+        (0.2 * np.sin(FIELD_MT / 50), {}, "follow a trend"),
+        (np.maximum(FIELD_MT - 210, 0) ** 2 / 1.5e5, {}, "follow a trend"),
+        (0, {"frequency_error_GHz": np.full(15, 0.001)}, "times their errors"),
+        (30 - 2 * kittel(FIELD_MT), {}, ""),
+    ],
+    ids=["wavy", "drifting off", "errors too small", "falling"],
+)
+def test_data_that_the_model_does_not_describe_is_said_to_be_so(added, errors, why):
+    data = RESONANCE | errors | {"frequency_GHz": RESONANCE["frequency_GHz"] + added}
+    guess = {"magnetization": 700, "g_factor": 2}
+    rows, tables = fitted(PILLAR, data, guess)
+    assert re.match(f"The model does not describe.*{why}", headlines(PILLAR, data, guess, tables))
+    assert rows.note.notna().all()
+
+
+@pytest.mark.parametrize(
+    ("fit", "message"),
+    [
+        ({"vary": ["magnetisation"]}, "Did you mean `magnetization`"),
+        ({"vary": ["field"]}, "`field` is a column of the data"),
+        ({"vary": ["anisotropy", "anisotropy_field"]}, "`anisotropy` is varied already"),
+        ({"vary": ["damping2"]}, "names oscillator 2"),
+        ({"vary": {"damping": [0.1, 0.01]}}, "leave no room"),
+        ({"points": {"frequency_GHz": [8]}}, "too few"),
+        ({"points": None, "data": "absent.csv"}, "absent.csv"),
+    ],
+)
+def test_a_fit_that_cannot_be_made_is_refused_by_name(fit, message):
+    with pytest.raises(StnoError, match=message):
+        load_study(with_fit(PILLAR, RESONANCE, {"damping": 0.01}, **fit))
+
+
+def test_the_second_of_a_pair_is_fitted_alone_and_written_back_to_it():
+    data = {"current_mA": CURRENT_MA[::8], "frequency_GHz": disc(CURRENT_MA[::8])[0]}
+    device = DEVICE | {
+        "oscillators": [DEVICE["oscillators"][1], {"polarization": 0.3, "asymmetry": 2}]
+    }
+    fit = {"data": "x", "points": {k: v.tolist() for k, v in data.items()}, "starts": 1}
+    keys = {"device": device, "thresholds": {"separation": "20 nm"}}
+    study = load_study(keys | {"fit": fit | {"vary": ["polarization2"]}})
+    (text,) = request_of(study, "fit").texts(analyse(study, "fit")).values()
+    again = load_study(YAML(typ="safe").load(text))
+    assert list(again.analyses()) == ["thresholds"]
+    np.testing.assert_allclose(again.physics().oscillators, [(0.44, 1.8), (0.38, 2)], 1e-6)
+
+
+def test_new_data_reruns_only_the_fit_and_the_archive_needs_no_file(tmp_path):
+    heading, file = r"<b>$\peak$=1", tmp_path / "<i>$_$.csv"
+    rows = pd.DataFrame({"H (Oe)": 10 * FIELD_MT, f"{heading} (GHz)": RESONANCE["frequency_GHz"]})
+    fit = {"data": file.name, "vary": ["magnetization"], "columns": {"frequency": heading}}
+    keys = {"fit": fit | {"starts": 1}, "characteristics": None, "figures": {"dpi": 50}}
+    YAML().dump(PILLAR | keys, tmp_path / "small.yaml")
+    made = []
+    for count in (15, 14):
+        rows.head(count).to_csv(file, index=False)
+        parts = make_tables(load_study(tmp_path / "small.yaml"), tmp_path)
+        made.append({part.parents[1].name for part in parts})
+    assert made == [{"fit", "characteristics"}, {"fit"}]
+    with chdir(tmp_path):
+        checked = CliRunner().invoke(app, ["check", "small.yaml"]).output
+        assert "14 used" in checked and "20 to 280, from `H (Oe)`" in checked and heading in checked
+        assert CliRunner().invoke(app, ["archive", "small.yaml", "-o", "a.zip"]).exit_code == 0
+        file.unlink()
+        assert CliRunner().invoke(app, ["report", "a.zip", "-o", "again"]).exit_code == 0
+    page = (tmp_path / "again" / "report.html").read_text(encoding="utf-8")
+    assert "&lt;i&gt;$_$.csv" in page and "<i>$" not in page and heading not in page
+    assert (tmp_path / "again" / "figures" / "fit.png").exists()
+    with zipfile.ZipFile(tmp_path / "a.zip") as archive:
+        assert "fitted.yaml" in archive.namelist()
+        carried = load_study(archive.extract("study.yaml", tmp_path / "again"))
+    assert carried.fit.points["frequency_GHz"] == pytest.approx(RESONANCE["frequency_GHz"][:14])
+    assert len(open_results(tmp_path / "a.zip")["fit_points"]) == 14
+
+
+def test_the_tutorial_leads_from_the_file_to_the_true_locking_range(tmp_path):
+    page, printed = (ROOT / "docs" / "tutorial-fit.md").read_text(encoding="utf-8"), ""
+    programs = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language == "csv":
+            assert text == (ROOT / "config" / "synthetic-junction.csv").read_text(encoding="utf-8")
+            (tmp_path / "measured.csv").write_text(text, encoding="utf-8")
+        elif language == "yaml":
+            (tmp_path / "junction.yaml").write_text(text, encoding="utf-8")
+        elif language == "text":
+            assert " ".join(text.split()) in " ".join(printed.split())
+        else:
+            script = re.sub(r"(?m)^stno", shlex.join(command_line("stno")), text)
+            printed += subprocess.check_output(
+                [*programs[language], script], cwd=tmp_path, text=True
+            )
+    found = tables_in(tmp_path, "junction-fitted")["locking_ranges"].iloc[0]
+    true = pd.read_csv(DEVICES / "locking_ranges.csv").query("ac_current_mA == 0.2").iloc[0]
+    for end in true.filter(like="GHz").index:
+        assert found[end] == pytest.approx(true[end], abs=0.005)
+        assert f"{found[end]:.2f}" in page
