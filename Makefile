@@ -22,6 +22,7 @@ bench: $(READY)
 	-$(BIN)/uv pip install --quiet --python $(BIN)/python --only-binary :all: \
 		--constraint requirements.lock --requirement pyproject.toml --extra bench
 	$(BIN)/python benchmarks/kernel.py
+	$(BIN)/python benchmarks/devices.py
 	$(BIN)/python benchmarks/thermal.py
 	$(BIN)/python benchmarks/arrays.py
 	$(BIN)/python benchmarks/workflow.py

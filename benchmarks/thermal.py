@@ -23,6 +23,7 @@ CASE = (300.0, -0.5, 20.0)  # K, mA, nm
 DURATION_NS, RUNS = 500.0, 32
 OUR_FACTORS = (2.8, 2.0, 1.4, 1.0)
 CMTJ_STEPS = (0.56, 0.4, 0.28, 0.2, 0.14, 0.1)
+CMTJ_SAMPLING = 4.0  # in reduced time: less than half a turn
 COMPARED = ("f1_GHz", "f2_GHz", "mz1", "mz2")
 ALLOWED = 3.0  # standard errors
 
@@ -87,18 +88,18 @@ def ours(step_factor):
 
 def theirs(step):
     import cmtj
-    from peers.problem import azimuth_gained
-    from peers.with_cmtj import LAYERS, SAMPLING, advance, junction
+    from peers.problem import Problem, azimuth_gained
+    from peers.with_cmtj import LAYERS, advance, junction
 
-    duration, rows = DURATION_NS * PAPER.rate_per_ns, []
+    problem, rows = Problem(PAPER, DURATION_NS, CASE[2]), []
     for run in range(RUNS):
-        pair = junction(PAPER, "parallel", *CASE[1:])
+        pair = junction(problem, CASE[1])
         for index, layer in enumerate(LAYERS):
             pair.setLayerTemperatureDriver(layer, cmtj.constantDriver(CASE[0]))
             pair.setLayerSeed(layer, 1 + 2 * run + index)
-        advance(pair, PAPER, 20 / PAPER.damping, step, 20 / PAPER.damping)
-        m = advance(pair, PAPER, duration, step, 2 * SAMPLING)
-        f = azimuth_gained(m[..., 0], m[..., 1])[-1] / duration * PAPER.frequency_unit_GHz
+        advance(pair, problem, 20 / PAPER.damping, step, 20 / PAPER.damping)
+        m = advance(pair, problem, problem.duration, step, CMTJ_SAMPLING)
+        f = azimuth_gained(m[..., 0], m[..., 1])[-1] / (2 * math.pi * DURATION_NS)
         rows.append([*f, *m[..., 2].mean(axis=0)])
     return step, np.array(rows)
 

@@ -1,90 +1,100 @@
 """cmtj, one run at a time. The setting is the step, in reduced time."""
 
-import math
-
 import cmtj
 import numpy as np
+from scipy.constants import e, hbar, mu_0
 
-from peers.problem import Problem, Solver, azimuth_gained
-from stnolib.model import SIGN, Array, Device
-from stnolib.model.device import ELEMENTARY_CHARGE, GYROMAGNETIC_RATIO, HBAR, MU0
+from peers.problem import Problem, Solver
+from stnolib.model import Array
 
-SETTINGS = (0.2, 0.14, 0.1, 0.08, 0.064, 0.05, 0.04, 0.032, 0.025, 0.02, 0.01)
+SETTINGS = tuple(float(f"{0.05 * 1.25**n:.2g}") for n in range(19, -8, -1))  # 3.5 to 0.01
 LAYERS = ("first", "second")
-SAMPLING = 2.0  # in reduced time: less than half a turn
 
 
 def _diagonal(xx: float, yy: float, zz: float) -> list[cmtj.CVector]:
     return [cmtj.CVector(xx, 0, 0), cmtj.CVector(0, yy, 0), cmtj.CVector(0, 0, zz)]
 
 
-def junction(
-    device: Device, connection: str, current_mA: float, separation_nm: float
-) -> cmtj.Junction:
-    """The pair along +x, as the two LAYERS. For noise, give each a temperature driver."""
+def junction(problem: Problem, current_mA: float) -> cmtj.Junction:
+    """The magnets at their start, as LAYERS. For noise, give each a temperature driver."""
     constants = cmtj.constants.PhysicalConstants
-    constants.set_gyromagnetic_ratio(GYROMAGNETIC_RATIO * MU0)
-    constants.set_magnetic_permeability(MU0)
-    constants.set_TtoAm(1 / MU0)
-    constants.set_elementary_charge(ELEMENTARY_CHARGE)
-    constants.set_hbar(HBAR)
-    area, up = math.pi / 4 * (device.diameter_nm * 1e-9) ** 2, cmtj.CVector(0, 0, 1)
-    coupling, layers = _diagonal(*device.tensor(separation_nm)), []
-    for index, (polarization, asymmetry) in enumerate(device.oscillators):
+    constants.set_gyromagnetic_ratio(problem["gyromagnetic_ratio"] * mu_0)
+    constants.set_magnetic_permeability(mu_0)
+    constants.set_TtoAm(1 / mu_0)
+    constants.set_elementary_charge(e)
+    constants.set_hbar(hbar)
+    layers, magnetization = [], 1e3 * problem["magnetization"]
+    for name, magnet, start in zip(LAYERS, problem.magnets, problem.start, strict=False):
+        # Its field-like torque stands in the equation after that is solved for dm/dt.
+        mixed = 1 - magnet.alpha * magnet.field_like
         layer = cmtj.Layer.createSTTLayer(
-            LAYERS[index],
-            mag=cmtj.CVector(1, 0, 0),
-            anis=up,
-            Ms=device.field_unit_T,
-            thickness=device.thickness_nm * 1e-9,
-            cellSurface=area,
-            demagTensor=_diagonal(0, 0, device.stiffness),
-            damping=device.damping,
-            SlonczewskiSpacerLayerParameter=asymmetry,
-            beta=device.damping,
-            spinPolarisation=polarization,
+            name,
+            mag=cmtj.CVector(*start),
+            anis=cmtj.CVector(0, 0, 1),
+            Ms=problem.tesla,
+            thickness=problem["thickness"] * 1e-9,
+            cellSurface=problem.area_m2,
+            # It has one anisotropy axis, so that along x goes with the shape.
+            demagTensor=_diagonal(*magnet.factors - [magnet.anisotropy[0], 0, 0]),
+            damping=magnet.alpha,
+            SlonczewskiSpacerLayerParameter=magnet.asymmetry,
+            beta=(magnet.alpha + magnet.field_like) / mixed,
+            spinPolarisation=magnet.polarization * mixed,
         )
-        layer.setReferenceLayer(up)
-        layer.setTopDipoleTensor(coupling)
-        layer.setBottomDipoleTensor(coupling)
-        if device.field_mT:
-            layer.setExternalFieldDriver(cmtj.AxialDriver(0, 0, device.field_mT * 1e-3 / MU0))
+        layer.setReferenceLayer(cmtj.CVector(*magnet.polarizer))
+        layer.setTopDipoleTensor(_diagonal(*problem.tensor))
+        layer.setBottomDipoleTensor(_diagonal(*problem.tensor))
+        if energy := magnet.anisotropy[2] * problem.tesla * magnetization / 2:
+            layer.setAnisotropyDriver(cmtj.constantDriver(energy))
+        if magnet.field.any():
+            layer.setExternalFieldDriver(cmtj.AxialDriver(*magnet.field * magnetization))
         layers.append(layer)
-    pair = cmtj.Junction(layers)
-    for index, name in enumerate(LAYERS):
-        # cmtj counts the current the other way, and its torque is twice ours.
-        density = -(SIGN[connection] ** index) * current_mA * 1e-3 / (2 * area)
-        pair.setLayerCurrentDriver(name, cmtj.constantDriver(density))
-    return pair
+    stack = cmtj.Junction(layers)
+    # Its torque is −2 times the paper's.
+    per_mA = 1e-3 / problem.area_m2 * problem.torque_factor / -2
+    driver = cmtj.constantDriver(per_mA * current_mA)
+    if problem["ac_current"]:
+        amplitude, hertz = per_mA * problem["ac_current"], 1e9 * problem["frequency"]
+        driver = cmtj.sineDriver(per_mA * current_mA, amplitude, hertz, np.pi / 2)
+    stack.setLayerCurrentDriver("all", driver)
+    return stack
 
 
 def advance(
-    pair: cmtj.Junction, device: Device, duration: float, step: float, sampling: float
+    stack: cmtj.Junction, problem: Problem, duration: float, step: float, sampling: float
 ) -> Array:
-    """Run on for a reduced time. Return the moments, of shape (samples, 2, 3), with both ends."""
+    """Run on for a reduced time. Return m, of shape (samples, magnets, 3), with both ends.
+
+    Each call sets the clock of a source back to 0.
+    """
+    names = LAYERS[: len(problem.magnets)]
 
     def now() -> list[list[float]]:
-        return [pair.getLayerMagnetisation(name).tolist() for name in LAYERS]
+        return [stack.getLayerMagnetisation(name).tolist() for name in names]
 
     steps, first = round(duration / step), now()
-    seconds = duration / steps * 1e-9 / device.rate_per_ns
-    pair.clearLog()
-    # Its RK4 freezes the partner during a step, and so is only of first order in the coupling.
-    pair.runSimulation(
-        (steps + 0.5) * seconds, seconds, sampling / step * seconds, solverMode=cmtj.Heun
-    )
-    log = pair.getLog()
-    logged = np.array([[log[f"{name}_m{axis}"] for axis in "xyz"] for name in LAYERS])
+    seconds = duration / steps * 1e-9 / problem.rate_per_ns
+    every = max(round(sampling / step), 1)
+    # Its RK4 freezes a partner during a step, and so is only of first order in the coupling.
+    mode = cmtj.RK4 if len(names) == 1 else cmtj.Heun
+    stack.clearLog()
+    stack.runSimulation((steps + 0.5) * seconds, seconds, (every + 0.5) * seconds, solverMode=mode)
+    log = stack.getLog()
+    logged = np.array([[log[f"{name}_m{axis}"] for axis in "xyz"] for name in names])
     return np.concatenate([[first], np.moveaxis(logged, -1, 0), [now()]])
 
 
 def prepare(problem: Problem, step: float) -> Solver:
-    device, half = problem.device, problem.duration / 2
+    """Heun's method for a pair and RK4 for one magnet. It has no load to put a pair behind."""
+    half = problem.duration / 2
+    sampling = problem.sampling or half
+    every = max(round(sampling / step), 1)
+    samples = round(half / (every * step))
+    step = half / (samples * every)
 
     def one(current_mA: float) -> Array:
-        pair = junction(device, "parallel", current_mA, problem.separation_nm)
-        advance(pair, device, half, step, half)
-        m = advance(pair, device, half, step, SAMPLING)
-        return azimuth_gained(m[..., 0], m[..., 1])[-1] / half
+        # It logs after the first step and then at even times, so one more step ends on a sample.
+        m = advance(junction(problem, current_mA), problem, 2 * half + step, step, every * step)
+        return problem.velocities(m[1 + samples : -1])
 
     return lambda current: np.array([one(value) for value in current.tolist()])

@@ -1,20 +1,56 @@
 """heyoka's Taylor method in batch mode. The setting is its tolerance."""
 
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import heyoka
 import numpy as np
 
-from peers.problem import Problem, Solver, angular_rates, cartesian_rate
+from peers.problem import Problem, Solver, angular_rates, cartesian_rate, general_rates
 from stnolib.model import Array
 
 # One for each order: nothing else depends on the tolerance.
-SETTINGS = (1e-3, 2e-4, 2e-5, 2e-6, 3e-7, 5e-8, 5e-9, 1e-9, 1e-10)
-BATCH = 8
+SETTINGS = (0.1, 1e-2, 1e-3, 2e-4, 2e-5, 2e-6, 3e-7, 5e-8, 5e-9, 1e-9, 1e-10)
+BATCH = 8  # 4, 16 and 32 are no faster
+MOST_STEPS = 10**6
 
 
-def prepare(problem: Problem, tolerance: float) -> Solver:
-    """The equation for m, as stnolib has it, with each azimuth integrated alongside."""
+def prepare(problem: Problem, tolerance: float, kind: type = np.float64) -> Solver:
+    """The equation for m, as stnolib has it."""
+    moments = [heyoka.make_vars(f"x{i}", f"y{i}", f"z{i}") for i in range(len(problem.magnets))]
+    rates = general_rates(problem, moments, heyoka.par[0], heyoka.time, heyoka.cos)
+    system = list(zip(chain(*moments), rates, strict=True))
+    starts = np.outer(problem.start, np.ones(BATCH)).astype(kind)
+    integrator = heyoka.taylor_adaptive_batch(
+        system, starts, tol=kind(tolerance), fast_math=True, fp_type=kind
+    )
+    half = problem.duration / 2
+    times = np.linspace(half, 2 * half, 1 + round(half / (problem.sampling or half)))
+    grid = np.outer(times, np.ones(BATCH)).astype(kind)
+
+    def batch(current: Array) -> Array:
+        integrator.set_time(kind(0))
+        integrator.state[:], integrator.pars[:] = starts, current
+        integrator.propagate_until(grid[0, 0], max_steps=MOST_STEPS)
+        if not np.all(integrator.time == grid[0]):
+            return np.full((BATCH, len(moments)), np.nan)
+        m = integrator.propagate_grid(grid, max_steps=MOST_STEPS)[-1].astype(float)
+        return problem.velocities(m.reshape(len(grid), -1, 3, BATCH).transpose(0, 3, 1, 2))
+
+    return partial(_in_batches, batch)
+
+
+prepare_in_single = partial(prepare, kind=np.float32)
+
+
+def _in_batches(batch: Solver, current: Array) -> Array:
+    padded = np.resize(current, (-(-len(current) // BATCH), BATCH))
+    return np.concatenate([batch(each) for each in padded])[: len(current)]
+
+
+def prepare_with_azimuths(problem: Problem, tolerance: float) -> Solver:
+    """For the paper's pair, where integrating each azimuth beside m is faster than `prepare`."""
     angles, constants = heyoka.make_vars("phi1", "phi2"), problem.constants
     moments = [heyoka.make_vars(f"x{i}", f"y{i}", f"z{i}") for i in (1, 2)]
     turning, moving = [], []
@@ -41,20 +77,14 @@ def _solver(problem: Problem, system: list[Any], start: list[int], tolerance: fl
     integrator = heyoka.taylor_adaptive_batch(system, starts, tol=tolerance, fast_math=True)
     half = problem.duration / 2
 
-    def batch(drives: Array) -> Array:
+    def batch(current: Array) -> Array:
         integrator.set_time(0.0)
-        integrator.state[:], integrator.pars[:] = starts, drives.T
-        integrator.propagate_until(half)
+        integrator.state[:], integrator.pars[:] = starts, problem.drives(current).T
+        integrator.propagate_until(half, max_steps=MOST_STEPS)
         halfway = integrator.state[:2].copy()
         if not np.all(integrator.time == half):  # too loose a tolerance has hit a pole
             return np.full((BATCH, 2), np.nan)
-        integrator.propagate_until(2 * half)
+        integrator.propagate_until(2 * half, max_steps=MOST_STEPS)
         return (integrator.state[:2] - halfway).T / half
 
-    def solve(current: Array) -> Array:
-        drives = problem.drives(np.resize(current, -(-len(current) // BATCH) * BATCH))
-        return np.concatenate([batch(each) for each in drives.reshape(-1, BATCH, 2)])[
-            : len(current)
-        ]
-
-    return solve
+    return partial(_in_batches, batch)
