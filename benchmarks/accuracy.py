@@ -154,9 +154,10 @@ def main() -> int:
         groups[f"random, {kind}"] = [general(kind, rng) for _ in range(RANDOM_DEVICES)]
     print(f"| device | runs | {' | '.join(COUNTS)} | worst | µs a run |")
     print("|---" * 9 + "|")
-    for name, group in groups.items():
+    for number, (name, group) in enumerate(groups.items()):
         if options.only not in name:
             continue
+        rng = np.random.default_rng([options.seed, number])
         systems = [(replace(system, tolerance=options.tolerance), gap) for system, gap in group]
         table = np.array([stress(*each, total // len(group), rng) for each in systems])
         counts = " | ".join(f"{count:.0f}" for count in table[:, :5].sum(axis=0))

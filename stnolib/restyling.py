@@ -24,7 +24,7 @@ def draw(results: Results | str | PathLike[str], section: str | None = None) -> 
 
     Example:
         >>> figure = draw("results/my", "thresholds")["thresholds"]
-        >>> figure.axes[0].set_title("My pair")
+        >>> _ = figure.axes[0].set_title("My pair")
         >>> figure.savefig("my-pair.svg")
     """
     if isinstance(results, str | PathLike):

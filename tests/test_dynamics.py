@@ -204,7 +204,7 @@ models = st.sampled_from(["macrospin", "pendulum"])
 
 
 def short_run(device, model, connection, start, current):
-    pair = System(device, model, connection)
+    pair = System(device, model, connection, tolerance=9e-5)  # so in double precision
     return run_moments(pair, start, current, 15, duration=300)[0]
 
 

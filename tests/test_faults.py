@@ -325,6 +325,8 @@ def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, m
     run = settling.integrate
 
     def spoilt(self, state, *arguments, **options):
+        if len(state) == 1:  # the portrait's
+            return run(self, state, *arguments, **options)
         state[0] = np.nan
         records = run(self, state, *arguments, **options)
         records[1] = run(self, state, *arguments, **options | {"duration": 1.0})[1]

@@ -79,6 +79,6 @@ def test_an_edit_reruns_only_the_steps_that_it_bears_on(package):
 
     assert changed("model/device.py", "# A remark.\n") == set()
     assert changed("analyses/basins/figure.py") == {"basins"}
-    assert changed("figures/style.py") == {"basins", "phase_diagram"}
-    assert changed("analyses/basins/tables.py") == {"tables", "basins", "phase_diagram"}
+    assert changed("figures/style.py") == {"basins", "phase_diagram", "portrait"}
+    assert changed("analyses/basins/tables.py") == {"tables", "basins", "phase_diagram", "portrait"}
     assert "parts" in changed("model/terms/new_term.py")

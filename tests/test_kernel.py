@@ -11,7 +11,7 @@ from running import outcomes, run
 from scipy.stats import qmc
 
 from stnolib import costs
-from stnolib.engine import cache, circular, compiling
+from stnolib.engine import cache, circular, compiling, single
 from stnolib.engine.lanes import Rows
 from stnolib.engine.layout import LANES
 from stnolib.engine.simd import SIGNATURE, where
@@ -121,3 +121,16 @@ def test_the_cost_estimate_follows_the_steps_taken(damping, separation, toleranc
         steps.append(run(pair, starts, currents, separation)["steps"])
     estimate = costs.run_seconds(device, tolerance, [separation]) / costs._STEP_SECONDS
     assert 0.5 < estimate / np.mean(steps) < 2
+
+
+@MODELS
+def test_single_precision_gives_the_outcomes_and_frequencies_of_double(model, monkeypatch):
+    pair = System(THIN, model, "parallel")
+    currents, separations = np.linspace(-1.9, 0.5, 49), [[8], [40]]
+    fast = run(pair, "aligned", currents, separations)
+    monkeypatch.setattr(single, "suits", lambda system, numbers, runs: np.zeros(len(runs), bool))
+    exact = run(pair, "aligned", currents, separations)
+    assert outcomes(fast) == outcomes(exact)
+    assert set(outcomes(fast)) == {"S", "PL", "AS"}
+    assert np.mean(fast["state"][..., 0].astype(np.float32) == fast["state"][..., 0]) > 0.5
+    np.testing.assert_allclose(fast["velocity"], exact["velocity"], rtol=1e-4, atol=1e-7)

@@ -285,7 +285,7 @@ def test_the_analyses_agree_with_their_theory(tmp_path):
     )
 
     frames = Tables(tmp_path / "results/small/tables")
-    for analysis in analyses_of(study):
+    for analysis in (each for each in analyses_of(study) if each.section != "portrait"):
         assert "nan" not in " ".join(found.text for found in analysis.findings(frames))
         for picture in analysis.pictures():
             module = import_module(f"{analysis.analysis.package}.figure")

@@ -35,6 +35,8 @@ def _read(run: Any, magnet: Any, shared: Any, own: Any, link: float, shortness: 
     change = max(abs(velocity - magnet.velocity), abs(trend))
     mean = (own.mean_x**2 + own.mean_y**2 + own.mean_z**2) / weight**2
     magnet.spread = math.sqrt(abs(1 - mean)) if run.tracks_axes else 0.0
+    # Changes that hardly fall from window to window add up to many times the last.
+    allowed = tolerance * (0.4 if change < 0.6 * magnet.error else 0.05)
     magnet.turns, magnet.error = -1, change
     run.is_converged &= abs(mz - magnet.mz) < tolerance
     if amplitude <= POLE_AMPLITUDE:
@@ -46,7 +48,7 @@ def _read(run: Any, magnet: Any, shared: Any, own: Any, link: float, shortness: 
         magnet.turns = 0 if magnet.spread <= POLE_AMPLITUDE else -1
     elif winding > TURN and abs(velocity) > change:
         magnet.turns = 1
-        run.is_converged &= change < 0.4 * tolerance * abs(velocity)
+        run.is_converged &= change < allowed * abs(velocity)
     run.is_converged &= abs(growth) < 4 * tolerance
     magnet.old_velocity, magnet.velocity, magnet.mz = magnet.velocity, velocity, mz
     magnet.amplitude, magnet.phase, magnet.winding = amplitude, own.phase, winding

@@ -31,6 +31,7 @@ class Structure(NamedTuple):
     tracks_axes: bool
     observer: type[Observer]
     is_steady: bool  # a fixed step, and no ramp
+    is_single: bool  # a step's arithmetic is in single precision
 
 
 def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:
@@ -39,12 +40,18 @@ def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:
     function = ir.Function(module, SIGNATURE, "block")
     for pointer in function.args[:3]:
         pointer.add_attribute("noalias")
-    lanes = Lanes(function, structure.count, structure.numbers, dict(structure.constants))
+    lanes = Lanes(
+        function, structure.count, structure.numbers, dict(structure.constants), structure.is_single
+    )
     kind = Turning if structure.is_turning else Adaptive
     stepper = kind(lanes, EQUATIONS[structure.model], structure.connection, structure.is_steady)
     observer = structure.observer(lanes, structure.tracks_axes)
     _align_stack(lanes.builder)
     _prepare(stepper, structure.numbers)
+    if structure.is_single:  # Near a pole they would become subnormal, which is slow.
+        for magnet in lanes:
+            m = (magnet.unrounded(f"m_{axis}") for axis in "xyz")
+            magnet.store("m", tuple(where(abs(part) < 1e-12, 0.0, part) for part in m))
     observer.begin()
     with loop(lanes.builder, lanes.steps):
         _step(stepper, observer)
@@ -70,7 +77,7 @@ def _prepare(stepper: Stepper, numbers: tuple[str, ...]) -> None:
         duration, time = shared["ramp_time"], shared["time"]
         least_pace = where(time < duration, RAMP_STEPS / duration, 0.0)
         middle = time + BLOCK / 2 / np.maximum(stepper.density(), shared["fineness"] * least_pace)
-        s = where(middle < duration, middle / duration, 1.0)
+        s = lanes.rounded(where(middle < duration, middle / duration, 1.0))
         still_to_go = 1 - where(shared["is_smooth"] > 0, s**3 * (10 + s * (6 * s - 15)), s)
     derived = {}
     for magnet in lanes:
@@ -106,7 +113,9 @@ def _step(stepper: Stepper, observer: Observer) -> None:
         magnet.store("m", m)
     observer.observe(stepper)
     if not stepper.is_steady:
-        shared["time"] = shared["end"] - (shared["end"] - shared["time"] - stepper.elapsed)
+        # The last step's length has been rounded, but it must arrive.
+        arrived = shared["time"] + stepper.elapsed
+        shared["time"] = where(stepper.elapsed < stepper.left(), arrived, shared["end"])
     if "omega" not in lanes.constants:
         advanced = shared["source_phase"] + lanes.first.c.omega * stepper.elapsed
         shared["source_phase"] = circular.wrapped(advanced)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from stnolib.engine.layout import LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
+from stnolib.engine.layout import GROWING_ROWS, LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
 from stnolib.engine.simd import INDEX, ROW, Row, loop, repeated, value_of
 from stnolib.model.vectors import ZERO, Real, Vector, named, scaled
 
@@ -20,10 +20,16 @@ from stnolib.model.vectors import ZERO, Real, Vector, named, scaled
 class Rows:
     """Memory, read and written a row at a time. A new name gets a new row."""
 
-    def __init__(self, builder: ir.IRBuilder, data: ir.Value, names: list[str]) -> None:
-        self._builder, self._data, self._names = builder, data, names
+    def __init__(
+        self, builder: ir.IRBuilder, data: ir.Value, names: list[str], is_single: bool = False
+    ) -> None:
+        self._builder, self._data, self._names, self._is_single = builder, data, names, is_single
 
     def __getitem__(self, name: str) -> Any:
+        row = self.unrounded(name)
+        return row.single() if self._is_single and name not in GROWING_ROWS else row
+
+    def unrounded(self, name: str) -> Any:
         return Row(self._builder, self._builder.load(self._address(name), align=8))
 
     def __setitem__(self, name: str, row: Any) -> None:
@@ -65,7 +71,7 @@ class Magnet(Rows):
 
     def __init__(self, lanes: "Lanes", index: ir.Value, number: int | None) -> None:
         data = lanes.builder.gep(lanes.own, [lanes.builder.mul(index, lanes.stride)])
-        super().__init__(lanes.builder, data, lanes.own_names)
+        super().__init__(lanes.builder, data, lanes.own_names, lanes.is_single)
         self.index, self.number, self._lanes = index, number, lanes
         self.held: Any = _Spilled(self, lanes.spilled) if number is None else {}
 
@@ -85,17 +91,23 @@ class Lanes:
         count: int | None,
         numbers: tuple[str, ...],
         constants: dict[str, float],
+        is_single: bool,
     ) -> None:
-        self.builder = ir.IRBuilder(function.append_basic_block())
+        self.builder, self.is_single = ir.IRBuilder(function.append_basic_block()), is_single
         shared, self.own, self._tensors, self._count, self.stride, self.steps = function.args
         self.count, self.constants, self.coefficients = count, constants, list(numbers)
         self.present = "c"  # the rows that hold the coefficients of the present block
         self.shared_names = list(SHARED_ROWS)
         self.own_names = [*OWN_ROWS, *(f"{end} {n}" for end in ("from", "to") for n in numbers)]
-        self.shared, self.spilled = Rows(self.builder, shared, self.shared_names), dict[str, Any]()
+        self.shared = Rows(self.builder, shared, self.shared_names, is_single)
+        self.spilled: dict[str, Any] = {}
         if count:  # A stride that is known tells LLVM that two magnets' rows never overlap.
             self.stride = INDEX(UNROLLED_ROWS * LANES)
         self.magnets = [Magnet(self, INDEX(n), n) for n in range(count or 0)]
+
+    def rounded(self, row: Any) -> Any:
+        """To the precision of a step."""
+        return row.single() if self.is_single else row
 
     def __iter__(self) -> Iterator[Magnet]:
         yield from self.magnets

@@ -46,6 +46,10 @@ OWN_ROWS = (
     *("speed", "late_speed", "mean_phase", "square", *_vector("mean"), *_vector("area")),
 )
 
+SHARED_SUMS = SHARED_ROWS[SHARED_ROWS.index("weight") :]
+# These gather small steps, and so stay in double precision where a step itself is in single.
+GROWING_ROWS = {"time", "end", "source_phase", *SHARED_SUMS, *OWN_ROWS[OWN_ROWS.index("phase") :]}
+
 
 def _fields(*floats: str, **others: type) -> np.dtype[np.void]:
     return np.dtype([(name, float) for name in floats] + list(others.items()), align=True)
@@ -68,6 +72,7 @@ RUN = _fields(
     is_converged=np.bool_,
     is_slipping=np.bool_,
     tracks_axes=np.bool_,
+    is_single=np.bool_,  # in single precision
     is_doubted=np.bool_,  # every outcome must pass a test
 )
 MAGNET = _fields(

@@ -64,7 +64,7 @@ class Means(Observer):
 
     def observe(self, stepper: Stepper) -> None:
         lanes, shared, elapsed = self.lanes, self.lanes.shared, stepper.elapsed
-        late = 1 - (shared["end"] - shared["time"] - elapsed / 2) * shared["halves"]
+        late = 1 - (stepper.left() - elapsed / 2) * shared["halves"]
         bump = (1 - late * late) ** 3
         taper = bump * bump
         weight = taper * elapsed

@@ -36,7 +36,7 @@ def free_velocity(magnet: Magnet) -> Real:
     return magnet["to field_z"] - magnet["to stiffness_z"] * magnet["m_z"]
 
 
-def _rates(c: Any, z: Real) -> tuple[Real, Real, Real, Real]:
+def rates(c: Any, z: Real) -> tuple[Real, Real, Real, Real]:
     """A magnet's rate of relaxation, |ż| of its drive, |∂radius/∂p|, and the restoring rate α H."""
     if hasattr(c, "p0"):
         damping = c.orbit_damping
@@ -53,10 +53,10 @@ def pace(lanes: Lanes, precession: Real) -> Real:
 
     def demands(magnet: Magnet) -> list[Real]:
         c = magnet.c
-        *rates, restoring = _rates(c, magnet["m_z"])
+        *three, restoring = rates(c, magnet["m_z"])
         along, across = c.coupling_x, c.coupling_y
         return [
-            *rates,
+            *three,
             1 / np.maximum(restoring, 0.05 * c.alpha * c.stiffness_z),  # it vanishes at a fold
             *(abs(along) + abs(across), abs(along - across), abs(along + across)),
         ]

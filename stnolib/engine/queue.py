@@ -17,8 +17,9 @@ WINDOW_GROWTH = 1.3
 OVERRUN = 25.0  # of the step limit: a run is cut off even inside a window
 FASTEST_PACE = 1e5  # steps per unit time, in k where that is above 1
 FINEST = 8.0  # the most that a run's fineness is multiplied by
+REFINED_AFTER = 8  # windows
 LINGERING = 1.5  # a phase's mean velocity, in √g
-NUDGE, PUSH, SHOVE = 1e-13, 2e-3, 1e-2  # rad
+NUDGE, SINGLE_NUDGE, PUSH, SHOVE = 1e-13, 3e-7, 2e-3, 1e-2  # rad
 _FIRST_SHARED_SUM, _SHARED_ROWS = at.SHARED_ROWS.index("weight"), len(at.SHARED_ROWS)
 _FIRST_OWN_SUM, _OWN_ROWS = at.OWN_ROWS.index("speed"), len(at.OWN_ROWS)
 
@@ -80,7 +81,11 @@ def _has_passed(run: Any, magnets: Any, shared: Any, own: Any) -> bool:
         if magnet.turns == 1 and run.last_test > 0:
             # At fourth order or more, the error that is left is a fifteenth of the change at most.
             change = abs(magnet.velocity - magnet.claimed_velocity)
-            allowed = 4 * run.tolerance * max(abs(magnet.velocity), SLOWEST * run.stiffness)
+            allowed = (
+                (2 if run.is_doubted else 4)
+                * run.tolerance
+                * max(abs(magnet.velocity), SLOWEST * run.stiffness)
+            )
             has_stayed &= change < allowed
             magnet.error = max(magnet.error, change / 15 if change < allowed else change)
     is_finest = shared.fineness >= FINEST * run.fineness
@@ -108,7 +113,7 @@ def _remember_errors(run: Any, magnets: Any, is_given_up: bool) -> None:
         scatter = max(one.error, one.old_error, one.older_error, one.oldest_error)
         one.old_error, one.older_error, one.oldest_error = one.error, one.old_error, one.older_error
         if is_given_up:  # A mean over this window cannot tell one slip more from one less.
-            one.error = max(1.5 * scatter, TURN / run.window)
+            one.error = max(2.5 * scatter, TURN / run.window)
 
 
 @strict
@@ -131,6 +136,10 @@ def _after_window(run: Any, magnets: Any, shared: Any, own: Any, links: Any) -> 
         is_clear = judge(run, magnets, shared, own, links, is_over)
         is_clear &= run.windows > 1 + run.tracks_axes
         is_over = is_over or (is_clear and _has_passed(run, magnets, shared, own))
+        # The step's own error can keep a sensitive orbit from settling.
+        is_slow = run.windows % REFINED_AFTER == 0 and shared.fineness < FINEST / 2 * run.fineness
+        if run.is_doubted and len(magnets) <= 2 and run.last_test == 0 and is_slow:
+            shared.fineness *= 2
         _remember_errors(run, magnets, is_over and run.outcome == at.UNRESOLVED)
         run.window = FIRST_WINDOW / run.relaxation * WINDOW_GROWTH ** float(run.windows)
         if run.omega > 0:  # It ends with a period of the source, so that another run can go on.
@@ -226,7 +235,7 @@ def _open_window(run: Any, shared: Any, own: Any, sums: Any, own_sums: Any, lane
         for row in range(_FIRST_OWN_SUM, _OWN_ROWS):
             own_sums[i, row, lane] = 0.0
     # Equal magnets round alike, and would stay in a symmetric state even where it is unstable.
-    _displace(own[0], NUDGE, 0.0)
+    _displace(own[0], SINGLE_NUDGE if run.is_single else NUDGE, 0.0)
 
 
 @entry_point

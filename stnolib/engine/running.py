@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 from numpy.typing import ArrayLike
 
-from stnolib.engine import layout
+from stnolib.engine import layout, single
 from stnolib.engine.kernel import Structure
 from stnolib.engine.layout import LANES
 from stnolib.engine.memory import Memory
@@ -56,7 +56,7 @@ class Batch:
         self.tracks_axes = ~is_axial | own_axes
 
     def groups(
-        self, observer: type[Observer], is_steady: bool = False
+        self, observer: type[Observer], is_steady: bool = False, is_single: bool = False
     ) -> Iterator[tuple[Structure, Array]]:
         """Each structure, and the runs that have it."""
         names, system = sorted(self.numbers), self.system
@@ -81,6 +81,7 @@ class Batch:
                 bool(tracks_axes),
                 observer,
                 is_steady,
+                is_single,
             )
             yield structure, rows
 
@@ -130,12 +131,22 @@ def integrate(system: System, state: Array, points: Points, **options: Any) -> A
     origin, own_axes = options.pop("origin", None), options.pop("own_axes", False)
     if len(state) == 0:
         return np.zeros(0, layout.measured(system.count))
-    return integrated(Batch(system, len(state), points, origin, own_axes), state, **options)
+    batch = Batch(system, len(state), points, origin, own_axes)
+    asked, starts = _asked(batch, **options), np.zeros(state.shape[:2], layout.MAGNET)
+    starts["m_x"], starts["m_y"], starts["m_z"] = np.moveaxis(state, -1, 0)
+    runs, magnets, is_open = asked.copy(), starts.copy(), np.ones(len(state), bool)
+    # Single precision is faster. A run that it leaves in any doubt starts again in double.
+    if (in_single := single.suits(system, batch.numbers, asked)).any():
+        runs["is_single"] = True
+        _through_queue(batch, runs, magnets, in_single, True)
+        is_open = ~in_single | single.in_doubt(system, batch.numbers, runs, magnets)
+        runs[is_open], magnets[is_open] = asked[is_open], starts[is_open]
+    _through_queue(batch, runs, magnets, is_open, False)
+    return _records(batch, runs, magnets)
 
 
-def integrated(
+def _asked(
     batch: Batch,
-    state: Array,
     *,
     ramp_time: ArrayLike | None = 0.0,
     smooth: bool = True,
@@ -159,17 +170,22 @@ def integrated(
     } | ({} if ramp_time is None else {"ramp_time": ramp_time})
     for name, values in asked.items():
         runs[name] = values
-    magnets = np.zeros((batch.count, system.count), layout.MAGNET)
-    magnets["m_x"], magnets["m_y"], magnets["m_z"] = np.moveaxis(state, -1, 0)
-    for structure, rows in batch.groups(Means):
-        memory = Memory(structure, system.count, system.tensors)
-        views = (memory.shared, memory.own, memory.shared_rows, memory.own_rows)
-        own = (runs, magnets) if len(rows) == len(runs) else (runs[rows], magnets[rows])
-        numbers, links = batch.packed(structure, rows), links_of(system)[0]
-        run_queue(memory.call, views, *own, numbers, links, np.empty(LANES, np.int64))
-        if len(rows) < len(runs):
+    return runs
+
+
+def _through_queue(
+    batch: Batch, runs: Array, magnets: Array, which: Array, is_single: bool
+) -> None:
+    """Overwrites the records of these runs with what they have shown."""
+    system = batch.system
+    for structure, rows in batch.groups(Means, is_single=is_single):
+        if len(rows := rows[which[rows]]):
+            memory = Memory(structure, system.count, system.tensors)
+            views = (memory.shared, memory.own, memory.shared_rows, memory.own_rows)
+            own, numbers = (runs[rows], magnets[rows]), batch.packed(structure, rows)
+            queue = np.empty(LANES, np.int64)
+            run_queue(memory.call, views, *own, numbers, links_of(system)[0], queue)
             runs[rows], magnets[rows] = own
-    return _records(batch, runs, magnets)
 
 
 def _records(batch: Batch, runs: Array, magnets: Array) -> Array:

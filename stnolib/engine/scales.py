@@ -14,7 +14,7 @@ from stnolib.model.vectors import cross, dot
 TIME_LIMIT = 2000.0  # in the slower of two damping times and the creep of a locking phase
 SPREADING_TIMES = 100.0  # the same, in the time that a phase difference takes to cross an array
 SLOW_RAMP = 40.0  # in the slowest time of response
-_ALLOWANCE = 1.2e-4  # of the adaptive stepper at α = 0.01; see benchmarks/accuracy.py
+_ALLOWANCE = 0.5e-4  # of the adaptive stepper at α = 0.01; see benchmarks/accuracy.py
 # Between the axes, where an anisotropy turns a magnet hardest.
 _PROBES = np.array([[1, 0, 1], [0, 1, 1], [1, 1, 0], [-1, 0, 1], [0, -1, 1], [-1, 1, 0]]) / 2**0.5
 

@@ -3,8 +3,10 @@
 A formula is called once, while its kernel is built, on stand-ins that write down its arithmetic as
 LLVM operations on whole rows. LLVM fits a row into the widest registers of any CPU. Unlike a loop
 over the lanes, this cannot fail to vectorize. What is multiplied by a plain 0.0 is never written.
+Rows in single precision stay so among themselves and with plain numbers; a double one widens them.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -15,7 +17,7 @@ from llvmlite import ir
 
 from stnolib.engine.layout import LANES
 
-ROW = ir.VectorType(ir.DoubleType(), LANES)
+ROW, SINGLE = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.FloatType(), LANES)
 INDEX = ir.IntType(64)
 _POINTER = ir.DoubleType().as_pointer()
 # A kernel takes the shared rows, the magnets' rows and an array's tensors; then the count of
@@ -38,16 +40,16 @@ class Row:
             return self
         # Products are fused here and not by the optimizer, so that all lanes round alike.
         for product, rest in ((other, self), (self, other)):
-            if isinstance(product, Row) and product.factors:
+            if isinstance(product, Row) and product.factors and _widest(product, rest) is product:
                 return self._apply("fmuladd", *product.factors, rest)
-        return Row(self.builder, self.builder.fadd(self.value, value_of(other)))
+        return Row(self.builder, self.builder.fadd(*_alike(self, other)))
 
     def __mul__(self, other: Any) -> Any:
         if not isinstance(other, Row) and other in (0, 1, -1):
             return 0.0 if other == 0 else self if other == 1 else -self
         if _is(other, 2):  # a step runs out of multipliers, not of adders
             return Row(self.builder, self.builder.fadd(self.value, self.value))
-        return Row(self.builder, self.builder.fmul(self.value, value_of(other)), (self, other))
+        return Row(self.builder, self.builder.fmul(*_alike(self, other)), (self, other))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -69,21 +71,21 @@ class Row:
     def __truediv__(self, other: Any) -> Any:
         if not isinstance(other, Row):
             return self * (1 / other)
-        return Row(self.builder, self.builder.fdiv(self.value, other.value))
+        return Row(self.builder, self.builder.fdiv(*_alike(self, other)))
 
     def __rtruediv__(self, other: Any) -> Any:
         if _is(other, 0):
             return 0.0
-        return Row(self.builder, self.builder.fdiv(value_of(other), self.value))
+        return Row(self.builder, self.builder.fdiv(*_alike(other, self)))
 
     def __abs__(self) -> "Row":
         return self._apply("fabs", self)
 
     def __lt__(self, other: Any) -> "Row":
-        return Row(self.builder, self.builder.fcmp_ordered("<", self.value, value_of(other)))
+        return Row(self.builder, self.builder.fcmp_ordered("<", *_alike(self, other)))
 
     def __gt__(self, other: Any) -> "Row":
-        return Row(self.builder, self.builder.fcmp_ordered(">", self.value, value_of(other)))
+        return Row(self.builder, self.builder.fcmp_ordered(">", *_alike(self, other)))
 
     def __bool__(self) -> bool:
         raise TypeError("Lanes cannot branch. Use where, np.minimum or np.maximum.")
@@ -98,25 +100,47 @@ class Row:
         return getattr(self, f"__r{name}__")(one)  # a NumPy scalar stood on the left
 
     def _apply(self, name: str, *operands: Any) -> "Row":
-        module, name = self.builder.module, f"llvm.{name}.v{LANES}f64"
-        signature = ir.FunctionType(ROW, [ROW] * len(operands))
+        values, module = _alike(*operands), self.builder.module
+        kind = values[0].type
+        name = f"llvm.{name}.v{LANES}f{64 if kind == ROW else 32}"
+        signature = ir.FunctionType(kind, [kind] * len(values))
         function = module.globals.get(name) or ir.Function(module, signature, name)
-        return Row(self.builder, self.builder.call(function, [value_of(x) for x in operands]))
+        return Row(self.builder, self.builder.call(function, values))
+
+    def single(self) -> "Row":
+        return Row(self.builder, value_of(self, SINGLE))
 
 
-def value_of(number: Any) -> ir.Value:
-    return number.value if isinstance(number, Row) else _constant(float(number))
+def _widest(*numbers: Any) -> Row | None:
+    """The first of the rows with the highest precision."""
+    rows = [each for each in numbers if isinstance(each, Row)]
+    return max(rows, key=lambda row: row.value.type == ROW, default=None)
+
+
+def _alike(*numbers: Any) -> list[ir.Value]:
+    widest = _widest(*numbers)
+    return [value_of(each, ROW if widest is None else widest.value.type) for each in numbers]
+
+
+def value_of(number: Any, kind: ir.VectorType = ROW) -> ir.Value:
+    if not isinstance(number, Row):
+        return _constant(float(number), kind == ROW)
+    convert = number.builder.fpext if kind == ROW else number.builder.fptrunc
+    return number.value if number.value.type == kind else convert(number.value, kind)
 
 
 @cache
-def _constant(number: float) -> ir.Value:
-    return ROW([number] * LANES)
+def _constant(number: float, is_double: bool) -> ir.Value:
+    if is_double or number == 0:
+        return (ROW if is_double else SINGLE)([number] * LANES)
+    # A tiny constant guards a division, and must not become zero.
+    return SINGLE([math.copysign(max(abs(number), 1e-30), number)] * LANES)
 
 
 def where(condition: Any, if_true: Any, if_false: Any) -> Any:
     """Each lane's own choice. Both sides are computed."""
     builder = condition.builder
-    return Row(builder, builder.select(condition.value, value_of(if_true), value_of(if_false)))
+    return Row(builder, builder.select(condition.value, *_alike(if_true, if_false)))
 
 
 def repeated(builder: ir.IRBuilder, number: ir.Value) -> Row:

@@ -12,7 +12,7 @@ from stnolib.engine.simd import where
 from stnolib.model import circuit
 from stnolib.model.equations import Macrospin
 from stnolib.model.system import at_instant
-from stnolib.model.vectors import Real, Vector, dot, moved, scaled
+from stnolib.model.vectors import Real, Vector, dot, moved, plus, scaled
 
 
 class Stepper:
@@ -57,19 +57,24 @@ class Stepper:
             total = lanes.total(lambda m: circuit.contribution(self.connection, m.held[name], m.c))
             swing = self.swings[stage] = circuit.swing(total)
         if "omega" not in lanes.constants:
-            wave = circular.cosine(lanes.shared["source_phase"] + lanes.first.c.omega * offset)
+            phase = lanes.rounded(lanes.shared["source_phase"])
+            wave = circular.cosine(phase + lanes.first.c.omega * offset)
         for magnet in lanes:
             m, dipolar = magnet.held[name], lanes.dipolar(magnet, "source")
             c = at_instant(magnet.c, self.connection, m, swing, wave)
             magnet.held[f"rate {stage}"] = equation.rate(m, c, dipolar, magnet.held["frame"][0])
 
-    def normalized(self, m: Vector) -> Vector:
+    def correction(self, m: Vector) -> Vector:
         """One Newton step back to the unit sphere, or to the pendulum's unit circle."""
         normal = self.equation.normal(m)
-        return moved(m, 0.5 - 0.5 * dot(normal, normal), normal)
+        return scaled(0.5 - 0.5 * dot(normal, normal), normal)
 
-    def _left(self) -> Real:
-        return self.lanes.shared["end"] - self.lanes.shared["time"]
+    def normalized(self, m: Vector) -> Vector:
+        return plus(m, self.correction(m))
+
+    def left(self) -> Real:
+        """Of the present window."""
+        return self.lanes.rounded(self.lanes.shared["end"] - self.lanes.shared["time"])
 
 
 class Turning(Stepper):
@@ -100,7 +105,7 @@ class Turning(Stepper):
         h = shared["step"]
         if not self.is_steady:
             turning = pace.STEPS_PER_RADIAN * pace.fastest_two(lanes, lambda m: m.held["frame"][0])
-            h = np.minimum(1 / (shared["fineness"] * (shared["pace"] + turning)), self._left())
+            h = np.minimum(1 / (shared["fineness"] * (shared["pace"] + turning)), self.left())
         for magnet in lanes:
             magnet.held["turn"] = circular.cos_and_sin(magnet.held["frame"][0] * (h / 2))
 
@@ -120,7 +125,13 @@ class Turning(Stepper):
             # The weights (1, 2, 2, 1)/6, written with the stages so that their work is done once.
             middle = moved(magnet.held["point 1"], 2.0, magnet.held["point 2"])
             thrice = on(magnet, turned(magnet, on(magnet, middle, h, 2)), h / 2, 3)
-            magnet.held["after"] = self.normalized(scaled(1 / 3, thrice))
+            after = scaled(1 / 3, thrice)
+            if lanes.is_single:  # z sets the frequency, and may rise by less than its last digit.
+                first, *inner, last = (magnet.held[f"rate {n}"][2] for n in range(4))
+                rise = h * (1 / 6) * (first + last + 2 * sum(inner))
+                x, y, z = self.correction((*after[:2], magnet.held["before"][2] + rise))
+                after = (after[0] + x, after[1] + y, magnet.unrounded("m_z") + (rise + z))
+            magnet.held["after"] = after if lanes.is_single else self.normalized(after)
         self.elapsed = h
 
     def expected_turn(self, magnet: Magnet) -> Real:
@@ -128,10 +139,10 @@ class Turning(Stepper):
 
     def mean(self, magnet: Magnet, of: Callable[[Vector], Real]) -> Real:
         """Its steps are even, so under a smooth taper their ends serve as well as any rule."""
-        return of(magnet.held["after"])
+        return of(magnet.vector("m"))
 
     def height(self, magnet: Magnet) -> Real:
-        return (magnet.held["before"][2] + magnet.held["after"][2]) * (self.elapsed / 2)
+        return (magnet.held["before"][2] + magnet["m_z"]) * (self.elapsed / 2)
 
 
 class Adaptive(Stepper):
@@ -142,7 +153,7 @@ class Adaptive(Stepper):
     """
 
     REJECTED = 30.0  # times the squared error that a step aims for
-    ROUNDING = 1e-15
+    ROUNDING, SINGLE_ROUNDING = 1e-15, 1e-7
 
     def prepare(self, least_pace: Real) -> None:
         shared = self.lanes.shared
@@ -156,7 +167,7 @@ class Adaptive(Stepper):
         h = planned = shared["step"]
         if not self.is_steady:
             planned = np.minimum(planned, 1 / shared["pace"])
-            h = np.minimum(planned, self._left())
+            h = np.minimum(planned, self.left())
         for magnet in lanes:
             magnet.held["before"], magnet.held["frame"] = magnet.vector("m"), (0.0,)
 
@@ -182,7 +193,8 @@ class Adaptive(Stepper):
             return lanes.total(lambda m: dot(*[blend(m, weights.tolist())] * 2))
 
         allowed = shared["allowance"] ** 2 / shared["fineness"] ** 5 * squared(DOP853.B)
-        ratio = squared(DOP853.E5) / (allowed + (self.ROUNDING / shared["longest_step"]) ** 2)
+        rounding = self.SINGLE_ROUNDING if lanes.is_single else self.ROUNDING
+        ratio = squared(DOP853.E5) / (allowed + (rounding / shared["longest_step"]) ** 2)
         is_good = ratio < self.REJECTED
         # Near 1, this fraction is the power −1/10 that the estimate's order asks for.
         following = where(h < planned, planned, h * (11 + 9 * ratio) / (9 + 11 * ratio))
