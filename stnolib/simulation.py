@@ -233,6 +233,11 @@ def _run(system: System, points: Columns, seed: int, duration_ns: float) -> Colu
         return compute(system.device, points, model=system.model, connection=system.connection)
     from stnolib.analyses.shared.workers.numerical_runs import run_points
 
+    if not any(np.ptp(points[name]) for name in further(points)):
+        # As one device, all runs share the search for its rest.
+        device = system.device.at(**{name: points[name][0] for name in further(points)})
+        points = {name: values for name, values in points.items() if not further([name])}
+        system = replace(system, device=device)
     return run_points(system, points, seed, duration_ns)
 
 
