@@ -41,6 +41,7 @@ class Peer(NamedTuple):
 PEERS = {
     "plain RK4, SIMD": Peer("plain_rk4.prepare", "h"),
     "heyoka": Peer("with_heyoka.prepare_with_azimuths", "tol"),
+    "heyoka with a pull": Peer("with_heyoka.prepare_pulled", "tol"),
     "heyoka in float32": Peer("with_heyoka.prepare_in_single", "tol"),
     "heyoka in (φ, m_z)": Peer("with_heyoka.prepare_in_angles", "tol"),
     "cmtj, Heun": Peer("with_cmtj.prepare", "h", 8),

@@ -16,7 +16,7 @@ from stnolib.model import Array, Device
 
 # Currents in mA → each magnet's mean dφ/dτ over the second half, of shape (currents, magnets).
 Solver: TypeAlias = Callable[[Array], Array]
-# The pull draws m back to its sphere. That lets an adaptive solver take far longer steps.
+# The term −PULL (m² − 1) m draws m back to its sphere, so that a looser tolerance passes.
 PULL = 0.1
 
 
@@ -192,15 +192,18 @@ def general_rates(problem: Problem, moments: Any, current_mA: Any, time: Any, co
 
 
 def cartesian_rate(
-    m: Any, other: Any, drive: Any, skew: float, constants: Any, square: Any = 1.0
+    m: Any, other: Any, drive: Any, skew: float, constants: Any, square: Any = 1.0, pull: Any = 0.0
 ) -> Any:
-    """(1 + α²) dm/dτ in the paper's pair. A solver that never normalizes m gives its `square`."""
+    """(1 + α²) dm/dτ in the paper's pair.
+
+    A solver that never normalizes m gives either its `square` or a `pull`.
+    """
     alpha, k, h_z, n_xx, n_yy, n_zz, _, _ = constants
     x, y, z = m
     hx, hy, hz = -n_xx * other[0], -n_yy * other[1], h_z - k * z - n_zz * other[2]
     torque = drive / (1 + skew * z)
     turn, px, py, pz = hz + alpha * torque, alpha * hx, alpha * hy, alpha * hz - torque
-    along = x * px + y * py + z * pz
+    along = x * px + y * py + z * pz + pull
     return (
         square * px + hy * z - turn * y - along * x,
         square * py + turn * x - hx * z - along * y,

@@ -7,7 +7,7 @@ from typing import Any
 import heyoka
 import numpy as np
 
-from peers.problem import Problem, Solver, angular_rates, cartesian_rate, general_rates
+from peers.problem import PULL, Problem, Solver, angular_rates, cartesian_rate, general_rates
 from stnolib.model import Array
 
 # One for each order: nothing else depends on the tolerance.
@@ -17,7 +17,7 @@ MOST_STEPS = 10**6
 
 
 def prepare(problem: Problem, tolerance: float, kind: type = np.float64) -> Solver:
-    """The equation for m, as stnolib has it."""
+    """Any device, with a pull. The phases are read from samples of m."""
     moments = [heyoka.make_vars(f"x{i}", f"y{i}", f"z{i}") for i in range(len(problem.magnets))]
     rates = general_rates(problem, moments, heyoka.par[0], heyoka.time, heyoka.cos)
     system = list(zip(chain(*moments), rates, strict=True))
@@ -49,7 +49,7 @@ def _in_batches(batch: Solver, current: Array) -> Array:
     return np.concatenate([batch(each) for each in padded])[: len(current)]
 
 
-def prepare_with_azimuths(problem: Problem, tolerance: float) -> Solver:
+def prepare_with_azimuths(problem: Problem, tolerance: float, is_pulled: bool = False) -> Solver:
     """For the paper's pair, where integrating each azimuth beside m is faster than `prepare`."""
     angles, constants = heyoka.make_vars("phi1", "phi2"), problem.constants
     moments = [heyoka.make_vars(f"x{i}", f"y{i}", f"z{i}") for i in (1, 2)]
@@ -57,11 +57,16 @@ def prepare_with_azimuths(problem: Problem, tolerance: float) -> Solver:
     for i, m in enumerate(moments):
         in_plane = m[0] ** 2 + m[1] ** 2
         others = (moments[1 - i], heyoka.par[i], constants[6 + i], constants)
-        rate = cartesian_rate(m, *others, in_plane + m[2] ** 2)
+        square = in_plane + m[2] ** 2
+        norm = {"pull": PULL * (square - 1)} if is_pulled else {"square": square}
+        rate = cartesian_rate(m, *others, **norm)
         rate = [each * (1 / (1 + constants[0] ** 2)) for each in rate]
         turning.append((angles[i], (m[0] * rate[1] - m[1] * rate[0]) / in_plane))
         moving += zip(m, rate, strict=True)
     return _solver(problem, turning + moving, [0, 0, 1, 0, 0, 1, 0, 0], tolerance)
+
+
+prepare_pulled = partial(prepare_with_azimuths, is_pulled=True)
 
 
 def prepare_in_angles(problem: Problem, tolerance: float) -> Solver:
