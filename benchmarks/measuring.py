@@ -23,7 +23,6 @@ class Usage(NamedTuple):
 class Job(NamedTuple):
     step: str
     cpu: float
-    start_up: float
     megabytes: float
 
 
@@ -46,11 +45,8 @@ def jobs_in(folder: Path) -> list[Job]:
     jobs = []
     for log in folder.glob("results/*/logs/**/*.log"):
         text = log.read_text(encoding="utf-8")
-        start_up = re.search(r"^start-up: ([\d.]+)", text, re.MULTILINE)
         if end := re.search(r"^(\w+): ([\d.]+) s of CPU time, (\d+) MB", text, re.MULTILINE):
-            jobs.append(
-                Job(end[1], float(end[2]), float(start_up[1]) if start_up else 0, int(end[3]))
-            )
+            jobs.append(Job(end[1], float(end[2]), int(end[3])))
     return jobs
 
 

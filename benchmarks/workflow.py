@@ -1,55 +1,104 @@
-"""Where a study's time goes, and what a second core gains: python benchmarks/workflow.py"""
+"""Whole studies, against the first release: python benchmarks/workflow.py [paper] [quick]
 
+Both versions run that release's own study files on two cores, from an empty folder and an empty
+compile cache, and then again with nothing to do. It needs this repository's history.
+Exits with 1 if their thresholds or frequencies differ by more than they state.
+"""
+
+import compileall
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
-from measuring import CONFIG, jobs_in, print_table, stno
+import numpy as np
+import pandas as pd
+from measuring import CONFIG, Usage, jobs_in, print_table, stno
+
+RELEASE = "e1e0767"
+STEPS = {
+    "integration, with building the kernels": ("compute",),
+    "aggregation": ("tables", "publish"),
+    "figures and report": ("figures", "report"),
+}
 
 
-def whole_studies(scratch: Path) -> None:
-    rows, usages = [], {}
-    for name in ("paper", "quick"):
-        command = ["run", CONFIG / f"{name}.yaml", "--cores", 2]
-        for label in ("from nothing, on a cold kernel cache", "again, with nothing to do"):
-            usage = stno(scratch / name, *command, NUMBA_CACHE_DIR=str(scratch / f"{name}-cache"))
-            usages.setdefault(name, usage)
-            rows.append([f"`{name}.yaml` {label}", *(f"{value:.1f}" for value in usage[:2])])
-            rows[-1].append(f"{usage.megabytes:.0f}")
-    print_table(["on two cores", "wall, s", "CPU, s", "largest process, MB"], rows)
-
-    jobs = jobs_in(scratch / "paper")
-
-    def cpu_of(*steps: str) -> float:
-        return sum(job.cpu for job in jobs if job.step in steps)
-
-    start_up = sum(job.start_up for job in jobs)
-    shares = {
-        "integration, with compiling and loading the kernels": cpu_of("compute") - start_up,
-        f"start-up of {sum(job.step == 'compute' for job in jobs)} fan-out jobs": start_up,
-        "planning and scheduling": usages["paper"].cpu - sum(job.cpu for job in jobs),
-        "aggregation": cpu_of("tables", "publish"),
-        "figures and report": cpu_of("figures", "report"),
-    }
-    rows = [[k, f"{v:.0f}", f"{v / usages['paper'].cpu:.0%}"] for k, v in shares.items()]
-    print_table(["the paper study", "CPU, s", "share"], rows)
+def released(folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "-C", CONFIG.parent, "archive", RELEASE])
+    (folder / "release.tar").write_bytes(archive)
+    shutil.unpack_archive(folder / "release.tar", folder / "release")
+    return folder / "release"
 
 
-def second_core(scratch: Path) -> None:
-    walls = []
-    for cores in (1, 2):
-        shutil.rmtree(scratch / "paper" / "results")
-        command = ["run", CONFIG / "paper.yaml", "--until", "compute", "--cores", cores]
-        walls.append(
-            stno(scratch / "paper", *command, NUMBA_CACHE_DIR=str(scratch / "paper-cache"))
-        )
-    one, two = (usage.wall for usage in walls)
-    print(
-        f"The paper's fan-out: {one:.0f} s on one core, {two:.0f} s on two: {one / two:.2f} times."
+def cold_and_again(code: Path, study: Path, folder: Path) -> list[Usage]:
+    compileall.compile_dir(code / "stnolib", quiet=1)  # as an installer does
+    caches = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(folder / "cache"))
+    # Both get matplotlib's list of fonts, which is no part of either.
+    environment = caches | {"PYTHONPATH": str(code), "MPLCONFIGDIR": font_cache()}
+    return [stno(folder, "run", study, "--cores", 2, **environment) for _ in range(2)]
+
+
+def font_cache() -> str:
+    from matplotlib import font_manager, get_cachedir
+
+    font_manager.get_font_names()
+    return get_cachedir()
+
+
+def both(name: str, old: Path, new: Path) -> pd.DataFrame:
+    """A table's rows side by side. The new columns end in _new."""
+    first, second = (
+        pd.read_parquet(next(each.glob(f"results/*/tables/{name}.parquet"))) for each in (old, new)
     )
+    keys = ["model", "connection", "separation_nm"]
+    keys += ["threshold", "polarity", "protocol"] if name == "thresholds" else []
+    keys += ["current_mA", "initial_condition"] if name == "runs" else []
+    return first.merge(second, on=keys, suffixes=("", "_new"), validate="one_to_one")
+
+
+def agree(old: Path, new: Path) -> bool:
+    thresholds, runs = both("thresholds", old, new), both("runs", old, new)
+    found = thresholds.query("status == 'found' and status_new == 'found'")
+    allowed = found.uncertainty_mA + found.uncertainty_mA_new + 1e-9
+    shift = (found.current_mA - found.current_mA_new).abs() / allowed
+    changed = thresholds.query("status != status_new").value_counts(["status", "status_new"])
+    print(f"{len(found)} thresholds moved by at most {shift.max():.2f} of their uncertainties.")
+    print(f"Changes of status: {changed[changed > 0].to_dict()}")
+    same = runs[runs.outcome.astype(str) == runs.outcome_new.astype(str)]
+    allowed = 2e-4 * np.maximum(same.f1_GHz, 0.3) + (same.f_error_GHz + same.f_error_GHz_new)
+    is_apart = (same.f1_GHz - same.f1_GHz_new).abs() > allowed
+    print(f"Of {len(runs)} runs, {len(runs) - len(same)} end in another outcome,", end=" ")
+    print(f"and {is_apart.sum()} at another frequency.\n")
+    # A start on a basin's edge may fall either way.
+    return shift.max() <= 1 and len(same) - is_apart.sum() > 0.995 * len(runs)
+
+
+def main(scratch: Path, names: list[str]) -> int:
+    release, rows, agrees = released(scratch), [], True
+    for name in names:
+        study, folders = release / "config" / f"{name}.yaml", (scratch / "old", scratch / "new")
+        old, new = map(cold_and_again, (release, CONFIG.parent), [study] * 2, folders)
+        for label, before, now in zip(
+            ("from nothing", "with nothing to do"), old, new, strict=True
+        ):
+            ratios = (f"{now.wall / before.wall:.2f}", f"{now.cpu / before.cpu:.2f}")
+            walls = (f"{before.wall:.1f}", f"{now.wall:.1f}")
+            rows.append([f"`{name}.yaml` {label}", *walls, *ratios, f"{now.megabytes:.0f}"])
+        jobs = jobs_in(folders[1])
+        shares = {what: sum(j.cpu for j in jobs if j.step in STEPS[what]) for what in STEPS}
+        shares["planning, imports and numba"] = new[0].cpu - sum(shares.values())
+        print_table(
+            [f"`{name}.yaml`", "CPU, s", "share"],
+            [[what, f"{cpu:.0f}", f"{cpu / new[0].cpu:.0%}"] for what, cpu in shares.items()],
+        )
+        agrees &= agree(*folders)
+        for folder in folders:
+            shutil.rmtree(folder)
+    print_table(["", "0.1.0, s", "now, s", "ratio", "in CPU time", "largest process, MB"], rows)
+    return int(not agrees)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        whole_studies(Path(folder))
-        second_core(Path(folder))
+    with tempfile.TemporaryDirectory() as temporary:
+        sys.exit(main(Path(temporary), sys.argv[1:] or ["paper", "quick"]))

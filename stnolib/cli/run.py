@@ -68,9 +68,7 @@ def _is_up_to_date(file: Path, study: Study, flags: list[str]) -> bool:
     check_owner(file, study, targets.folder)
     plan = Plan(targets)
     if not plan.is_done():
-        longest = max(plan.to_compute, key=lambda tile: tile.seconds, default=None)
-        worker = [longest.grid.recipe["worker"]] if longest else []
-        crew.start_early(["stnolib.pipeline.compute", *worker])
+        crew.start_early(compiles=bool(plan.gaps))
         return False
     record_owner(file, study, targets.folder)
     plan.inventory.remember()

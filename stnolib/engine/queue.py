@@ -113,7 +113,7 @@ def _remember_errors(run: Any, magnets: Any, is_given_up: bool) -> None:
         scatter = max(one.error, one.old_error, one.older_error, one.oldest_error)
         one.old_error, one.older_error, one.oldest_error = one.error, one.old_error, one.older_error
         if is_given_up:  # A mean over this window cannot tell one slip more from one less.
-            one.error = max(2.5 * scatter, TURN / run.window)
+            one.error = max(3 * scatter, TURN / run.window)
 
 
 @strict

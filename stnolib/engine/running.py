@@ -134,13 +134,12 @@ def integrate(system: System, state: Array, points: Points, **options: Any) -> A
     batch = Batch(system, len(state), points, origin, own_axes)
     asked, starts = _asked(batch, **options), np.zeros(state.shape[:2], layout.MAGNET)
     starts["m_x"], starts["m_y"], starts["m_z"] = np.moveaxis(state, -1, 0)
-    runs, magnets, is_open = asked.copy(), starts.copy(), np.ones(len(state), bool)
+    runs, magnets, is_open = single.attempt(asked), starts.copy(), np.ones(len(state), bool)
     # Single precision is faster. A run that it leaves in any doubt starts again in double.
     if (in_single := single.suits(system, batch.numbers, asked)).any():
-        runs["is_single"] = True
         _through_queue(batch, runs, magnets, in_single, True)
         is_open = ~in_single | single.in_doubt(system, batch.numbers, runs, magnets)
-        runs[is_open], magnets[is_open] = asked[is_open], starts[is_open]
+    runs[is_open], magnets[is_open] = asked[is_open], starts[is_open]
     _through_queue(batch, runs, magnets, is_open, False)
     return _records(batch, runs, magnets)
 

@@ -13,7 +13,7 @@ from stnolib.model.system import REFERENCE_TOLERANCE, Flow, System
 
 _WEAKEST_LINK, _WEAKEST_DAMPING = 3e-5, 0.005  # in k², and outright
 _ROUNDING = 3e-7  # of m_z in a step, with a margin
-_SLOW = 100.0  # damping times
+_SLOW, _LONGEST = 100.0, 200.0  # damping times
 
 
 def suits(system: System, numbers: Mapping[str, Array], runs: Array) -> Array:
@@ -29,6 +29,14 @@ def suits(system: System, numbers: Mapping[str, Array], runs: Array) -> Array:
         & ((runs["source_link"] > least) | (runs["source_link"] == 0))
         & (~runs["is_doubted"] | (runs["duration"] > 0))
     )
+
+
+def attempt(runs: Array) -> Array:
+    """The runs as single precision tries them. It leaves the slowest to double."""
+    runs = runs.copy()
+    runs["is_single"] = True
+    runs["time_limit"] = np.minimum(runs["time_limit"], _LONGEST / runs["relaxation"])
+    return runs
 
 
 def in_doubt(system: System, numbers: Mapping[str, Array], runs: Array, magnets: Array) -> Array:

@@ -12,7 +12,7 @@ from stnolib.model import Array
 from stnolib.model.system import Points, System, chosen
 
 _SHOVE = 0.02  # rad, off an unstable point
-_COPIES, _APART, _DIVERGED = 16, 1e-7, 0.1
+_COPIES, _APART, _SUSPECT, _DIVERGED = 16, 1e-7, 1e-3, 0.1
 _CHAOS_TIME = 800.0  # in damping times
 _STANDARD_ERRORS = 4.0
 
@@ -42,8 +42,11 @@ def run(
         is_open = ~records["is_converged"] & (is_driven | (system.count == 2))
         is_open &= (records["amplitude"] > layout.POLE_AMPLITUDE).any(axis=1)
         is_open &= needs_means | (records["outcome"] != layout.AS)
-        for row in np.flatnonzero(is_open & (records["outcome"] != layout.FAILED)):
-            _check_chaos(system, records[row : row + 1], chosen(points, row), patience)
+        rows = np.flatnonzero(is_open & (records["outcome"] != layout.FAILED))
+        # Two copies clear most runs, and at less cost.
+        ends = _copies(system, records["state"][rows], chosen(points, rows), 2, patience)["state"]
+        for row in rows[rest.distance(ends[:, 0], ends[:, 1]) > _SUSPECT]:
+            _check_chaos(system, records[row : row + 1], chosen(points, [row]), patience)
     return records
 
 
@@ -80,15 +83,25 @@ def _check_rest(
         records[rows] = again
 
 
+def _copies(system: System, state: Array, points: Points, count: int, patience: float) -> Array:
+    """The records of `count` close copies of each state, after a long run."""
+    if not len(state):
+        return np.zeros((0, count), layout.measured(system.count))
+    apart = _APART * np.cos(np.arange(count * state[0].size) ** 2.0).reshape(count, -1, 3)
+    copies = (state[:, None] + apart).reshape(-1, *state.shape[1:])
+    points = chosen(points, np.repeat(np.arange(len(state)), count))
+    relaxation = Batch(system, len(copies), points).scales["relaxation"]
+    duration = min(patience, 1) * _CHAOS_TIME / relaxation
+    return integrate(system, copies, points, duration=duration).reshape(-1, count)
+
+
 def _check_chaos(system: System, record: Array, point: Points, patience: float) -> None:
     """A run that has not settled is chaotic if close copies of it part, and none of them settles.
 
     Its frequencies are then their means, and its errors follow from their scatter.
     """
-    apart = _APART * np.cos(np.arange(_COPIES * record["state"].size) ** 2.0)
-    copies = record["state"] + apart.reshape(_COPIES, -1, 3)
-    duration = min(patience, 1) * _CHAOS_TIME / Batch(system, 1, point).scales["relaxation"]
-    ends = integrate(system, copies, point, duration=duration)
+    (ends,) = _copies(system, record["state"], point, _COPIES, patience)
+    duration = ends["time"][0]
     has_parted = np.median(rest.distance(ends["state"], ends["state"][0])) > _DIVERGED
     if not has_parted or ends["is_converged"].any() or (ends["outcome"] == layout.FAILED).any():
         return
@@ -96,7 +109,7 @@ def _check_chaos(system: System, record: Array, point: Points, patience: float) 
     turns = (amplitude > layout.POLE_AMPLITUDE) & (speed.min(axis=0) * duration / 2 > 2 * TURN)
     if not turns.any():
         return
-    velocity = ends["velocity"] if system.device_at(point).is_axial else speed
+    velocity = ends["velocity"] if np.all(system.device_at(point).is_axial) else speed
     record["outcome"], record["reason"] = layout.AS if turns.sum() == 2 else layout.SOLO, 0
     record["turns"], record["amplitude"], record["leader"] = turns, amplitude, range(len(turns))
     record["velocity"], record["entrained"] = velocity.mean(axis=0), 0

@@ -84,16 +84,16 @@ def peak_megabytes() -> float:
 
 
 def serve(modules: list[str]) -> None:
-    """Imports the modules and compiles for them, ahead of the first job. Ends with its run."""
+    """Imports the modules, calls any `warm_up` in them, and says so with an empty line.
+
+    It then does jobs, and ends with its run.
+    """
     with suppress(BrokenPipeError), os.fdopen(os.dup(1), "w") as answers:
         os.dup2(2, 1)
         with suppress(Exception):  # The job that needs it will meet the fault again, and log it.
             for module in modules:
-                import_module(module)
-            if "stnolib.engine.running" in sys.modules:
-                from stnolib.engine.warming import warm_up
-
-                warm_up()
+                getattr(import_module(module), "warm_up", dict)()
+        print(file=answers, flush=True)
         for line in sys.stdin:
             fault = run_job(*json.loads(line))
             print(json.dumps([fault, peak_megabytes()]), file=answers, flush=True)

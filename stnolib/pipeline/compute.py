@@ -1,7 +1,5 @@
 """One fan-out job: from an order to a part."""
 
-import time
-from importlib import import_module
 from itertools import chain
 from pathlib import Path
 
@@ -20,8 +18,6 @@ def compute_part(folder: Folder, part: Path) -> None:
     print(f"{size_of(box)} cells of {recipe['worker']} with {recipe['settings']}", flush=True)
     if worker_digest(recipe["worker"]) != recipe["code"]:
         raise StnoError("stnolib's code has changed since this run began. Run the study again.")
-    import_module(recipe["worker"])
-    print(f"start-up: {time.process_time():.2f} s of CPU time", flush=True)
     chunks = computed(recipe, box)
     first = next(chunks)
     with parquet.writing(part, first.schema, {"recipe": recipe, "box": box}) as out:

@@ -28,13 +28,21 @@ _THREAD_POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 _lock = threading.Lock()
 _members: list[Member] = []
 _idle: list[Member] = []
+_has_compiled = threading.Event()  # Clear while the first process compiles what all will need.
+_has_compiled.set()
+_FIRST_STEP = ("stnolib.pipeline.compute", "stnolib.engine.warming")
+_LATER_STEPS = ("stnolib.pipeline.aggregate", "stnolib.pipeline.drawing", "stnolib.engine.queue")
 
 
 def run_job(step: str, log: str, output: str, inputs: Iterable[str] = ()) -> None:
     """Returns when a process has written `output`. Any thread may call this."""
     with _lock:
-        member = _idle.pop() if _idle else _start()
+        is_new, meanwhile = not _idle, () if _has_compiled.is_set() else _LATER_STEPS
+        member = _start(*meanwhile) if is_new else _idle.pop()
     assert member.stdin and member.stdout
+    if is_new:
+        member.stdout.readline()
+    _has_compiled.wait()
     with suppress(BrokenPipeError):
         print(json.dumps([str(Path.cwd()), log, step, output, *inputs]), file=member.stdin)
     answer = member.stdout.readline()
@@ -48,11 +56,20 @@ def run_job(step: str, log: str, output: str, inputs: Iterable[str] = ()) -> Non
         raise StnoError(fault)
 
 
-def start_early(modules: Iterable[str]) -> None:
-    """Has a process import and compile for the first job, while Snakemake is still starting."""
+def start_early(compiles: bool) -> None:
+    """Has a process prepare for the first job, while Snakemake is still starting."""
     with _lock:
         if not _idle:
-            _idle.append(_start(*modules))
+            _has_compiled.clear()
+            _idle.append(member := _start(*(_FIRST_STEP if compiles else _LATER_STEPS)))
+            threading.Thread(target=_await, args=[member], daemon=True).start()
+
+
+def _await(member: Member) -> None:
+    assert member.stdout
+    with suppress(OSError, ValueError):
+        member.stdout.readline()
+    _has_compiled.set()
 
 
 def _start(*modules: str) -> Member:
