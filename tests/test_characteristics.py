@@ -102,6 +102,13 @@ def test_a_perpendicular_layer_agrees_with_energy_averaging():
     assert row.relaxation_MHz == pytest.approx(1e3 * unit * orbit.damping / 2, rel=1e-3)
 
 
+def test_the_two_rests_cross_in_the_figure_as_the_field_changes_sign():
+    study = study_at(study_keys("in-plane"), [0], field=["-15 mT", "-5 mT", "5 mT", "15 mT"])
+    figure = draw(analyse(study, "characteristics"), study, study.characteristics.box())
+    curves = [line.get_ydata() for line in figure.axes[0].lines if line.get_linestyle() == "--"]
+    assert sorted(np.sign(np.diff(each)).tolist() for each in curves) == [[-1] * 3, [1] * 3]
+
+
 def test_both_branches_are_listed_between_the_thresholds_and_drawn():
     study = study_at(study_keys("perp-ellipse"), [-0.577, -0.575, -0.126, -0.124])
     tables = analyse(study, "characteristics")

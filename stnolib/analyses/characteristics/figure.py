@@ -81,13 +81,17 @@ def _curves(branch: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, str, 
 def _branches(rows: pd.DataFrame, axis: str, x: Array) -> Iterator[pd.DataFrame]:
     """Chains of rows, each linked to the likest at the value before. Their numbers can swap."""
     for _, own in rows[rows["state"] != "unresolved"].groupby("state"):
-        # Either of two mirror images may stand in a row.
-        marks = own[["mx", "my", "mz"]].abs().assign(f=own["f_GHz"] / (own["f_GHz"].max() or 1))
+        marks = own[["mx", "my", "mz"]].assign(f=own["f_GHz"] / (own["f_GHz"].max() or 1))
         places, chain = marks.fillna(0).to_numpy(), np.arange(len(own))
         at = [np.flatnonzero(own[axis] == value) for value in x]
         for before, after in pairwise(at):
-            apart = np.abs(places[before, None] - places[after]).max(axis=-1)
-            while apart.size and apart.min() < _JUMP:
+            direct, mirrored = (
+                np.abs(each[before, None] - each[after]).max(axis=-1)
+                for each in (places, abs(places))
+            )
+            # Either of two mirror images may stand in a row, but a state's own sequel comes first.
+            apart = np.where(direct < _JUMP, direct, _JUMP + mirrored)
+            while apart.size and apart.min() < 2 * _JUMP:
                 one, other = np.unravel_index(apart.argmin(), apart.shape)
                 chain[after[other]] = chain[before[one]]
                 apart[one], apart[:, other] = np.inf, np.inf

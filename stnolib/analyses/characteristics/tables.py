@@ -135,14 +135,16 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
     if several := (found.groupby(point).size() > 1).sum():
         yield Finding(f"At {counted(several, 'point')} several states exist, and history decides.")
     listed = found.iloc[few(range(len(found)), _MOST_LISTED)]
+    width = listed["linewidth_MHz"].fillna(listed["resonance_width_MHz"])
     marks = np.where(listed["linewidth_status"] == BOUND, "< ", "")
-    widths = [f"{width:.4g}".replace("nan", "") for width in listed["linewidth_MHz"]]
+    widths = [f"{float(f'{each:.4g}'):g}".replace("nan", "") for each in width]
     varied = [name for name in point if rows[name].nunique() > 1]
     shown = listed[[*varied, "state"]].assign(
         f_GHz=listed["f_GHz"].fillna(listed["resonance_GHz"]).round(4),
         linewidth_MHz=[mark + width for mark, width in zip(marks, widths, strict=True)],
     )
-    text = f"{len(listed)} of {counted(len(found), 'state')}. At rest (S), f is the resonance."
+    text = f"{len(listed)} of " * (len(listed) < len(found)) + counted(len(found), "state")
+    text += ". At rest (S), the frequency and the width are those of the resonance."
     yield Finding(text + f" Where a width is marked <, {BOUND_MEANS}." * any(marks), shown)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.special import fdtrc
 
 from stnolib.model import Array
 
@@ -13,6 +14,7 @@ OUTLIER = 4.0  # in the scatter of the others
 # that good; below the second it is the solver's own.
 HARMLESS, ROUNDING = 1e-4, 1e-6
 _BY_CHANCE = 3.1  # standard deviations: once in a thousand
+_TERMS = 5  # of the polynomial that stands for a smooth miss
 
 
 class Observations:
@@ -80,4 +82,15 @@ class Observations:
                 noise = np.median(abs(np.diff(means, 2))) / np.sqrt(6)
                 if np.median(abs(means)) > (2 + 40 / len(means)) * noise:
                     return True
+            if self._are_smooth(places[:, along], misses):
+                return True
         return False
+
+    def _are_smooth(self, x: Array, misses: Array) -> bool:
+        """Fisher's test of a polynomial. It sees a drift at one end, which the others miss."""
+        if len(set(x)) <= _TERMS + 2 or (spare := len(x) - _TERMS - self.parameters) < 1:
+            return False
+        basis = np.vander((x - x.mean()) / x.std(), _TERMS)
+        smooth = basis @ np.linalg.lstsq(basis, misses, rcond=None)[0]
+        ratio = np.sum(smooth**2) / _TERMS / (np.sum((misses - smooth) ** 2) / spare)
+        return bool(fdtrc(_TERMS, spare, ratio) < 1e-3)

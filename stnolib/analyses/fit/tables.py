@@ -172,12 +172,14 @@ def _with_error(value: float, error: float) -> str:
 
 
 def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
-    if isinstance(why := tables["fit_quality"]["misfit"].iloc[0], str):
-        yield (
-            f"{_MISFIT}: {why}. Trust neither the values nor their errors. Check the angles and "
-            "the sign of the current, vary other parameters, or raise `starts`."
-        )
     rows, said = tables["fit"].set_index("parameter"), []
+    if isinstance(why := tables["fit_quality"]["misfit"].iloc[0], str):
+        is_held = any(str(note).endswith(" bound") for note in rows["note"])
+        yield (
+            f"{_MISFIT}: {why}. Trust neither the values nor their errors. "
+            f"{'Widen the bound that it has reached, check' if is_held else 'Check'} the angles "
+            "and the sign of the current, vary other parameters, or raise `starts`."
+        )
     for free in section.vary:
         row = rows.loc[free.parameter.column(free.number)]
         if row["status"] == "determined":
@@ -189,7 +191,7 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
         f"{name} = {_with_error(value, error)}"
         for name, value, error in tables["fit_combinations"][COMBINATIONS.names].to_numpy()
     ]
-    together = f" The data does tell {'; '.join(known)}." * bool(known)
+    together = f" The data does tell {'; '.join(known)}." * bool(known and not isinstance(why, str))
     count, marked = tables["fit_quality"][["points", "outliers"]].iloc[0]
     used = f"{count - marked:,} of " * bool(marked) + counted(count, "point")
     yield f"From {used}: {'; '.join(said)}.{together}"
@@ -203,11 +205,13 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
 def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
     points, quality = tables["fit_points"], tables["fit_quality"].iloc[0]
     yield from (Finding(text, is_headline=True) for text in _headlines(tables, section))
+    rms = quality["rms_GHz"]
+    miss = f"{rms:.3g} GHz" if rms > 0.99 else f"{1e3 * rms:.3g} MHz"
     yield Finding(
-        f"The model misses the points of {section.data} by "
-        f"{1e3 * quality['rms_GHz']:.3g} MHz rms, and {quality['agreeing_starts']} of "
-        f"{counted(section.starts, 'start')} did as well. Errors are standard errors, and take all "
-        f"that is not varied as exact. {FITTED} is the study with the fitted values."
+        f"The model misses the points of {section.data} by {miss} rms; "
+        f"{quality['agreeing_starts']} of {counted(section.starts, 'start')} reached so good a "
+        "fit. Errors are standard errors, and take all that is not varied as exact. "
+        f"{FITTED} is the study with the fitted values."
     )
     pairs = tables["fit_correlations"].query("parameter < other").round(5)
     if len(pairs):
