@@ -43,6 +43,7 @@ def with_fit(keys, data, guess, /, **fit):
         (own if key in own else device)[key] = f"{value} {PARAMETERS[key].unit}".strip()
     points = {name: np.asarray(values, float).tolist() for name, values in data.items()}
     section = {"data": "synthetic", "points": points, "vary": list(guess)} | fit
+    section = {key: value for key, value in section.items() if value is not None}
     return keys | {"device": device | {"oscillators": [own]}, "fit": section}
 
 

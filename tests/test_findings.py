@@ -4,10 +4,12 @@ import pandas as pd
 import pytest
 from studies import make_tables, study_of, tables_in
 
+from stnolib import analyse
 from stnolib.analyses.array import tables as array
 from stnolib.analyses.switch_on import tables as switch_on
 from stnolib.analyses.thresholds import answer
-from stnolib.catalog import analyses_of
+from stnolib.catalog import analyses_of, request_of
+from stnolib.pipeline.drawing import drawn
 from stnolib.study import study_warnings
 
 
@@ -25,6 +27,24 @@ def test_currents_outside_the_window_are_not_said_to_fail_to_lock(tmp_path):
         assert "outside the window" in said, analysis.section
         assert "0 of" not in said, analysis.section
     assert "all currents lie outside" in study_warnings(study)[0]
+
+
+def test_devices_of_which_the_same_is_said_share_one_table_and_one_figure():
+    section = {"temperature": "0 K", "current": "-0.5 mA", "separation": "20 nm"}
+    section |= {"duration": "5 ns", "realizations": 1, "damping": [0.02, 0.03]}
+    study = study_of(connections=["parallel"], thermal=section)
+    tables, request = analyse(study, "thermal"), request_of(study, "thermal")
+    (means,) = (each.rows for each in request.findings(tables) if each.rows is not None)
+    assert means["damping"].tolist() == ["0.02", "0.03"]
+    line = drawn(request, request.pictures()[0], tables).axes[0].lines[0]
+    assert line.get_xydata().tolist() == tables["thermal"][["damping", "f1_GHz"]].values.tolist()
+
+
+def test_a_polarity_that_was_not_searched_is_not_counted_as_unresolved():
+    search = {"separation": "20 nm", "current": {"from": "0 mA", "to": "0.3 mA"}}
+    study = study_of(models=["analytic"], connections=["parallel"], thresholds=search)
+    findings = request_of(study, "thresholds").findings(analyse(study, "thresholds"))
+    assert "Unresolved: 0 of" in " ".join(each.text for each in findings)
 
 
 def test_each_model_has_its_own_rise_time():

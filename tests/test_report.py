@@ -325,7 +325,7 @@ def test_a_model_that_does_not_apply_is_named_once_and_not_drawn(tmp_path):
         said = " ".join(found.texts["p"])
         assert said.count("only for the paper's kind of device") == 1
         assert len(found.all("img")) == figures
-        assert ("Not computed" in said) == (NOTHING_APPLIES in said) == (figures == 1)
+        assert ("Not computed" in said) == (NOTHING_APPLIES.split("`")[0] in said) == (figures == 1)
 
 
 def test_symbols_are_typeset_and_all_else_is_escaped():

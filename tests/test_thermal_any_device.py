@@ -61,6 +61,19 @@ def test_a_source_holds_the_phase_inside_its_range_until_noise_makes_it_slip():
     assert outside.slips_per_ns[0] == pytest.approx(beat, rel=0.1)
 
 
+def test_a_clamshell_that_slips_beside_its_capture_range_is_not_counted_as_locked():
+    """It turns freely at 5.28 GHz, and the source holds it from 9.3 but captures it from 10.15."""
+    device = {"length": "110 nm", "width": "60 nm", "thickness": "2.5 nm", "field": "60 mT"}
+    section = {"current": "0.5 mA", "ac_current": "0.1 mA", "frequency": "10 GHz", "order": 2}
+    section |= {"temperature": ["0 K", "50 K"], "duration": "100 ns", "realizations": 8}
+    keys = study_keys("in-plane", **device, oscillators=[{"efficiency": 0.4}])
+    study = load_study(keys | {"thermal": section})
+    quiet, noisy = analyse(study, "thermal")["thermal"].itertuples()
+    assert quiet.noiseless_outcome == "solo"
+    # The mean frequency is that of the lock for one share of the time, and about free for the rest.
+    assert noisy.locked_share == pytest.approx((5.28 - noisy.f1_GHz) / 0.28, abs=0.2)
+
+
 def test_the_voltage_spectrum_integrates_to_the_power(tmp_path):
     section = {"temperature": ["0.01 K", "300 K"], "current": "2.5 mA", "separation": "100 nm"}
     keys = {"thermal": section | {"duration": "300 ns", "realizations": 8}, "name": "small"}

@@ -51,11 +51,10 @@ class Plane:
         for model, connection, cut in product(models, connections, cuts):
             case: dict[str, Any] = model | connection | cut
             if len(rows := select(table, **case)):
-                is_wired = study.physics().count > 1 or len(connections) > 1 or not by_model
-                words = ", ".join([*model.values(), *connection.values()][: len(model) + is_wired])
+                words = style.titled(study, model.get("model", ""), connection["connection"])
                 where = in_words(cut if self.is_map else cut | self.view.fixed)
                 gap = ", " if len(words + where) < (40 if len(cuts) < 3 else 26) else ",\n"
-                titles.append(words.capitalize() + (gap + where) * bool(where))
+                titles.append(gap.join(filter(None, (words, where))))
                 found.append((rows, case))
         columns = len(cuts) if len(cuts) > 1 else min(len(connections), 2)
         figure, grid = panels.wrapped(study, titles, columns, height)

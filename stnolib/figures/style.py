@@ -14,6 +14,7 @@ from stnolib.figures.palette import INK as INK
 from stnolib.figures.palette import MUTED as MUTED
 from stnolib.figures.palette import OUTCOME_COLOURS as OUTCOME_COLOURS
 from stnolib.figures.palette import STATE_COLOURS as STATE_COLOURS
+from stnolib.model.circuit import LOADED
 from stnolib.results.axes import label
 from stnolib.study import Study
 
@@ -49,6 +50,7 @@ THRESHOLD_NAMES = {
 POLARITY_NAMES = {-1: "$I < 0$", 1: "$I > 0$"}
 AXIS_LABELS = {
     "current_mA": r"Current $I$ (mA)",
+    "frequency_GHz": "Source frequency (GHz)",
     "separation_nm": r"Separation $d_\mathrm{ee}$ (nm)",
 }
 
@@ -58,6 +60,13 @@ _LARGEST_COLUMN_FONT = 9.0
 
 def axis_label(column: str) -> str:
     return AXIS_LABELS.get(column) or label(column)
+
+
+def titled(study: Study, first: str, connection: str, *others: str) -> str:
+    """A panel's title. One oscillator on an ideal source has no connection to name."""
+    is_wired = study.physics().count > 1 or len(study.connections) > 1 or connection in LOADED
+    title = ", ".join(filter(None, (first, connection * is_wired, *others)))
+    return title[:1].upper() + title[1:]
 
 
 def log_scale(axes: Axes, letter: str) -> None:

@@ -26,11 +26,11 @@ def label(column: str) -> str:
 
 
 def in_words(point: Mapping[str, float]) -> str:
-    """Such as `damping 0.01, −1 mA, 20 nm`. Current and separation go by their units."""
+    """Such as `damping 0.01, −1 mA, 20 nm`. Current, separation and temperature go by units."""
     words = []
     for column, value in point.items():
         name, _, unit = label(column).removesuffix(")").partition(" (")
-        name = "" if column in ("current_mA", "separation_nm") else name.lower()
+        name = "" if column in ("current_mA", "separation_nm", "temperature_K") else name.lower()
         number = f"{value + 0:.6g}".replace("-", "−")
         if (column, value) != ("separation_nm", NO_GAP):
             words.append(f"{name}{' = ' * bool(name)}{number} {unit}".strip())

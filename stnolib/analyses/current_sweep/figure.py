@@ -57,7 +57,7 @@ def draw(
     theory = curves.select(rows, model=curves.SELF_CONSISTENT)
     for index, axes in enumerate(panels.flat):
         model, x = study.models[index // len(views)], views[index % len(views)]
-        title = "The onset" if index % len(views) else f"{model.capitalize()}, {connection}"
+        title = "The onset" if index % len(views) else style.titled(study, model, connection)
         style.label_panel(axes, index, title)
         curves.span(axes, x)
         own = curves.select(rows, model=model)

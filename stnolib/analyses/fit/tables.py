@@ -205,6 +205,9 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
 def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
     points, quality = tables["fit_points"], tables["fit_quality"].iloc[0]
     yield from (Finding(text, is_headline=True) for text in _headlines(tables, section))
+    if study.analyses().keys() - {"fit", "portrait"}:
+        text = f"The other sections use the first guess. Run {FITTED} to have them on the fit."
+        yield Finding(text, is_headline=True)
     rms = quality["rms_GHz"]
     miss = f"{rms:.3g} GHz" if rms > 0.99 else f"{1e3 * rms:.3g} MHz"
     yield Finding(

@@ -138,6 +138,8 @@ def _answer(rows: pd.DataFrame, axes: list[str]) -> tuple[dict[str, float], str]
     unresolved = (rows["status"] == "unresolved").sum()
     doubt = f" ({unresolved:,} of {len(rows):,} ranges unresolved)" * bool(unresolved)
     if found.empty:
+        if not unresolved and rows["reason"].nunique() == 1:
+            return {}, f"there is no locking range of order {order}: {rows['reason'].iloc[0]}"
         return {}, f"no locking range of order {order} is established{doubt}"
     widths = found["hold_high_GHz"] - found["hold_low_GHz"]
     (row,) = found.iloc[[widths.argmax()]].itertuples()

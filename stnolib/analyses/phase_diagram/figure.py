@@ -33,6 +33,7 @@ _DOUBT: dict[str, Any] = {
     "markeredgewidth": 0,
 }
 _DOUBT_LABEL, _WINDOW_LABEL = "some runs unresolved", "window edge"
+_OF_ONE = {"S": "rest (S)", "solo": "precession (solo)", "S/solo": "either"}
 _MARGIN = 0.08  # of the stretch in which something happens
 _LEAST_CUT = 0.15  # of the axis
 
@@ -60,7 +61,9 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         if not further(plane.names[: 1 + (len(plane.y.values) > 1)]):
             _draw_boundaries(axes, curves, plane)
         _draw_window(axes, windows, plane)
-    style.legend_above(figure, _legend_entries(figure), 7 if figure.get_figwidth() > 5 else 3)
+    words = _OF_ONE if study.physics().count == 1 else {}
+    entries = {words.get(name, name): each for name, each in _legend_entries(figure).items()}
+    style.legend_above(figure, entries, 7 if figure.get_figwidth() > 5 else 3)
     return figure
 
 

@@ -186,6 +186,9 @@ def _answer(study: Study, cells: pd.DataFrame) -> str:
     if found:
         text = f"the {'pair can lock' if is_pair else 'oscillator can precess'} "
         text += f"in {found:,} of {of_all}"
+    if found and "thresholds" not in study.analyses():  # Those say it more exactly.
+        own = cells[cells["state"].isin([state for state in states.index if wanted in state])]
+        text += f", which lie within {headlines.extent(own['current_mA'], 'mA')}"
     if shared := found - states.get(wanted, 0):
         text += f" ({shared:,} depend on history)"
     unresolved = states.get("unresolved", 0)
@@ -194,7 +197,8 @@ def _answer(study: Study, cells: pd.DataFrame) -> str:
 
 def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Finding]:
     cells = tables["phase_diagram"]
-    for connection, model, own in headlines.cases(cells[["model", "connection", "state"]], "state"):
+    brief = cells[["model", "connection", "current_mA", "state"]]
+    for connection, model, own in headlines.cases(brief, "state"):
         yield headlines.headline(headlines.place(study, connection, {}, model), _answer(study, own))
     state, runs = cells["state"], cells["unresolved_runs"]
     outside = (state == "outside").sum()

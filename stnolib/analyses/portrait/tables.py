@@ -96,6 +96,8 @@ def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Findin
         text += " The figure shows how a rest rings after a tilt."
     if section.drive_mA is None and not rows["f_GHz"].any():
         text += " None of the few currents tried gave an orbit."
+    if "fit" in study.analyses():
+        text += " This is the device of the first guess; run fitted.yaml to see the fitted one."
     is_asked = "portrait" in study.analyses()
     yield Finding(text, in_summary=is_asked, is_headline=is_asked)
 

@@ -72,6 +72,8 @@ class Analysis(Generic[S]):
     findings: Callable[[Frames, Study, S], Iterable[Finding]]
     # Further files beside the report, by name, each with what gives its text.
     files: Mapping[str, Callable[[Frames, Study], str]] = field(default_factory=dict)
+    # Where it is repeated for several devices: pictures of them all, from the whole section.
+    overview: Callable[[Study, S], Iterable[Picture]] | None = None
 
     @property
     def package(self) -> str:

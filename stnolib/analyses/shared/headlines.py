@@ -29,10 +29,15 @@ def cases(rows: pd.DataFrame, status: str) -> Iterator[tuple[str, str, pd.DataFr
             yield str(connection), model, own[own["model"] == model]
 
 
+def has_load(study: Study) -> bool:
+    return any(connection in LOADED for connection in study.connections)
+
+
 def place(study: Study, connection: str, point: Mapping[Any, float], model: str = "") -> str:
     """Such as `in parallel at 20 nm`. It names any model but the macrospin."""
     is_wired = connection in LOADED or (bool(connection) and study.physics().count > 1)
     words = [f"in {connection.replace('serial', 'series')}"] * is_wired
+    words += ["with no load"] * (bool(connection) and not is_wired and has_load(study))
     words += [f"at {in_words(point)}"] * bool(in_words(point))
     words += [f"by the {model} model"] * (model not in ("", "macrospin"))
     return " ".join(words)

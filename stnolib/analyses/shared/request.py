@@ -7,6 +7,7 @@ few of the devices get pictures and findings.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -40,7 +41,7 @@ class Request:
         if keys.needs_theory:
             ideal = tuple(name for name in study.connections if name not in LOADED)
             study = study.model_copy(update={"connections": ideal})
-        self.study = study
+        self.study, self._whole = study, keys
         self._keys = keys if keys.follows_axes else keys.without_further()
         self._repeated = {} if keys.follows_axes else keys.further
         self._tables = {
@@ -97,19 +98,23 @@ class Request:
                 yield wide, conformed(piece, wide, {**blank, **point})
 
     def pictures(self) -> list[Picture]:
-        return [
-            picture.at(point, is_named=size_of(self._repeated) > 1)
+        overview, are_several = self.analysis.overview, size_of(self._repeated) > 1
+        return list(overview(self.study, self._whole) if overview and are_several else ()) + [
+            picture.at(point, is_named=are_several)
             for point in few_points(self._repeated)
             for picture in self.analysis.pictures(self.study.at(**point), self._keys)
         ]
 
     def findings(self, tables: Frames) -> list[Finding]:
-        found, points = [], few_points(self._repeated)
+        points = few_points(self._repeated)
+        alike: dict[tuple[str, int], list[tuple[Point, Finding]]] = {}
         for point in points:
-            where = f"At {in_words(point)}: " * bool(point)
+            seen: Counter[str] = Counter()
             for finding in self.analysis.findings(*self.seen_at(point, tables), self._keys):
-                if finding.text.strip():
-                    found.append(replace(finding, text=where + finding.text.strip()))
+                if text := finding.text.strip():
+                    seen[text] += 1
+                    alike.setdefault((text, seen[text]), []).append((point, finding))
+        found = [_joined(own, len(points)) for own in alike.values()]
         if (count := size_of(self._repeated)) > len(points):
             text = f"Findings and figures are of {len(points)} devices; the tables have {count:,}."
             found.append(Finding(text))
@@ -123,6 +128,29 @@ class Request:
         """The tables' rows at a point, and the study there. Older tables gain the newer columns."""
         seen = _Seen(self._tables, point, tables)
         return seen, self.study.at(**{column: point[column] for column in further(point)})
+
+
+def _joined(alike: list[tuple[Point, Finding]], devices: int) -> Finding:
+    """One finding for the devices of which the same is said, with one table."""
+    import pandas as pd
+
+    (first, finding), text = alike[0], alike[0][1].text.strip()
+    varied = [name for name in first if any(point[name] != first[name] for point, _ in alike)]
+    places = [in_words({name: first[name] for name in first if name not in varied})]
+    if finding.rows is not None and varied:
+        pieces = [
+            each.rows.assign(**{name: f"{point[name]:.6g}" for name in varied})
+            for point, each in alike
+            if each.rows is not None
+        ]
+        rows = pd.concat(pieces, ignore_index=True)
+        finding = replace(finding, rows=rows[[*varied, *rows.columns.drop(varied)]])
+    elif varied:
+        each = (in_words({name: point[name] for name in varied}) for point, _ in alike)
+        is_all = len(alike) == devices
+        places.append(f"each of {devices} settings" if is_all else " and at ".join(each))
+    where = ", ".join(filter(None, places))
+    return replace(finding, text=f"At {where}: " * bool(where) + text)
 
 
 class _Seen(dict[str, "pd.DataFrame"]):

@@ -60,6 +60,7 @@ class Point:
     place: Points  # one temperature, current and separation
     starts: Array  # the `layout.measured` records of the noiseless states that runs begin in
     order: int = 1  # of locking to a source
+    pulled: Any = ()  # the free motion once a source has grown: it may slip where the starts lock
 
     @property
     def device(self) -> Device:
@@ -109,7 +110,7 @@ class Point:
             for g in (scales["link"], locking * max(radii, layout.POLE_AMPLITUDE))
         )
         # Just past a threshold, a noiseless phase runs more slowly than it would swing.
-        for start in self.starts[(self.starts["turns"] == 1).all(axis=1)]:
+        for start in (each for each in (*self.starts, *self.pulled) if (each["turns"] == 1).all()):
             speeds = [*np.abs(start["velocity"]), scales["omega"] / self.order]
             if start["outcome"] == layout.AS if is_pair else start["entrained"] != 1:
                 dwell = min(dwell, abs(speeds[0] - speeds[1]) + 1e-100)

@@ -19,6 +19,7 @@ from stnolib.engine.layout import LANES
 from stnolib.grids.grid import Grid
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED
+from stnolib.results.axes import View
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -297,6 +298,19 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
                 yield Picture(file, f"draw_{kind}", text + end, (section, connection, gap))
 
 
+def overview(study: Study, section: Thermal) -> Iterator[Picture]:
+    axis = View.of(section.further, 1).shown[0]
+    box = section.box() | {"temperature_K": list(section.temperature_K)}
+    held = {name: values for name, values in box.items() if name != axis and len(values) > 1}
+    fixed = {name: values[0] for name, values in box.items() if len(values) == 1}
+    caption = "The means under noise, after a slow rise of the current. Bars are standard errors."
+    caption += View([axis], dict(held), fixed).remark(6)
+    for connection in study.connections:
+        yield Picture(
+            f"thermal_across_{connection}", "draw_across", caption, (connection, axis, held)
+        )
+
+
 def _shown(value: float, error: float) -> str:
     """To the second digit of its error."""
     if np.isnan(value):
@@ -316,7 +330,7 @@ def _answer(rows: pd.DataFrame, oscillators: str) -> str:
     else:
         text += "no line has a resolved width"
     if (shares := rows["locked_share"]).count():
-        text += f", and the lock holds {headlines.extent(100 * shares, '%')} of the time"
+        text += f", and the lock holds {headlines.extent((100 * shares).round(), '%')} of the time"
         text += " where that can be told" * int(shares.hasnans)
     return text
 
@@ -359,6 +373,12 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
         narrowest = 1e3 * LEAST_BINS / section.duration_ns
         text += f" A width needs noise, enough runs, and to exceed {narrowest:.3g} MHz."
     yield Finding(text, in_summary=False)
+    shares = rows[[f"turning_share{i}" for i in oscillators]]
+    if partly := ((shares > 0) & (shares < 0.99)).any(axis=1).sum():
+        yield Finding(
+            f"Points at which an oscillator turns only part of the time: {partly:,}. Its mean "
+            "frequency counts the rest as zero, and so lies below the peak of its spectrum."
+        )
     if hopping := (rows["hops_per_ns"] > 0).sum():
         yield Finding(
             f"Points at which noise throws an oscillator from orbit to orbit: {hopping:,}. There a "
@@ -376,4 +396,5 @@ ANALYSIS = Analysis(
     reduce,
     pictures,
     findings,
+    overview=overview,
 )

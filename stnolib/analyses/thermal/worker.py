@@ -10,9 +10,11 @@ from stnolib.analyses.thermal.runs import Runs
 from stnolib.analyses.thermal.spectra import condensed, periodograms
 from stnolib.engine import layout
 from stnolib.fingerprint import digest
+from stnolib.methods.runs import run
 from stnolib.methods.starts import run_from
 from stnolib.model import Array, Device, circuit
 from stnolib.model.system import System, at
+from stnolib.model.terms.microwave import switched_off
 
 STARTS = ("sweep-out", "sweep-in")
 _AXES = ("temperature_K", "current_mA", "separation_nm")
@@ -24,6 +26,15 @@ def point_at(
     """It has the second start only where, without noise, that ends in another state."""
     place = at(current_mA, separation_nm)
     starts = run_from(system, STARTS, np.arange(2), place, harmonic=order)
+    pulled = starts[:0]
+    if system.device["frequency"].any():
+        off = place | switched_off() | {"frequency_GHz": 0.0}
+        free = run_from(system, STARTS[:1], np.arange(1), off)
+        if free["turns"].any():
+            ramp = {"origin": switched_off(), "ramp_time": None, "harmonic": order}
+            pulled = run(system, free["state"], place, **ramp)
+            if starts["outcome"][0] == layout.S:  # A source need not move a rest that is unstable.
+                starts[0] = pulled[0]
     first, second = starts
     is_same = all(np.all(first[name] == second[name]) for name in ("outcome", "turns", "entrained"))
     # Beyond the paper's kind of device, one outcome can stand for unlike orbits.
@@ -34,7 +45,7 @@ def point_at(
         starts = starts[:1]
     # Runs from a start that has failed must fail too.
     starts["state"][starts["outcome"] == layout.FAILED] = np.nan
-    return Point(system, place | {"temperature_K": temperature_K}, starts, order)
+    return Point(system, place | {"temperature_K": temperature_K}, starts, order, pulled)
 
 
 def streams_of(seed: int, place: list[object], realizations: Array) -> Array:
@@ -105,8 +116,8 @@ def compute(
         timing = point.timing(outlook, duration_ns * per_ns)
         quiet = measured_columns(system, point.starts, point.place)
         # Without noise, all realizations are one.
-        run = np.arange(len(cell)) * (place[0] > 0)
-        realizations = points["realization"][cell][: run[-1] + 1]
+        whose = np.arange(len(cell)) * (place[0] > 0)
+        realizations = points["realization"][cell][: whose[-1] + 1]
         for n, start in enumerate(point.starts):
             name = [connection, *place, STARTS[n]]
             columns = noisy_runs(
@@ -117,7 +128,7 @@ def compute(
             pieces.append(
                 {"cell": cell}
                 | {name: np.full(len(cell), label) for name, label in labels.items()}
-                | {name: column[run] for name, column in columns.items()}
+                | {name: column[whose] for name, column in columns.items()}
             )
     rows = _joined(pieces)
     by_cell = np.argsort(rows["cell"], kind="stable")

@@ -33,6 +33,13 @@ def _end(row: Any) -> _End:
     return _End(abs(row.current_mA), row.uncertainty_mA, row.polarity)
 
 
+def searched(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows of a polarity that the study's `current` leaves out."""
+    low, high = (rows.get(f"searched_{end}_mA", math.nan) for end in ("from", "to"))
+    is_short = ((rows["polarity"] < 0) & (low >= 0)) | ((rows["polarity"] > 0) & (high <= 0))
+    return rows[~(is_short & (rows["status"] == "unresolved"))]
+
+
 def _searched_sides(rows: pd.DataFrame) -> list[tuple[int, str]]:
     """An earlier release did not record the range, and searched both."""
     low, high = float(rows["searched_from_mA"].min()), float(rows["searched_to_mA"].max())

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from stnolib.analyses.shared.wording import NOTHING_APPLIES
+from stnolib.analyses.thresholds.answer import searched
 from stnolib.figures import style
 from stnolib.figures.curves import hide_rounding, select, span
 from stnolib.figures.panels import label_edges, leave_out, message
@@ -31,7 +32,7 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     )
     table = table.assign(size=table["current_mA"].abs().where(table["status"] == "found"))
     box = box_of(table.drop(columns="current_mA"))
-    table = table[table["status"] != "outside"]
+    table = searched(table[table["status"] != "outside"])
     if not _present(table):
         return message(study, "No threshold was found." if len(table) else NOTHING_APPLIES)
     study = study.model_copy(
@@ -78,7 +79,7 @@ def _along(table: pd.DataFrame, study: Study, axis: str, x: Array) -> Figure:
     for name, connection, polarity in product(_present(table), study.connections, (-1, 1)):
         if _present(own := select(table, threshold=name, connection=connection, polarity=polarity)):
             side = style.POLARITY_NAMES[polarity]
-            cases[f"{style.THRESHOLD_NAMES[name]}, {connection}, {side}"] = own
+            cases[style.titled(study, style.THRESHOLD_NAMES[name], connection, side)] = own
     columns = min(len(cases), 2 if len(cases) <= 8 else 4)
     lines = -(-len(cases) // columns)
     width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
@@ -128,10 +129,10 @@ def _model_by_model(table: pd.DataFrame, study: Study, where: str) -> Figure:
         product(study.connections, style.POLARITY_NAMES)
     ):
         axes = panels.flat[index]
-        words = (connection.capitalize(), style.POLARITY_NAMES[polarity], where)
-        style.label_panel(axes, index, ", ".join(filter(None, words)))
+        side = style.POLARITY_NAMES[polarity]
+        style.label_panel(axes, index, style.titled(study, "", connection, side, where))
         if not _present(own := select(parts[connection], polarity=polarity)):
-            leave_out(axes, "no threshold")
+            leave_out(axes, "no threshold" if len(own) else "not searched")
         _draw_dots(axes, own, names[connection], study)
     return figure
 

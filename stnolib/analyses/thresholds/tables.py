@@ -193,7 +193,7 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
     is_outside = rows["status"] == "outside"
     yield from _answers(tables, study, section)
     if not is_outside.all():
-        shown = _in_reading_order(rows[~is_outside], axes)
+        shown = _in_reading_order(answer.searched(rows[~is_outside]), axes)
         model = headlines.fullest(shown["model"])
         own = shown[shown["model"] == model].sort_values("rank", kind="stable")
         sides = own["connection"].astype(str) + ", " if len(study.connections) > 1 else ""
