@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnolib.model import Device
+from stnolib.model import Array, Device
 
 THEORY_SECONDS = 3e-6  # for a cell
 TABLE_SECONDS = 1.5e-6  # for aggregating a cell
@@ -13,6 +13,8 @@ _SAMPLED_SEPARATIONS = 9
 _WEAKEST_COUPLING = 1e-8  # below it, the limits on a run keep its cost from growing
 _LONE_COUPLING = 1e-3  # a run with no partner costs about as much as one with this
 _LEAST_STIFFNESS = 0.05
+_RUNS_PER_SEARCH = 20_000  # for each magnet
+_LONGEST_CREEP = 1000.0  # in damping times; beyond it, the limits on a run end a search's growth
 
 
 def pace(device: Device) -> float:
@@ -20,20 +22,40 @@ def pace(device: Device) -> float:
     return max(abs(float(device.stiffness)), _LEAST_STIFFNESS)
 
 
+def _couplings(device: Device, separations: Sequence[float]) -> Array:
+    """In k, at a sample of the separations."""
+    if device.count == 1 or device.law == "none":
+        return np.array([_LONE_COUPLING])
+    shares = (np.arange(_SAMPLED_SEPARATIONS) + 0.5) / _SAMPLED_SEPARATIONS
+    sample = np.quantile(separations, shares, method="inverted_cdf")
+    coupling = np.abs([device.strength(each) for each in sample]) / pace(device)
+    return np.maximum(coupling, _WEAKEST_COUPLING)
+
+
+def generality(device: Device) -> float:
+    """How many times as much a run costs as one of the paper's kind."""
+    if device.count > 1 and "resistance" in device.given:
+        return 20.0
+    return 1.0 if np.all(device.is_reducible) else 3.0 * min(device.count, 2)
+
+
 def run_seconds(device: Device, tolerance: float, separations: Sequence[float]) -> float:
     """For a run that stops by itself, averaged over starts, the window and the separations.
 
-    A fit, good to a factor of two for α from 0.003 to 0.2 and separations from 3 to 300 nm.
+    A fit. For the paper's kind it is good to a factor of two for α from 0.003 to 0.2 and
+    separations from 3 to 300 nm.
     """
-    shares = (np.arange(_SAMPLED_SEPARATIONS) + 0.5) / _SAMPLED_SEPARATIONS
-    sample = np.quantile(separations, shares, method="inverted_cdf")
-    coupling = np.array([_LONE_COUPLING])
-    if device.count > 1 and device.law != "none":
-        coupling = np.abs([device.strength(each) for each in sample]) / pace(device)
-    coupling = np.maximum(coupling, _WEAKEST_COUPLING)
+    coupling = _couplings(device, separations)
     # Weak damping is slow to relax, and strong damping makes weakly coupled phases creep.
     relaxing = (19 + 400 * np.sqrt(coupling)) / device.damping
     creeping = 2900 * device.damping / coupling**0.3
     tightening = 1e-4 / tolerance
-    effort = tightening ** (0.35 if tightening > 1 else 0.12)
+    effort = tightening ** (0.35 if tightening > 1 else 0.12) * generality(device)
     return _STEP_SECONDS * float(np.mean(relaxing + creeping)) * effort
+
+
+def search_seconds(device: Device, tolerance: float, separations: Sequence[float]) -> float:
+    """For all thresholds at one separation. Its runs lie near edges, where a phase creeps."""
+    creep = np.clip(device.damping**2 / 2 / _couplings(device, separations), 1, _LONGEST_CREEP)
+    runs = _RUNS_PER_SEARCH * device.count * float(np.mean(creep**0.48))
+    return runs * run_seconds(device, tolerance, separations)

@@ -67,6 +67,24 @@ def test_a_lone_disc_turns_at_the_least_current():
     assert abs(stop.current_mA - 0.66584) < stop.uncertainty_mA  # the fold of its orbit
 
 
+def test_a_chaotic_pair_is_asynchronous_within_an_honest_error():
+    oscillators = [{"efficiency": 0.5, "skew": 0}, {"efficiency": 0.45, "skew": 0}]
+    pillars = {"length": "100 nm", "width": "50 nm", "thickness": "3 nm", "damping": 0.02}
+    along_x = {"field": "100 mT", "field_polar": "90 deg", "polarizer_polar": "90 deg"}
+    device = pillars | along_x | {"magnetization": "800 kA/m", "oscillators": oscillators}
+    pair = load_study({"name": "chaos", "device": device})
+    (found,) = simulate(pair, current_mA=1.35, separation_nm=20).itertuples()
+    start = vectors(trajectory(pair, current_mA=1.35, separation_nm=20, duration_ns=50))[-1]
+    magnets = Magnets(pair.physics(), 20)
+    ends = [magnets.path(start + shift, 1.35, [40])[0] for shift in (0, 1e-9)]
+    assert np.abs(ends[0] - ends[1]).max() > 0.01
+    exact, _ = magnets.frequencies(start, 1.35, 300)
+    assert found.outcome == "AS"
+    assert 1e-3 < found.f_error_GHz < 0.1
+    # The check's own 150 ns are far shorter than the copies' runs together.
+    assert_allclose([found.f1_GHz, found.f2_GHz], exact, atol=3 * found.f_error_GHz)
+
+
 def test_a_clamshell_orbit_is_counted_about_its_own_axis():
     (found,) = simulate(study("in-plane"), current_mA=0.25).itertuples()
     path = trajectory(

@@ -1,5 +1,6 @@
 """The threshold search, against reference values, symmetries and DOP853."""
 
+import re
 from functools import cache
 from itertools import product
 
@@ -170,11 +171,13 @@ def test_a_threshold_in_the_last_thousandth_of_the_window_is_not_called_absent()
     assert row.current_mA == pytest.approx(theory.current_mA, abs=row.uncertainty_mA)
 
 
-def test_a_lock_that_ends_in_a_slowly_growing_swing_gets_no_wrong_value():
+def test_a_lock_that_ends_in_a_slowly_growing_swing_is_unresolved_and_says_where():
     device = changed(PAPER, oscillators=((0.38, 0.6), (0.44, 0.8)), field_mT=-400)
     row = search("macrospin", "serial", device)[0]["I'_c", 1, "ramp"]
     # Runs of 1e7 time units, too long for a test, keep the lock at 1.514 mA and lose it at 1.515.
-    assert row.status == "unresolved" or abs(row.current_mA - 1.5145) < row.uncertainty_mA + 5e-4
+    assert row.status == "unresolved"
+    (near,) = re.findall(r"settle too slowly near ([\d.]+) mA", row.reason)
+    assert float(near) == pytest.approx(1.5145, abs=0.01)
 
 
 def test_strong_damping_leaves_no_hysteresis():

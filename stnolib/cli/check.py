@@ -7,7 +7,7 @@ from pathlib import Path
 from stnolib.catalog import load_runnable_study
 from stnolib.errors import StnoError
 from stnolib.grids.boxes import size_of
-from stnolib.pipeline.estimate import disk_bytes, wall_seconds
+from stnolib.pipeline.estimate import disk_bytes, longest_seconds, wall_seconds
 from stnolib.pipeline.launch import damage_warnings
 from stnolib.pipeline.ownership import check_owner
 from stnolib.pipeline.plan import Plan
@@ -36,11 +36,14 @@ def check_study(file: Path) -> None:
     print("\nWork still to do (what sections share counts under the first)")
     _print_rows({section: _work_left(plan, section) for section in plan.targets.grids})
     if plan.to_compute or not plan.targets.reported.exists():
+        usual, longest = wall_seconds(plan), longest_seconds(plan)
         print(
             f"\nEstimate: {len(plan.to_compute):,} jobs, then tables and figures, in about "
-            f"{duration(wall_seconds(plan))} on {cores} {'core' if cores == 1 else 'cores'}"
+            f"{duration(usual)} on {cores} {'core' if cores == 1 else 'cores'}"
             f", and about {file_size(disk_bytes(plan))} on disk."
         )
+        if longest > 1.5 * usual:
+            print(f"Runs that slip or settle slowly can stretch that to {duration(longest)}.")
     else:
         print("\nNothing to do: the results are up to date.")
     sys.stdout.flush()

@@ -2,13 +2,15 @@
 
 import math
 
-from stnolib.costs import TABLE_SECONDS
+from stnolib.costs import TABLE_SECONDS, generality
+from stnolib.grids.grid import Grid
 from stnolib.pipeline.plan import Plan
 
 _JOB_START_SECONDS = 0.2
 _SNAKEMAKE_SECONDS = 4.0  # and the imports of the processes that do the jobs
 _SECONDS_PER_ANALYSIS = 1.0  # starting its tables and its figures
 _SECONDS_PER_FIGURE = 1.5
+_ARRAY_SPREAD, _GENERAL_SPREAD = 25.0, 4.0
 _BYTES_PER_FIGURE = 400_000  # both formats, and the copy in the report
 _DIAGRAM_BYTES = 5_000_000  # the plotting library, inside the report
 
@@ -30,6 +32,18 @@ def job_seconds(plan: Plan) -> dict[str, float]:
 def wall_seconds(plan: Plan) -> float:
     jobs = job_seconds(plan).values()
     return _SNAKEMAKE_SECONDS + max(math.fsum(jobs) / plan.cores, max(jobs, default=0.0))
+
+
+def longest_seconds(plan: Plan) -> float:
+    """The same, if runs are slow to settle: in an array that slips, or beyond the paper's kind."""
+
+    def spread(grid: Grid) -> float:
+        if grid.name == "array":
+            return _ARRAY_SPREAD
+        return _GENERAL_SPREAD if generality(grid.device) > 1 else 1.0
+
+    more = math.fsum(tile.seconds * (spread(tile.grid) - 1) for tile in plan.to_compute)
+    return wall_seconds(plan) + more / max(min(plan.cores, len(plan.to_compute)), 1)
 
 
 def disk_bytes(plan: Plan) -> float:

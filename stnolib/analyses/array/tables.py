@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stnolib import costs
 from stnolib.analyses.array.geometry import Frame
 from stnolib.analyses.array.section import ArraySection
 from stnolib.analyses.shared import headlines
@@ -113,6 +114,7 @@ def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
     settings = {"positions": centres.tolist(), "tolerance": study.tolerance, "seed": study.seed}
     count = len(centres)
     seconds = _run_seconds(count) * (0.02 / device.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
+    seconds *= costs.generality(device)
     models = sorted(set(study.models) & set(NUMERICAL_MODELS))
     for model, connection in product(models, section.connections(study.connections)):
         axes = {"current_mA": list(section.current_mA), "start": starts}

@@ -6,7 +6,7 @@ inside functions, and name their worker and their drawing functions in place of 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from statistics import fmean
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 from stnolib import costs
 from stnolib.grids.grid import Grid
+from stnolib.model import Device
 from stnolib.results.axes import few_points, in_words
 from stnolib.results.schema import Table
 from stnolib.study import Study
@@ -85,10 +86,14 @@ class Analysis(Generic[S]):
         return self.package.rpartition(".")[2]
 
 
-def run_seconds(study: Study, section: Any) -> float:
+def run_seconds(
+    study: Study,
+    section: Any,
+    cost: Callable[[Device, float, Sequence[float]], float] = costs.run_seconds,
+) -> float:
     """What one run costs, averaged over a section's separations and a few of its devices."""
     devices = [study.physics().at(**point) for point in few_points(section.further)]
-    return fmean(costs.run_seconds(d, study.tolerance, section.separation_nm) for d in devices)
+    return fmean(cost(device, study.tolerance, section.separation_nm) for device in devices)
 
 
 def pair_cases(study: Study) -> Iterator[tuple[str, str]]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stnolib import costs
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from stnolib.grids.reading import Parts
 
 _WORKER = f"{__package__}.worker"
-_RUNS_PER_SEARCH = 20_000
 _MEANINGS = (
     "Going outward from zero, precession exists beyond I_b and rest (S) up to I_c. Asynchronous "
     "precession (AS) exists from I'_b to I''_b. Phase locking (PL) exists up to I'_c, and again "
@@ -88,7 +88,7 @@ PUBLISHED = Table(
 def grids(study: Study, section: Thresholds) -> Iterator[Grid]:
     within = section.within_mA and list(section.within_mA)
     device, axes = study.physics(), section.box()
-    simulated = _RUNS_PER_SEARCH * run_seconds(study, section)
+    simulated = run_seconds(study, section, costs.search_seconds)
     for model, connection in pair_cases(study):
         settings: dict[str, Any] = {"model": model, "connection": connection}
         settings |= {"tolerance": study.tolerance, "within_mA": within}
