@@ -24,8 +24,8 @@ bench: $(READY)
 	$(BIN)/python benchmarks/kernel.py
 	$(BIN)/python benchmarks/devices.py
 	$(BIN)/python benchmarks/thermal.py
-	$(BIN)/python benchmarks/arrays.py
 	$(BIN)/python benchmarks/workflow.py
+	$(BIN)/python benchmarks/arrays.py
 
 lint: $(READY)
 	$(BIN)/ruff check .
