@@ -56,6 +56,7 @@ nav:
       - Get one oscillator's frequency and linewidth: characteristics.md
       - Fit measured data: fit.md
       - Lock to a microwave source: injection.md
+      - Lock through a circuit: circuit.md
       - Add thermal noise: thermal.md
       - Simulate an array: arrays.md
       - Find how likely locking is: basins.md

@@ -23,7 +23,7 @@ coupling: {law: none}
 connections: [loaded-series, loaded-parallel]
 
 phase_diagram:
-  current: {from: 1.4 mA, to: 3.2 mA, step: 0.2 mA}
+  current: {from: 1.6 mA, to: 3.2 mA, step: 0.2 mA}
   separation: 100 nm
-  anisotropy_field2: {from: 1862 mT, to: 1876 mT, step: 2 mT}
+  anisotropy_field2: {from: 1860.1 mT, to: 1863.1 mT, step: 0.25 mT}
   initial_conditions: 0
