@@ -18,7 +18,7 @@ def rest_facts(study: Study) -> dict[str, str]:
         found = rest.rest_near(lone.flow(idle), rest.aligned(lone, idle))
         resonance = np.abs(found.eigenvalues.imag).max() * lone.device.frequency_unit_GHz
         ends = {sign: rest_end(lone, np.nan, sign) for sign in (-1, 1)}
-        threshold = ", ".join(_threshold(ends[sign], sign) for sign in (1, -1))
+        threshold = ", ".join(sorted(_threshold(ends[sign], sign) for sign in (1, -1)))
         if all(not isinstance(end, str) and end.position == 0 for end in ends.values()):
             threshold = "0 mA: any current moves it"
         whose = f"Oscillator {index + 1} alone" if device.count > 1 else "At zero current"

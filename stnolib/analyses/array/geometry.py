@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stnolib.model import Array, Device
 from stnolib.model.coupling import Shape, facing
-from stnolib.model.device import Array, Device
 
 _MOST_TIGHTENINGS = 200
 _DECIMALS = 6  # of a centre

@@ -184,8 +184,8 @@ class _Search:
             ends[2:] = [_End(doubt="an unlocked state exists throughout the hold range")] * 2
         reason = next((end.doubt for end in ends if end.doubt), "")
         uncertainty = max((end.uncertainty for end in ends if not end.doubt), default=np.nan)
-        found = (middle + end.position for end in ends)
-        return Ranges("unresolved" if reason else "found", reason, *found, uncertainty)
+        found = [*(middle + end.position for end in ends), uncertainty]
+        return Ranges("unresolved" if reason else "found", reason, *found)
 
     def _hold(self, probe: _Probe, front: Front, edge: Edge) -> _End:
         if edge.is_open:

@@ -39,7 +39,7 @@ def compute(
     cells = np.arange(len(points["current_mA"]))
     free = [free_motion(system, chosen(points, cell)) for cell in cells]
     # As [frequency, cell, direction]. Where nothing turns freely, there is nothing to sweep.
-    records = np.zeros((len(frequencies), len(cells), 2), layout.measured(device.count))
+    records: Array = np.zeros((len(frequencies), len(cells), 2), layout.measured(device.count))
     records["outcome"] = [[layout.OUTCOMES.index(each.outcome)] for each in free]
     records["velocity"] = np.nan
     if len(turning := np.flatnonzero([each.start != "" for each in free])):
@@ -56,7 +56,7 @@ def compute(
         records[:, turning] = steps[np.searchsorted(rising, frequencies)]
 
     frequency, cell, direction = np.indices(records.shape).reshape(3, -1)
-    records = records.ravel()
+    records = np.ravel(records)
     is_locked, outcome = records["entrained"] == 1, np.array(layout.OUTCOMES)[records["outcome"]]
     turns = ~np.isin(outcome, ("S", "unresolved"))
     unit = np.broadcast_to(system.device_at(points).frequency_unit_GHz, len(cells))[cell]

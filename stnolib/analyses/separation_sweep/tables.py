@@ -111,8 +111,8 @@ def _answer(row: Any) -> str:
         return f"no locking is found {searched}"
     if locking not in ("found", "above"):
         return "how far locking reaches is unresolved"
-    reach = _shown(row, "d_c") if locking == "found" else f"at least {row['far_nm']:g}"
-    text = f"the pair can lock out to {reach} nm"
+    reach = f"up to {_shown(row, 'd_c')}" if locking == "found" else f"at least {row['far_nm']:g}"
+    text = f"the pair can lock across {reach} nm"
     if slipping == "found" and not row["d_b_nm"] + row["d_b_uncertainty_nm"] >= row["d_c_nm"]:
         text += f"; AS exists from {_shown(row, 'd_b')} nm"
     return text

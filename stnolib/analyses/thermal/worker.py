@@ -31,8 +31,9 @@ def point_at(
         off = place | switched_off() | {"frequency_GHz": 0.0}
         free = run_from(system, STARTS[:1], np.arange(1), off)
         if free["turns"].any():
-            ramp = {"origin": switched_off(), "ramp_time": None, "harmonic": order}
-            pulled = run(system, free["state"], place, **ramp)
+            pulled = run(
+                system, free["state"], place, origin=switched_off(), ramp_time=None, harmonic=order
+            )
             if starts["outcome"][0] == layout.S:  # A source need not move a rest that is unstable.
                 starts[0] = pulled[0]
     first, second = starts
@@ -111,7 +112,10 @@ def compute(
     values = np.nan_to_num(np.transpose([points[name] for name in _AXES])) + 0.0
     places, which = np.unique(values, axis=0, return_inverse=True)
     for index, place in enumerate(places.tolist()):
-        cell, point = np.flatnonzero(which.ravel() == index), point_at(system, *place, order=order)
+        cell, point = (
+            np.flatnonzero(which.ravel() == index),
+            point_at(system, place[0], place[1], place[2], order),
+        )
         outlook, per_ns = outlook_of(point), system.device.rate_per_ns
         timing = point.timing(outlook, duration_ns * per_ns)
         quiet = measured_columns(system, point.starts, point.place)

@@ -33,5 +33,6 @@ def compute(
         )
         low, high = map(float, search.searched_mA)
         shared = {"cell": cell, "searched_from_mA": low, "searched_to_mA": high} | _BLANK
-        rows += [shared | found._asdict() for found in (*search.thresholds, *search.edges)]
+        rows += [shared | found._asdict() for found in search.thresholds]
+        rows += [shared | found._asdict() for found in search.edges]
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
