@@ -8,6 +8,7 @@ run: $(READY)
 	$(BIN)/stno run config/paper.yaml
 
 test: $(READY)
+	$(BIN)/python -m compileall -q stnolib
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 test-slurm: $(READY)

@@ -20,12 +20,11 @@ from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
 from stnolib.study.kinds import Choice, Kind
 from stnolib.study.parameters import checked_keywords, checked_numbers
-from stnolib.study.quantities import Count, Quantity
+from stnolib.study.quantities import TEMPERATURE, Count, Quantity
 
 _MAX_RUNS = 10**7
 _CHUNK = 2**16
 _DURATION = Quantity("a time", "ns", "5 ns", 0, 1e7, low_excluded=True)
-_TEMPERATURE = Quantity("a temperature", "K", "300 K", 0, 2000)
 # A phase gathers error with time, so m(t) needs finer steps than a mean frequency does.
 _TIGHTENING = 1e-4
 
@@ -134,7 +133,7 @@ def trajectory(
     given = _axes(study, connections, current_mA, separation_nm, parameters, others)
     point = {name: _one(name, values) for name, values in given.items()}
     duration_ns = _one("duration_ns", checked_numbers("duration_ns", duration_ns, _DURATION))
-    heat = _one("temperature_K", checked_numbers("temperature_K", temperature_K, _TEMPERATURE))
+    heat = _one("temperature_K", checked_numbers("temperature_K", temperature_K, TEMPERATURE))
     samples = _read("samples", samples, Count(2, 10**7))
     seed = study.seed if seed is None else _read("seed", seed, Count(0, 2**63 - 1))
     device = study.physics().at(**{name: point.pop(name) for name in further(point)})

@@ -13,7 +13,7 @@ TURN = 2 * math.pi
 _TAYLOR = [(-1) ** (n // 2) / math.factorial(n) for n in range(18)]
 # atan(r)/r in r², good to 1e-8. Rounded, so that every machine has the same coefficients.
 _ARCTANGENT = Chebyshev.interpolate(lambda q: np.arctan(q**0.5) / q**0.5, 8, [0, 1])
-_ARCTANGENT_TERMS = _ARCTANGENT.convert(kind=Polynomial).coef.round(9).tolist()
+_ARCTANGENT_TERMS = _ARCTANGENT.convert(kind=Polynomial).coef.astype(float).round(9).tolist()
 
 
 def _series(coefficients: Sequence[float], x: Real) -> Real:
@@ -42,7 +42,7 @@ def cosine(angle: Real) -> Real:
 
 def azimuth(x: Real, y: Real) -> Real:
     """atan2(y, x)."""
-    ratio = (abs(y) - abs(x)) / (abs(y) + abs(x) + 1e-300)
+    ratio = (abs(y) - abs(x)) / (abs(y) + abs(x) + 1e-30)
     from_y = ratio * _series(_ARCTANGENT_TERMS, ratio * ratio) - math.pi / 4
     above = math.pi / 2 + where(x < 0, -from_y, from_y)
     return where(y < 0, -above, above)

@@ -16,8 +16,7 @@ from stnolib.fingerprint import module_digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@intrinsic
-def take_steps(typing: Any, call: Any, steps: Any) -> Any:
+def _take_steps(typing: Any, call: Any, steps: Any) -> Any:
     """Run a kernel from numba. `call` is a `Memory.call`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -27,6 +26,9 @@ def take_steps(typing: Any, call: Any, steps: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(call, numba.int64), emit
+
+
+take_steps: Any = intrinsic(_take_steps)
 
 
 def strict(function: Function) -> Function:

@@ -24,7 +24,7 @@ class Structure(NamedTuple):
 
     model: str
     connection: str  # empty for ideal sources, which differ only in their numbers
-    count: int | None  # None for an array
+    magnets: int | None  # None for an array
     numbers: tuple[str, ...]
     constants: tuple[tuple[str, float], ...]  # those that are 0 or 1, and so cost nothing
     is_turning: bool  # whether the turning stepper serves
@@ -41,7 +41,11 @@ def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:
     for pointer in function.args[:3]:
         pointer.add_attribute("noalias")
     lanes = Lanes(
-        function, structure.count, structure.numbers, dict(structure.constants), structure.is_single
+        function,
+        structure.magnets,
+        structure.numbers,
+        dict(structure.constants),
+        structure.is_single,
     )
     kind = Turning if structure.is_turning else Adaptive
     stepper = kind(lanes, EQUATIONS[structure.model], structure.connection, structure.is_steady)

@@ -33,8 +33,10 @@ class Memory:
     """`shared[lane]` and `own[lane, magnet]` are records of the rows that `layout` names."""
 
     def __init__(self, structure: Structure, count: int, tensors: Array) -> None:
-        self.kernel, self._tensors = compiled(structure), np.ascontiguousarray(tensors)
-        rows = UNROLLED_ROWS if structure.count else len(self.kernel.own_rows)
+        self.kernel = compiled(structure)  # type: ignore[arg-type]
+        self._tensors = np.ascontiguousarray(tensors)
+        # An odd stride spreads an array's magnets over all sets of the cache.
+        rows = UNROLLED_ROWS if structure.magnets else len(self.kernel.own_rows) | 1
         if len(self.kernel.own_rows) > rows:
             raise ValueError("The terms have outgrown UNROLLED_ROWS. Raise it.")
         self.shared_rows = _aligned_zeros(len(self.kernel.shared_rows), LANES)

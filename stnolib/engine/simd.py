@@ -19,6 +19,7 @@ from stnolib.engine.layout import LANES
 
 ROW, SINGLE = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.FloatType(), LANES)
 INDEX = ir.IntType(64)
+_OPERATORS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv"}
 _POINTER = ir.DoubleType().as_pointer()
 # A kernel takes the shared rows, the magnets' rows and an array's tensors; then the count of
 # magnets, of each one's numbers, and of steps.
@@ -93,11 +94,13 @@ class Row:
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> Any:
         if ufunc in (np.sqrt, np.rint):
             return self._apply(ufunc.__name__, self)
+        if ufunc.__name__ not in (*_OPERATORS, "minimum", "maximum"):
+            raise TypeError(f"Lanes have no np.{ufunc.__name__}. Use + − * / and np.sqrt.")
         one, other = (each if isinstance(each, Row) else float(each) for each in operands)
         if ufunc in (np.minimum, np.maximum):
             return where(one < other if ufunc is np.minimum else one > other, one, other)
-        name = {np.add: "add", np.subtract: "sub", np.multiply: "mul", np.divide: "truediv"}[ufunc]
-        return getattr(self, f"__r{name}__")(one)  # a NumPy scalar stood on the left
+        # A NumPy scalar stood on the left.
+        return getattr(self, f"__r{_OPERATORS[ufunc.__name__]}__")(one)
 
     def _apply(self, name: str, *operands: Any) -> "Row":
         values, module = _alike(*operands), self.builder.module

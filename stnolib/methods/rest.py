@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnolib.model import Array
+from stnolib.model.parameters import is_of_source
 from stnolib.model.system import Flow, Points, System, at, chosen, components, stacked
 
 REACH = 0.1  # rad: a fixed point farther from a state than this is another one
@@ -142,6 +143,7 @@ def relaxed(flow: Flow, state: Array) -> Array:
 
 def aligned(system: System, points: Points) -> Array:
     """The rest at zero current that is reached from (1, 0, 1)/√2, for each of the points."""
+    points = {name: values for name, values in points.items() if not is_of_source(name)}
     device, count = system.device_at(points), np.size(points["current_mA"])
     separation = np.broadcast_to(points.get("separation_nm", np.nan), count)
     state = np.zeros((count, system.count, 3))

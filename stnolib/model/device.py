@@ -67,7 +67,8 @@ class Device:
 
     def __getitem__(self, key: str) -> Array:
         """Each oscillator's value of a parameter; NaN if it has neither that nor a default."""
-        default = np.nan if PARAMETERS[key].default is None else PARAMETERS[key].default
+        if (default := PARAMETERS[key].default) is None:
+            default = np.nan
         if key not in self.given:
             return np.full(self.count, default, dtype=float)
         return np.where(np.isnan(self.given[key]), default, self.given[key])
@@ -363,7 +364,7 @@ def _first(values: Array) -> Real:
 
 def _all(conditions: Iterable[Array]) -> Real:
     """Whether all hold, for every oscillator."""
-    holds = np.True_
+    holds: Real = np.True_
     for condition in conditions:
         holds = holds & condition.all(axis=-1)
     return holds

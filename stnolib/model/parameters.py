@@ -80,6 +80,11 @@ def with_column(column: str) -> tuple[Parameter, int | None] | None:
     return None
 
 
+def is_of_source(column: str) -> bool:
+    found = with_column(column)
+    return found is not None and found[0].place == "source"
+
+
 def further(columns: Iterable[str]) -> list[str]:
     """Those that change the device itself: all parameters but its current and separation."""
     return [c for c in columns if c not in ("current_mA", "separation_nm") and with_column(c)]

@@ -112,7 +112,7 @@ class Probe:
         """Ramp states slowly to their targets. A step has no past: it starts aligned."""
         if self.protocol == "step":
             return self.from_starts(("aligned",), target)
-        ramp = {"origin": self.path(origin), "ramp_time": None} | self._options
+        ramp: dict[str, Any] = self._options | {"origin": self.path(origin), "ramp_time": None}
         return self._sightings(target, run(self.system, state, self.path(target), **ramp))
 
     def hold(self, state: Array, position: Array) -> Sightings:
