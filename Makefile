@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test test-slurm test-oldest bench lint docs site lock
+.PHONY: run test test-long test-slurm test-oldest bench lint docs site lock
 
 run: $(READY)
 	$(BIN)/stno run config/paper.yaml
@@ -10,6 +10,10 @@ run: $(READY)
 test: $(READY)
 	$(BIN)/python -m compileall -q stnolib
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+# The tutorials as written, the wheel, and every way of stopping a run.
+test-long: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m long
 
 test-slurm: $(READY)
 	tests/one-node-slurm $(BIN)/pytest -m slurm tests/test_slurm.py

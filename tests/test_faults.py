@@ -56,6 +56,7 @@ def contents(where):
     return {path.name: path.read_bytes() for path in files}
 
 
+@pytest.mark.long
 def test_a_run_goes_on_after_every_kind_of_stop(tmp_path):
     study = write_study(tmp_path / "study.yaml", **THEORY)
     small_jobs = {"STNO_JOB_SECONDS": "1.5e-5"}
@@ -156,6 +157,7 @@ def test_a_folder_follows_its_file_through_edits_and_moves(tmp_path):
     claim(project / "copy.yaml")
 
 
+@pytest.mark.long
 def test_two_studies_run_from_a_notebook_with_no_home(tmp_path, monkeypatch):
     for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"):
         monkeypatch.delenv(variable, raising=False)

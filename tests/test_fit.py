@@ -217,6 +217,7 @@ def test_new_data_reruns_only_the_fit_and_the_archive_needs_no_file(tmp_path):
     assert len(open_results(tmp_path / "a.zip")["fit_points"]) == 14
 
 
+@pytest.mark.long
 def test_the_tutorial_leads_from_the_file_to_the_true_locking_range(tmp_path):
     page, printed = (ROOT / "docs" / "tutorial-fit.md").read_text(encoding="utf-8"), ""
     programs = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}

@@ -88,6 +88,7 @@ def test_clean_keeps_just_the_parts_that_serve(tmp_path, before):
     assert runs_computed(tmp_path, keys()) == before
 
 
+@pytest.mark.long
 def test_changed_code_reruns_what_depends_on_it(tmp_path, monkeypatch):
     """On a copy of the checkout, through the real workflow."""
     monkeypatch.delenv("STNO_JOB_SECONDS")

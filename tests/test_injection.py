@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import ode, solve_ivp
 from scipy.optimize import fsolve
 
-from stnolib import analyse, load_study, trajectory
+from stnolib import analyse, load_study, simulate, trajectory
 from stnolib.analyses.injection import search
 from stnolib.analyses.injection.free import free_motion
 from stnolib.catalog import analyses_of
@@ -235,3 +235,18 @@ def test_only_the_pendulum_has_the_macrospins_hysteresis_and_the_findings_say_so
 def test_a_faulty_source_is_refused_by_name(section, fault):
     with pytest.raises(StudyError, match=fault):
         study_of("perp-disc", current="-0.5 mA", **section)
+
+
+def test_a_source_that_exerts_no_torque_does_not_hide_an_unstable_rest():
+    pillar = load_study(study_keys("in-plane"))
+    (free,) = simulate(pillar, current_mA=0.25).f1_GHz
+    driven = {"current_mA": [0.1, 0.25], "ac_current_mA": 1e-3, "frequency_GHz": 19}
+    assert_allclose(simulate(pillar, **driven).f1_GHz, [0, free], rtol=2e-4)
+    assert simulate(pillar, **driven, duration_ns=20).outcome.tolist() == ["S", "unresolved"]
+
+
+def test_a_field_along_the_rest_pumps_it_at_twice_its_resonance():
+    pillar = load_study(study_keys("in-plane"))
+    runs = simulate(pillar, current_mA=0.1, ac_field_mT=[0.5, 20], frequency_GHz=16.2)
+    assert runs.outcome.tolist() == ["S", "solo"]
+    assert runs.f1_GHz[1] == pytest.approx(8.1, rel=1e-4)

@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from studies import ROOT, tables_in
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def shell(tmp_path_factory):

@@ -6,7 +6,7 @@ from pickle import UnpicklingError
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
 from numba.extending import intrinsic
 
 from stnolib.engine.cache import cache_folder
@@ -38,8 +38,37 @@ def strict(function: Function) -> Function:
     return numba.njit(error_model="numpy", **options)(function)
 
 
+class _ByDigest(_CacheLocator):
+    """Finds a function by its code and that of all it imports, wherever the files lie.
+
+    numba's own locators go by one file's path, and miss a change to a callee in another.
+    """
+
+    def __init__(self, module: str) -> None:
+        self._path = f"{cache_folder()}/{module_digest(module)}"
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "_ByDigest":
+        return cls(function.__module__)
+
+    def get_cache_path(self) -> str:
+        return self._path
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Entries(CompileResultCacheImpl):
+    _locator_classes = [_ByDigest]  # noqa: RUF012
+
+
 class _ForgivingCache(FunctionCache):
     """Neither a damaged entry nor a full disk stops a run."""
+
+    _impl_class = _Entries
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
@@ -58,16 +87,6 @@ def entry_point(function: Function) -> Function:
     """Scalar code that Python calls, cached on disk together with all that it calls."""
     options: Any = {"no_cfunc_wrapper": True, "_nrt": False}
     dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
-    if folder := cache_folder():
-        config: Any = numba.config
-        # numba reads the folder once, here; the user's own functions keep theirs.
-        # It misses a change to a callee in another file, so the folder's name does not.
-        previous, config.CACHE_DIR = (
-            config.CACHE_DIR,
-            str(folder / module_digest(function.__module__)),
-        )
-        try:
-            dispatcher._cache = _ForgivingCache(function)
-        finally:
-            config.CACHE_DIR = previous
+    if cache_folder():
+        dispatcher._cache = _ForgivingCache(function)
     return dispatcher

@@ -61,7 +61,8 @@ def _is_doubted(run: Any, magnets: Any) -> tuple[bool, bool]:
     if run.outcome == at.PL and is_balanced:
         return True, True
     if run.outcome != at.PL and run.outcome != at.AS:
-        return run.is_doubted and run.outcome != at.S, False
+        # Only under a source is rest no fixed point, whose eigenvalues could be asked instead.
+        return run.is_doubted and (run.outcome != at.S or run.omega > 0), False
     one, two = magnets[0].velocity, magnets[1].velocity
     for g, speed in ((run.sum_link, abs(one + two)), (run.difference_link, abs(one - two))):
         is_locked = run.outcome == at.PL and speed < abs(one)
@@ -99,7 +100,8 @@ def _has_passed(run: Any, magnets: Any, shared: Any, own: Any) -> bool:
         # These angles follow no pattern that an array's modes could share.
         turn = PUSH * math.cos(2.0 * i * i) if is_pushed else 0.0
         # A magnet that nothing shakes can sit on an unstable point while its partner turns.
-        is_shoved = run.is_doubted and magnet.turns == 0 and magnet.amplitude < SHOVE
+        is_still = magnet.amplitude < SHOVE or run.omega > 0
+        is_shoved = run.is_doubted and magnet.turns == 0 and is_still
         if is_shoved:
             run.last_test = run.windows + 2
         _displace(own[i], turn, SHOVE if is_shoved else 0.0)

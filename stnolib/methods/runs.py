@@ -36,7 +36,9 @@ def run(
         return records
     is_timed, patience = np.any(options.get("duration", 0.0)), options.get("patience", 1.0)
     is_driven = np.broadcast_to(system.device_at(points)["frequency"][..., 0] > 0, len(records))
-    _check_rest(system, records, points, ~is_driven, None if is_timed else patience)
+    # A timed run is never shoved, so a source that hardly moves it must not hide an unstable rest.
+    is_still = is_timed & (records["amplitude"] <= layout.POLE_AMPLITUDE).all(axis=1)
+    _check_rest(system, records, points, ~is_driven | is_still, None if is_timed else patience)
     if not is_timed and system.count <= 2:
         # One magnet alone has too few ways to move for chaos.
         is_open = ~records["is_converged"] & (is_driven | (system.count == 2))

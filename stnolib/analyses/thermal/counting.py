@@ -132,7 +132,7 @@ def advance(call: Any, stride: int, samples: int, own: Array, load: Array, signa
     """Take `samples` times `stride` steps. `signals[sample, signal, lane]` receives the rows of
     `own` and then those of `load`. Samples past its end are not kept."""
     for sample in range(samples):
-        take_steps(call, stride)  # type: ignore[call-arg]  # numba passes the first argument
+        take_steps(call, stride)  # numba passes the first argument
         if sample < len(signals):
             for lane in range(LANES):
                 for n in range(len(own)):

@@ -34,8 +34,6 @@ def point_at(
             pulled = run(
                 system, free["state"], place, origin=switched_off(), ramp_time=None, harmonic=order
             )
-            if starts["outcome"][0] == layout.S:  # A source need not move a rest that is unstable.
-                starts[0] = pulled[0]
     first, second = starts
     is_same = all(np.all(first[name] == second[name]) for name in ("outcome", "turns", "entrained"))
     # Beyond the paper's kind of device, one outcome can stand for unlike orbits.
