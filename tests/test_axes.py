@@ -95,16 +95,16 @@ def test_a_swept_value_gives_the_rows_of_a_device_with_that_value(section, tmp_p
 
 
 def test_the_workflow_computes_only_the_new_values_of_any_axis(tmp_path):
-    def run(**further):
+    def run(*flags, **further):
         sections = {"phase_diagram": AXES | further, "locked_angle": AXES | further}
         write_study(tmp_path / "my.yaml", models=["analytic"], **sections)
         before = parts_in(tmp_path)
-        command("stno", "run", "my.yaml", "--cores", "1", cwd=tmp_path)
+        command("stno", "run", "my.yaml", "--cores", "1", *flags, cwd=tmp_path)
         new = [path for path, file in parts_in(tmp_path).items() if before.get(path) != file]
         boxes = [json.loads(pq.read_schema(path).metadata[b"stnolib.box"]) for path in new]
         return study_of(models=["analytic"], **sections), boxes
 
-    run(field=["0 mT", "9 mT"], polarization2=[0.4, 0.44])
+    run("--until", "compute", field=["0 mT", "9 mT"], polarization2=[0.4, 0.44])
     study, boxes = run(polarization2=[0.4, 0.42, 0.44], field=["0 mT", "9 mT"])
     assert [(box["polarization2"], box["field_mT"]) for box in boxes] == [([0.42], [0, 9])] * 2
     fresh = analyse(study, "phase_diagram") | analyse(study, "locked_angle")

@@ -96,6 +96,7 @@ def test_a_run_goes_on_after_every_kind_of_stop(tmp_path):
     assert_same_tables(tables_in(tmp_path), tables_in(tmp_path / "unbroken"))
 
 
+@pytest.mark.long
 def test_a_living_lock_stops_that_study_and_no_other(tmp_path):
     study = write_study(tmp_path / "study.yaml", **THEORY)
     other = write_study(tmp_path / "other.yaml", **THEORY, name="other")
@@ -110,6 +111,7 @@ def test_a_living_lock_stops_that_study_and_no_other(tmp_path):
     assert_same_tables(tables_in(tmp_path), tables_in(tmp_path, "other"))
 
 
+@pytest.mark.long
 def test_a_second_file_with_the_same_name_is_refused_until_it_takes_over(tmp_path):
     write_study(tmp_path / "a.yaml", **THEORY)
     write_study(tmp_path / "b.yaml", **DAMPED)
@@ -229,6 +231,7 @@ def test_slurms_answers_become_states_that_end_the_wait(tmp_path, monkeypatch):
     assert "does not answer" in warnings[-1]
 
 
+@pytest.mark.long
 def test_a_disk_that_fills_gives_a_clear_error_and_keeps_the_results(tmp_path):
     make_tables(study_of(**THEORY), tmp_path)
     before = contents(tmp_path)

@@ -71,7 +71,10 @@ def test_a_clamshell_that_slips_beside_its_capture_range_is_not_counted_as_locke
     quiet, noisy = analyse(study, "thermal")["thermal"].itertuples()
     assert quiet.noiseless_outcome == "solo"
     # The mean frequency is that of the lock for one share of the time, and about free for the rest.
-    assert noisy.locked_share == pytest.approx((5.28 - noisy.f1_GHz) / 0.28, abs=0.2)
+    # A stay that counts as locked also holds the slip that ends it.
+    held = (quiet.f1_GHz - noisy.f1_GHz) / (quiet.f1_GHz - 5)
+    assert quiet.locked_share == 0
+    assert 0.1 < held < noisy.locked_share < held + 0.3
 
 
 def test_the_voltage_spectrum_integrates_to_the_power(tmp_path):
