@@ -162,6 +162,18 @@ def test_a_beat_that_two_windows_misjudge_alike_is_averaged_out():
     assert_allclose(found["velocity"], exact.velocity, rtol=1e-4)
 
 
+@pytest.mark.parametrize(("current", "separation"), [(-0.1, 9), (-0.04, 48)])
+def test_a_lingering_phase_gets_its_finer_step_however_late_it_settles(current, separation):
+    pair = System(PAPER, "pendulum", "parallel")
+    runs = run(pair, ["orbit-0", "sweep-in", *random_starts(8)], current, separation)
+    locked = runs[runs["outcome"] == layout.PL]
+    end = locked["state"][:1]
+    start = moments(-pair.heights(end, at(current, separation)), np.arctan2(*end.T[1::-1]).T)[0]
+    exact = long_run(PAPER, "pendulum", "parallel", current, separation, start, 40000)
+    assert len(locked) > 3 and exact.outcome == "PL"
+    assert np.abs(locked["velocity"] / exact.velocity - 1).max() < 1e-4
+
+
 def test_a_run_that_is_cut_short_is_unresolved():
     # Twins 1 µm apart take some 10⁵ time units to fall into phase.
     pair = System(changed(TWINS, damping=0.1), "macrospin", "parallel")

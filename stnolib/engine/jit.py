@@ -44,12 +44,13 @@ class _ByDigest(_CacheLocator):
     numba's own locators go by one file's path, and miss a change to a callee in another.
     """
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module: str, file: str) -> None:
+        self._py_file = file  # numba names it in a warning
         self._path = f"{cache_folder()}/{module_digest(module)}"
 
     @classmethod
     def from_function(cls, function: Any, file: str) -> "_ByDigest":
-        return cls(function.__module__)
+        return cls(function.__module__, file)
 
     def get_cache_path(self) -> str:
         return self._path

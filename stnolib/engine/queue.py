@@ -82,11 +82,7 @@ def _has_passed(run: Any, magnets: Any, shared: Any, own: Any) -> bool:
         if magnet.turns == 1 and run.last_test > 0:
             # At fourth order or more, the error that is left is a fifteenth of the change at most.
             change = abs(magnet.velocity - magnet.claimed_velocity)
-            allowed = (
-                (2 if run.is_doubted else 4)
-                * run.tolerance
-                * max(abs(magnet.velocity), SLOWEST * run.stiffness)
-            )
+            allowed = 2 * run.tolerance * max(abs(magnet.velocity), SLOWEST * run.stiffness)
             has_stayed &= change < allowed
             magnet.error = max(magnet.error, change / 15 if change < allowed else change)
     is_finest = shared.fineness >= FINEST * run.fineness
@@ -133,10 +129,12 @@ def _after_window(run: Any, magnets: Any, shared: Any, own: Any, links: Any) -> 
         is_late = shared.time - run.ramp_time > run.time_limit
         is_over = (is_late or run.steps > shared.fineness * run.step_limit) and run.windows > 2
         # A run that has just become clear may finish its test.
-        is_over &= run.windows > run.last_test + 1 or shared.fineness >= FINEST * run.fineness
+        is_finest = shared.fineness >= FINEST * run.fineness
+        is_over &= run.windows > run.last_test + 1 or is_finest
         # A first window only finds an orbit's own axis, and leaves nothing to compare with.
         is_clear = judge(run, magnets, shared, own, links, is_over)
         is_clear &= run.windows > 1 + run.tracks_axes
+        is_over &= is_finest or not (is_clear and run.is_converged)  # or begin it
         is_over = is_over or (is_clear and _has_passed(run, magnets, shared, own))
         # The step's own error can keep a sensitive orbit from settling.
         is_slow = run.windows % REFINED_AFTER == 0 and shared.fineness < FINEST / 2 * run.fineness
