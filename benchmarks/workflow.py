@@ -53,7 +53,7 @@ def both(name: str, old: Path, new: Path) -> pd.DataFrame:
     )
     keys = ["model", "connection", "separation_nm"]
     keys += ["threshold", "polarity", "protocol"] if name == "thresholds" else []
-    keys += ["current_mA", "initial_condition"] if name == "runs" else []
+    keys += ["current_mA", "start"] if name == "runs" else []
     return first.merge(second, on=keys, suffixes=("", "_new"), validate="one_to_one")
 
 

@@ -82,10 +82,15 @@ def run(
     ] = False,
 ) -> None:
     """Compute studies, one after another. Other flags go to Snakemake."""
-    from stnolib.cli.arguments import studies_and_flags
+    from stnolib.cli.arguments import only_count_cores, studies_and_flags
+    from stnolib.pipeline import crew
+
+    files, flags = studies_and_flags(words)
+    if only_count_cores(flags) and not Path("results").exists():
+        crew.start_early(compiles=True)  # There is surely work, whatever the study says.
     from stnolib.cli.run import run_studies
 
-    raise typer.Exit(run_studies(*studies_and_flags(words), take_over))
+    raise typer.Exit(run_studies(files, flags, take_over))
 
 
 @app.command()

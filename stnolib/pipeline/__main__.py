@@ -84,15 +84,15 @@ def peak_megabytes() -> float:
 
 
 def serve(modules: list[str]) -> None:
-    """Imports the modules, calls any `warm_up` in them, and says so with an empty line.
+    """Imports each `module`, calls each `module:function`, and says so with an empty line.
 
     It then does jobs, and ends with its run.
     """
     with suppress(BrokenPipeError), os.fdopen(os.dup(1), "w") as answers:
         os.dup2(2, 1)
         with suppress(Exception):  # The job that needs it will meet the fault again, and log it.
-            for module in modules:
-                getattr(import_module(module), "warm_up", dict)()
+            for module, _, function in (each.partition(":") for each in modules):
+                getattr(import_module(module), function, dict)()
         print(file=answers, flush=True)
         for line in sys.stdin:
             fault = run_job(*json.loads(line))

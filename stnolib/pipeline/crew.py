@@ -30,14 +30,15 @@ _members: list[Member] = []
 _idle: list[Member] = []
 _has_compiled = threading.Event()  # Clear while the first process compiles what all will need.
 _has_compiled.set()
-_FIRST_STEP = ("stnolib.pipeline.compute", "stnolib.engine.warming")
-_LATER_STEPS = ("stnolib.pipeline.aggregate", "stnolib.pipeline.drawing", "stnolib.engine.queue")
+_FIRST_STEP = ("stnolib.pipeline.compute", "stnolib.engine.warming:compile_queue")
+_LATER_STEPS = ("stnolib.pipeline.aggregate", "stnolib.pipeline.drawing")
+_MEANWHILE = (*_LATER_STEPS, "stnolib.engine.warming:compile_kernels")
 
 
 def run_job(step: str, log: str, output: str, inputs: Iterable[str] = ()) -> None:
     """Returns when a process has written `output`. Any thread may call this."""
     with _lock:
-        is_new, meanwhile = not _idle, () if _has_compiled.is_set() else _LATER_STEPS
+        is_new, meanwhile = not _idle, () if _has_compiled.is_set() else _MEANWHILE
         member = _start(*meanwhile) if is_new else _idle.pop()
     assert member.stdin and member.stdout
     if is_new:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import ODEintWarning, odeint
 
 from stnolib.model import Array
 
@@ -45,7 +45,7 @@ def states_at(rates: Rates, start: ArrayLike, times: Array, rate: float) -> Arra
     """One row for each time, from `start` at time 0. `rate` is a typical velocity."""
     try:
         return _solve(rates, start, np.append(0.0, times), rate, 1e-11, 10**6)[0][1:]
-    except ODEintWarning:
+    except scipy.integrate.ODEintWarning:
         raise ValueError("times: too far apart to integrate. Ask for a shorter run.") from None
 
 
@@ -63,7 +63,7 @@ def windows(rates: Rates, start: ArrayLike, rate: float, damping: float) -> Iter
         times = now + np.linspace(0, duration, int(24 * laps) + 1)
         try:
             states, used = _solve(rates, state, times, rate, 1e-8, 2000)
-        except ODEintWarning:
+        except scipy.integrate.ODEintWarning:
             return
         # A smooth weight cancels the part of a lap that a plain mean would be left with.
         middle = ((times[1:] + times[:-1]) / 2 - now) / duration
@@ -93,8 +93,8 @@ def _solve(
     # LSODA detects stiffness only in a fast transient. This moves an angle by under `tolerance`.
     nudge = 0.1 * tolerance * fastest * ~is_angle * (fastest > 1000 * rate)
     with warnings.catch_warnings():
-        warnings.simplefilter("error", ODEintWarning)
-        states, about = odeint(
+        warnings.simplefilter("error", scipy.integrate.ODEintWarning)
+        states, about = scipy.integrate.odeint(
             rates,
             state + nudge,
             times,

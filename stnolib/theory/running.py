@@ -7,12 +7,10 @@ the saddle at φ = π/2 + θ, where cos θ = f. With no saddle, θ = 0 is where 
 from functools import cache
 
 import numpy as np
+import scipy  # It loads its parts when they are used, which most jobs never do.
 from numpy.polynomial import Chebyshev
 from numpy.polynomial.chebyshev import chebder, chebpts1, chebpts2, chebval, chebvander
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
-from scipy.interpolate import RectBivariateSpline
-from scipy.special import expit
 
 from stnolib.model import Array
 from stnolib.theory.motion import forced_rates
@@ -92,14 +90,15 @@ def _saddle_curve() -> Chebyshev:
 
 
 @cache
-def _share_spline(is_strong: bool) -> RectBivariateSpline:
+def _share_spline(is_strong: bool) -> "scipy.interpolate.RectBivariateSpline":
     """One on each side of the critical damping, where the threshold has a seam."""
     ratio, depth = (chebpts2(36) + 1) / 2, _DEPTH * (chebpts2(44) + 1) / 2
     critical, off_zero = exact_critical_damping(1), np.maximum(ratio, 1 / _EXTREME)
     beta = critical / off_zero if is_strong else critical * off_zero
     beta, nearness = np.meshgrid(beta, -np.expm1(-depth[1:]), indexing="ij")
     share = _share_of_free(beta, nearness, reach=20, steps=900)
-    return RectBivariateSpline(ratio, depth, np.insert(share, 0, 1, axis=1), kx=5, ky=5)
+    share = np.insert(share, 0, 1, axis=1)
+    return scipy.interpolate.RectBivariateSpline(ratio, depth, share, kx=5, ky=5)
 
 
 def _share_of_free(beta: Array, nearness: Array, reach: float, steps: int) -> Array:
@@ -138,7 +137,7 @@ def _share_in_time(beta: float, nearness: float) -> float:
 
     second_lap.terminal = stall.terminal = True  # type: ignore[attr-defined]
     rates, ends = forced_rates(beta, f, 1), [first_lap, second_lap, stall]
-    run = solve_ivp(
+    run = scipy.integrate.solve_ivp(
         rates, (0, 1e10), [0, 2], "LSODA", events=ends, jac=jacobian, rtol=1e-12, atol=1e-14
     )
     first, second, _ = run.t_events
@@ -156,6 +155,7 @@ def _lap(beta: Array, f: Array, energy: Array, reach: float, steps: int) -> tupl
     first, last = np.arcsinh([-reach / 2 - 2, reach / 2 - 2])
     even, step = np.linspace(first, last, steps, retstep=True)
     logits = 4 + 2 * np.sinh(even)
+    expit = scipy.special.expit
     offsets = -2 * np.pi * np.sign(logits) * expit(-np.abs(logits))  # from the nearer saddle
     widths = 4 * np.pi * step * np.cosh(even) * expit(logits) * expit(-logits)
     cos = np.minimum(f, 1)
