@@ -23,4 +23,4 @@ def compile_kernels() -> None:
     """Those of any two equal discs, for a core that would otherwise wait."""
     for model, is_single in product(("pendulum", "macrospin"), (True, False)):
         for structure, _ in Batch(System(_PAIR, model), 1, _POINT).groups(Means, False, is_single):
-            compiled(structure)
+            compiled(structure)  # type: ignore[arg-type]
