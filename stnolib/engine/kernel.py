@@ -57,7 +57,7 @@ def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:
             m = (magnet.unrounded(f"m_{axis}") for axis in "xyz")
             magnet.store("m", tuple(where(abs(part) < 1e-12, 0.0, part) for part in m))
     observer.begin()
-    with loop(lanes.builder, lanes.steps):
+    with loop(lanes.builder, lanes.steps) as lanes.step_number:
         _step(stepper, observer)
     observer.finish()
     lanes.builder.ret_void()

@@ -95,6 +95,7 @@ class Lanes:
     ) -> None:
         self.builder, self.is_single = ir.IRBuilder(function.append_basic_block()), is_single
         shared, self.own, self._tensors, self._count, self.stride, self.steps = function.args
+        self.step_number = INDEX(0)  # within the block
         self.count, self.constants, self.coefficients = count, constants, list(numbers)
         self.present = "c"  # the rows that hold the coefficients of the present block
         self.shared_names = list(SHARED_ROWS)

@@ -6,7 +6,8 @@ import numpy as np
 
 from stnolib.engine import circular
 from stnolib.engine.lanes import Lanes, Magnet
-from stnolib.engine.steppers import Stepper
+from stnolib.engine.simd import every_second
+from stnolib.engine.steppers import Stepper, Turning
 from stnolib.model.system import at_instant
 from stnolib.model.vectors import Real, Vector, cross, dot, moved
 
@@ -59,8 +60,29 @@ class Phases(Observer):
 class Means(Observer):
     """What the judge reads: means over a window, under a smooth taper.
 
-    The taper makes the mean of a periodic signal converge as length⁻⁷, not length⁻¹.
+    The taper makes the mean of a periodic signal converge as length⁻⁷, not length⁻¹. Each block
+    sums by itself, in the precision of its steps, and is then added to the window's sums.
     """
+
+    SHARED = ("weight", "late_weight")
+    OWN = ("phase", "height", "speed", "late_speed", "mean_phase", "square", "mean_z")
+
+    def begin(self) -> None:
+        super().begin()
+        for name in self.SHARED:
+            self.lanes.shared[f"block {name}"] = 0.0
+        for magnet in self.lanes:
+            for name in self.OWN:
+                magnet[f"block {name}"] = 0.0
+
+    def finish(self) -> None:
+        shared = self.lanes.shared
+        for magnet in self.lanes:
+            magnet["mean_phase"] += shared["block weight"] * magnet["phase"]
+            for name in self.OWN:
+                magnet[name] += magnet[f"block {name}"]
+        for name in self.SHARED:
+            shared[name] += shared[f"block {name}"]
 
     def observe(self, stepper: Stepper) -> None:
         lanes, shared, elapsed = self.lanes, self.lanes.shared, stepper.elapsed
@@ -68,31 +90,46 @@ class Means(Observer):
         bump = (1 - late * late) ** 3
         taper = bump * bump
         weight = taper * elapsed
-        shared["weight"] += weight
-        shared["late_weight"] += late * weight
+        shared["block weight"] += weight
+        shared["block late_weight"] += late * weight
+
+        def advance(magnet: Magnet, gain: Real, lead: Real) -> None:
+            """`lead` is how far the step's mean phase lies ahead of the phase so far."""
+            magnet["block mean_phase"] += weight * lead
+            magnet["block phase"] += gain
+            magnet["block speed"] += taper * gain
+            magnet["block late_speed"] += (late * taper) * gain
+
+        # An arctangent costs a quarter of a step. Where the frame foretells the phase well (see
+        # `single.suits`), one for two steps will do.
+        is_foretold = lanes.is_single and isinstance(stepper, Turning)
         for magnet in lanes:
-            self._observe(magnet, stepper, taper, late)
+            self._observe(magnet, stepper, taper)
+            gain = stepper.expected_turn(magnet)
+            if is_foretold:
+                magnet["angle"] += gain
+            else:
+                gain = self.gain(magnet, gain)
+            advance(magnet, gain, magnet["block phase"] + gain / 2)
+        if is_foretold:
+            with every_second(lanes.builder, lanes.step_number):
+                for magnet in lanes:
+                    advance(magnet, *[self.gain(magnet, 0.0)] * 2)
         if stepper.swings:
             self._observe_circuit(stepper, weight)
         if lanes.count is None:
             x, y = lanes.fold(self._add_phasor, 0.0, 0.0)
             shared["order"] += weight * np.sqrt(x * x + y * y)
 
-    def _observe(self, magnet: Magnet, stepper: Stepper, taper: Real, late: Real) -> None:
-        gain, weight = self.gain(magnet, stepper.expected_turn(magnet)), taper * stepper.elapsed
-
+    def _observe(self, magnet: Magnet, stepper: Stepper, taper: Real) -> None:
         def square(m: Vector) -> Real:
             u, v = self.projected(magnet, m)
             return u * u + v * v
 
-        height = stepper.height(magnet)
-        magnet["mean_phase"] += weight * (magnet["phase"] + gain / 2)
-        magnet["phase"] += gain
-        magnet["height"] += height
-        magnet["speed"] += taper * gain
-        magnet["late_speed"] += late * (taper * gain)
-        magnet["mean_z"] += taper * height
-        magnet["square"] += weight * stepper.mean(magnet, square)
+        height, weight = stepper.height(magnet), taper * stepper.elapsed
+        magnet["block height"] += height
+        magnet["block mean_z"] += taper * height
+        magnet["block square"] += weight * stepper.mean(magnet, square)
         if self.tracks_axes:
             magnet["mean_x"] += weight * stepper.mean(magnet, lambda m: m[0])
             magnet["mean_y"] += weight * stepper.mean(magnet, lambda m: m[1])

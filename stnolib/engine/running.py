@@ -1,6 +1,7 @@
 """Arrays of runs in, measurements out. Each run gets the kernel that its own numbers ask for."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,16 +56,21 @@ class Batch:
         self.is_turning = is_reducible & (self.scales["omega"] == 0) & (is_ideal and not own_axes)
         self.tracks_axes = ~is_axial | own_axes
 
-    def groups(
-        self, observer: type[Observer], is_steady: bool = False, is_single: bool = False
-    ) -> Iterator[tuple[Structure, Array]]:
-        """Each structure, and the runs that have it."""
-        names, system = sorted(self.numbers), self.system
-        codes = [self.is_turning, self.tracks_axes, *map(self._code, names)]
+    @cached_property
+    def _alike(self) -> tuple[list[Any], Array]:
+        """The codes that set a structure, and a number that runs with the same codes share."""
+        codes = [self.is_turning, self.tracks_axes, *map(self._code, sorted(self.numbers))]
         key = np.zeros(self.count, int)
         for code in codes:
             if np.ndim(code) and (code != code[0]).any():
                 key = np.unique(3 * key + code, return_inverse=True)[1]
+        return codes, key
+
+    def groups(
+        self, observer: type[Observer], is_steady: bool = False, is_single: bool = False
+    ) -> Iterator[tuple[Structure, Array]]:
+        """Each structure, and the runs that have it."""
+        names, system, (codes, key) = sorted(self.numbers), self.system, self._alike
         for group in range(key.max() + 1):
             rows = np.flatnonzero(key == group)
             is_turning, tracks_axes, *own = (int(c[rows[0]] if np.ndim(c) else c) for c in codes)

@@ -167,3 +167,8 @@ def loop(builder: ir.IRBuilder, count: ir.Value) -> Iterator[ir.Value]:
     after = builder.append_basic_block()
     builder.cbranch(builder.icmp_signed("<", following, count), body, after)
     builder.position_at_end(after)
+
+
+def every_second(builder: ir.IRBuilder, index: ir.Value) -> Any:
+    """A context whose body runs only where a loop's index is odd."""
+    return builder.if_then(builder.trunc(index, ir.IntType(1)))

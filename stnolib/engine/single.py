@@ -12,8 +12,9 @@ from stnolib.model import Array
 from stnolib.model.system import REFERENCE_TOLERANCE, Flow, System
 
 _WEAKEST_LINK, _WEAKEST_DAMPING = 3e-5, 0.005  # in k², and outright
+_STRONGEST_LINK = 0.02  # in k². A dragged magnet then gains under π on its frame in two steps.
 _ROUNDING = 3e-7  # of m_z in a step, with a margin
-_SLOW, _LONGEST = 100.0, 200.0  # damping times
+_SLOW, _LONGEST = 100.0, 1500.0  # damping times
 
 
 def suits(system: System, numbers: Mapping[str, Array], runs: Array) -> Array:
@@ -26,6 +27,7 @@ def suits(system: System, numbers: Mapping[str, Array], runs: Array) -> Array:
         (system.centres is None and system.tolerance >= REFERENCE_TOLERANCE)
         & (numbers["alpha"].min(axis=-1) >= _WEAKEST_DAMPING)
         & ((runs["link"] > least) | (system.count == 1))
+        & (runs["is_doubted"] | (runs["link"] < _STRONGEST_LINK * runs["stiffness"] ** 2))
         & ((runs["source_link"] > least) | (runs["source_link"] == 0))
         & (~runs["is_doubted"] | (runs["duration"] > 0))
     )
