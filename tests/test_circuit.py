@@ -5,10 +5,11 @@ import pytest
 from any_device import Magnets, study_keys
 from devices import reference
 from numpy.testing import assert_allclose
+from running import run
 from scipy.integrate import solve_ivp
 
 from stnolib import load_study, simulate, trajectory
-from stnolib.model import circuit
+from stnolib.model import Device, circuit
 from stnolib.model.system import System, at, at_instant, components
 from stnolib.study.faults import StudyError
 
@@ -112,3 +113,19 @@ def test_a_circuit_that_lacks_a_part_is_refused_by_name(name):
     del keys["device"][name]
     with pytest.raises(StudyError, match=rf"device\.(load: .*`{name}`|{name}: )"):
         load_study(keys)
+
+
+def test_the_step_does_not_shift_a_weakly_chaotic_frequency():
+    both = {"width_nm": 57.6336, "anisotropy_field_mT": 160.867, "field_mT": 188.039}
+    both |= {"in_plane_anisotropy_field_mT": 2.37986, "field_like": 0.214104, "load_ohm": 50}
+    both |= {"field_polar_deg": 80.8521, "field_azimuth_deg": 53.0868, "efficiency": 0.474658}
+    both |= {"polarizer_polar_deg": 92.4181, "polarizer_azimuth_deg": 106.909, "skew": 0.371857}
+    both |= {"resistance_ohm": 100, "magnetoresistance_percent": 50}
+    both |= {"length_nm": 112.2, "thickness_nm": 3.37885, "magnetization_kA_per_m": 1295.86}
+    both |= {"length2_nm": 105.273, "thickness2_nm": 3.42254, "magnetization2_kA_per_m": 1288.57}
+    both |= {"damping": 0.00830569, "damping2": 0.00886809}
+    device = Device(2).at(**both, g_factor=2.17896, g_factor2=2.2612)
+    starts = [f"random-{n}" for n in (2, 6, 12, 14)]
+    runs = run(System(device, connection="loaded-series"), starts, 5.50279, 12.5101)
+    # From a hundredth of the tolerance. The default step alone often gives 0.2396.
+    assert_allclose(np.abs(runs["velocity"]), [[0.23945, 0.119725]] * 4, rtol=3e-4)
