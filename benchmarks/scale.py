@@ -16,10 +16,10 @@ DIAGRAM = ("phase_diagram",)
 COMPARISON = ["study", "estimate, s", "took, s", "estimate, MB", "took, MB"]
 
 
-def finer(step_mA: float, step_nm: float = 1) -> dict[str, dict[str, str]]:
+def finer(step_mA: float, step_nm: float) -> dict[str, dict[str, object]]:
     return {
         "current": {"from": "-2.2 mA", "to": "0.7 mA", "step": f"{step_mA} mA"},
-        "separation": {"from": "5 nm", "to": "60 nm", "step": f"{step_nm} nm"},
+        "separation": {"from": "5 nm", "to": "61 nm", "step": f"{step_nm} nm"},
     }
 
 
@@ -37,8 +37,10 @@ def run_beside_estimate(folder: Path, study: Path) -> tuple[Usage, list[str]]:
 
 def growth(scratch: Path) -> None:
     rows, estimates = [], []
-    for name, step in (("the paper's grid", 0.01), ("ten times that", 0.001)):
-        study = variant(scratch / "grid.yaml", "paper.yaml", DIAGRAM, phase_diagram=finer(step))
+    for points in (4, 40):
+        name = f"{points} dampings"
+        axes = finer(0.02, 2) | {"damping": {"from": 0.015, "to": 0.03, "points": points}}
+        study = variant(scratch / "grid.yaml", "paper.yaml", DIAGRAM, phase_diagram=axes)
         usage, estimate = run_beside_estimate(scratch / name, study)
         jobs = jobs_in(scratch / name)
         rows.append(
