@@ -1,7 +1,8 @@
 """Whole studies, against the first release: python benchmarks/workflow.py [paper] [quick]
 
 Both versions run that release's own study files on two cores, from an empty folder and an empty
-compile cache, and then again with nothing to do. It needs this repository's history.
+compile cache, and then again with nothing to do. They take turns, and the best of ROUNDS counts.
+It needs this repository's history.
 Exits with 1 if their thresholds or frequencies differ by more than they state.
 """
 
@@ -16,7 +17,7 @@ import numpy as np
 import pandas as pd
 from measuring import CONFIG, Usage, jobs_in, print_table, stno
 
-RELEASE = "e1e0767"
+RELEASE, ROUNDS = "e1e0767", 3
 STEPS = {
     "integration, with building the kernels": ("compute",),
     "aggregation": ("tables", "publish"),
@@ -32,6 +33,7 @@ def released(folder: Path) -> Path:
 
 
 def cold_and_again(code: Path, study: Path, folder: Path) -> list[Usage]:
+    shutil.rmtree(folder, ignore_errors=True)
     compileall.compile_dir(code / "stnolib", quiet=1)  # as an installer does
     caches = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(folder / "cache"))
     # Both get matplotlib's list of fonts, which is no part of either.
@@ -78,24 +80,24 @@ def main(scratch: Path, names: list[str]) -> int:
     release, rows, agrees = released(scratch), [], True
     for name in names:
         study, folders = release / "config" / f"{name}.yaml", (scratch / "old", scratch / "new")
-        old, new = map(cold_and_again, (release, CONFIG.parent), [study] * 2, folders)
-        for label, before, now in zip(
-            ("from nothing", "with nothing to do"), old, new, strict=True
-        ):
-            ratios = (f"{now.wall / before.wall:.2f}", f"{now.cpu / before.cpu:.2f}")
-            walls = (f"{before.wall:.1f}", f"{now.wall:.1f}")
-            rows.append([f"`{name}.yaml` {label}", *walls, *ratios, f"{now.megabytes:.0f}"])
-        jobs = jobs_in(folders[1])
+        codes = (release, CONFIG.parent)
+        rounds = [list(map(cold_and_again, codes, [study] * 2, folders)) for _ in range(ROUNDS)]
+        for n, label in enumerate(("from nothing", "with nothing to do")):
+            old, new = ([each[version][n] for each in rounds] for version in (0, 1))
+            ratios = [f"{now.wall / before.wall:.2f}" for before, now in zip(old, new, strict=True)]
+            walls = min(old).wall, min(new).wall
+            rows.append([f"`{name}.yaml` {label}", *(f"{wall:.1f}" for wall in walls)])
+            rows[-1] += [f"{walls[1] / walls[0]:.2f}", ", ".join(ratios)]
+        jobs, total = jobs_in(folders[1]), rounds[-1][1][0].cpu
         shares = {what: sum(j.cpu for j in jobs if j.step in STEPS[what]) for what in STEPS}
-        shares["planning, imports and numba"] = new[0].cpu - sum(shares.values())
+        shares["planning, imports and numba"] = total - sum(shares.values())
         print_table(
             [f"`{name}.yaml`", "CPU, s", "share"],
-            [[what, f"{cpu:.0f}", f"{cpu / new[0].cpu:.0%}"] for what, cpu in shares.items()],
+            [[what, f"{cpu:.0f}", f"{cpu / total:.0%}"] for what, cpu in shares.items()],
         )
+        print(f"The largest job took {max(job.megabytes for job in jobs)} MB.")
         agrees &= agree(*folders)
-        for folder in folders:
-            shutil.rmtree(folder)
-    print_table(["", "0.1.0, s", "now, s", "ratio", "in CPU time", "largest process, MB"], rows)
+    print_table(["", "0.1.0, s", "now, s", "ratio", "in each round"], rows)
     return int(not agrees)
 
 

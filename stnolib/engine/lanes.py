@@ -52,18 +52,20 @@ class Rows:
 class _Spilled:
     """Stands in for a dict of vectors, where they must outlive a loop's body."""
 
-    def __init__(self, rows: Rows, constants: dict[str, Any]) -> None:
-        self._rows, self._constants = rows, constants
+    def __init__(self, rows: Rows, sources: Rows, constants: dict[str, Any]) -> None:
+        self._rows, self._sources, self._constants = rows, sources, constants
 
     def __getitem__(self, name: str) -> Any:
+        rows = self._sources if name == "source" else self._rows
         parts = enumerate(self._constants[name])
-        return tuple(self._rows[f"{name} {n}"] if part is None else part for n, part in parts)
+        return tuple(rows[f"{name} {n}"] if part is None else part for n, part in parts)
 
     def __setitem__(self, name: str, parts: Any) -> None:
+        rows = self._sources if name == "source" else self._rows
         self._constants[name] = [None if isinstance(part, Row) else part for part in parts]
         for n, part in enumerate(parts):
             if isinstance(part, Row):
-                self._rows[f"{name} {n}"] = part
+                rows[f"{name} {n}"] = part
 
 
 class Magnet(Rows):
@@ -73,7 +75,11 @@ class Magnet(Rows):
         data = lanes.builder.gep(lanes.own, [lanes.builder.mul(index, lanes.stride)])
         super().__init__(lanes.builder, data, lanes.own_names, lanes.is_single)
         self.index, self.number, self._lanes = index, number, lanes
-        self.held: Any = _Spilled(self, lanes.spilled) if number is None else {}
+        self.held: Any = {}
+        if number is None:
+            data = lanes.builder.gep(lanes.sources, [lanes.builder.mul(index, INDEX(3 * LANES))])
+            sources = Rows(lanes.builder, data, [f"source {n}" for n in range(3)])
+            self.held = _Spilled(self, sources, lanes.spilled)
 
     @property
     def c(self) -> Any:
@@ -104,6 +110,10 @@ class Lanes:
         self.spilled: dict[str, Any] = {}
         if count:  # A stride that is known tells LLVM that two magnets' rows never overlap.
             self.stride = INDEX(UNROLLED_ROWS * LANES)
+        else:  # Each magnet reads all the others' moments, so they lie together, on few pages.
+            size = self.builder.mul(self._count, INDEX(3 * LANES))
+            self.sources = self.builder.alloca(ir.DoubleType(), size)
+            self.sources.align = 64
         self.magnets = [Magnet(self, INDEX(n), n) for n in range(count or 0)]
 
     def rounded(self, row: Any) -> Any:
