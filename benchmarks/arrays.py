@@ -27,9 +27,9 @@ def cost(model: str, count: int) -> tuple[float, float]:
     system = System(device, model, centres=Frame.given(device, 80 * SHAPES["grid"](count)).centres)
     state = system.state(moments(np.full((LANES, count), -0.5), np.zeros(count)), points)
     integrate(system, state, points, duration=1.0)  # loads the kernel and the tensors
-    began = time.process_time()
+    began = time.thread_time()  # BLAS's idle threads spin on, and would count as process time.
     records = integrate(system, state, points, duration=DURATION_NS * device.rate_per_ns)
-    return (time.process_time() - began) / LANES, records["steps"].mean()
+    return (time.thread_time() - began) / LANES, records["steps"].mean()
 
 
 def main() -> None:

@@ -143,9 +143,9 @@ def time_in_turns(entries: Iterable[Entry], rounds: int) -> None:
     """Taking turns spreads any other load on the machine over all of them."""
     for number, entry in product(range(rounds), entries):
         if not (entry.is_slow and number % SLOW_PEERS_EVERY):
-            began = time.process_time()
+            began = time.thread_time()
             entry.run()
-            entry.seconds.append(time.process_time() - began)
+            entry.seconds.append(time.thread_time() - began)
 
 
 def print_ratios(entries: dict[str, Entry]) -> None:

@@ -107,9 +107,9 @@ def theirs(step):
 def largest_unbiased(name, solve, settings, reference, rows):
     """The CPU time at the first setting whose means all agree with the reference."""
     for setting in settings:
-        began = time.process_time()
+        began = time.thread_time()
         step, values = solve(setting)
-        seconds = time.process_time() - began
+        seconds = time.thread_time() - began
         errors = values.std(axis=0, ddof=1) / math.sqrt(RUNS)
         bias = np.abs(values.mean(axis=0)) - [abs(reference[c]) for c in COMPARED]
         worst = np.max(np.abs(bias) / np.hypot(errors, [reference[f"{c}_error"] for c in COMPARED]))
