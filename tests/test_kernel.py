@@ -103,10 +103,10 @@ def test_kept_sobol_points_are_scipys_even_after_their_file_is_spoilt(tmp_path, 
     for size in (None, None, 150, 0):
         for path in tmp_path.iterdir():
             path.write_bytes(path.read_bytes()[:size])
-        for count, dimensions, seed in [(8, 4, 0), (8, 4, 1), (8, 6, 0), (16, 4, 0)]:
+        for count, dimensions, seed in [(8, 4, 0), (8, 4, 1), (8, 6, 0), (16, 4, 0), (128, 4, 0)]:
             expected = qmc.Sobol(dimensions, rng=seed).random(count)
             assert np.array_equal(sobol.sobol_points(count, dimensions, seed), expected)
-    assert len(list(tmp_path.iterdir())) == 4
+    assert len(list(tmp_path.iterdir())) == 4  # The first 8 and 16 points share a file.
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,9 @@ from stnolib.fingerprint import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Nothing here allocates, and counting references would cost more than the work itself.
+_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
 
 def _take_steps(typing: Any, call: Any, steps: Any) -> Any:
     """Run a kernel from numba. `call` is a `Memory.call`."""
@@ -33,9 +36,7 @@ take_steps: Any = intrinsic(_take_steps)
 
 def strict(function: Function) -> Function:
     """Scalar code with IEEE arithmetic, which only other such code calls."""
-    # Nothing here allocates, and counting references would cost more than the work itself.
-    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
 
 
 class _ByDigest(_CacheLocator):
@@ -86,8 +87,7 @@ class _ForgivingCache(FunctionCache):
 
 def entry_point(function: Function) -> Function:
     """Scalar code that Python calls, cached on disk together with all that it calls."""
-    options: Any = {"no_cfunc_wrapper": True, "_nrt": False}
-    dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
     if cache_folder():
         dispatcher._cache = _ForgivingCache(function)
     return dispatcher

@@ -32,7 +32,8 @@ _has_compiled = threading.Event()  # Clear while the first process compiles what
 _has_compiled.set()
 _FIRST_STEP = ("stnolib.pipeline.compute", "stnolib.engine.warming:compile_queue")
 _LATER_STEPS = ("stnolib.pipeline.aggregate", "stnolib.pipeline.drawing")
-_MEANWHILE = (*_LATER_STEPS, "stnolib.engine.warming:compile_kernels")
+_CACHED = ("stnolib.engine.warming:compile_kernels", "stnolib.methods.sobol:sobol_points")
+_MEANWHILE = (*_LATER_STEPS, *_CACHED)
 
 
 def run_job(step: str, log: str, output: str, inputs: Iterable[str] = ()) -> None:

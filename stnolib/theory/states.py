@@ -44,7 +44,7 @@ class Theory:
 
     def exists(self, state: str) -> Array:
         if state == "S":
-            return self._pair.exists("S") & _rest_is_reached(*self._point)
+            return _rest_is_reached(self._pair.exists("S"), *self._point)
         if state == "solo":
             return np.zeros(np.broadcast(*self._point[2:]).shape, dtype=bool)
         return self._pair.exists(state)
@@ -62,14 +62,18 @@ def predicted_states(
     return {state: theory.predict(state) for state in ("S", "PL", "AS")}
 
 
-def _rest_is_reached(device: Device, connection: str, current: Array, separation: Array) -> Array:
-    """Whether rest has existed all the way from I = 0.
+def _rest_is_reached(
+    rests: Array, device: Device, connection: str, current: Array, separation: Array
+) -> Array:
+    """Of the points where it `rests`, those to which rest has existed all the way from I = 0.
 
     Towards a fold the damping vanishes, and rest only seems to return.
     """
-    reached = np.ones(np.broadcast(current, separation).shape, dtype=bool)
+    reached, current, separation = map(np.array, np.broadcast_arrays(rests, current, separation))
+    rows = reached.copy() if device.is_single else ...
+    current, separation = current[rows], separation[rows]
     shares = (np.arange(_SCAN_POINTS) + 1e-9) / _SCAN_POINTS
-    for some in np.array_split(shares, min(1 + reached.size // 2048, _SCAN_POINTS)):
-        passed = some.reshape(-1, *[1] * reached.ndim) * current
-        reached &= reduce_pair(device, connection, passed, separation).exists("S").all(axis=0)
+    for some in np.array_split(shares, min(1 + current.size // 2048, _SCAN_POINTS)):
+        passed = some.reshape(-1, *[1] * current.ndim) * current
+        reached[rows] &= reduce_pair(device, connection, passed, separation).exists("S").all(axis=0)
     return reached
