@@ -59,6 +59,18 @@ def test_the_reference_thresholds(name):
         assert rows["I_b", 1].current_mA == rows["I_c", 1].current_mA
 
 
+def test_a_wide_orbit_beside_a_soft_onset_ends_where_dop853_loses_it():
+    device = study("tilted").physics()
+    rows = find_thresholds(System(device), np.nan, (0.0, 1.1)).thresholds
+    (edge,) = [row.current_mA for row in rows if row[:3] == ("I_b", 1, "ramp")]
+    magnets, m, swings = Magnets(device), np.array([-0.8143, -0.5152, -0.2675]), []
+    for current in edge + np.array([0.2, 0.1, 0.03, 0.01, 0.003, 0.0005, -0.0005]):
+        path = magnets.path(m / np.linalg.norm(m), current, np.linspace(98, 100, 100))
+        m, swings = path[-1], [*swings, np.ptp(path, axis=0).max()]
+    assert min(swings[:-1]) > 1
+    assert swings[-1] < 1e-3
+
+
 def test_a_lone_disc_turns_at_the_least_current():
     search = find_thresholds(System(study("perp-disc").physics()), np.nan)
     assert [row[3] for row in search.thresholds] == [0] * 6
