@@ -1,6 +1,5 @@
 """Runs to a clear outcome. What their means cannot show is checked here: rest, and chaos."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from stnolib.model.system import Points, System, chosen
 _SHOVE = 0.02  # rad, off an unstable point
 _COPIES, _APART, _SUSPECT, _DIVERGED = 16, 1e-7, 1e-3, 0.1
 _CHAOS_TIME = 800.0  # in damping times
-_STANDARD_ERRORS, _FINER = 4.0, 16
+_STANDARD_ERRORS = 4.0
 
 
 def run(
@@ -104,8 +103,7 @@ def _check_chaos(system: System, record: Array, point: Points, patience: float) 
     Its frequencies are then their means, and its errors follow from their scatter.
     """
     # The step's own error can shift a sensitive orbit, or be the cause of its chaos.
-    finer = replace(system, tolerance=system.tolerance / _FINER)
-    (ends,) = _copies(finer, record["state"], point, _COPIES, patience)
+    (ends,) = _copies(system.at_half_step(), record["state"], point, _COPIES, patience)
     duration = ends["time"][0]
     has_parted = np.median(rest.distance(ends["state"], ends["state"][0])) > _DIVERGED
     if not has_parted or ends["is_converged"].any() or (ends["outcome"] == layout.FAILED).any():

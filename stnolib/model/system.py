@@ -23,6 +23,7 @@ from stnolib.model.vectors import ZERO, Array, Real, Vector, dot, moved, named
 # further parameter, and temperature_K for noise. Other columns are passed over.
 Points: TypeAlias = Mapping[str, Any]
 REFERENCE_TOLERANCE = 1e-4
+HALF_STEP = 16  # a tolerance this much smaller halves the time step
 
 
 def at(current_mA: Any, separation_nm: Any = np.nan) -> dict[str, Any]:
@@ -65,6 +66,9 @@ class System:
     def strict(self) -> Self:
         """For searches: a looser run stops while its state still decays, and overshoots an edge."""
         return replace(self, tolerance=min(self.tolerance, REFERENCE_TOLERANCE))
+
+    def at_half_step(self) -> Self:
+        return replace(self, tolerance=self.tolerance / HALF_STEP)
 
     def device_at(self, points: Points) -> Device:
         return self.device.at(**{name: points[name] for name in further(points)})

@@ -1,7 +1,5 @@
 """Whether a pair at rest locks when the current is switched on, and how slow the rise must be."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
@@ -11,10 +9,9 @@ from stnolib.methods.start_names import named_starts
 from stnolib.methods.starts import applies, run_from
 from stnolib.methods.thresholds.rises import RISES_PER_OCTAVE, Trials, rise_lattice
 from stnolib.model import Array, Device
-from stnolib.model.system import REFERENCE_TOLERANCE, System, at
+from stnolib.model.system import HALF_STEP, REFERENCE_TOLERANCE, System, at
 
 _FIRST_LOOK_PER_OCTAVE = 2
-_HALF_STEP = 16  # a tolerance this much smaller halves the time step
 _FINEST_TOLERANCE = 1e-8
 # The stepper raises the current in small stairs. Two time steps may share their error by chance.
 _STAIR_ERROR = 0.005  # of the rise time
@@ -86,7 +83,7 @@ def _search(pair: System, current: Array, separation: Array, longest: float) -> 
     lattice = rise_lattice(pair, longest, RISES_PER_OCTAVE)
     coarse, fine = (
         Trials.of(each, current, separation, lattice).narrowed(each, current, separation)
-        for each in (pair, replace(pair, tolerance=pair.tolerance / _HALF_STEP))
+        for each in (pair, pair.at_half_step())
     )
     for name, values in _rows(coarse, fine, rate).items():
         rows[name][close] = values
@@ -100,7 +97,7 @@ def compute(
     device: Device, points: Columns, *, longest_rise_ns: float, tolerance: float
 ) -> Columns:
     count = len(points["model"])
-    tolerance = min(max(tolerance, _HALF_STEP * _FINEST_TOLERANCE), REFERENCE_TOLERANCE)
+    tolerance = min(max(tolerance, HALF_STEP * _FINEST_TOLERANCE), REFERENCE_TOLERANCE)
     rows, longest = _blank(count), longest_rise_ns * device.rate_per_ns
     for model, connection, own in cases(device, points):
         pair = System(device, model, connection, tolerance)

@@ -21,7 +21,6 @@ Path: TypeAlias = Callable[[Array], Points]  # from positions; its current_mA ha
 FURTHER_STARTS = random_starts(8)  # where no formula says where the orbits lie
 ENTRAINED_ANGLES = (-np.pi / 4, np.pi / 4)
 MOST_ROUNDS = 40
-TIGHTENING = 16  # of the tolerance, in a repeat: half the time step
 HOLD_TIME = 5000.0  # in damping times
 WIDENING = 4.0
 MOST_WIDENINGS = 5
@@ -179,7 +178,7 @@ def find_edges(probe: Probe, fronts: list[Front]) -> tuple[list[Edge], list[Sigh
     seen = _push(probe, fronts, probe.resolution)
     edges = [front.edge for front in fronts]
     repeats = {index: fronts[index].repeat() for index, e in enumerate(edges) if not e.is_open}
-    tight = replace(probe.system, tolerance=probe.system.tolerance / TIGHTENING)
+    tight = probe.system.at_half_step()
     _push(replace(probe, system=tight), list(repeats.values()), probe.resolution)
     for index, front in repeats.items():
         first, second = edges[index], front.edge
