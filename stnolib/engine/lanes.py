@@ -16,6 +16,8 @@ from stnolib.engine.layout import GROWING_ROWS, LANES, OWN_ROWS, SHARED_ROWS, UN
 from stnolib.engine.simd import INDEX, ROW, Row, loop, repeated, value_of
 from stnolib.model.vectors import ZERO, Real, Vector, named, scaled
 
+SOURCE = "source"  # the name under which a magnet holds the moment that the others feel
+
 
 class Rows:
     """Memory, read and written a row at a time. A new name gets a new row."""
@@ -56,12 +58,12 @@ class _Spilled:
         self._rows, self._sources, self._constants = rows, sources, constants
 
     def __getitem__(self, name: str) -> Any:
-        rows = self._sources if name == "source" else self._rows
+        rows = self._sources if name == SOURCE else self._rows
         parts = enumerate(self._constants[name])
         return tuple(rows[f"{name} {n}"] if part is None else part for n, part in parts)
 
     def __setitem__(self, name: str, parts: Any) -> None:
-        rows = self._sources if name == "source" else self._rows
+        rows = self._sources if name == SOURCE else self._rows
         self._constants[name] = [None if isinstance(part, Row) else part for part in parts]
         for n, part in enumerate(parts):
             if isinstance(part, Row):
@@ -78,7 +80,7 @@ class Magnet(Rows):
         self.held: Any = {}
         if number is None:
             data = lanes.builder.gep(lanes.sources, [lanes.builder.mul(index, INDEX(3 * LANES))])
-            sources = Rows(lanes.builder, data, [f"source {n}" for n in range(3)])
+            sources = Rows(lanes.builder, data, [f"{SOURCE} {n}" for n in range(3)])
             self.held = _Spilled(self, sources, lanes.spilled)
 
     @property
@@ -157,16 +159,16 @@ class Lanes:
             lambda magnet, *most: list(map(np.maximum, most, each(magnet))), *[0.0] * count
         )
 
-    def dipolar(self, magnet: Magnet, sources: str) -> Vector:
-        """The field of all others, whose moments are held under that name."""
+    def dipolar(self, magnet: Magnet) -> Vector:
+        """The field of all others, from what they hold as SOURCE."""
         c = magnet.c
         if magnet.number is not None:
-            x, y, z = self.magnets[1 - magnet.number].held[sources] if self.count == 2 else ZERO
+            x, y, z = self.magnets[1 - magnet.number].held[SOURCE] if self.count == 2 else ZERO
             return c.coupling_x * x, c.coupling_y * y, c.coupling_z * z
 
         def gathered(other: Magnet, *sums: Real) -> list[Real]:
             # Each product has a sum of its own, so that none waits for another.
-            (xx, yy, zz, xy), (x, y, z) = self._tensor(magnet, other), other.held[sources]
+            (xx, yy, zz, xy), (x, y, z) = self._tensor(magnet, other), other.held[SOURCE]
             products = (xx * x, xy * y, xy * x, yy * y, zz * z)
             return [total + product for total, product in zip(sums, products, strict=True)]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stnolib.engine import circular, pace
-from stnolib.engine.lanes import Lanes, Magnet
+from stnolib.engine.lanes import SOURCE, Lanes, Magnet
 from stnolib.engine.simd import where
 from stnolib.model import circuit
 from stnolib.model.equations import Macrospin
@@ -51,7 +51,7 @@ class Stepper:
         lanes, equation, name = self.lanes, self.equation, f"point {stage}"
         for magnet in lanes:
             magnet.held[name] = point(magnet)
-            magnet.held["source"] = equation.source(magnet.held[name], magnet.c)
+            magnet.held[SOURCE] = equation.source(magnet.held[name], magnet.c)
         swing = wave = 0.0
         if self.connection in circuit.LOADED:
             total = lanes.total(lambda m: circuit.contribution(self.connection, m.held[name], m.c))
@@ -60,7 +60,7 @@ class Stepper:
             phase = lanes.rounded(lanes.shared["source_phase"])
             wave = circular.cosine(phase + lanes.first.c.omega * offset)
         for magnet in lanes:
-            m, dipolar = magnet.held[name], lanes.dipolar(magnet, "source")
+            m, dipolar = magnet.held[name], lanes.dipolar(magnet)
             c = at_instant(magnet.c, self.connection, m, swing, wave)
             magnet.held[f"rate {stage}"] = equation.rate(m, c, dipolar, magnet.held["frame"][0])
 
