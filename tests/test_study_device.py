@@ -59,6 +59,8 @@ def test_each_parameter_reaches_the_device_and_the_resolved_study(name):
         ("gyromagnetic_ratio", "28 GHz/T", 2 * math.pi * 28e9),
         ("gyromagnetic_ratio", "1.764e7 rad/(s Oe)", 1.764e11),
         ("gyromagnetic_ratio", "2.211e5 m/(A s)", 2.211e5 / (4e-7 * math.pi)),
+        ("gyromagnetic_ratio", "2.211e5 m/As", 2.211e5 / (4e-7 * math.pi)),
+        ("gyromagnetic_ratio", "1.764e7 rad/s·Oe", 1.764e11),
         ("frequency", "500 MHz", 0.5),
     ],
 )

@@ -43,6 +43,11 @@ mu_0 = {4e-7 * math.pi!r} * tesla * meter / ampere
 _TERM = re.compile(r" ?(?P<join>[/*·⋅.]?) ?(?P<name>[^\W\d_]+)(?:(?: ?\^ ?)?(?P<power>[-+]?\d))?")
 _SIGNS = str.maketrans({"°": "deg", "%": "percent"})
 _GYROMAGNETIC = "rad/s/T"
+# In m/As or rad/s·T, the second and the field both stand below the line.
+_FIELD = "[kmM]?(?:A|T|Oe|G)"
+_LOOSE_PRODUCT = re.compile(
+    rf"(m|rad|1|rad[ *·⋅.]m) ?/ ?\(?(?:({_FIELD})[ *·⋅.-]*(n?s)|(n?s)[ *·⋅.-]*({_FIELD}))\)?"
+)
 
 
 class UnknownUnit(ValueError):
@@ -59,6 +64,8 @@ def conversion_factor(unit: str, canonical: str) -> Decimal:
     if unit == canonical:
         return Decimal(1)
     target = _parse(canonical)
+    if canonical == _GYROMAGNETIC and (loose := _LOOSE_PRODUCT.fullmatch(unit)):
+        unit = "/".join(filter(None, loose.groups()))
     candidates = [_parse(unit) / target]
     if canonical == _GYROMAGNETIC:  # Its radian is often left out, as in 1/(s T).
         candidates.append(candidates[0] * _parse("rad"))
