@@ -1,5 +1,6 @@
 """The report, as text and in a browser."""
 
+import html
 import json
 import os
 import select
@@ -22,7 +23,7 @@ from studies import DEVICE, make_tables, span, study_of
 from stnolib.analyses.phase_diagram.tables import OUTCOMES, PHASE_DIAGRAM
 from stnolib.analyses.shared.analysis import Finding
 from stnolib.analyses.shared.request import Request
-from stnolib.analyses.shared.wording import NOTHING_APPLIES
+from stnolib.analyses.shared.wording import NOTHING_APPLIES, verbatim
 from stnolib.catalog import FullStudy, analyses_of, analysis_named
 from stnolib.pipeline.drawing import draw_all
 from stnolib.report import diagram, downloads, page, writing
@@ -326,6 +327,12 @@ def test_a_model_that_does_not_apply_is_named_once_and_not_drawn(tmp_path):
         assert said.count("only for the paper's kind of device") == 1
         assert len(found.all("img")) == figures
         assert ("Not computed" in said) == (NOTHING_APPLIES.split("`")[0] in said) == (figures == 1)
+
+
+@pytest.mark.parametrize("name", ["a`b`c.csv", "`a", "a``b`", "I_b.csv", "<b>m_1x</b> .csv"])
+def test_a_users_text_is_shown_as_typed(name):
+    shown = typeset(f"{verbatim(name)} has `keys`")
+    assert shown == f"<code>{html.escape(name)}</code> has <code>keys</code>"
 
 
 def test_symbols_are_typeset_and_all_else_is_escaped():

@@ -8,16 +8,23 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 MOST_ROWS = 200
-_SYMBOL = re.compile(r"`([^`]+)`|(?<!\w)([A-Za-zΓ])('{0,2})_([A-Za-z]|ee|[12][xyz])(?!\w)")
+_SYMBOL = re.compile(
+    r"(?s)(?<!`)(`+)(?!`)(.+?)(?<!`)\1(?!`)"
+    r"|(?<!\w)([A-Za-zΓ])('{0,2})_([A-Za-z]|ee|[12][xyz])(?!\w)"
+)
 _NUMBER = re.compile(r"[-+−]?\.?\d")
 _PRIMES = ("", Markup("<span>′</span>"), Markup("<span>″</span>"))
 
 
 def typeset(text: str) -> Markup:
-    """Escapes the text, sets `keys` as code, and gives symbols such as I'_b their subscripts."""
+    """Escapes the text, sets `keys` as code, and gives symbols such as I'_b their subscripts.
+
+    As in Markdown, code that holds backticks stands between longer runs of them, and spaces.
+    """
     shown, done = Markup(), 0
     for found in _SYMBOL.finditer(text):
-        code, letter, primes, index = found.groups("")
+        fence, code, letter, primes, index = found.groups("")
+        code = code.removeprefix(" ").removesuffix(" ") if len(fence) > 1 else code
         symbol = Markup("<var>{}{}<sub>{}</sub></var>").format(letter, _PRIMES[len(primes)], index)
         symbol = Markup("<code>{}</code>").format(code) if code else symbol
         shown += escape(text[done : found.start()]) + symbol

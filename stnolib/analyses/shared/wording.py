@@ -1,5 +1,7 @@
 """Phrases that findings and captions share."""
 
+import re
+
 from stnolib.study import Study
 from stnolib.study.device import built_device
 
@@ -11,6 +13,12 @@ COARSE_LOOP = " The grey reaches halfway to the next point of the axis, not to t
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * int(count != 1)
+
+
+def verbatim(text: str) -> str:
+    """A user's text, between more backticks than it holds in a row, so that none is typeset."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence} {text} {fence}" if "`" in text else f"`{text}`"
 
 
 def not_computed(study: Study, count: int, noun: str) -> str:
