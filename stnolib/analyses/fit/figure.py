@@ -25,7 +25,9 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, settings: list[str]) 
     others = [name for name in settings if name != axis and table[name].nunique() > 1]
     groups = [rows for _, rows in table.groupby(others)] if others else [table]
     is_scattered = len(groups) > len(CURVE_COLOURS)  # No curves are to be seen in such data.
-    has_widths = bool(table["model_linewidth_MHz"].notna().any())
+    unit = "mT" if "linewidth_mT" in table and table["linewidth_mT"].notna().any() else "MHz"
+    width = f"linewidth_{unit}"
+    has_widths = bool(table[f"model_{width}"].notna().any())
     figure = style.new_figure(study, 1.4 * style.SINGLE_COLUMN, 3.8 + 1.5 * has_widths)
     heights = [2, 1, 1.4][: 2 + has_widths]
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
@@ -42,8 +44,8 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, settings: list[str]) 
             axes.errorbar(rows[axis], y, bars, elinewidth=0.5, color=colour, **_DOT)
         entries |= _model(panels[0], rows, axis, "model_GHz", is_scattered)
         if has_widths:
-            panels[2].plot(rows[axis], rows["linewidth_MHz"], color=colour, **_DOT)
-            _model(panels[2], rows, axis, "model_linewidth_MHz", is_scattered)
+            panels[2].plot(rows[axis], rows[width], color=colour, **_DOT)
+            _model(panels[2], rows, axis, f"model_{width}", is_scattered)
     marked, kept = table[table["is_outlier"]], table[~table["is_outlier"]]
     # A marked point stands at the edge, so that the others' scatter shows.
     edge = 1.5e3 * np.nanmax([*kept["residual_GHz"].abs(), *kept["frequency_error_GHz"], 1e-6])
@@ -53,8 +55,8 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, settings: list[str]) 
     panels[1].set(ylim=(-1.15 * edge, 1.15 * edge), ylabel="Data − model (MHz)")
     if has_widths:
         wide = table[table["is_linewidth_outlier"].eq(True)]
-        panels[2].plot(wide[axis], wide["linewidth_MHz"], **_MARKED)
-        panels[2].set_ylabel("Linewidth (MHz)")
+        panels[2].plot(wide[axis], wide[width], **_MARKED)
+        panels[2].set_ylabel(f"Linewidth ({unit})")
         style.log_scale(panels[2], "y")
     if len(marked) or (has_widths and len(wide)):
         entries["marked, and left out"] = curves.line(**_MARKED)

@@ -11,6 +11,7 @@ from stnolib.model.system import Points, System, at, chosen
 
 _STARTS = ("orbit-0", "orbit-270")  # beside the fixed points
 _SAMPLES = 64  # of an orbit, for its linewidth
+_FIELD_STEP_MT = 0.1  # for df/dH
 
 
 def nearest(found: States, model_GHz: Array, point: Array, measured_GHz: Array) -> Array:
@@ -24,7 +25,8 @@ def nearest(found: States, model_GHz: Array, point: Array, measured_GHz: Array) 
 class Model:
     """Keeps every state that it knows at each distinct point, and carries them to the next trial.
 
-    Its observations are the frequencies in GHz, and then the logarithms of the linewidths in MHz.
+    Its observations are the frequencies in GHz, and then the logarithms of the linewidths in
+    `width_unit`: MHz, or mT for those of a field sweep.
     """
 
     def __init__(
@@ -36,7 +38,9 @@ class Model:
         has_width: Array,
         temperature_K: float,
         seed: int,
+        width_unit: str = "MHz",
     ) -> None:
+        self.width_unit = width_unit
         distinct, self.point = np.unique(
             np.transpose(list(settings.values())), axis=0, return_inverse=True
         )
@@ -87,6 +91,16 @@ class Model:
         """The row of the state that each measurement is given."""
         return nearest(found, self._GHz(self._points(trial), found), self.point, self.measured_GHz)
 
+    def _GHz_per_mT(self, points: Points, own: States) -> Array:
+        """|df/dH| of each state. Where it ends within the step, one side serves."""
+        field, here = self.system.device_at(points)["field"][..., 0], self._GHz(points, own)
+        slopes = []
+        for step in (_FIELD_STEP_MT, -_FIELD_STEP_MT):
+            beside = {**points, "field_mT": np.broadcast_to(field + step, here.shape)}
+            there = self._GHz(beside, states.continued(self.system, beside, own))
+            slopes.append((there - here) / step)
+        return abs(np.where(np.isnan(slopes), slopes[::-1], slopes).mean(axis=0))
+
     def observed(self, trials: Array, given: States, is_near: bool = False) -> tuple[Array, Array]:
         """For each trial its observations, NaN where unresolved, and Γ_p/2π at the linewidths.
 
@@ -106,6 +120,9 @@ class Model:
                 self.system, found, chosen(points, rows), _SAMPLES, self.temperature_K
             )
             width[rows], relaxation[rows] = answer.diffusion, answer.relaxation
+        if self.width_unit == "mT":  # A line of width Δf is Δf / |df/dH| wide in a field sweep.
+            MHz_per_mT = np.maximum(1e3 * self._GHz_per_mT(points, own), 1e-6)
+            width, relaxation = width / MHz_per_mT, relaxation / MHz_per_mT
         frequency, width, relaxation = (
             (unit * each).reshape(count, -1) for each in (own.omega, 1e3 * width, 1e3 * relaxation)
         )

@@ -23,9 +23,10 @@ class Observations:
     def __init__(self, settings: Data, data: Data, parameters: int) -> None:
         self.frequency = np.array(data["frequency_GHz"], float)
         blank = np.full(len(self.frequency), np.nan)
+        self.width_unit = unit = "mT" if "linewidth_mT" in data else "MHz"
         error, width, width_error = (
             np.array(data.get(name, blank), float)
-            for name in ("frequency_error_GHz", "linewidth_MHz", "linewidth_error_MHz")
+            for name in ("frequency_error_GHz", f"linewidth_{unit}", f"linewidth_error_{unit}")
         )
         self.has_width, self.parameters = width > 0, parameters
         width, width_error = width[self.has_width], width_error[self.has_width]

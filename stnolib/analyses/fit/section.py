@@ -22,7 +22,14 @@ from stnolib.study.parameters import quantity_of
 from stnolib.study.quantities import CURRENT, TEMPERATURE, Count
 from stnolib.study.section import key
 
-MEASURED = ("frequency_GHz", "frequency_error_GHz", "linewidth_MHz", "linewidth_error_MHz")
+MEASURED = (
+    "frequency_GHz",
+    "frequency_error_GHz",
+    "linewidth_MHz",
+    "linewidth_error_MHz",
+    "linewidth_mT",
+    "linewidth_error_mT",
+)
 _KEYS = [name for name, one in PARAMETERS.items() if one.place == "device" and one.decides]
 
 

@@ -13,7 +13,7 @@ from stnolib.analyses.fit.observations import OUTLIER, Observations
 from stnolib.analyses.fit.section import MEASURED, Fit
 from stnolib.analyses.fit.values import written_into
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import counted
+from stnolib.analyses.shared.wording import counted, verbatim
 from stnolib.grids.grid import Grid
 from stnolib.model.parameters import with_column
 from stnolib.results.axes import few
@@ -63,6 +63,9 @@ POINTS = Table(
         Column("linewidth_MHz", "As measured"),
         Column("linewidth_error_MHz", "As stated in the data"),
         Column("model_linewidth_MHz", "That of the orbit for weak noise, or of the resonance"),
+        Column("linewidth_mT", "The full width of a field sweep, as measured"),
+        Column("linewidth_error_mT", "As stated in the data"),
+        Column("model_linewidth_mT", "For such data, the model's linewidth over its df/dH"),
         lone.WIDTH_STATUS,
         Column("is_linewidth_outlier", "The linewidth is marked, and left out", "boolean"),
     ),
@@ -107,7 +110,7 @@ def grids(study: Study, section: Fit) -> Iterator[Grid]:
         "seed": study.seed,
     }
     axes, rows = {"start": list(range(1, section.starts + 1))}, len(section.settings["current_mA"])
-    seconds = (2 + 0.04 * rows) * (1 + ("linewidth_MHz" in _measured(section)))
+    seconds = (2 + 0.04 * rows) * (1 + any("linewidth" in name for name in _measured(section)))
     worker = f"{__package__}.worker"
     yield Grid("fit", worker, section.lone(study), settings, axes, seconds, 200 * rows, "searches")
 
@@ -150,7 +153,7 @@ def _points(data: pd.DataFrame, rows: pd.DataFrame, seen: Observations) -> pd.Da
         model_GHz=own["model"],
         residual_GHz=data["frequency_GHz"] - own["model"],
         is_outlier=~own["is_used"],
-        model_linewidth_MHz=width,
+        **{f"model_linewidth_{seen.width_unit}": width},
         linewidth_status=lone.width_status(width, widths["relaxation_MHz"].to_numpy(float)),
         is_linewidth_outlier=~widths["is_used"].astype("boolean"),
     )
@@ -211,7 +214,7 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
     rms = quality["rms_GHz"]
     miss = f"{rms:.3g} GHz" if rms > 0.99 else f"{1e3 * rms:.3g} MHz"
     yield Finding(
-        f"The model misses the points of {section.data} by {miss} rms; "
+        f"The model misses the points of {verbatim(section.data)} by {miss} rms; "
         f"{quality['agreeing_starts']} of {counted(section.starts, 'start')} reached so good a "
         "fit. Errors are standard errors, and take all that is not varied as exact. "
         f"{FITTED} is the study with the fitted values."
@@ -227,7 +230,7 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
     if several := (points["states"] > 1).sum():
         text = f"At {counted(several, 'point')} the model has several states, and the closest "
         yield Finding(f"{text}was taken. `state` and `branch` in fit_points say which.")
-    if points["model_linewidth_MHz"].notna().any():
+    if points.filter(like="model_linewidth").notna().any(axis=None):
         count, bounds = (
             points["is_linewidth_outlier"].sum(),
             (points["linewidth_status"] == lone.BOUND).sum(),

@@ -33,7 +33,16 @@ def compute(
 ) -> Columns:
     varied, seen = [Varied(*each) for each in vary], Observations(settings, data, len(vary))
     system, columns = System(device, connection=connection), [each.column for each in varied]
-    model = Model(system, settings, columns, seen.frequency, seen.has_width, temperature_K, seed)
+    model = Model(
+        system,
+        settings,
+        columns,
+        seen.frequency,
+        seen.has_width,
+        temperature_K,
+        seed,
+        seen.width_unit,
+    )
     found = [
         _Search(model, seen, varied, seed, start).finished()
         | {"cell": np.full(len(seen.values), cell)}
