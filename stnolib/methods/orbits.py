@@ -212,8 +212,7 @@ def response(
         for k in reversed(range(samples)):
             z[k] = lead[k] + left[k] * z[k + 1]
     gradient, numbers = along + _times(z[:-1], across), flow.numbers
-    # The flow is linear in the current.
-    stronger = replace(flow, numbers={**numbers, "direct_current": numbers["direct_current"] + 1})
-    agility = _dot(gradient, stronger(path) - velocity).mean(axis=0)
+    nudged = {**numbers, "direct_current": numbers["direct_current"] + 1e-100j}
+    agility = _dot(gradient, 1e100 * replace(flow, numbers=nudged)(path).imag).mean(axis=0)
     kicks = (system.device_at(points).noise(temperature_K) * (1 + numbers["alpha"] ** 2))[..., 0]
     return Response(path, gradient, relaxation, agility, kicks * _dot(gradient, gradient).mean(0))

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from stnolib.model import circuit, coupling, oscillator
 from stnolib.model.constants import BOHR_MAGNETON, BOLTZMANN, ELEMENTARY_CHARGE, HBAR, MU0
 from stnolib.model.coupling import Shape, Tensor
-from stnolib.model.parameters import PARAMETERS, with_column
+from stnolib.model.parameters import PARAMETERS, united, with_column
 from stnolib.model.terms import TERMS, anisotropy, spin_torque
 from stnolib.model.vectors import Array, Real, Vector, direction
 
@@ -179,7 +179,7 @@ class Device:
     @cached_property
     def numbers(self) -> dict[str, Array]:
         """The coefficients of all terms."""
-        return {name: value for term in TERMS for name, value in term.numbers(self).items()}
+        return united(*(term.numbers(self) for term in TERMS))
 
     def currents(self, connection: str, current_mA: ArrayLike) -> Array:
         """Each oscillator's direct current, in mA."""

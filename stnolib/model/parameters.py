@@ -5,11 +5,17 @@ label and the line in the reference. A term declares those that only it uses.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
+
+T = TypeVar("T")
 
 _ENDINGS = {"%": "percent", "kJ/m^3": "kJ_per_m3", "rad/s/T": "rad_per_s_T"}
+
+# Keys and columns that stand beside the parameters, in `device`, a section or a table.
+_TAKEN = {"oscillators", "demagnetization", "torque_convention", "temperature", "duration"}
+_TAKEN |= {"model", "connection", "start", "oscillator", "order", "state", "cell"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,23 @@ PARAMETERS: dict[str, Parameter] = {}
 
 
 def declare(*parameters: Parameter) -> None:
-    PARAMETERS.update((parameter.key, parameter) for parameter in parameters)
+    """Make them known. A name that could be taken for another's is refused."""
+    for parameter in parameters:
+        key = parameter.key
+        if not re.fullmatch(r"[a-z]([a-z0-9_]*[a-z])?", key):
+            remedy = "Use small letters, digits and _, and end with a letter"
+            raise ValueError(f"{key}: a last digit would name an oscillator. {remedy}.")
+        if key in PARAMETERS or key in _TAKEN or with_column(parameter.column()):
+            raise ValueError(f"{key}: this key or its column is taken. Choose another.")
+        PARAMETERS[key] = parameter
+
+
+def united(*sets: Mapping[str, T]) -> dict[str, T]:
+    """Coefficients from several places. One must not hide another of its name."""
+    names = [name for each in sets for name in each]
+    if twice := {name for name in names if names.count(name) > 1 or name in ("current", "wave")}:
+        raise ValueError(f"{min(twice)}: a coefficient has this name already. Choose another.")
+    return {name: value for each in sets for name, value in each.items()}
 
 
 def angles(
@@ -62,7 +84,7 @@ def with_key(key: str) -> tuple[Parameter, int | None] | None:
     """What a key such as `damping` or `diameter2` stands for: a parameter, and whose it is."""
     if key in PARAMETERS:
         return PARAMETERS[key], None
-    match = re.fullmatch(r"([a-z_]+)([1-9][0-9]{0,2})", key)
+    match = re.fullmatch(r"(.*[a-z])([1-9][0-9]{0,2})", key)
     parameter = PARAMETERS.get(match[1]) if match else None
     # `current` is oscillator 1's already.
     if match and parameter and parameter.is_own and key != "current1":

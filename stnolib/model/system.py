@@ -16,7 +16,7 @@ import numpy as np
 from stnolib.model import circuit
 from stnolib.model.device import Device
 from stnolib.model.equations import EQUATIONS, Macrospin, summed
-from stnolib.model.parameters import further
+from stnolib.model.parameters import further, united
 from stnolib.model.vectors import ZERO, Array, Real, Vector, dot, moved, named
 
 # Columns by name, each one value or one for each run: current_mA, separation_nm for a pair, any
@@ -89,14 +89,15 @@ class System:
         device = device or self.device_at(points)
         gain = device.rate(np.asarray(device.field_unit_T)[..., None])
         omega = device["frequency"] / np.asarray(device.frequency_unit_GHz)[..., None]
-        numbers = device.numbers | circuit.numbers(device, self.connection)
-        numbers |= named("coupling", self._coupling(device, points, gain)) | {
+        own = {
             "alpha": device["damping"],
             "direct_current": device.currents(self.connection, points["current_mA"]),
             "omega": omega,
             "noise": device.noise(points.get("temperature_K", 0.0)),
             "gain": gain * (self.centres is not None),
         }
+        coupling = named("coupling", self._coupling(device, points, gain))
+        numbers = united(device.numbers, circuit.numbers(device, self.connection), coupling, own)
         if self.model == "pendulum":  # It has no 1 + α².
             for name in (
                 "stiffness_z",
