@@ -1,6 +1,7 @@
 """A data file, however it was saved, gives the clean file's numbers or says what to add."""
 
 import math
+import random
 import re
 from contextlib import suppress
 
@@ -88,7 +89,10 @@ def test_empty_cells_are_skipped_and_counted(file):
     assert data.columns["frequency_error_GHz"].tolist() == [0.004, 0.005]
     np.testing.assert_equal(data.columns["linewidth_MHz"], [20, math.nan])
     assert data.facts() == {
-        "Rows": "2 used; 4 cells with no value; 1 skipped (line 2)",
+        "Rows": "2 used (lines 3–4)",
+        "Header": "line 1",
+        "Left out: no value": "line 2: `0 | -- |  |  | 1`",
+        "Cells with no value": "4",
         "current_mA": "1 to 2, from `I (mA)`",
         "frequency_GHz": "5 to 6, from `f (GHz)`",
         "frequency_error_GHz": "0.004 to 0.005, from `err (MHz)`",
@@ -119,7 +123,7 @@ def test_any_parameter_may_be_a_column_and_a_current_a_density(file):
 def test_the_line_that_a_refusal_shows_mends_it(file, header, lines):
     section = {"columns": None, "units": None}
     for line in lines:
-        assert f"Add `{line}`" in refusal(file, f"{header}\n{ROWS}", *section.values())
+        assert f"`{line}`" in refusal(file, f"{header}\n{ROWS}", *section.values())
         section |= YAML(typ="safe").load(line)
     assert lists(read(file, f"{header}\n{ROWS}", *section.values())) == EXPECTED
 
@@ -136,7 +140,7 @@ def test_columns_may_be_named_by_number_or_left_out(file):
     [
         ("I (mA),f1 (GHz),f2 (GHz)\n1,2,3", (), r"`f1 \(GHz\)` or `f2.*{frequency: f1}"),
         ("I (mA),f (GHz),f (GHz)\n1,2,3", (), "{frequency: 2}"),
-        ("H (Oe),Magnet current (A),f (GHz)\n1,2,3", (), "may be the current.*`current: none`"),
+        ("H (Oe),Magnet current (A),f (GHz)\n1,2,3", (), "may be the current.*{current: none}"),
         ("H (Oe),Angle (deg),f (GHz)\n1,2,3", (), "field_polar or the field_azimuth"),
         ("I (mA),f (GHz),Δf (MHz)\n1,2,3", (), "linewidth or the frequency_error"),
         ("I (mA),f (GHz),error\n1,2,3", (), "{frequency_error: GHz}"),
@@ -144,7 +148,7 @@ def test_columns_may_be_named_by_number_or_left_out(file):
         (CLEAN, ({"field": "H"},), "no column `H`.*`field_mT`"),
         (CLEAN, ({"feild": "H"},), "Did you mean `field`"),
         (CLEAN, ({}, {"field": "Oe"}), "is in `mT`, but `units:` says `Oe`"),
-        (CLEAN.replace("GHz", "THz"), (), "no column is known to be the frequency"),
+        (CLEAN.replace("GHz", "THz"), (), "`THz`, which is no unit of the frequency"),
         (CLEAN.replace("6.5", "6.5e9"), (), "line 3: .*out of range. Check the unit"),
         (CLEAN.replace("6.5", "0"), (), "line 3: .*`--`"),
         (CLEAN.replace("6.5", "six"), (), "line 3: `six` is not a number"),
@@ -164,6 +168,187 @@ def test_columns_may_be_named_by_number_or_left_out(file):
 )
 def test_what_is_in_doubt_is_refused(file, content, mappings, words):
     assert re.search(words, refusal(file, content, *mappings))
+
+
+KITTEL = {"field_mT": [20, 40, 60, 80], "frequency_GHz": [4.011, 5.728, 7.082, 8.254]}
+NUMBERED = {"columns": {"field": 1, "frequency": 2}, "units": {"field": "mT", "frequency": "GHz"}}
+
+
+def table(header, row="{B},{f}", gap=","):
+    points = enumerate(zip(*KITTEL.values(), strict=True), 1)
+    rows = [row.format(n=n, B=field, f=f, MHz=round(1e3 * f)) for n, (field, f) in points]
+    return "\n".join([header, *rows, ""]).replace(",", gap)
+
+
+@pytest.mark.parametrize("gap", ["\t", ",", ";", "  "])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("#,B (mT),f (GHz),note", "{n},{B},{f},ok"),
+        ("#,B (mT),f (GHz)", "{n},{B},{f}"),
+        ("#,B,f,note\n#,mT,GHz,-", "{n},{B},{f},ok"),
+        ("# B (mT),f (GHz),note", "{B},{f},ok"),
+    ],
+)
+def test_a_hash_may_head_the_first_column(file, header, row, gap):
+    assert lists(read(file, table(header, row, gap))) == KITTEL
+
+
+def test_headings_that_may_be_one_place_off_are_not_shifted(file):
+    assert lists(read(file, table("#,B (mT),f (GHz)", gap="\t"))) == KITTEL
+    assert lists(read(file, table("#,B (mT),f (GHz),note", "{B},{f},ok", "\t"))) == KITTEL
+    assert lists(read(file, table("#,B (mT),f (GHz),note", "{n},{B},{f},", "\t"))) == KITTEL
+    for header, row in [
+        ("#,B (mT),f (GHz),note", "{n},{B},{f}"),
+        ("#,B (mT),f (GHz),note", "{B},{B},{f},"),
+        ("B (mT),f (GHz),note", "{n},{B},{f},ok"),
+    ]:
+        assert "the first column or the second" in refusal(file, table(header, row, "\t"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "extra"),
+    [
+        ("run,B (mT),f (GHz)", "{n},{B},{f}", "Average,50,6.269"),
+        ("run,B (mT),f (GHz)", "{n},{B},{f}", "Gemiddelde,50,6.269"),
+        ("run,B (mT),f (GHz)", "scan {n},{B},{f}", "Std. dev.,25.8,1.8"),
+        ("B (mT),f (GHz)", "{B},{f}", "50,6.269,mean"),
+        ("B (mT),f (GHz),detector", "{B},{f},average", "50,6.269,total"),
+    ],
+)
+def test_a_row_of_statistics_is_left_out_and_named(file, header, row, extra):
+    for text, line in ((table(header, row) + extra, 6), (table(f"{header}\n{extra}", row), 2)):
+        data = read(file, text)
+        assert lists(data) == KITTEL
+        assert data.facts()["Left out: labelled"] == f"line {line}: `{extra.replace(',', ' | ')}`"
+
+
+def test_text_under_the_header_is_named(file):
+    data = read(file, table("B (mT),f (GHz)\n10,ca. 2.822\n~15,3.465"))
+    assert lists(data) == KITTEL
+    assert data.facts()["Left out: text"] == "lines 2–3, from `10 | ca. 2.822`"
+
+
+def test_every_line_is_used_or_accounted_for(file):
+    extras = ["", ",,", "#", "# 5,6,7", "9,30,--", "Mean,50,6", "n,B (mT),f (GHz)", "7,~9,x"]
+    extras += ['"two\nlines",--,--', "Sample 3"]
+    chance, accepted = random.Random(0), 0
+    for _ in range(150):
+        lines = table("n,B (mT),f (GHz)", "{n},{B},{f}").splitlines()
+        for extra in chance.sample(extras, 3):
+            lines.insert(chance.randint(0, len(lines)), extra)
+        text = "\n".join(lines).rstrip(",\n")
+        with suppress(Faults):
+            data = read(file, text)
+            others = [row.line for rows in data.other_lines.values() for row in rows]
+            assert sorted([*data.lines, *others]) == list(range(1, text.count("\n") + 2)), text
+            assert data.other_lines.keys() <= data.facts().keys()
+            if text.index("n,B") < text.index("1,20"):
+                assert lists(data) == KITTEL, text
+                accepted += 1
+    assert accepted > 80
+
+
+@pytest.mark.parametrize("header", ["2.5nmB,2.5nm", "300K,4K", "Run 7\n1st,2nd", "B,300"])
+def test_a_heading_may_start_with_a_digit(file, header):
+    assert lists(read(file, table(header), *NUMBERED.values())) == KITTEL
+
+
+def advice(text):
+    return [YAML(typ="safe").load(line) for line in re.findall("`(\\w+: {.*?})`", text)]
+
+
+def outcomes(file, content, section):
+    """What is read after each way through the lines that are advised; None at a dead end."""
+    try:
+        data = read(file, content, section.get("columns"), section.get("units"))
+    except Faults as faults:
+        lines = advice(str(faults))
+        return [end for line in lines for end in outcomes(file, content, section | line)] or [None]
+    hinted = (outcomes(file, content, section | line) for line in advice(data.hint))
+    return [lists(data), *(end for ends in hinted for end in ends)]
+
+
+def widths(unit, *values):
+    return [KITTEL | {f"linewidth_{unit}": pytest.approx([each] * 4)} for each in values]
+
+
+AS_CURRENT = {"current_mA": KITTEL["field_mT"], "frequency_GHz": KITTEL["frequency_GHz"]}
+THREE_WIDTHS = widths("mT", 5, 10, 5 * 3**0.5)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("B (mT),peak,HWHM (MHz)", "{B},{f},14", widths("MHz", 28)),
+        ("B (mT),peak,RBW (MHz)", "{B},{f},1", [KITTEL]),
+        ("B (mT),peak,Power", "{B},{MHz},-70", [KITTEL]),
+        ("run,B (mT),Mode (GHz)", "{n},{B},{f}", [KITTEL]),
+        ("x,f (GHz),Power (dBm)", "{B},{f},-70", [AS_CURRENT, KITTEL]),
+        ("x,f (GHz),Hk (Oe)", "{B},{f},70", [AS_CURRENT, KITTEL]),
+        ("B (mT),f (GHz),I (dBm)", "{B},{f},-70", [KITTEL]),
+        ("B (mT),f (GHz),dH (Oe)", "{B},{f},50", [KITTEL, *THREE_WIDTHS]),
+        ("B (mT),f (GHz),Linewidth (Oe)", "{B},{f},50", THREE_WIDTHS),
+        ("B (mT),f (GHz),linewidth", "{B},{f},50 Oe", THREE_WIDTHS),
+        ("B (mT),f (GHz),FWHM (Oe)", "{B},{f},50", THREE_WIDTHS[:1]),
+        ("B (mT),f (GHz),ΔH HWHM (G)", "{B},{f},50", THREE_WIDTHS[1:2]),
+        ("B (mT),f (GHz),µ0ΔH_pp (mT)", "{B},{f},5", THREE_WIDTHS[2:]),
+        ("B (mT),f (GHz),Linewidth (HWHM)", "{B},{f},14", widths("MHz", 28)),
+        ("B (mT),f (GHz),HWHM (MHz),FWHM (MHz)", "{B},{f},14,29", widths("MHz", 29)),
+    ],
+)
+def test_each_line_that_is_advised_leads_to_the_right_rows(file, header, row, expected):
+    assert outcomes(file, table(header, row), {}) == expected
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"{name},f (GHz)" for name in ("Power (dBm)", "P_dBm", "Power", "I (dBm)", "dH (Oe)")),
+        *(f"B (mT),{name}" for name in ("HWHM (MHz)", "Span (MHz)", "f (Oe)", "Signal (µV)")),
+    ],
+)
+def test_no_line_is_advised_where_none_would_help(file, header):
+    assert not advice(refusal(file, table(header)))
+
+
+def test_a_line_that_is_advised_keeps_the_columns_that_were_named(file):
+    text = table("B; top (mT),peak")
+    assert outcomes(file, text, {"columns": {"field": "B; top (mT)"}}) == [KITTEL]
+
+
+def test_a_width_in_field_is_not_taken_for_one_in_frequency(file):
+    text = table("Hres (mT),f (GHz),dH (Oe),err (Oe)", "{B},{f},50,2")
+    words = refusal(file, text, {"linewidth": "dH"}, {"linewidth": "MHz"})
+    assert "is in `Oe`, but `units:` says `MHz`. Remove `linewidth` from `units:`" in words
+    assert "no unit of the linewidth" in refusal(file, text.replace("Oe", "dB"), {"linewidth": 3})
+    assert "is the half width" in refusal(file, text.replace("dH", "HWHM"), {"linewidth": 3})
+    for key, factor in (("linewidth", 1), ("half_linewidth", 2)):
+        found = lists(read(file, text, {key: "dH"}))
+        assert found["linewidth_mT"] == pytest.approx([5 * factor] * 4)
+        assert found["linewidth_error_mT"] == pytest.approx([0.2 * factor] * 4)
+
+
+def test_one_huge_line_is_named(file):
+    assert "line 2: the line has 400,000 characters" in refusal(file, "f\n" + "1.5," * 100_000)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([["B (mT)", *[None] * 110, "f (GHz)"], [20, *[1] * 110, 4]], "112 columns"),
+        ([["B (mT)", "f (GHz)"], [20, "=2*2"]], "line 2: a formula was saved without"),
+        ([["B (mT)", "f (GHz)"], [20, 4], ["=A2+20", 5]], "line 3: a formula was saved without"),
+        ([["B (mT)", "f (GHz)"], [20, "=2*2"], [40, 5]], "line 2: a formula was saved without"),
+    ],
+)
+def test_what_a_workbook_lacks_is_named(tmp_path, rows, words):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "measured.xlsx")
+    with pytest.raises(Faults, match=words):
+        read_measurements(tmp_path / "measured.xlsx")
 
 
 def test_a_workbook(tmp_path):

@@ -1,14 +1,14 @@
-"""What each column of a data file holds, and in which unit. What is in doubt is asked."""
+"""What a heading says: the name of its column, and the unit."""
 
 import json
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from stnolib.model.parameters import with_key
 from stnolib.study.faults import shown
-from stnolib.study.measurements.cells import DataError
+from stnolib.study.measurements.cells import DataError, is_numeric
 from stnolib.study.numerals import plain, split_number
 from stnolib.study.parameters import quantity_of
 from stnolib.study.quantities import Quantity
@@ -22,6 +22,25 @@ MEASURED = {
     "linewidth": Quantity("a full width", "MHz", "20 MHz", 0, 1e6, True, _NO_PEAK),
     "linewidth_error": Quantity("an error", "MHz", "2 MHz", 0, 1e6, True, _NO_PEAK),
 }
+# The keys of a line's width, and the full width at half maximum of a Lorentzian in each.
+WIDTHS = {
+    "linewidth": Decimal(1),
+    "half_linewidth": Decimal(2),
+    "peak_to_peak_linewidth": Decimal(3).sqrt(),
+}
+MEASURED |= {key: replace(MEASURED["linewidth"], noun="a width") for key in list(WIDTHS)[1:]}
+# The same in a field sweep.
+IN_FIELD = {
+    key: replace(MEASURED[key], unit="mT", example="2 mT", high=1e4)
+    for key in (*WIDTHS, "linewidth_error")
+}
+_WIDTH_WORDS = {
+    "linewidth": "fwhm|fullwidth",
+    "half_linewidth": "hwhm|halfwidth|halflinewidth",
+    "peak_to_peak_linewidth": "(?<!a)pp|p2p|peaktopeak",
+}
+_WIDTH = "|".join([*_WIDTH_WORDS.values(), "linewidth|lw"])
+DELTA_H = "(?:μ0)?(?:d|δ|∆|delta)(?:μ0)?[hb]"
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _DENSITY = "mA/nm^2"
 _FILLERS = (
@@ -36,20 +55,17 @@ _NAMES = {
         "current2": "i2",
         "field": "h|b|field",
         "frequency": "f|freq|frequency|ν",
-        "linewidth": "linewidth|fwhm|lw",
+        "linewidth": rf"(?:{DELTA_H}|δf|df)?(?:\(?(?:{_WIDTH})\)?){{1,2}}",
         "field_polar": "(?:field)?polar(?:angle)?",
         "field_azimuth": "(?:field)?azimuth(?:al)?(?:angle)?",
     }.items()
 }
-_ERROR = re.compile("error|err|sigma|σ|stdev|std|sd|uncertainty|unc|±")
-# Headings that may mean either of two things.
-_DOUBTFUL = {
-    "angle|theta|phi|θ|φ|ϕ": ("field_polar", "field_azimuth"),
-    "^(?:d|δ|delta)(?:f|freq|frequency|ν)$": ("linewidth", "frequency_error"),
-}
+ERROR = re.compile("error|err|sigma|σ|stdev|std|sd|uncertainty|unc|±")
 # In a table of measurements these are read off the device, not set.
 _READINGS = ("resistance", "magnetoresistance")
-_OR = ", or whichever is right"
+_OTHER_UNITS = re.compile(
+    r"[fpnμumkM]?(?:W|V|s)(?:\^?2)?(?: ?/.*Hz.*)?|(?i:db.{0,6}|counts?|cps|thz|°c|min)"
+)
 
 
 @dataclass(frozen=True)
@@ -58,10 +74,11 @@ class Heading:
     text: str
     name: str
     unit: str
+    number: str = ""  # the first of its column, as written
 
     @property
     def folded(self) -> str:
-        return _folded(self.name)
+        return folded(self.name)
 
     @property
     def label(self) -> str:
@@ -81,14 +98,12 @@ def kind_of_key(key: str) -> Quantity | None:
     return MEASURED.get(key) or (quantity_of(found[0]) if found and is_settable else None)
 
 
-def column_of(key: str) -> str:
-    found = with_key(key)
-    if key in MEASURED or not found:
-        return f"{key}_{MEASURED[key].unit}"
-    return found[0].column(found[1])
+def column_of(key: str, kind: Quantity) -> str:
+    found = None if key in MEASURED else with_key(key)
+    return found[0].column(found[1]) if found else f"{key}_{kind.unit}"
 
 
-def heading(position: int, text: str, below: str = "") -> Heading:
+def heading(position: int, text: str, below: str = "", cells: Sequence[str] = ()) -> Heading:
     """Parts `I (mA)`, `I / mA`, `I in mA` or `current_mA`. `below` is from a row of units."""
     text = " ".join(text.translate(_WIDE_BRACKETS).split())
     name, unit = text, ""
@@ -97,13 +112,15 @@ def heading(position: int, text: str, below: str = "") -> Heading:
     else:
         for gap in re.finditer(" in | ?[/,] ?|[_ ]", text[:80]):
             rest = text[gap.end() :].replace("_per_", "/")
-            if is_unit(rest):
+            if is_unit(rest) or (len(rest) > 1 and is_any_unit(rest)):
                 name, unit = text[: gap.start()], rest
                 break
     below = below.strip("()[]{} ")
     if below and (is_unit(below) or not unit) and not (unit and is_unit(unit)):
         unit = below.strip("-")
-    return Heading(position, text, name.strip(" _"), unit.strip())
+    return Heading(
+        position, text, name.strip(" _"), unit.strip(), next(filter(is_numeric, cells), "")
+    )
 
 
 def is_unit(text: str) -> bool:
@@ -111,78 +128,30 @@ def is_unit(text: str) -> bool:
     return any(_spellings(text, unit) for unit in canonical)
 
 
+def is_any_unit(text: str) -> bool:
+    """Also those of what no fit reads, such as dBm."""
+    return is_unit(text) or bool(_OTHER_UNITS.fullmatch(plain(text)))
+
+
+def width_named_by(one: Heading) -> str | None:
+    """Which of the widths the heading says that it is."""
+    text = folded(one.text)
+    return next((key for key, words in _WIDTH_WORDS.items() if re.search(words, text)), None)
+
+
 def keys_named_by(one: Heading) -> list[str]:
     """The keys that the heading's name stands for: one, or none."""
     key = re.sub(r"[\s-]+", "_", one.name.casefold())
-    if key == "width" and _spellings(one.unit, "MHz"):
-        return ["linewidth"]
+    if (key == "width" and fits(one.unit, "linewidth")) or _NAMES["linewidth"].fullmatch(
+        one.folded
+    ):
+        return [width_named_by(one) or "linewidth"]
     if kind_of_key(key):
         return [] if key in _READINGS else [key]
     keys = [key for key, names in _NAMES.items() if names.fullmatch(one.folded)]
-    rest = _ERROR.sub("", one.folded)
+    rest = ERROR.sub("", one.folded)
     erring = (key for key in ("frequency", "linewidth") if _NAMES[key].fullmatch(rest))
     return keys or [f"{key}_error" for key in erring]
-
-
-def assigned(headings: list[Heading], columns: Mapping[str, str]) -> dict[str, Heading]:
-    """The column of each key: as `columns:` says, else by its name, else by its unit."""
-    chosen = {
-        key: _called(headings, key, label)
-        for key, label in columns.items()
-        if label.casefold() != "none"
-    }
-    if len(set(chosen.values())) < len(chosen):
-        raise DataError("`columns:` gives one column to two keys. Give each its own.")
-
-    def free() -> list[Heading]:
-        return [one for one in headings if one not in chosen.values()]
-
-    def ask(cause: str, key: str, one: Heading | None, more: str = "") -> DataError:
-        label = one.label if one else "its heading"
-        if one and sum(other.folded == one.folded for other in headings) > 1:
-            label = str(one.position + 1)
-        line = mapping_line("columns", {**columns, key: label})
-        return DataError(f"{cause}. Add {line}{more}.")
-
-    named: dict[str, list[Heading]] = {}
-    for one in free():
-        for key in set(keys_named_by(one)) - set(columns):
-            named.setdefault(key, []).append(one)
-    for key, rivals in named.items():
-        if len(rivals) > 1:
-            raise ask(f"{_either(rivals)} may be the {key}", key, rivals[0], ", or the other")
-        chosen[key] = rivals[0]
-    for key in ("frequency", "current", "field"):
-        fitting = [one for one in free() if _fits(one, key) and not _ERROR.search(one.folded)]
-        if key in chosen or key in columns or not fitting:
-            continue
-        # A fit needs a frequency and something that was set, so a sole candidate is the one.
-        settings = [one for one in headings if _fits(one, "current") or _fits(one, "field")]
-        is_needed = key == "frequency" or (len(settings) == 1 and chosen.keys() <= MEASURED.keys())
-        if len(fitting) > 1 or not is_needed or _doubts(fitting[0]):
-            more = "" if key == "frequency" else f", or `{key}: none` in it to use no such column"
-            raise ask(f"{_either(fitting)} may be the {key}", key, fitting[0], more)
-        chosen[key] = fitting[0]
-    for one in free():
-        before = (key for key in MEASURED if key in chosen)
-        left = next((key for key in before if chosen[key].position == one.position - 1), "")
-        if _ERROR.fullmatch(one.folded) and f"{left}_error" in MEASURED.keys() - {*columns}:
-            chosen.setdefault(f"{left}_error", one)
-        keys = [key for key in _doubts(one) if key not in chosen]
-        if keys and not any(columns.get(key, "").casefold() == "none" for key in keys):
-            more = f", or `{keys[0]}: none` in it to leave the column out"
-            raise ask(f"{one} may be the {' or the '.join(keys)}", keys[0], one, more)
-    listed = f"The columns are {', '.join(map(str, headings[:12]))}"
-    guesses: list[Heading | None] = [one for one in free() if not is_unit(one.unit)]
-    guesses = guesses or [None]
-    if "frequency" not in chosen:
-        raise ask(
-            f"no column is known to be the frequency. {listed}", "frequency", guesses[-1], _OR
-        )
-    if chosen.keys() <= MEASURED.keys():
-        cause = "no column is known to be the current, the field or another parameter"
-        raise ask(f"{cause}. {listed}", "current", guesses[0], _OR)
-    return chosen
 
 
 def factor_of(unit: str, kind: Quantity, area_nm2: float | None) -> Decimal | None:
@@ -196,14 +165,13 @@ def factor_of(unit: str, kind: Quantity, area_nm2: float | None) -> Decimal | No
     if not kind.unit:
         return scale * Decimal("0.01") if unit == "%" else scale if unit in ("", "1", "-") else None
     if len(found := _spellings(unit, kind.unit)) == 1:
-        return scale * kind.factor(found[0])
+        try:
+            return scale * kind.factor(found[0])
+        except ValueError as error:
+            raise DataError(str(error)) from None
     if area_nm2 and kind.unit == "mA" and len(found := _spellings(unit, _DENSITY)) == 1:
         return scale * conversion_factor(found[0], _DENSITY) * Decimal(area_nm2)
     return None
-
-
-def mapping_line(key: str, entries: Mapping[str, str]) -> str:
-    return f"`{key}: {{{', '.join(f'{name}: {value}' for name, value in entries.items())}}}`"
 
 
 def _spellings(unit: str, canonical: str) -> list[str]:
@@ -215,34 +183,11 @@ def _spellings(unit: str, canonical: str) -> list[str]:
     return in_other_cases(unit, canonical)
 
 
-def _fits(one: Heading, key: str) -> bool:
-    kind = kind_of_key(key)
-    return kind is not None and factor_of(one.unit, kind, 1.0) is not None
+def fits(unit: str, key: str) -> bool:
+    """Whether the key's column may be in that unit. A width may be one in field."""
+    kinds = (kind_of_key(key), IN_FIELD.get(key))
+    return any(kind and factor_of(unit, kind, 1.0) is not None for kind in kinds)
 
 
-def _doubts(one: Heading) -> tuple[str, ...]:
-    return next((keys for names, keys in _DOUBTFUL.items() if re.search(names, one.folded)), ())
-
-
-def _called(headings: list[Heading], key: str, label: str) -> Heading:
-    """By its whole heading, its name, the same in any letter case, or its number."""
-    for matches in (
-        [one for one in headings if label in (one.text, one.name)],
-        [one for one in headings if _folded(label) in (_folded(one.text), one.folded)],
-        [one for one in headings if label == str(one.position + 1)],
-    ):
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            line = mapping_line("columns", {key: str(matches[0].position + 1)})
-            raise DataError(f"several columns are called {shown(label)}. Give its number: {line}.")
-    listed = ", ".join(map(str, headings[:12]))
-    raise DataError(f"has no column {shown(label)} for the {key}. Its columns are {listed}.")
-
-
-def _either(headings: list[Heading]) -> str:
-    return " or ".join(map(str, headings[:4]))
-
-
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return re.sub(r"[\s_.*·-]+", "", plain(name).casefold())
