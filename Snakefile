@@ -9,13 +9,13 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/compute.smk"
 
 
-# A job on a cluster's node reads this file too. It needs only the rules above.
-if plan:
+# A job on a cluster's node needs only the rules above.
+if targets:
 
     include: "workflow/rules/present.smk"
 
+    # As this file's first rule it is the default, unless an importing workflow has its own.
     rule all:
-        default_target: True
         input:
             targets.reported,
             targets.folder.summary,
@@ -24,12 +24,13 @@ if plan:
             [targets.figures(analysis) for analysis in targets.analyses],
             all_parts,
 
-    onstart:
-        begin_run()
-
+    # No result depends on these.
     onsuccess:
-        lock.close()
+        study_run.end()
         print_summary()
 
     onerror:
-        lock.close()
+        study_run.end()
+
+
+begin_with_first_job()

@@ -1,5 +1,6 @@
 """The analyses, found by their folders, and the study that has a section for each."""
 
+import re
 from collections.abc import Iterator
 from importlib import import_module
 from os import PathLike
@@ -59,6 +60,12 @@ def load_runnable_study(path: str | PathLike[str]) -> Study:
     if not study.analyses():
         message = f"it asks for no analysis. Add a section: {', '.join(SECTIONS)}."
         raise study_error(str(path), [Fault((), message)], {(): 1})
+    if variable := re.search("<[a-z][a-z0-9_]*>", study.name):
+        message = (
+            f"it holds {variable[0]}, which Snakemake would replace in the results' paths. "
+            "Set `name` to one without angle brackets."
+        )
+        raise study_error(str(path), [Fault(("name",), message)], {})
     return study
 
 

@@ -10,6 +10,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,12 @@ _LOADERS = ("stnolib.catalog", "stnolib.grids.running", "stnolib.pipeline")
 def digest(value: Any) -> str:
     """A short hash of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """Those of the libraries that compute. An upgrade may change a random start or a last digit."""
+    return {name: version(name) for name in ("llvmlite", "numba", "numpy", "scipy")}
 
 
 @cache

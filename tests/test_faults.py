@@ -229,6 +229,11 @@ def test_slurms_answers_become_states_that_end_the_wait(tmp_path, monkeypatch):
         answer(command_name, "", status=1)
     assert set(queue.states(jobs).values()) == {"PENDING"}
     assert "does not answer" in warnings[-1]
+    (tmp_path / "scancel").write_text(f'#!/bin/sh\necho "$@" >> {tmp_path}/cancelled')
+    (tmp_path / "scancel").chmod(0o755)
+    queue.cancel()
+    here = f"--name=name --user={os.getuid()}"
+    assert (tmp_path / "cancelled").read_text().splitlines() == [here, f"{here} --clusters=all"]
 
 
 @pytest.mark.long

@@ -6,6 +6,8 @@ __variables__:
   defaults:
     cores: all
     scheduler: greedy
+    # A rule only hands its job to a resident worker, which needs no second Snakemake for each.
+    force-use-threads: true
     # File names already say what a file depends on, so Snakemake's records can add only doubt.
     rerun-triggers: mtime
     # Files are written atomically and checked before use: a killed job leaves nothing incomplete.

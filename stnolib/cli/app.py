@@ -81,13 +81,22 @@ def run(
         bool, typer.Option("--take-over", help="Replace the results of a file with the same name.")
     ] = False,
 ) -> None:
-    """Compute studies, one after another. Other flags go to Snakemake."""
+    """Compute studies, one after another.
+
+    Other flags go to Snakemake. The most useful are:
+
+    \b
+      --cores N        Use N cores. The default is all.
+      -n               List the jobs, and run none.
+      --profile slurm  Send the jobs to a SLURM cluster.
+      -p               Show Snakemake's output in place of the progress bar.
+    """
     from stnolib.cli.arguments import only_count_cores, studies_and_flags
-    from stnolib.pipeline import crew
+    from stnolib.pipeline import resident_workers
 
     files, flags = studies_and_flags(words)
     if only_count_cores(flags) and not Path("results").exists():
-        crew.start_early(compiles=True)  # There is surely work, whatever the study says.
+        resident_workers.start_early(compiles=True)  # There is surely work, whatever the study.
     from stnolib.cli.run import run_studies
 
     raise typer.Exit(run_studies(files, flags, take_over))

@@ -18,7 +18,7 @@ from stnolib.catalog import load_runnable_study
 from stnolib.cli.arguments import only_count_cores
 from stnolib.errors import StnoError, explain
 from stnolib.fingerprint import PACKAGE
-from stnolib.pipeline import crew, surroundings
+from stnolib.pipeline import resident_workers, surroundings
 from stnolib.pipeline.ownership import TAKE_OVER, check_owner, record_owner
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
@@ -68,7 +68,7 @@ def _is_up_to_date(file: Path, study: Study, flags: list[str]) -> bool:
     check_owner(file, study, targets.folder)
     plan = Plan(targets)
     if not plan.is_done():
-        crew.start_early(compiles=bool(plan.gaps))
+        resident_workers.start_early(compiles=bool(plan.gaps))
         return False
     record_owner(file, study, targets.folder)
     plan.inventory.remember()

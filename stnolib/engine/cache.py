@@ -6,27 +6,33 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
-from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from llvmlite import binding
+from numba import config
 
-from stnolib.fingerprint import digest
+from stnolib.fingerprint import digest, library_versions
+
+_NUMBA: Any = config  # It has read the NUMBA_ variables, and any .numba_config.yaml.
 
 
 @cache
 def target_cpu() -> tuple[str, str]:
     """Its name and features: the host's, or those that numba is told to compile for."""
-    name = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
-    own = "" if name == "generic" else binding.get_host_cpu_features().flatten()
-    return name, os.environ.get("NUMBA_CPU_FEATURES", own)
+    name, features = _NUMBA.CPU_NAME or binding.get_host_cpu_name(), _NUMBA.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+        if not _NUMBA.ENABLE_AVX and "+avx" in features:
+            features += ",-avx"  # Coming last, it also turns off all that builds on AVX.
+    return name, features
 
 
 @cache
 def cache_folder() -> Path | None:
     """A writable folder for this kind of CPU. Unlike ones could overwrite each other's entries."""
-    name = digest([target_cpu(), version("numba")])
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    name = digest([target_cpu(), library_versions()])
+    chosen = _NUMBA.CACHE_DIR
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in filter(os.path.isabs, [str(Path(chosen).absolute()) if chosen else "", home]):
         folder = Path(base, "stnolib", name)

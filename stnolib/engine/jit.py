@@ -1,7 +1,7 @@
 """numba compiles the scalar code that feeds the kernels and judges their runs."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pickle import UnpicklingError
 from typing import Any, TypeVar
 
@@ -17,6 +17,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Nothing here allocates, and counting references would cost more than the work itself.
 _OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    """Sets aside two of the user's settings, which still hold for the user's own functions.
+
+    Python alone cannot call a kernel, and any other locator would load stale code.
+    """
+    settings, ours = vars(numba.config), {"DISABLE_JIT": 0, "CACHE_LOCATOR_CLASSES": ""}
+    theirs = {name: settings.get(name) for name in ours}
+    settings.update(ours)
+    try:
+        yield
+    finally:
+        settings.update(theirs)
 
 
 def _take_steps(typing: Any, call: Any, steps: Any) -> Any:
@@ -36,7 +51,8 @@ take_steps: Any = intrinsic(_take_steps)
 
 def strict(function: Function) -> Function:
     """Scalar code with IEEE arithmetic, which only other such code calls."""
-    return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
+    with _own_settings():
+        return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
 
 
 class _ByDigest(_CacheLocator):
@@ -87,7 +103,9 @@ class _ForgivingCache(FunctionCache):
 
 def entry_point(function: Function) -> Function:
     """Scalar code that Python calls, cached on disk together with all that it calls."""
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    if cache_folder():
-        dispatcher._cache = _ForgivingCache(function)
+    with _own_settings():
+        dispatcher: Any = numba.njit(**_OPTIONS)(function)
+        if cache_folder():
+            dispatcher._cache = _ForgivingCache(function)
+    dispatcher.compile = _own_settings()(dispatcher.compile)
     return dispatcher

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from stnolib.fingerprint import digest, module_digest
+from stnolib.fingerprint import digest, library_versions, module_digest
 from stnolib.grids.boxes import Box, size_of
 from stnolib.grids.windows import narrowed
 from stnolib.model import Device
@@ -45,6 +45,7 @@ class Grid:
         return {
             "worker": self.worker,
             "code": worker_digest(self.worker),
+            "libraries": library_versions(),
             "device": self.device.recipe,
             "settings": self.settings,
             "axes": list(self.axes),

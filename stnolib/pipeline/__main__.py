@@ -1,6 +1,7 @@
-"""A process of the crew: it takes jobs on standard input, one JSON line each, and answers each.
+"""A resident worker: it takes jobs on standard input, one JSON line each, and answers each.
 
 A step imports only what it needs, and the next job finds that imported.
+With `--job` it does the one job on its command line instead.
 """
 
 import gc
@@ -99,8 +100,17 @@ def serve(modules: list[str]) -> None:
             print(json.dumps([fault, peak_megabytes()]), file=answers, flush=True)
 
 
+def do_one(job: list[str]) -> int:
+    with os.fdopen(os.dup(2), "w") as terminal:
+        if fault := run_job(".", *job):
+            print(f"Error: {fault}", file=terminal)
+    return bool(fault)
+
+
 if __name__ == "__main__":
     # Collecting garbage during the imports, and unloading them at exit, would only cost time.
     gc.set_threshold(100_000)
+    if sys.argv[1:2] == ["--job"]:
+        os._exit(do_one(sys.argv[2:]))
     serve(sys.argv[1:])
     os._exit(0)

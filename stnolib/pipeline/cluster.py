@@ -46,7 +46,7 @@ def check_plain_names(study_name: str, study_file: Path) -> None:
     ):
         if found := re.search(rf"[^\w.+@~{allowed}-]", text):
             raise StnoError(
-                f"{what}, {text}, holds {found[0]!r}, which is not safe in a cluster's job "
+                f"{what}, {text}, holds {found[0]!r}, which is not safe in a job's "
                 "command. Use letters, digits, dots, dashes and underscores."
             )
 
@@ -81,7 +81,7 @@ def supervise(executor: Any) -> None:
     @on_stop
     def cancel() -> None:
         executor._job_submission_executor.shutdown(cancel_futures=True)
-        _ask("scancel", f"--name={executor.run_uuid}", f"--user={os.getuid()}")
+        queue.cancel()
 
 
 class Queue:
@@ -114,6 +114,13 @@ class Queue:
             self._warn("SLURM does not answer. The run waits for it.")
             return dict.fromkeys(jobs, "PENDING")
         return {job: self._state(job, rows.get(job), listed is not None) for job in jobs}
+
+    def cancel(self) -> None:
+        command = ["scancel", self._name, f"--user={os.getuid()}"]
+        _ask(*command)
+        # Jobs may have gone to another cluster. Only the accounts know it, and they may be down.
+        if self._has_accounting:
+            _ask(*command, "--clusters=all")
 
     def _state(self, job: str, row: list[str] | None, has_answered: bool) -> str:
         if not row:

@@ -4,6 +4,7 @@ from itertools import chain
 from pathlib import Path
 
 from stnolib.errors import StnoError
+from stnolib.fingerprint import library_versions
 from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import worker_digest
 from stnolib.grids.running import computed
@@ -18,6 +19,12 @@ def compute_part(folder: Folder, part: Path) -> None:
     print(f"{size_of(box)} cells of {recipe['worker']} with {recipe['settings']}", flush=True)
     if worker_digest(recipe["worker"]) != recipe["code"]:
         raise StnoError("stnolib's code has changed since this run began. Run the study again.")
+    for name, found in library_versions().items():
+        if (planned := recipe["libraries"][name]) != found:
+            raise StnoError(
+                f"This run began with {name} {planned}, but its job has {found}. "
+                "Give both the same version, and run the study again."
+            )
     chunks = computed(recipe, box)
     first = next(chunks)
     with parquet.writing(part, first.schema, {"recipe": recipe, "box": box}) as out:

@@ -5,10 +5,13 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+from stnolib.errors import StnoError
+from stnolib.fingerprint import digest
 from stnolib.pipeline.estimate import job_seconds, wall_seconds
 from stnolib.pipeline.lock import locked
 from stnolib.pipeline.plan import Plan
-from stnolib.results.files import DRAFT_SUFFIX, write_note
+from stnolib.pipeline.targets import Targets
+from stnolib.results.files import DRAFT_SUFFIX, read_note, write_note
 from stnolib.results.folder import Folder
 
 # A cluster's jobs can outlive the run that sent them, and may still be writing.
@@ -43,6 +46,12 @@ def launch(plan: Plan) -> ExitStack:
     seconds, jobs = wall_seconds(plan), job_seconds(plan)
     write_note(folder.jobs, process=os.getpid(), began=time.time(), seconds=seconds, jobs=jobs)
     return stack
+
+
+def check_unchanged(targets: Targets) -> None:
+    """For a job that has read the study file again, and takes its outputs' names from it."""
+    if digest(read_note(targets.folder.study)["study"]) != digest(targets.study.resolved()):
+        raise StnoError("The study has changed since this run began. Run it again.")
 
 
 def drafts(folder: Folder, age_seconds: float = 0.0) -> list[Path]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from stnolib.analyses.shared.request import Request
 from stnolib.catalog import analyses_of, tables_of
-from stnolib.fingerprint import code_digest, digest, module_digest
+from stnolib.fingerprint import code_digest, digest, library_versions, module_digest
 from stnolib.grids.grid import Grid
 from stnolib.results.folder import Folder
 from stnolib.study import Study
@@ -31,7 +31,7 @@ class Targets:
     @cached_property
     def staged(self) -> dict[str, Path]:
         """The stamp of each analysis' tables, which wait beside it until all are ready."""
-        writers = module_digest("stnolib.pipeline.aggregate")
+        writers = [module_digest("stnolib.pipeline.aggregate"), library_versions()]
         stamps = {}
         for section, grids in self.grids.items():
             code = module_digest(f"stnolib.analyses.{section}.tables")

@@ -2,16 +2,17 @@
 
 import math
 import os
-from contextlib import ExitStack, contextmanager
-from functools import cache
+import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 from stnolib.costs import TABLE_SECONDS
 from stnolib.errors import StnoError, explain
-from stnolib.pipeline import cluster, crew, stopping
+from stnolib.pipeline import cluster, resident_workers
 
 # Aggregating more rows than this is no work for a login node.
 MOST_LOCAL_CELLS = int(os.getenv("STNO_LOCAL_CELLS", 5_000_000))
+IS_MODULE = not workflow.modifier.is_main_snakefile()
 
 
 @contextmanager
@@ -24,6 +25,10 @@ def without_traceback():
 
 def study_file():
     """Snakemake's own reading of it is never used: that merges files and misreads numbers."""
+    if IS_MODULE:
+        if not isinstance(config.get("study"), str | Path):
+            raise StnoError('Name the module\'s study file, as in `config: {"study": "my.yaml"}`.')
+        return Path(config["study"])
     # `stno run` names the study in this variable, since --configfile stops at some encodings.
     files = list(filter(None, [os.getenv("STNO_STUDY"), *workflow.overwrite_configfiles]))
     if len(files) > 1 or workflow.config_settings.config:
@@ -31,50 +36,45 @@ def study_file():
     return Path(files[0]) if files else Path(workflow.basedir, "config", "paper.yaml")
 
 
-def make_plan():
-    from stnolib.pipeline.launch import damage_warnings, discard_damaged
-    from stnolib.pipeline.ownership import check_owner, record_owner
-    from stnolib.pipeline.plan import Plan
-    from stnolib.pipeline.targets import Targets
+def read_targets():
     from stnolib.catalog import load_runnable_study
-    from stnolib.study import study_warnings
+    from stnolib.pipeline.targets import Targets
 
-    study = load_runnable_study(study_file())
-    targets = Targets(study)
-    check_owner(study_file(), study, targets.folder)
-    plan = Plan(targets, workflow.resource_settings.cores or 1)
-    # With nothing to do, `begin_run` is never called.
-    if not workflow.output_settings.dryrun and targets.reported.exists():
-        record_owner(study_file(), study, targets.folder)
-    mend = damage_warnings if workflow.output_settings.dryrun else discard_damaged
-    for warning in study_warnings(study) + mend(plan):
-        logger.warning(f"Warning: {warning}")
-    return plan
+    targets = Targets(load_runnable_study(study_file()))
+    if workflow.modifier.modify_path(str(targets.folder.report)) != str(targets.folder.report):
+        raise StnoError(
+            f"The results of {study_file()} go to {targets.folder.root}, which no `prefix` or "
+            "default storage can move. The study's `name` chooses the folder."
+        )
+    return targets
 
 
-@cache
-def final_plan():
-    """Snakemake tells its executor only once it has read the rules. A dry run never does."""
-    jobs = workflow.resource_settings.nodes or 0
-    if workflow.non_local_exec or (workflow.dryrun and jobs > plan.cores):
-        plan.cut(jobs, on_cluster=True)
-    return plan
+def plan_run():
+    from stnolib.pipeline.workflow_run import run_of
+
+    study_run = run_of(workflow, study_file(), targets, IS_MODULE)
+    if IS_MODULE and (keys := sorted(config.keys() & targets.study.resolved().keys())):
+        logger.warning(f"Warning: {study_file()} takes no {', '.join(keys)} from `config`.")
+    while study_run.warnings:
+        logger.warning(f"Warning: {study_run.warnings.pop(0)}")
+    return study_run
 
 
-def begin_run():
-    from stnolib.pipeline.launch import launch
-    from stnolib.pipeline.ownership import record_owner
+def begin_with_first_job():
+    """A module's hooks never run. But Snakemake asks for a job's resources before it starts it.
 
-    stopping.stop_on_signals()  # The scheduler has just taken SIGTERM for itself.
-    remote, local = workflow.scheduler._executor, workflow.scheduler._local_executor
-    # A rule only hands its job to the crew, which needs no second Snakemake for each.
-    (local or remote).use_threads = True
-    with without_traceback():
-        if final_plan().on_cluster:
-            cluster.check_plain_names(targets.study.name, study_file())
-            cluster.supervise(remote)
-        lock.enter_context(launch(final_plan()))
-        record_owner(study_file(), targets.study, targets.folder)
+    This one is added last, since an importing workflow may replace those that we declare.
+    """
+
+    def begin(wildcards):
+        try:
+            study_run.begin()
+        except (StnoError, OSError) as error:
+            logger.error(f"Error: {explain(error)}")
+            raise SystemExit(1) from None
+
+    for each in workflow.modifier.rules if study_run else []:
+        each.resources["stnolib"] = begin
 
 
 def print_summary():
@@ -83,18 +83,33 @@ def print_summary():
         logger.info(f"The results are in {targets.folder.root}. Open {targets.folder.report}")
 
 
-def run_job(step, log, output, inputs=()):
+def run_job(step, job):
+    """`job` is the `locals()` of a rule's `run:`, from which `shell` takes the rule's software."""
+    words = [step, job["log"][0], job["output"].stamp if step != "compute" else job["output"][0]]
+    words += job["input"] if step == "publish" else []
     with without_traceback():
-        crew.run_job(step, str(log), str(output), map(str, inputs))
+        if targets and not study_run and step != "compute":
+            from stnolib.pipeline.launch import check_unchanged
+
+            check_unchanged(targets)
+        if not workflow.deployment_settings.deployment_method:
+            return resident_workers.run_job(*map(str, words))
+        command = resident_workers.plain_job(*words, in_container=bool(job["container_img"]))
+        try:
+            shell("{command}", command=command, **job)
+        except subprocess.CalledProcessError as error:
+            raise StnoError(
+                f"A job ended with status {error.returncode}. Its log is {job['log']}"
+            ) from None
 
 
 def tiles_of(wildcards):
-    return final_plan().tiles_of(wildcards.analysis) if plan else []
+    return study_run.plan.tiles_of(wildcards.analysis) if study_run else []
 
 
 def all_parts(wildcards):
     # A part's name says what it holds, so its date says nothing.
-    return [ancient(path) for path in final_plan().by_path]
+    return [ancient(path) for path in study_run.plan.by_path] if study_run else []
 
 
 def parts_of(wildcards):
@@ -102,8 +117,8 @@ def parts_of(wildcards):
 
 
 def tile_seconds(wildcards):
-    path = Path("results", wildcards.study, "parts", wildcards.grid, f"{wildcards.tile}.parquet")
-    tile = plan and final_plan().by_path.get(path)
+    name = f"{wildcards.grid}/{wildcards.tile}.parquet"
+    tile = study_run and study_run.plan.by_path.get(targets.folder.parts / name)
     return math.ceil(tile.seconds) if tile else 0
 
 
@@ -121,8 +136,11 @@ def megabytes(wildcards, attempt):
     return cluster.job_megabytes(attempt)
 
 
-lock = ExitStack()
+# A job's own Snakemake reads this file too, and plans nothing. On a cluster's node it needs no
+# study, unless the rules of an importing workflow refer to ours.
 with without_traceback():
-    plan = make_plan() if workflow.is_main_process else None
-targets = plan and plan.targets
-is_small = bool(plan) and sum(tile.cells for tile in plan.by_path.values()) < MOST_LOCAL_CELLS
+    targets = read_targets() if IS_MODULE or not workflow.remote_exec else None
+    study_run = plan_run() if workflow.is_main_process else None
+is_small = bool(study_run) and study_run.cells < MOST_LOCAL_CELLS
+# Two modules' rules must not claim each other's files.
+RESULTS = str(targets.folder.root) if IS_MODULE else "results/{study}"

@@ -12,16 +12,16 @@ wildcard_constraints:
 rule compute:
     """One tile of one grid, for one model and connection."""
     output:
-        "results/{study}/parts/{grid}/{tile}.parquet",
+        f"{RESULTS}/parts/{{grid}}/{{tile}}.parquet",
     log:
-        "results/{study}/logs/{grid}/{tile}.log",
+        f"{RESULTS}/logs/{{grid}}/{{tile}}.log",
     # The longest go first, so that no core waits for a late one.
     priority: tile_seconds
     resources:
         mem_mb=megabytes,
         runtime=compute_minutes,
     run:
-        run_job("compute", log, output)
+        run_job("compute", locals())
 
 
 rule tables:
@@ -29,12 +29,12 @@ rule tables:
     input:
         parts_of,
     output:
-        "results/{study}/.work/staging/{analysis}-{version}/stamp.json",
+        stamp=f"{RESULTS}/.work/staging/{{analysis}}-{{version}}/stamp.json",
     log:
-        "results/{study}/logs/tables/{analysis}-{version}.log",
+        f"{RESULTS}/logs/tables/{{analysis}}-{{version}}.log",
     localrule: is_small
     resources:
         mem_mb=megabytes,
         runtime=tables_minutes,
     run:
-        run_job("tables", log, output)
+        run_job("tables", locals())

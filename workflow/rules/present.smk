@@ -11,7 +11,7 @@ rule publish:
         targets.folder.logs / "publish.log",
     localrule: True
     run:
-        run_job("publish", log, output.stamp, input)
+        run_job("publish", locals())
 
 
 for analysis in targets.analyses:
@@ -31,7 +31,7 @@ for analysis in targets.analyses:
         priority: len(targets.figures(analysis))
         localrule: True
         run:
-            run_job("figures", log, output.stamp)
+            run_job("figures", locals())
 
 
 rule write_report:
@@ -45,4 +45,4 @@ rule write_report:
         targets.folder.logs / "report.log",
     localrule: True
     run:
-        run_job("report", log, output.stamp)
+        run_job("report", locals())
