@@ -54,6 +54,8 @@ def test_a_source_holds_the_phase_inside_its_range_until_noise_makes_it_slip():
     assert inside.f1_GHz[[0, 3]].tolist() == pytest.approx([8.3, 8.3], rel=1e-4)
     assert inside.slips_per_ns[[0, 3]].tolist() == [0, 0]
     assert inside.locked_share[3] == 1
+    assert inside.coherence[0] == pytest.approx(1, abs=1e-3)
+    assert inside.coherence[3] > 0.98 > inside.coherence[300] > outside.coherence[300]
     assert inside.slips_per_ns[300] > 0.05
     # Adler's beat, from the free frequency and half of the hold range.
     beat = np.sqrt((9 - 8.210862) ** 2 - 0.3193**2)

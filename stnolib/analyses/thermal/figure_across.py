@@ -16,7 +16,6 @@ _PANELS = {
     "f{}_GHz": ("Frequency", "$f$ (GHz)"),
     "linewidth{}_MHz": ("Linewidth", "Full width (MHz)"),
     "slips_per_ns": ("Phase slips", "Slip rate (1/ns)"),
-    "locked_share": ("Locking", "Share of time locked"),
 }
 _SECOND = {"markerfacecolor": "white", "linestyle": ":"}
 
@@ -30,9 +29,11 @@ def draw(
 ) -> Figure:
     """Reads `thermal`."""
     rows = curves.select(tables["thermal"], connection=connection).sort_values(axis)
-    names = list(_PANELS)[: 4 if rows["slips_per_ns"].notna().any() else 2]
+    measure, measure_label = thermal_parts.locking(rows)
+    titles = _PANELS | {measure: ("Locking", measure_label)}
+    names = list(titles)[: 4 if rows["slips_per_ns"].notna().any() else 2]
     figure = style.new_figure(study, style.DOUBLE_COLUMN, len(names) + 0.6)
-    panels, entries = figure.subplots(len(names) // 2, 2).ravel(), {}
+    panels, entries, marks = figure.subplots(len(names) // 2, 2).ravel(), {}, {}
     points = few_points(held, thermal_parts.MOST_CURVES)
     for point, look in zip(points, thermal_parts.looks(range(len(points))).values(), strict=True):
         entries[in_words(point) or "oscillator 1"] = curves.line(**look)
@@ -41,12 +42,18 @@ def draw(
             thermal_parts.with_bars(axes, own, axis, name.format(1), **look)
             if "{}" in name:
                 thermal_parts.with_bars(axes, own, axis, name.format(2), **look, **_SECOND)
+        uncoupled = thermal_parts.UNCOUPLED
+        if thermal_parts.with_bars(
+            panels[-1], own, axis, "uncoupled_coherence", **(look | uncoupled)
+        ):
+            marks["uncoupled"] = curves.line(color=style.MUTED, **uncoupled)
+    entries |= marks
     if study.physics().count > 1:
         entries["oscillator 2"] = curves.line(color=style.MUTED, marker="o", **_SECOND)
     finish(panels[1], "", "No line has a width.", is_log=True)
     for index, (axes, name) in enumerate(zip(panels, names, strict=True)):
-        style.label_panel(axes, index, _PANELS[name][0] + thermal_parts.case(study, connection))
-        axes.set(xlabel=style.axis_label(axis), ylabel=_PANELS[name][1])
+        style.label_panel(axes, index, titles[name][0] + thermal_parts.case(study, connection))
+        axes.set(xlabel=style.axis_label(axis), ylabel=titles[name][1])
         curves.span(axes, np.unique(rows[axis]), may_be_log=True)
     style.legend_above(figure, entries if len(entries) > 1 else {}, 4)
     return figure

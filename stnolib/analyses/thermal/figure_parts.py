@@ -16,6 +16,7 @@ from stnolib.study import Study
 _COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7")
 _MARKERS = "osD^pX"
 MOST_CURVES = len(_COLOURS)
+UNCOUPLED: dict[str, Any] = {"marker": "x", "linestyle": "--", "linewidth": 0.6}
 
 
 def looks(values: Sequence[float]) -> dict[float, dict[str, Any]]:
@@ -35,6 +36,13 @@ def label(value: float, unit: str) -> str:
 def case(study: Study, connection: str) -> str:
     """The end of a title. One oscillator on an ideal source has no connection to name."""
     return f", {connection}" * (study.physics().count > 1 or connection in LOADED)
+
+
+def locking(rows: pd.DataFrame) -> tuple[str, str]:
+    """The column that measures it, and its label. Earlier releases wrote no coherence."""
+    if rows["coherence"].isna().all() and rows["slips_per_ns"].notna().any():
+        return "locked_share", "Share of time locked"
+    return "coherence", "Phase coherence"
 
 
 def with_bars(axes: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> bool:

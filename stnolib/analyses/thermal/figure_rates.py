@@ -29,6 +29,7 @@ def draw(
     slips, locked, widths = panels = figure.subplots(1, 3)
     turning = sorted(set(rows.loc[rows["slips_per_ns"].notna(), "current_mA"]))
     entries, marks = {}, {}
+    measure, measure_label = thermal_parts.locking(rows)
     for current, look in thermal_parts.looks(turning or section.current_mA).items():
         own = curves.select(rows, current_mA=current)
         entries[thermal_parts.label(current, "mA")] = curves.line(**look)
@@ -39,7 +40,10 @@ def draw(
             limit = {"marker": 11, "linestyle": "none", "markersize": 4}
             slips.plot(none[_X], 1 / (none["runs"] * section.duration_ns), **(look | limit))
             marks["no slip counted"] = curves.line(color=style.MUTED, **limit)
-        thermal_parts.with_bars(locked, own, _X, "locked_share", **look)
+        thermal_parts.with_bars(locked, own, _X, measure, **look)
+        uncoupled = thermal_parts.UNCOUPLED
+        if thermal_parts.with_bars(locked, own, _X, "uncoupled_coherence", **(look | uncoupled)):
+            marks["uncoupled"] = curves.line(color=style.MUTED, **uncoupled)
         for i, fill in ((1, {}), (2, {"markerfacecolor": "white", "linestyle": ":"})):
             if thermal_parts.with_bars(widths, own, _X, f"linewidth{i}_MHz", **look, **fill):
                 marks[f"line {i}"] = curves.line(color=style.MUTED, marker="o", **fill)
@@ -48,7 +52,7 @@ def draw(
 
     why = " or ".join(sorted({*rows["line1"], *rows["line2"].dropna()} - {"resolved"}))
     finish(slips, "Slip rate (1/ns)", "An oscillator is stopped.", is_log=True)
-    finish(locked, "Share of time locked", "The runs are too short to tell.", is_log=False)
+    finish(locked, measure_label, "An oscillator is stopped.", is_log=False)
     finish(widths, "Linewidth (MHz)", f"The lines are\n{why}.", is_log=True)
     titles = ("Phase slips" + thermal_parts.case(study, connection), "Locking", "Linewidth")
     for index, (axes, title) in enumerate(zip(panels, titles, strict=True)):

@@ -24,6 +24,19 @@ def _mean(name: str, values: Array) -> dict[str, float]:
     return {name: float(mean), f"{name}_error": float(spread / math.sqrt(max(len(values), 1)))}
 
 
+def coherence(name: str, phasors: Array) -> dict[str, float]:
+    """|⟨exp(iΔφ)⟩| and its error, from each run's mean of exp(iΔφ).
+
+    The scatter of a mean adds its variance to its squared size, so that is taken off.
+    """
+    if not len(phasors):
+        return _mean(name, phasors.real)
+    mean = phasors.mean()
+    excess = phasors.var(ddof=1) / len(phasors) if len(phasors) > 1 else 0.0
+    size = np.sqrt(np.clip(abs(mean) ** 2 - excess, 0, 1))
+    return _mean(name, (phasors * np.exp(-1j * np.angle(mean))).real) | {name: float(size)}
+
+
 def _finite(runs: Mapping[str, Array]) -> dict[str, Array]:
     return {name: values[~runs["failed"]] for name, values in runs.items()}
 
@@ -81,6 +94,12 @@ def summary(
         elif is_noisy and count > 1:
             # Runs that count no slip agree, but do not prove that there is none.
             row[f"{name}_error"] = np.maximum(row[f"{name}_error"], 1 / (count * duration_ns))
+    # Two magnets at rest keep their angles too, which is no coherence.
+    if not any(stopped.values()):
+        row |= coherence("coherence", runs["cosine"] + 1j * runs["sine"])
+        if "uncoupled_sine" in runs and count and runs["uncoupled_turning_share"].mean() >= 0.5:
+            phasors = runs["uncoupled_cosine"] + 1j * runs["uncoupled_sine"]
+            row |= coherence("uncoupled_coherence", phasors)
     if any(wanders.values()) and (len(sizes) == 2 or np.isfinite(runs["slips_per_ns"]).any()):
         row |= _mean("locked_share", np.zeros(count))
     for signal, end in SIGNALS.items():

@@ -1,7 +1,7 @@
 """What all noisy runs at one point share: their starts, their step and their time scales."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,12 +14,14 @@ from stnolib.engine.circular import TURN
 from stnolib.engine.kernel import Structure
 from stnolib.engine.running import Batch
 from stnolib.model import Array, Device
+from stnolib.model.circuit import LOADED
 from stnolib.model.system import Points, System
 
 BINS_PER_WIDTH = 64  # for the narrowest line to be expected
 SEGMENT_SAMPLES = (2**14, 2**20)  # the least that is quick, and the most that is held in memory
 PERIODS = 2.0  # a phase is held if it stays put for this many of its own periods
 PROBE = 40.0  # in damping times
+FAR_NM = 1e7  # leaves no dipolar field, and needs no kernel of its own
 
 
 class Outlook(NamedTuple):
@@ -81,6 +83,16 @@ class Point:
     @property
     def quiet_place(self) -> Points:
         return {**self.place, "temperature_K": 0.0}
+
+    def uncoupled(self) -> "Point":
+        """The pair in the same starts, far apart, and each on an ideal source of its current."""
+        system, place = self.system, {**self.place, "separation_nm": FAR_NM}
+        if system.connection in LOADED:
+            first, second = self.device.currents(system.connection, place["current_mA"])
+            device = self.device.at(current2_mA=second)
+            system = replace(system, device=device, connection="parallel")
+            place["current_mA"] = first
+        return replace(self, system=system, place=place)
 
     @property
     def speeds(self) -> Array:

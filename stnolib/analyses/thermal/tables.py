@@ -19,7 +19,7 @@ from stnolib.engine.layout import LANES
 from stnolib.grids.grid import Grid
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED
-from stnolib.results.axes import View
+from stnolib.results.axes import View, in_words
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -36,7 +36,9 @@ _LOOP_POINTS = 401
 _CELLS_AT_ONCE = 2048  # their spectra are what fills memory
 _STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 2e-2
 _PROBED = 3.0  # times dearer, for any device but the paper's kind
+_WITH_UNCOUPLED = 1.6  # times dearer: those runs need no spectra and no second start
 _MOST_ROWS_SHOWN = 12
+_CLEAR = 3.0  # in standard errors
 
 
 def _with_error(name: str, description: str) -> tuple[Column, Column]:
@@ -62,7 +64,11 @@ _MEANS = (
         "Slips both ways, within a pair or of one oscillator against a source; null if one is "
         "stopped",
     ),
-    *_with_error("locked_share", "The share of time locked; null if a run is too short to tell"),
+    *_with_error(
+        "locked_share",
+        "The share of time in long stays between slips, which a pair with no coupling has too; "
+        "null if a run is too short to tell",
+    ),
     *_line_columns("1", "oscillator 1's signal"),
     *_line_columns("2", "oscillator 2's signal"),
     *_line_columns("_sum", "the sum of both"),
@@ -82,6 +88,11 @@ _BEYOND_THE_PAIR = (
     *_line_columns("_load", "that voltage"),
     Column("hops_per_ns", "How often noise has thrown an oscillator onto an orbit of another axis"),
 )
+_COHERENCE = _with_error(
+    "coherence",
+    "The phase coherence, the size of the mean of exp(iΔφ), within a pair or of one oscillator "
+    "with a source: 1 for a rigid lock; null if one is stopped",
+)
 THERMAL = Table(
     "thermal",
     "Means under noise, from the state that a slow rise of the current reaches",
@@ -93,6 +104,8 @@ THERMAL = Table(
         ),
         Column("hysteresis", "survives, lost, unresolved, or absent even without noise", "string"),
         *_BEYOND_THE_PAIR,
+        *_COHERENCE,
+        *_with_error("uncoupled_coherence", "The same of the pair with its coupling cut"),
     ),
     is_streamed=True,
 )
@@ -100,7 +113,7 @@ RETURN = Table(
     "thermal_return",
     "The same from the state that a slow fall of the current reaches, where that is another",
     _POINT,
-    _MEANS + _BEYOND_THE_PAIR,
+    _MEANS + _BEYOND_THE_PAIR + _COHERENCE,
     is_streamed=True,
 )
 SPECTRA = Table(
@@ -157,6 +170,7 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     seconds = _RUN_SECONDS + _STEP_SECONDS * pace * section.duration_ns * device.rate_per_ns
     # Idle lanes cost as much as busy ones, and some points have a second start.
     seconds *= 1.3 * (section.realizations + -section.realizations % LANES) / section.realizations
+    seconds *= _WITH_UNCOUPLED if device.count == 2 else 1
     seconds += setup / section.realizations
     size = 6000 + 20_000 / section.realizations
     return Grid(
@@ -273,8 +287,8 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
         "signal, {}. Bars are standard errors. Open symbols start from a slow fall of the current, "
         "where that reaches another state. A line that is unresolved, split or stopped has no "
         "width.",
-        "rates": "Phase slips, the share of time locked and the linewidths (full width at half "
-        "maximum) against temperature, {}. Bars are standard errors. A triangle marks one slip in "
+        "rates": "Phase slips, locking and the linewidths (full width at half maximum) "
+        "against temperature, {}. Bars are standard errors. A triangle marks one slip in "
         "all runs together, where none was counted. A line that is unresolved, split or stopped "
         "has no width.",
         "mismatch": "The mismatch of the mean frequencies, {}, over the noiseless loop in grey, "
@@ -321,18 +335,53 @@ def _shown(value: float, error: float) -> str:
     return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
+def _coherence_at(row: pd.Series, name: str) -> str:
+    """To the first digit of its error, and to no more than three decimals."""
+    value, error = row[name], row[f"{name}_error"]
+    if not error > 0:
+        return f"{value:.2f}"
+    digits = int(np.clip(-np.floor(np.log10(error)), 2, 3))
+    return f"{value:.{digits}f} ± {max(error, 1e-3):.{digits}f}"
+
+
+def _locking(rows: pd.DataFrame) -> str:
+    """By the coherence. The share of time locked is large even with no coupling."""
+    known = rows[rows["coherence"].notna()]
+    if known.empty:
+        if not rows["slips_per_ns"].count():
+            return ""
+        slips = headlines.extent(rows["slips_per_ns"], "times per ns", 2)
+        return f"the phase slips {slips} (these results hold no phase coherence)"
+    best = known.iloc[known["coherence"].argmax()]
+    text = "the phase coherence (1 for a rigid lock) is "
+    if len(rows) > 1:
+        varied = {c.name: best[c.name] for c in _POINT[1:] if rows[c.name].nunique() > 1}
+        if len(known) > 1:
+            text += f"{headlines.extent(known['coherence'].round(2), '')}. At its highest, "
+            text += f"at {in_words(varied)}, it is {_coherence_at(best, 'coherence')}"
+        else:
+            text += f"{_coherence_at(best, 'coherence')} at {in_words(varied)}"
+    else:
+        text += _coherence_at(best, "coherence")
+    if not np.isnan(best["uncoupled_coherence"]):
+        text += f", against {_coherence_at(best, 'uncoupled_coherence')} with no coupling"
+        error = np.hypot(best["coherence_error"], best["uncoupled_coherence_error"])
+        if best["coherence"] - best["uncoupled_coherence"] <= max(_CLEAR * error, 1e-3):
+            text += ", so these runs show no gain from the coupling there"
+    if lacking := len(rows) - len(known):
+        text += f". At {lacking:,} of {len(rows):,} points an oscillator is stopped or has failed"
+    return text
+
+
 def _answer(rows: pd.DataFrame, oscillators: str) -> str:
     widths = rows[[f"linewidth{i}_MHz" for i in oscillators]].melt()["value"]
     text = f"under noise at {headlines.extent(rows['temperature_K'], 'K', 6)}, "
+    lines = "no line has a resolved width"
     if widths.count():
-        text += f"the linewidth is {headlines.extent(widths, 'MHz', 2)}"
-        text += f" ({widths.count():,} of {len(widths):,} lines have one)" * int(widths.hasnans)
-    else:
-        text += "no line has a resolved width"
-    if (shares := rows["locked_share"]).count():
-        text += f", and the lock holds {headlines.extent((100 * shares).round(), '%')} of the time"
-        text += " where that can be told" * int(shares.hasnans)
-    return text
+        lines = f"the linewidth is {headlines.extent(widths, 'MHz', 2)}"
+        lines += f" ({widths.count():,} of {len(widths):,} lines have one)" * int(widths.hasnans)
+    locking = _locking(rows)
+    return text + (f"{locking}. {lines[0].upper()}{lines[1:]}" if locking else lines)
 
 
 def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding]:
@@ -348,7 +397,8 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
         shown = rows[[column.name for column in place]].astype(object)
         for column in place[1:]:
             shown[column.name] = rows[column.name].map("{:g}".format)
-        for name in ("f1_GHz", "f2_GHz", "slips_per_ns", "locked_share", "power_nW"):
+        locking = ("coherence", "uncoupled_coherence", "slips_per_ns")
+        for name in ("f1_GHz", "f2_GHz", *locking, "power_nW"):
             if rows[name].notna().any():
                 shown[name] = list(map(_shown, rows[name], rows[f"{name}_error"]))
         for i in oscillators:

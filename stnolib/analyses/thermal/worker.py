@@ -5,6 +5,7 @@ import numpy as np
 from stnolib.analyses.shared.workers import Columns
 from stnolib.analyses.shared.workers.numerical_runs import measured_columns
 from stnolib.analyses.thermal.outlooks import outlook_of
+from stnolib.analyses.thermal.phasors import Phasors
 from stnolib.analyses.thermal.point import Outlook, Point, Timing
 from stnolib.analyses.thermal.runs import Runs
 from stnolib.analyses.thermal.spectra import condensed, periodograms
@@ -62,8 +63,9 @@ def noisy_runs(
     for first in range(0, len(streams), layout.LANES):
         runs = Runs(point, timing, start["state"], streams[first : first + layout.LANES])
         runs.count_from(start, outlook)
+        phasors = Phasors(point, timing)
         with np.errstate(invalid="ignore", over="ignore"):
-            power = periodograms(runs.segments(), system.is_pair)
+            power = periodograms(phasors.watching(runs.segments()), system.is_pair)
             power, means = np.nan_to_num(power, copy=False, posinf=0.0), runs.measured()
         resolution = device.rate_per_ns / (timing.segment * timing.interval)
         columns = {
@@ -71,6 +73,7 @@ def noisy_runs(
             "slips_per_ns": means["slip_rate"] * device.rate_per_ns,
             "source_slips_per_ns": means["source_slip_rate"] * device.rate_per_ns,
             "locked_share": means["locked"],
+            **phasors.columns(),
             "power_nW": means["swing_variance"] * nanowatts,
             "resolution_GHz": np.full(len(power), resolution),
         }
@@ -89,6 +92,21 @@ def noisy_runs(
             }
         batches.append(columns)
     return _joined(batches)
+
+
+def uncoupled_runs(point: Point, outlook: Outlook, timing: Timing, streams: Array) -> Columns:
+    """The mean phasor of each run from the first start, had the pair no coupling."""
+    point, start, batches = point.uncoupled(), point.starts[0], []
+    for first in range(0, len(streams), layout.LANES):
+        runs = Runs(point, timing, start["state"], streams[first : first + layout.LANES])
+        runs.count_from(start, outlook)
+        phasors = Phasors(point, timing)
+        with np.errstate(invalid="ignore", over="ignore"):
+            for _ in phasors.watching(runs.segments()):
+                pass
+            turning = runs.measured()["turning"].min(axis=0)
+        batches.append(phasors.columns() | {"turning_share": turning})
+    return {f"uncoupled_{name}": column for name, column in _joined(batches).items()}
 
 
 def _joined(pieces: list[Columns]) -> Columns:
@@ -120,9 +138,13 @@ def compute(
         # Without noise, all realizations are one.
         whose = np.arange(len(cell)) * (place[0] > 0)
         realizations = points["realization"][cell][: whose[-1] + 1]
+        uncoupled = {}
+        if system.is_pair:
+            streams = streams_of(seed, [connection, *place, "uncoupled"], realizations)
+            uncoupled = uncoupled_runs(point, outlook, timing, streams)
         for n, start in enumerate(point.starts):
             name = [connection, *place, STARTS[n]]
-            columns = noisy_runs(
+            columns = uncoupled | noisy_runs(
                 point, outlook, timing, start, streams_of(seed, name, realizations)
             )
             labels = {"start": STARTS[n], "step_ns": timing.step / per_ns}
