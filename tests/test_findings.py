@@ -121,3 +121,22 @@ def test_a_pairs_answer_claims_only_what_was_resolved(search, said, unsaid):
 def test_a_lone_oscillators_answer_claims_only_what_was_resolved(search, said, unsaid):
     assert said in answer.of_one(*search)
     assert unsaid not in answer.of_one(*search)
+
+
+@pytest.mark.parametrize("count", [4, 5])
+@pytest.mark.parametrize(
+    ("section", "keys", "axis"),
+    [
+        ("thresholds", {"separation": "20 nm"}, "field"),
+        ("separation_sweep", {"separation": ["20 nm", "90 nm"]}, "current"),
+        ("current_sweep", {"separation": "20 nm", "current": ["-0.4 mA", "-0.3 mA"]}, "field"),
+    ],
+)
+def test_headlines_cover_every_value_or_say_that_they_do_not(section, keys, axis, count):
+    values = [f"{n} mT" if axis == "field" else f"0.{20 + n} mA" for n in range(1, count + 1)]
+    study = study_of(models=["analytic"], **{section: keys | {axis: values}})
+    findings = request_of(study, section).findings(analyse(study, section))
+    said = " ".join(each.text for each in findings if each.is_headline)
+    assert values[0] in said and values[-1] in said
+    assert all(value in said for value in values) == (count == 4)
+    assert ("the tables have" in said) == (count == 5)

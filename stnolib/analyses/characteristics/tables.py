@@ -127,6 +127,8 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
         whose = f"Oscillator {number} alone" if study.physics().count > 1 else "The oscillator"
         text = _headline(rows[rows["oscillator"] == number], section.box())
         yield Finding(f"{whose} {text}", is_headline=number <= 2)
+    if (count := study.physics().count) > 2:
+        yield Finding(f"The table has all {count:,} oscillators.", is_headline=True)
     found = rows[rows["state"] != "unresolved"]
     if unresolved := len(rows) - len(found):
         yield Finding(

@@ -121,9 +121,11 @@ def _answer(row: Any) -> str:
 def findings(tables: Frames, study: Study, section: SeparationSweep) -> Iterator[Finding]:
     rows = tables["critical_separations"].sort_values(["connection", "current_mA"], kind="stable")
     for connection, model, own in headlines.cases(rows, "d_c_status"):
-        for row in few(own.to_dict("records"), 2):
+        for row in few(own.to_dict("records"), headlines.most_told(len(own))):
             where = headlines.place(study, connection, {"current_mA": row["current_mA"]}, model)
             yield headlines.headline(where, _answer(row))
+        if headlines.most_told(len(own)) < len(own):
+            yield headlines.ends_only(len(own), "currents")
     shown = rows[["connection"]].assign(
         current=rows["current_mA"].map("{:g} mA".format),
         model=rows["model"],

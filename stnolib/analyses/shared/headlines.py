@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared.analysis import Finding
 from stnolib.model.circuit import LOADED
-from stnolib.results.axes import in_words
+from stnolib.results.axes import MOST_DRAWN, in_words
 from stnolib.study import Study
 
 if TYPE_CHECKING:
@@ -50,6 +50,17 @@ def sentence(where: str, text: str) -> str:
 
 def headline(where: str, text: str) -> Finding:
     return Finding(sentence(where, text), is_headline=True)
+
+
+def ends_only(count: int, noun: str) -> Finding:
+    """Stands with headlines that speak of two among many."""
+    text = f"That is for the first and the last of {count:,} {noun}; the tables have all."
+    return Finding(text, is_headline=True)
+
+
+def most_told(count: int) -> int:
+    """How many of so many points get a headline: all of a few, or else the two ends."""
+    return count if count <= MOST_DRAWN else 2
 
 
 def listed(texts: Sequence[str]) -> str:

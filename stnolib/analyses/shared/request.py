@@ -114,10 +114,10 @@ class Request:
                 if text := finding.text.strip():
                     seen[text] += 1
                     alike.setdefault((text, seen[text]), []).append((point, finding))
-        found = [_joined(own, len(points)) for own in alike.values()]
+        found = [_joined(own, size_of(self._repeated)) for own in alike.values()]
         if (count := size_of(self._repeated)) > len(points):
             text = f"Findings and figures are of {len(points)} devices; the tables have {count:,}."
-            found.append(Finding(text))
+            found.append(Finding(text, is_headline=any(each.is_headline for each in found)))
         return found
 
     def texts(self, tables: Frames) -> dict[str, str]:

@@ -168,9 +168,10 @@ def _search_in_words(rows: pd.DataFrame) -> str:
 
 
 def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
-    """At the first and the last point of the axes."""
+    """At each point of the axes or, of many, at the first and the last."""
     words = answer.of_one if study.physics().count == 1 else answer.of_pair
-    for point in few_points(section.box(), 2):
+    count = size_of(section.box())
+    for point in few_points(section.box(), headlines.most_told(count)):
         rows, edges = (
             each[(each[list(point)] == list(point.values())).all(axis=1)]
             for each in (tables["thresholds"], tables["state_edges"])
@@ -179,6 +180,8 @@ def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
             its_edges = edges[(edges["connection"] == connection) & (edges["model"] == model)]
             where = headlines.place(study, connection, point, model)
             yield headlines.headline(where, words(own, its_edges))
+    if headlines.most_told(count) < count and (tables["thresholds"]["status"] != "outside").any():
+        yield headlines.ends_only(count, "settings")
 
 
 def _without_absent(shown: pd.DataFrame, index: list[str], across: str) -> pd.DataFrame:
