@@ -19,7 +19,7 @@ from devices import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
-from independent import long_run
+from independent import lone_orbit, long_run
 from numpy.testing import assert_allclose
 from running import outcomes, run, run_moments
 
@@ -146,11 +146,17 @@ def test_moments_on_their_poles_are_stopped_although_they_wobble(connection):
     assert (np.abs(runs["mz"]) > 0.999).all()
 
 
-def test_a_slow_slip_is_not_called_locked():
-    # Without coupling, the smallest mismatch slips. This one is a tenth of the tolerance.
-    near_twins = changed(THIN, oscillators=((0.4, 2.0), (0.400004, 2.0)))
+@pytest.mark.parametrize(
+    ("other", "allowed"), [(0.40004, {"AS"}), (0.400004, {"AS", "unresolved"})]
+)
+def test_a_slow_slip_is_measured_and_not_called_locked(other, allowed):
+    # Without coupling, the smallest mismatch slips. These are the tolerance and a tenth of it.
+    near_twins = changed(THIN, oscillators=((0.4, 2.0), (other, 2.0)))
     runs = run(System(near_twins, "macrospin", "parallel"), ["aligned", "locked"], -0.5, 3e4)
-    assert set(outcomes(runs)) <= {"AS", "unresolved"}
+    assert set(outcomes(runs)) <= allowed
+    first, second = (lone_orbit(near_twins, -0.5, p, 2.0)[0] for p in (0.4, other))
+    beat = near_twins.stiffness * abs(second - first)
+    assert_allclose(np.diff(np.abs(runs["velocity"])).ravel(), beat, rtol=0.02)
 
 
 def test_a_beat_that_two_windows_misjudge_alike_is_averaged_out():

@@ -112,7 +112,7 @@ def test_a_balanced_state_past_a_fold_is_not_locked_if_it_is_unstable():
     unstable = currents[balances & ~theory.exists("PL")]
     assert len(unstable)
     run = run_from_locking(device, "parallel", unstable[len(unstable) // 2], 100.0, 20000)
-    assert run.outcome != "PL"
+    assert run.outcome == "AS"
 
 
 @SEEDED
