@@ -4,6 +4,7 @@ from stnolib.catalog import analyses_of
 from stnolib.grids.reading import ComputedParts
 from stnolib.results.tables import Results, frames_of
 from stnolib.study import Study
+from stnolib.study.doubts import warn_if_doubtful
 
 
 def analyse(study: Study, section: str) -> Results:
@@ -29,4 +30,6 @@ def analyse(study: Study, section: str) -> Results:
         known = ", ".join(requests)
         raise ValueError(f"section: the study has no analysis {section!r}. It has {known}.")
     request = requests[section]
+    keys = study.analyses().get(section)
+    warn_if_doubtful(study.physics(), keys.further if keys else {})
     return Results(frames_of(request.tables, request.pieces(ComputedParts())), study.resolved())

@@ -18,6 +18,7 @@ from stnolib.model.parameters import further
 from stnolib.model.system import System, chosen
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
+from stnolib.study.doubts import warn_if_doubtful
 from stnolib.study.kinds import Choice, Kind
 from stnolib.study.parameters import checked_keywords, checked_numbers
 from stnolib.study.quantities import TEMPERATURE, Count, Quantity
@@ -69,6 +70,7 @@ def simulate(
         >>> len(simulate(study, current_mA=-0.4, separation_nm=15, field_mT=[0, 9]))
         2
     """
+    _refuse_huge(model=model, connection=connection, start=start, duration_ns=duration_ns)
     others = ("model", "connection", "start", "duration_ns")
     models, connections = _words("model", model, MODEL), _connections(study, connection)
     box: dict[str, Any] = _axes(study, connections, current_mA, separation_nm, parameters, others)
@@ -81,6 +83,7 @@ def simulate(
     if count > _MAX_RUNS:
         raise ValueError(f"{count:,} runs are past the limit of {_MAX_RUNS:,}. Use the workflow.")
     points, device = cells_of(box), study.physics()
+    warn_if_doubtful(device, box)
     frames = [
         _frame(System(device, each, wired, study.tolerance), points, study.seed, duration_ns or 0.0)
         for each in models
@@ -128,6 +131,9 @@ def trajectory(
     """
     from stnolib.engine.running import trace  # loads numba
 
+    _refuse_huge(
+        connection=connection, start=start, duration_ns=duration_ns, temperature_K=temperature_K
+    )
     others = ("connection", "start", "duration_ns", "samples", "temperature_K", "seed")
     connections = _connections(study, connection)
     given = _axes(study, connections, current_mA, separation_nm, parameters, others)
@@ -138,9 +144,11 @@ def trajectory(
     seed = study.seed if seed is None else _read("seed", seed, Count(0, 2**63 - 1))
     device = study.physics().at(**{name: point.pop(name) for name in further(point)})
     system = System(device, "macrospin", _one("connection", connections), study.tolerance)
+    first = _first_state(system, start, point, seed)
+    warn_if_doubtful(device, {})
     states, _ = trace(
         replace(system, tolerance=_TIGHTENING * study.tolerance),
-        _first_state(system, start, point, seed),
+        first,
         point | {"temperature_K": heat},
         duration_ns * device.rate_per_ns,
         samples,
@@ -166,6 +174,7 @@ def _first_state(system: System, start: Any, point: Mapping[str, float], seed: i
     vectors = numbers.reshape(1, -1, 3)
     if not vectors.any(axis=-1).all():
         raise ValueError("start: (0, 0, 0) has no direction. Give a vector such as (1, 0, 0).")
+    vectors = vectors / np.abs(vectors).max(axis=-1, keepdims=True)  # or a square may underflow
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
@@ -195,6 +204,7 @@ def _axes(
     if device.count == 2 and separation_nm is None:
         raise ValueError("separation_nm: a pair needs one, such as separation_nm=20.")
     given = {"current_mA": current_mA, "separation_nm": separation_nm, **parameters}
+    _refuse_huge(**given)
     present = {name: v for name, v in given.items() if v is not None or name != "separation_nm"}
     checked = checked_keywords(present, device.count, ("device", "axis", "source"), others)  # type: ignore[arg-type]
     axes = {name: checked.get(name, np.array([np.nan])) for name in given}
@@ -238,6 +248,23 @@ def _run(system: System, points: Columns, seed: int, duration_ns: float) -> Colu
         points = {name: values for name, values in points.items() if not further([name])}
         system = replace(system, device=device)
     return run_points(system, points, seed, duration_ns)
+
+
+def _refuse_huge(**arguments: Any) -> None:
+    """Before a range or a broadcast array is written out, which could fill the memory."""
+    for name, value in arguments.items():
+        if _size(value) > _MAX_RUNS:
+            raise ValueError(f"{name}: more than {_MAX_RUNS:,} values are past the limit.")
+
+
+def _size(value: Any, depth: int = 0) -> int:
+    if isinstance(value, range):
+        return len(value[: _MAX_RUNS + 1])
+    if isinstance(value, list | tuple) and value and depth < 64:
+        # Rows of unequal lengths are refused later, so the first stands for all.
+        return len(value) * _size(value[0], depth + 1)
+    size = getattr(value, "size", 1)
+    return size if isinstance(size, int) else 1
 
 
 def _one(name: str, values: Any) -> Any:

@@ -103,3 +103,18 @@ def test_an_oscillator_dragged_against_its_current_has_no_locked_angle():
 def test_a_bad_argument_is_named(study, bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))}: "):
         simulate(study, **(POINT | bad))
+
+
+@pytest.mark.parametrize("name", ["current_mA", "field_mT", "start", "duration_ns", "connection"])
+@pytest.mark.parametrize("run", [simulate, stnolib.trajectory])
+def test_too_many_values_are_refused_before_they_fill_the_memory(study, run, name):
+    for values in (range(10**9), range(10**30), [range(10**9)], np.broadcast_to(1.0, 10**10)):
+        with pytest.raises(ValueError, match=f"^{name}: more than 10,000,000 values"):
+            run(study, **POINT | {"duration_ns": 1, name: values})
+
+
+@pytest.mark.parametrize("size", [5e-324, 1e-170, 1e100])
+def test_a_start_of_any_length_is_its_direction(study, size):
+    start = [(size, size, 0), (0, -size, 0)]
+    path = stnolib.trajectory(study, **POINT, duration_ns=0.01, samples=2, start=start)
+    assert path.iloc[0, 1:].tolist() == pytest.approx([0.5**0.5, 0.5**0.5, 0, 0, -1, 0])

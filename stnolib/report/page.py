@@ -23,6 +23,7 @@ from stnolib.results.files import FORMAT_VERSION
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
 from stnolib.study import Study, study_warnings
+from stnolib.study.doubts import macrospin_doubts
 from stnolib.study.facts import derived_facts
 from stnolib.study.loading import yaml_text
 
@@ -60,11 +61,13 @@ def page_text(
     sections = [
         _section(each, findings[each.title], images[each.section], main, said) for each in analyses
     ]
+    doubts = macrospin_doubts(study)
     return environment.get_template("page.html.j2").render(
         name=study.name,
         format_version=FORMAT_VERSION,
         facts=derived_facts(study),
-        warnings=study_warnings(study),
+        doubts=doubts,
+        warnings=[each for each in study_warnings(study) if each not in doubts],
         sections=sections,
         main=main,
         downloads=downloads(folder, [table for each in analyses for table in each.tables]),

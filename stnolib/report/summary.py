@@ -1,21 +1,22 @@
 """The answers as plain text on one screen, for the end of a run."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from stnolib.analyses.shared.analysis import Finding
 
 MOST_LINES, _WIDTH = 36, 100
 
 
-def summary_text(findings: Mapping[str, list[Finding]]) -> str:
+def summary_text(findings: Mapping[str, list[Finding]], doubts: Sequence[str] = ()) -> str:
     """From each analysis' title and findings. The last tables give way where it grows too long."""
     shown = {
         title: [each for each in own if each.in_summary or each.is_headline]
         for title, own in findings.items()
     }
     with_rows = [each for own in shown.values() for each in own if _has_rows(each)]
-    while len(lines := _lines(shown, with_rows)) > MOST_LINES and with_rows:
+    first = [line for doubt in doubts for line in (*_wrapped(f"Warning: {doubt}"), "")]
+    while len(lines := first + _lines(shown, with_rows)) > MOST_LINES and with_rows:
         with_rows.pop()
     return "\n".join(lines) + "\n"
 

@@ -7,6 +7,7 @@ from stnolib.results.files import write_text
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
 from stnolib.study import Study
+from stnolib.study.doubts import macrospin_doubts
 
 
 def write_report(folder: Folder, study: Study) -> None:
@@ -16,5 +17,5 @@ def write_report(folder: Folder, study: Study) -> None:
         for name, text in analysis.texts(tables).items():
             write_text(folder.root / name, text)
     findings = {analysis.title: analysis.findings(tables) for analysis in analyses}
-    write_text(folder.summary, summary_text(findings))
+    write_text(folder.summary, summary_text(findings, macrospin_doubts(study)))
     write_text(folder.report, page_text(folder, tables, study, findings))

@@ -5,22 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from stnolib.model.circuit import LOADED
-from stnolib.model.constants import MU0
 from stnolib.model.parameters import with_column
 from stnolib.study.analysis import AnalysisSection
+from stnolib.study.doubts import macrospin_doubts
 from stnolib.study.parameters import doubt_about
 from stnolib.study.schema import Study
 from stnolib.study.section import Section
 
 # Coupling swings m_z by about √(A/k) around the lone orbits, which the reduced models hold fixed.
 STRONG_COUPLING = 0.01
-# Rules of thumb, in exchange lengths: beyond them a thin magnet holds a vortex or a wall easily.
-WIDEST, THICKEST = 30, 4
 
 
 def study_warnings(study: Study) -> list[str]:
     """Each as `keys: cause. Consequence or remedy.` Keys that share a cause share a line."""
-    found = [*_odd_units(study.device, "device"), *_many_exchange_lengths(study)]
+    found = list(_odd_units(study.device, "device"))
     for number, oscillator in enumerate(study.device.oscillators, 1):
         found += _odd_units(oscillator, f"device.oscillators[{number}]")
     found += _models_that_do_not_apply(study)
@@ -33,7 +31,7 @@ def study_warnings(study: Study) -> list[str]:
     keys: dict[str, list[str]] = {}
     for key, text in found:
         keys.setdefault(text, []).append(key)
-    return [f"{_named(names)}: {text}" for text, names in keys.items()]
+    return macrospin_doubts(study) + [f"{_named(names)}: {text}" for text, names in keys.items()]
 
 
 def _named(keys: list[str]) -> str:
@@ -47,27 +45,6 @@ def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
         is_given = found and isinstance(values, float | tuple) and np.size(values)
         if found and is_given and (doubt := doubt_about(found[0], values)):
             yield f"{path}.{found[0].key}{found[1] or ''}", doubt
-
-
-def _many_exchange_lengths(study: Study) -> Iterator[tuple[str, str]]:
-    """The exchange length is √(2A/(μ0 Ms²)). Each way of being too large is told once."""
-    devices = {"device": study.physics()}
-    for name, section in study.analyses().items():
-        largest = {column: max(axis) for column, axis in section.further.items()}
-        devices[name] = study.physics().at(**largest)
-    for word, keys, most in (
-        ("wide", ("length", "width"), WIDEST),
-        ("thick", ("thickness",), THICKEST),
-    ):
-        for name, device in devices.items():
-            stiffness = device["exchange_stiffness"]
-            lengths_nm = np.sqrt(2 * stiffness / MU0) / device["magnetization"]
-            ratios = np.max([device[key] for key in keys], axis=0) / lengths_nm
-            if ratios.max() > most:
-                basis = f"`exchange_stiffness: {stiffness[ratios.argmax()]:g} pJ/m`"
-                cause = f"{ratios.max():.0f} exchange lengths {word} (at {basis})"
-                yield name, f"{cause}, so a macrospin is doubtful."
-                break
 
 
 def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:

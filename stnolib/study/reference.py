@@ -8,8 +8,9 @@ from typing import Any
 from stnolib.model import PARAMETERS
 from stnolib.study import limits
 from stnolib.study.analysis import AnalysisSection
-from stnolib.study.cautions import STRONG_COUPLING, THICKEST, WIDEST
+from stnolib.study.cautions import STRONG_COUPLING
 from stnolib.study.device import Oscillator
+from stnolib.study.doubts import CORE, THICKEST, WIDEST
 from stnolib.study.schema import Study
 from stnolib.study.section import Rows, Section, kind_of, section_of
 from stnolib.study.starter import default_text, template_of
@@ -33,7 +34,19 @@ def reference_page(kind: type[Study]) -> str:
         strong_coupling=STRONG_COUPLING,
         widest=WIDEST,
         thickest=THICKEST,
+        core=CORE,
+        counts=_counts(kind),
     )
+
+
+def _counts(kind: type[Study]) -> str:
+    """Which sections take how many oscillators."""
+    rows: dict[str, list[str]] = {"one or two": [], "exactly two": [], "any number": []}
+    for key, field in kind.fields_by_key().items():
+        if (section := section_of(field)) and issubclass(section, AnalysisSection):
+            of_pair = "one or two" if section.takes_one else "exactly two"
+            rows[of_pair if section.needs_pair else "any number"].append(f"`{key}`")
+    return "\n".join(f"| {count} | {', '.join(keys)} |" for count, keys in rows.items())
 
 
 def _object_schema(section: type[Section]) -> dict[str, Any]:
