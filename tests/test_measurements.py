@@ -198,6 +198,7 @@ def test_headings_that_may_be_one_place_off_are_not_shifted(file):
     assert lists(read(file, table("#,B (mT),f (GHz)", gap="\t"))) == KITTEL
     assert lists(read(file, table("#,B (mT),f (GHz),note", "{B},{f},ok", "\t"))) == KITTEL
     assert lists(read(file, table("#,B (mT),f (GHz),note", "{n},{B},{f},", "\t"))) == KITTEL
+    assert lists(read(file, table("x,y", "{B},{f},ok"), *NUMBERED.values())) == KITTEL
     for header, row in [
         ("#,B (mT),f (GHz),note", "{n},{B},{f}"),
         ("#,B (mT),f (GHz),note", "{B},{B},{f},"),
@@ -221,6 +222,10 @@ def test_a_row_of_statistics_is_left_out_and_named(file, header, row, extra):
         data = read(file, text)
         assert lists(data) == KITTEL
         assert data.facts()["Left out: labelled"] == f"line {line}: `{extra.replace(',', ' | ')}`"
+
+
+def test_a_mean_after_each_row_is_left_out(file):
+    assert lists(read(file, table("run,B (mT),f (GHz)", "{n},{B},{f}\nMean,{B},6"))) == KITTEL
 
 
 def test_text_under_the_header_is_named(file):
@@ -249,7 +254,9 @@ def test_every_line_is_used_or_accounted_for(file):
     assert accepted > 80
 
 
-@pytest.mark.parametrize("header", ["2.5nmB,2.5nm", "300K,4K", "Run 7\n1st,2nd", "B,300"])
+@pytest.mark.parametrize(
+    "header", ["2.5nmB,2.5nm", "300K,4K", "Run 7\n1st,2nd", "B,300", "4pf_1.0_GHz,4pf_1.0_GHz"]
+)
 def test_a_heading_may_start_with_a_digit(file, header):
     assert lists(read(file, table(header), *NUMBERED.values())) == KITTEL
 
@@ -283,6 +290,8 @@ THREE_WIDTHS = widths("mT", 5, 10, 5 * 3**0.5)
         ("B (mT),peak,HWHM (MHz)", "{B},{f},14", widths("MHz", 28)),
         ("B (mT),peak,RBW (MHz)", "{B},{f},1", [KITTEL]),
         ("B (mT),peak,Power", "{B},{MHz},-70", [KITTEL]),
+        ("B (mT),peak at 5 GHz", "{B},{f}", [KITTEL]),
+        ("Feld (mT),Frequenz (GHz),Leistung", "{B},{f},3", [KITTEL]),
         ("run,B (mT),Mode (GHz)", "{n},{B},{f}", [KITTEL]),
         ("x,f (GHz),Power (dBm)", "{B},{f},-70", [AS_CURRENT, KITTEL]),
         ("x,f (GHz),Hk (Oe)", "{B},{f},70", [AS_CURRENT, KITTEL]),

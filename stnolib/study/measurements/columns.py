@@ -34,6 +34,12 @@ _BYSTANDERS = re.compile(
     r"power|ampl|intens|signal|level|height|volt|resist|temp|time|date|phase|snr|chi|note|comment"
     r"|^(?:[#%!prvtn]|no|nr|id|run|row|index|point|sample|scan|file)$"
 )
+# Names that leave no doubt once the unit suits, whatever other columns there are.
+_SPELT = {
+    "frequency": r"fr[eé][qkc]|^f\d*$",
+    "current": "current|strom|courant|corrente|corriente",
+    "field": "field|feld|champ|campo",
+}
 _MEANINGS = {
     "linewidth": "the full width at half maximum",
     "half_linewidth": "the half width",
@@ -132,7 +138,7 @@ class Assignment:
         # A fit needs a frequency and something that was set, so a sole candidate is the one.
         settings = [o for o in candidates if fits(o.unit, "current") or fits(o.unit, "field")]
         is_needed = key == "frequency" or (len(settings) == 1 and not self._has_setting)
-        is_spelt = key == "frequency" and re.match(r"fr[eé][qkc]|f\d*$", fitting[0].folded)
+        is_spelt = re.search(_SPELT[key], fitting[0].folded)
         rivals = [one for one in self._unknown() if one.text and is_needed and not is_spelt]
         if len(fitting + rivals) > 1 or not is_needed:
             cause, lines = _either(fitting + rivals), self._choices(key, fitting + rivals)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -42,6 +42,8 @@ _WIDTH_WORDS = {
 _WIDTH = "|".join([*_WIDTH_WORDS.values(), "linewidth|lw"])
 DELTA_H = "(?:μ0)?(?:d|δ|∆|delta)(?:μ0)?[hb]"
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+# In `Hres at 5 GHz` or `run_1.5_mA` the unit is that of the number, not of the column.
+_ENDS_IN_VALUE = re.compile(r"(?:^\d.*|^|\bat |[@=] ?-?|[ _]-?\d+\.?)[\d.]*\d$")
 _DENSITY = "mA/nm^2"
 _FILLERS = (
     "dc|bias|applied|app|external|ext|magnetic|measured|meas|peak|resonance|res|oscillation|osc"
@@ -103,7 +105,7 @@ def column_of(key: str, kind: Quantity) -> str:
     return found[0].column(found[1]) if found else f"{key}_{kind.unit}"
 
 
-def heading(position: int, text: str, below: str = "", cells: Sequence[str] = ()) -> Heading:
+def heading(position: int, text: str, below: str = "", cells: Iterable[str] = ()) -> Heading:
     """Parts `I (mA)`, `I / mA`, `I in mA` or `current_mA`. `below` is from a row of units."""
     text = " ".join(text.translate(_WIDE_BRACKETS).split())
     name, unit = text, ""
@@ -112,6 +114,8 @@ def heading(position: int, text: str, below: str = "", cells: Sequence[str] = ()
     else:
         for gap in re.finditer(" in | ?[/,] ?|[_ ]", text[:80]):
             rest = text[gap.end() :].replace("_per_", "/")
+            if _ENDS_IN_VALUE.search(text[: gap.start()]):
+                continue
             if is_unit(rest) or (len(rest) > 1 and is_any_unit(rest)):
                 name, unit = text[: gap.start()], rest
                 break

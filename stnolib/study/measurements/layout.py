@@ -37,7 +37,8 @@ def layout_of(rows: list[Row], labels: Iterable[str] = ()) -> Layout:
         raise DataError("has no rows of two or more numbers. Give a table with one peak a row.")
     width = mode(len(row.cells) for row in data)
     data = [row for row in data if len(row.cells) == width]  # Titles may hold numbers too.
-    header = _header(rows, data, {label.casefold() for label in labels})
+    called = {label.casefold() for label in labels}
+    header = _header(rows, data, called)
     start = header.line if header else data[0].line
     titles = [row for row in rows if row.line < start]
     if header is None:
@@ -46,7 +47,7 @@ def layout_of(rows: list[Row], labels: Iterable[str] = ()) -> Layout:
     below = rows[len(titles) + 1 :]
     first = next(n for n, row in enumerate(below) if row.is_data or _is_gap(row))
     units = next(filter(_is_units, below[:first]), None)
-    headings = _headings(header, units, [row for row in data if row.line > start])
+    headings = _headings(header, units, [row for row in data if row.line > start], called)
     notes = [row for row in below[:first] if row is not units]
     return Layout(headings, titles, list(filter(None, (header, units))), notes, below[first:])
 
@@ -57,9 +58,7 @@ def _header(rows: list[Row], data: list[Row], labels: set[str]) -> Row | None:
     def named(row: Row) -> int:
         """How many of its cells name a column."""
         return sum(
-            bool(keys_named_by(one) or {one.name.casefold(), one.text.casefold()} & labels)
-            or (bool(one.name) and is_unit(one.unit))
-            for one in (heading(0, cell) for cell in _words(row, width)[:200] if not is_plain(cell))
+            _is_known(heading(0, cell), labels) for cell in _words(row, width) if not is_plain(cell)
         )
 
     def likeness(row: Row) -> int:
@@ -90,14 +89,16 @@ def _header(rows: list[Row], data: list[Row], labels: set[str]) -> Row | None:
     )
 
 
-def _headings(header: Row, unit_row: Row | None, data: list[Row]) -> list[Heading]:
+def _headings(
+    header: Row, unit_row: Row | None, data: list[Row], labels: set[str]
+) -> list[Heading]:
     width = len(data[0].cells)
     counts_rows = _counts_rows(_column(data, 0))
     names = _words(header, width)
     if header.text and header.lone_mark and counts_rows and len(names) != width:
         names = [header.lone_mark, *_words(header, width - 1)]
     elif not header.text:
-        names = _aligned(header, data, counts_rows)
+        names = _aligned(header, data, counts_rows, labels)
     units = _words(unit_row, width) if unit_row else []
     if unit_row and unit_row.lone_mark and names[0] == unit_row.lone_mark:
         units = ["", *_words(unit_row, width - 1)]
@@ -106,10 +107,10 @@ def _headings(header: Row, unit_row: Row | None, data: list[Row]) -> list[Headin
         raise DataError(message, header.line)
     count = max(len(names), len(units))
     names, units = (each + [""] * (count - len(each)) for each in (names, units))
-    return [heading(n, names[n], units[n], _column(data, n)) for n in range(count)]
+    return [heading(n, names[n], units[n], (row.cell(n) for row in data)) for n in range(count)]
 
 
-def _aligned(header: Row, data: list[Row], counts_rows: bool) -> list[str]:
+def _aligned(header: Row, data: list[Row], counts_rows: bool, labels: set[str]) -> list[str]:
     """A `#` may head the first column or only mark the header, and row numbers may have no name.
 
     Headings that are one place off leave no trace if the last of them is that of a note.
@@ -118,8 +119,8 @@ def _aligned(header: Row, data: list[Row], counts_rows: bool) -> list[str]:
     count, filled = _length(names), max(_length(row.cells) for row in data)
     if mark and filled > count and (counts_rows or all(_length(r.cells) > count for r in data)):
         return [mark, *names]
-    last = heading(0, names[max(min(count, filled), 1) - 1])
-    if keys_named_by(last) or is_unit(last.unit):
+    last = max(min(count, filled), 1)
+    if _is_known(heading(0, names[last - 1]), labels) or str(last) in labels:
         return names
     has_room = len(data[0].cells) > len(names)
     if mark and has_room and counts_rows:
@@ -130,6 +131,11 @@ def _aligned(header: Row, data: list[Row], counts_rows: bool) -> list[str]:
         remedy = "Give each column a heading" + f", and remove the `{mark}`" * bool(mark)
         raise DataError(f"{cause}. {remedy}.", header.line)
     return names
+
+
+def _is_known(one: Heading, labels: set[str]) -> bool:
+    is_named = keys_named_by(one) or {one.name.casefold(), one.text.casefold()} & labels
+    return bool(is_named or (one.name and is_unit(one.unit)))
 
 
 def _length(cells: list[str]) -> int:

@@ -69,7 +69,7 @@ class Measurements:
         facts["Rows"] = f"{len(self.lines)} used ({listed(self.lines.tolist())})"
         for reason, rows in self.other_lines.items():
             facts[reason] = listed([row.line for row in rows])
-            if reason.startswith(("Left out", "Above")):
+            if reason.startswith(("Left out", "Above")) and any(rows[0].cells):
                 first = shown(" | ".join(rows[0].cells))
                 facts[reason] += f"{', from' if len(rows) > 1 else ':'} {first}"
         if self.empty_cells:

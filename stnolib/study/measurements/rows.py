@@ -107,7 +107,7 @@ def _labelled(data: list[Row], chosen: Mapping[str, Heading], width: int) -> Ite
         labels = {
             cell
             for cell, count in cells.items()
-            if 2 * count < len(data)
+            if (numbers or 2 * count < len(data))
             and not (MISSING.fullmatch(cell) or cell == UNCOMPUTED)
             and (_SUMMARY.fullmatch(cell) or (leads and not re.search(r"\d", cell)))
         }
