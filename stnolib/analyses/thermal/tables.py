@@ -36,7 +36,7 @@ _LOOP_POINTS = 401
 _CELLS_AT_ONCE = 2048  # their spectra are what fills memory
 _STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 2e-2
 _PROBED = 3.0  # times dearer, for any device but the paper's kind
-_WITH_UNCOUPLED = 1.6  # times dearer: those runs need no spectra and no second start
+_WITH_UNCOUPLED = 2.5  # times dearer, with the phases of both sets of runs
 _MOST_ROWS_SHOWN = 12
 _CLEAR = 3.0  # in standard errors
 
