@@ -26,6 +26,7 @@ from stnolib.errors import StnoError
 FIELD_MT = np.linspace(20, 300, 15)
 NOISE_GHZ = 0.003 * np.random.default_rng(0).normal(size=24)
 RESONANCE = {"field_mT": FIELD_MT, "frequency_GHz": kittel(FIELD_MT) + NOISE_GHZ[:15]}
+IN_PLANE = {"field_polar": "90 deg", "polarizer_polar": "90 deg"}
 DISC, CURRENT_MA = study_keys("perp-disc"), np.linspace(-1.2, -0.2, 24)
 
 
@@ -136,8 +137,11 @@ def test_a_bound_and_a_parameter_with_no_effect_are_not_passed_off_as_found():
     guess, vary = {"magnetization": 700, "efficiency": 0.4}, {"magnetization": {"to": "790 kA/m"}}
     rows, _ = fitted(PILLAR, RESONANCE, guess, vary=[vary, "efficiency"])
     assert rows.value.tolist() == pytest.approx([0.4, 790])
-    assert rows.note.tolist() == ["the data cannot tell it", "on its upper bound"]
+    assert rows.note.tolist() == ["the search has found no good fit", "on its upper bound"]
     assert (rows.status == "undetermined").all()
+    rows, _ = fitted(PILLAR, RESONANCE, guess)
+    assert rows.value.tolist() == pytest.approx([0.4, 800], rel=1e-3)
+    assert rows.note.fillna("").tolist() == ["the data cannot tell it", ""]
 
 
 @pytest.mark.parametrize(
@@ -146,16 +150,97 @@ def test_a_bound_and_a_parameter_with_no_effect_are_not_passed_off_as_found():
         (0.2 * np.sin(FIELD_MT / 50), {}, "follow a trend"),
         (np.maximum(FIELD_MT - 210, 0) ** 2 / 1.5e5, {}, "follow a trend"),
         (0, {"frequency_error_GHz": np.full(15, 0.001)}, "times their errors"),
-        (30 - 2 * kittel(FIELD_MT), {}, ""),
     ],
-    ids=["wavy", "drifting off", "errors too small", "falling"],
+    ids=["wavy", "drifting off", "errors too small"],
 )
 def test_data_that_the_model_does_not_describe_is_said_to_be_so(added, errors, why):
     data = RESONANCE | errors | {"frequency_GHz": RESONANCE["frequency_GHz"] + added}
     guess = {"magnetization": 700, "g_factor": 2}
-    rows, tables = fitted(PILLAR, data, guess)
+    rows, tables = fitted(PILLAR, data, guess, starts=2)
     assert re.match(f"The model does not describe.*{why}", headlines(PILLAR, data, guess, tables))
     assert rows.note.notna().all()
+
+
+def film(**device):
+    shape = {"diameter": "60 nm", "thickness": "2 nm", "demagnetization": "thin-film"}
+    magnet = {"magnetization": "800 kA/m", "damping": 0.01, "oscillators": [{"efficiency": 0.4}]}
+    return {"device": shape | magnet | device}
+
+
+UPRIGHT = {
+    "field_mT": FIELD_MT,
+    "frequency_GHz": 0.176 / (2 * np.pi * 1.0001) * (FIELD_MT + 1300 - 8e8 * MU0) + NOISE_GHZ[:15],
+}
+
+
+@pytest.mark.parametrize(
+    "bounds", [["0 mT", "2000 mT"], pytest.param(None, marks=pytest.mark.long)]
+)
+def test_the_starts_leave_a_plateau_round_the_guess(bounds):
+    vary = {"anisotropy_field": bounds}
+    rows, tables = fitted(film(), UPRIGHT, {"anisotropy_field": 0}, starts=2, vary=vary)
+    assert_recovered(rows, {"anisotropy_field": 1300}, 1e-4)
+    assert tables["fit_quality"].agreeing_starts.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "data", "guess", "fit"),
+    [
+        (
+            film(),
+            UPRIGHT,
+            {"anisotropy_field": 100},
+            {"starts": 2, "vary": {"anisotropy_field": ["0 mT", "500 mT"]}},
+        ),
+        (PILLAR, RESONANCE | {"frequency_GHz": 30 - kittel(FIELD_MT)}, {"g_factor": 2}, {}),
+    ],
+    ids=["two starts on a plateau", "one start alone"],
+)
+def test_a_search_that_proves_nothing_says_nothing_of_the_data(keys, data, guess, fit):
+    rows, tables = fitted(keys, data, guess, **fit)
+    said = headlines(keys, data, guess, tables)
+    assert said.startswith("The search has found no good fit") and "cannot tell" not in said
+    assert tables["fit_quality"].agreeing_starts.tolist() == [0] and rows.error.isna().all()
+
+
+def test_a_guess_a_hundred_times_too_small_does_not_stall():
+    frequency = 0.176 / (2 * np.pi * 1.0001) * np.sqrt(FIELD_MT * (FIELD_MT + 8e8 * MU0))
+    data = {"field_mT": FIELD_MT, "frequency_GHz": frequency + NOISE_GHZ[:15]}
+    rows, _ = fitted(film(field_polar="90 deg"), data, {"magnetization": 8}, starts=2)
+    assert_recovered(rows, {"magnetization": 800}, 1e-3)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("guess", [(1000, 500, 0.45), (1100, 400, 0.5)])
+def test_the_only_point_beyond_the_clamshell_is_kept_and_the_fit_is_good(guess):
+    # Synthetic, with 25 MHz of noise. Only the last point is on the out-of-plane orbit.
+    data = {
+        "current_mA": np.add.outer([0.42, 0.438, 0.456], 0.028 * np.arange(6)).ravel(),
+        "field_mT": np.repeat([60, 90, 120], 6),
+        "frequency_GHz": np.ravel(
+            [
+                [3.277, 2.896, 2.590, 2.265, 2.007, 1.692],
+                [3.775, 3.420, 3.120, 2.805, 2.526, 2.206],
+                [3.948, 3.644, 3.315, 2.963, 2.532, 3.098],
+            ]
+        ),
+    }
+    keys = film(length="100 nm", width="60 nm", damping=0.012, skew=0.2, **IN_PLANE)
+    keys["device"]["demagnetization"] = [0.025, 0.053, 0.922]
+    del keys["device"]["diameter"]
+    truth = {"magnetization": 1000, "anisotropy_field": 500, "efficiency": 0.45}
+    rows, tables = fitted(keys, data, dict(zip(truth, guess, strict=True)))
+    assert_recovered(rows, truth, 0.03)
+    quality = tables["fit_quality"].iloc[0]
+    assert pd.isna(quality.misfit) and quality.outliers == 0 and quality.rms_GHz < 0.02
+
+
+def test_the_fitted_study_of_an_ellipse_does_not_call_it_a_disc():
+    keys = PILLAR | {"device": PILLAR["device"] | {"demagnetization": "shape"}}
+    study = load_study(with_fit(keys, RESONANCE, {"magnetization": 800}, starts=1))
+    (text,) = request_of(study, "fit").texts(analyse(study, "fit")).values()
+    assert "demagnetization: shape" in text
+    assert load_study(YAML(typ="safe").load(text)).physics().demagnetization == "disc"
 
 
 @pytest.mark.parametrize(

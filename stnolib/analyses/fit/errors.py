@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.linalg import qr
 
 from stnolib.analyses.fit.observations import HARMLESS, ROUNDING, Observations
-from stnolib.analyses.fit.values import Varied
+from stnolib.analyses.fit.values import Space, Varied
 from stnolib.model import Array
 
 _BLIND = 3e-5  # a singular value of the unit slopes below this is their own error
@@ -33,8 +33,7 @@ def ranked(parts: pd.DataFrame, seen: Observations) -> list[Search]:
         for _, rows in parts.groupby("start")
     ]
     scatter = np.min([seen.scatter(each.misses) for each in searches], axis=0)
-    # χ² for small misses, and little more for large ones.
-    costs = np.array([6 * np.log1p((each.misses / scatter) ** 2 / 6).sum() for each in searches])
+    costs = np.array([seen.cost(each.misses, scatter) for each in searches])
     costs += 0.5 * ~parts.groupby("start")["has_converged"].all().to_numpy()
     order = np.argsort(np.maximum(costs, costs.min() + 0.25), kind="stable")
     return [searches[n] for n in order if costs[n] < costs.min() + _AS_GOOD]
@@ -44,9 +43,9 @@ class Errors:
     """From the slopes at the best fit, with the marked points left out."""
 
     def __init__(self, searches: list[Search], seen: Observations, varied: list[Varied]) -> None:
-        best, self.varied = searches[0], varied
+        best, space = searches[0], Space(varied)
         self.values, used = best.values, best.rows["is_used"].to_numpy()
-        _, low, high, self.size = np.array([each[1:] for each in varied]).T
+        low, high, self.size = space.low, space.high, space.size(self.values)
         scatter = seen.scatter(best.misses, used, ROUNDING)
         slopes = (
             best.rows.filter(like="slope ").to_numpy() * (used / scatter)[:, None]
@@ -64,8 +63,9 @@ class Errors:
         )
         self.errors = np.sqrt(np.diag(self.covariance))
         self.reach = stats.t.ppf(0.975, self.spare) * self.errors
-        self.scale = np.where(low >= 0, abs(self.values), np.maximum(abs(self.values), self.size))
+        self.scale = np.maximum(abs(self.values), space.small * np.where(low >= 0, 1e-6, 1))
         self.is_loose = self.axes[is_blind].any(axis=0) | (2 * self.errors > self.scale)
+        self.is_flat = bool((2 * self.errors > self.size).any())
         self.notes = np.where(self.is_loose, "the data cannot tell it", "").astype(object)
         for other in reversed(searches[1:]):
             for n in np.flatnonzero(
@@ -119,25 +119,41 @@ class Errors:
                 yield words[0] + text, float(np.dot(shown, own)), error
 
 
-def misfit(best: Search, seen: Observations) -> str:
-    """Why the model does not describe the data; empty if it does."""
+def _fault(best: Search, seen: Observations) -> str:
+    """Why a search's model does not describe the data; empty if it does."""
     used, misses = best.rows["is_used"].to_numpy(), best.misses
-    if not best.rows["has_converged"].all():
-        return "the search has not converged"
     for is_stated, is_width in zip(seen.are_stated, (False, True), strict=True):
         own, noun = seen.is_width == is_width, "linewidths" if is_width else "frequencies"
         kept, values = misses[own & used], seen.values[own & used]
         if (own & ~used).sum() > _MOST_MARKED * own.sum():
-            return f"{(own & ~used).sum()} of {own.sum()} {noun} lie far from it"
+            return f"{(own & ~used).sum()} of {own.sum()} {noun} lie far from the model"
         plain = kept * seen.errors[own & used]
         if not len(kept) or np.abs(plain).max() < HARMLESS * np.abs(values).max():
             continue
         spare = max(len(kept) - seen.parameters, 1)
         if is_stated and stats.chi2.sf(kept @ kept, spare) < _BY_CHANCE:
-            return f"it misses the {noun} by {np.sqrt(kept @ kept / spare):.3g} times their errors"
+            return f"the {noun} are missed by {np.sqrt(kept @ kept / spare):.3g} times their errors"
         # Points that drift off one after another are no outliers.
         if seen.follow_a_trend(misses, own & (abs(misses) < _DRIFT * seen.scatter(misses, used))):
-            return f"its misses of the {noun} follow a trend, which noise would not"
+            return f"the misses of the {noun} follow a trend, which noise would not"
         if not is_stated and not is_width and plain.std() + abs(plain.mean()) > 0.1 * values.mean():
-            return f"it misses the {noun} by more than a tenth"
+            return f"the {noun} are missed by more than a tenth"
     return ""
+
+
+class Verdict(NamedTuple):
+    why: str  # the fit is not to be trusted; empty if it is
+    agreeing: int  # searches; 0 where the fault may be that of the search
+
+
+def verdict(searches: list[Search], seen: Observations, errors: Errors) -> Verdict:
+    """A poor fit is laid to the model only if two searches have come to rest in the same hollow.
+
+    On a plateau any two agree, and that says nothing of the data.
+    """
+    best = searches[0]
+    ended = [each for each in searches if each.rows["has_converged"].all()]
+    if not (why := _fault(best, seen)):
+        return Verdict("", len(ended)) if ended else Verdict("no start has converged", 0)
+    same = sum(bool((abs(each.values - best.values) < errors.errors).all()) for each in ended)
+    return Verdict(why, same if same > 1 and not errors.is_flat else 0)

@@ -57,16 +57,27 @@ class Model:
     def _GHz(self, points: Points, found: States) -> Array:
         return found.omega * self.system.device_at(chosen(points, found.point)).frequency_unit_GHz
 
-    def misses(self, trials: Array, rows: Array) -> Array:
-        """How far each trial is from a few of the measurements, in GHz."""
+    def probed(self, trials: Array, rows: Array, steps: Array) -> tuple[Array, Array]:
+        """The frequencies in GHz at a few measurements, found from scratch: (trials, rows).
+
+        Also their rise for each parameter's step: (trials, rows, parameters).
+        """
         points = self._points(trials, self.point[rows])
         found = states.every_state(self.system, points, self.seed, _STARTS[:1])
         model_GHz, measured = (
             self._GHz(points, found),
             np.tile(self.measured_GHz[rows], len(trials)),
         )
-        closest = model_GHz[nearest(found, model_GHz, np.arange(len(measured)), measured)]
-        return abs(np.nan_to_num(closest) - measured).reshape(len(trials), -1)
+        closest = nearest(found, model_GHz, np.arange(len(measured)), measured)
+        count, here = trials.shape[1], model_GHz[closest].reshape(len(trials), -1)
+        points = self._points(np.vstack(trials + np.eye(count)[:, None] * steps), self.point[rows])
+        beside = self._GHz(points, self._beside(points, found.rows(closest), count))
+        return here, np.moveaxis(beside.reshape(count, *here.shape) - here, 0, -1)
+
+    def _beside(self, points: Points, given: States, copies: int) -> States:
+        """Copies of the states, each carried to one of the points, which are close to its own."""
+        own = given.rows(np.tile(np.arange(len(given.point)), copies))
+        return states.continued(self.system, points, own._replace(point=np.arange(len(own.point))))
 
     def surveyed(self, trial: Array, known: States | None = None) -> States:
         """The states that a search from scratch finds, and those that are known already."""
@@ -104,12 +115,10 @@ class Model:
     def observed(self, trials: Array, given: States, is_near: bool = False) -> tuple[Array, Array]:
         """For each trial its observations, NaN where unresolved, and Γ_p/2π at the linewidths.
 
-        With `is_near`, the states are those of a trial close by.
+        The states are those of the one trial, or with `is_near` those of a trial close by.
         """
         points, count = self._points(trials, self.point), len(np.atleast_2d(trials))
-        own = given.rows(np.tile(np.arange(len(self.point)), count))
-        own = own._replace(point=np.arange(len(own.point)))
-        own = states.continued(self.system, points, own) if is_near else own
+        own = self._beside(points, given, count) if is_near else given
         unit = np.broadcast_to(self.system.device_at(points).frequency_unit_GHz, len(own.point))
         width, relaxation = 2 * abs(own.eigenvalue.real), np.full(len(unit), np.nan)
         turning = np.flatnonzero(np.isfinite(own.period) & np.tile(self.has_width, count))

@@ -63,6 +63,10 @@ class Observations:
             scatter[own] = max(found, is_stated, least * np.median(self._sizes[own]))
         return scatter
 
+    def cost(self, misses: Array, scatter: Array) -> float:
+        """χ² for small misses, and little more for large ones."""
+        return float(6 * np.log1p((misses / scatter) ** 2 / 6).sum())
+
     def inliers(self, misses: Array) -> Array:
         close = abs(misses) < OUTLIER * self.scatter(misses)
         return abs(misses) < OUTLIER * self.scatter(misses, close)

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from stnolib.grids.reading import Parts
 
 FITTED = "fitted.yaml"
-_MISFIT = "The model does not describe the data"
+_MISFIT, _LOST = "The model does not describe the data", "The search has found no good fit"
 _CORRELATED, _MOST_LISTED = 0.95, 12
 _PARAMETER = Column("parameter", "Its column name, which ends in its unit", "string")
 
@@ -90,8 +90,10 @@ QUALITY = Table(
         Column("outliers", "Those that are marked", "integer"),
         Column("rms_GHz", "Of the residuals of the others"),
         Column("reduced_chi_square", "Of the same; null if the data states no errors"),
-        Column("misfit", "Why the model does not describe the data; null if it does", "string"),
-        Column("agreeing_starts", "The searches that fit as well as the best", "integer"),
+        Column("misfit", "Why the fit is not to be trusted; null if it is good", "string"),
+        Column(
+            "agreeing_starts", "Those that fit as well as the best; 0 if all stalled", "integer"
+        ),
     ),
 )
 
@@ -118,29 +120,34 @@ def grids(study: Study, section: Fit) -> Iterator[Grid]:
 def reduce(study: Study, section: Fit, parts: Parts) -> Pieces:
     import pandas as pd
 
-    from stnolib.analyses.fit.errors import Errors, misfit, ranked
+    from stnolib.analyses.fit.errors import Errors, ranked, verdict
 
     varied = section.varied(study)
     seen = Observations(section.settings, _measured(section), len(varied))
     searches = ranked(parts.frame(next(grids(study, section))), seen)
     found, settings = Errors(searches, seen, varied), pd.DataFrame(section.settings)
-    why, is_known = misfit(searches[0], seen), found.notes == ""
+    why, agreeing = verdict(searches, seen, found)
+    notes = found.notes
+    if not agreeing:  # Where a search has stalled, its slopes say nothing of the data.
+        notes = np.array([note if note.endswith(" bound") else _LOST.lower() for note in notes])
+    is_known = notes == ""
     names = [free.parameter.column(free.number) for free in section.vary]
     error, reach = np.where(is_known, [found.errors, found.reach], np.nan)
     rows = pd.DataFrame({"parameter": names, "value": found.values, "error": error})
     rows["status"] = np.where(is_known, "determined", "undetermined")
-    rows["note"] = [note or (_MISFIT.lower() if why else None) for note in found.notes]
+    rows["note"] = [note or (_MISFIT.lower() if why else None) for note in notes.tolist()]
     yield FIT, rows.assign(low=found.values - reach, high=found.values + reach)
     pairs = pd.DataFrame(product(names, names), columns=["parameter", "other"])
     yield CORRELATIONS, pairs.assign(correlation=found.correlations.ravel())
-    yield COMBINATIONS, pd.DataFrame(found.combinations(names), columns=COMBINATIONS.names)
+    together = list(found.combinations(names)) if agreeing else []
+    yield COMBINATIONS, pd.DataFrame(together, columns=COMBINATIONS.names)
     points = _points(settings.assign(**_measured(section)).astype(float), searches[0].rows, seen)
     yield POINTS, points
     kept = points[~points["is_outlier"]]
     misses = searches[0].misses[: len(points)][~points["is_outlier"]]
     chi_square = misses @ misses / max(len(kept) - len(names), 1) if seen.are_stated[0] else None
     rms = (kept["residual_GHz"] ** 2).mean() ** 0.5
-    quality = (len(points), len(points) - len(kept), rms, chi_square, why or None, len(searches))
+    quality = (len(points), len(points) - len(kept), rms, chi_square, why or None, agreeing)
     yield QUALITY, dict(zip(QUALITY.names, quality, strict=True))
 
 
@@ -175,21 +182,24 @@ def _with_error(value: float, error: float) -> str:
 
 
 def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
-    rows, said = tables["fit"].set_index("parameter"), []
+    rows, said, lost = tables["fit"].set_index("parameter"), [], _LOST.lower()
     if isinstance(why := tables["fit_quality"]["misfit"].iloc[0], str):
         is_held = any(str(note).endswith(" bound") for note in rows["note"])
-        yield (
-            f"{_MISFIT}: {why}. Trust neither the values nor their errors. "
-            f"{'Widen the bound that it has reached, check' if is_held else 'Check'} the angles "
-            "and the sign of the current, vary other parameters, or raise `starts`."
-        )
+        check = "the angles and the sign of the current"
+        if tables["fit_quality"]["agreeing_starts"].iloc[0]:
+            text = f"{_MISFIT}: {why}. Trust neither the values nor their errors."
+            advice = f"Check {check}, vary other parameters, or raise `starts`."
+        else:
+            text = f"{_LOST}: {why}. The fault may lie with the search or with the model."
+            advice = f"Give closer guesses or bounds, raise `starts`, and check {check}."
+        yield f"{text} {'Widen the bound that it has reached. ' * is_held}{advice}"
     for free in section.vary:
         row = rows.loc[free.parameter.column(free.number)]
         if row["status"] == "determined":
             number = _with_error(row["value"], row["error"])
             said.append(f"{free.key} = {number} {free.parameter.unit}".strip())
         else:
-            said.append(f"{free.key} is undetermined ({row['note']})")
+            said.append(f"{free.key} is undetermined" + f" ({row['note']})" * (row["note"] != lost))
     known = [
         f"{name} = {_with_error(value, error)}"
         for name, value, error in tables["fit_combinations"][COMBINATIONS.names].to_numpy()
@@ -213,14 +223,18 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
         yield Finding(text, is_headline=True)
     rms = quality["rms_GHz"]
     miss = f"{rms:.3g} GHz" if rms > 0.99 else f"{1e3 * rms:.3g} MHz"
-    yield Finding(
-        f"The model misses the points of {verbatim(section.data)} by {miss} rms; "
+    agreement = (
         f"{quality['agreeing_starts']} of {counted(section.starts, 'start')} reached so good a "
         "fit. Errors are standard errors, and take all that is not varied as exact. "
+        if quality["agreeing_starts"]
+        else "that is the closest that any start came. "
+    )
+    yield Finding(
+        f"The model misses the points of {verbatim(section.data)} by {miss} rms; {agreement}"
         f"{FITTED} is the study with the fitted values."
     )
     pairs = tables["fit_correlations"].query("parameter < other").round(5)
-    if len(pairs):
+    if len(pairs) and quality["agreeing_starts"]:
         is_strong = (pairs["correlation"].abs() > _CORRELATED).any()
         yield Finding("The correlations of the errors.", pairs, in_summary=is_strong)
     if len(marked := points[points["is_outlier"]]):
@@ -255,6 +269,8 @@ def fitted_study(tables: Frames, study: Study) -> str:
     keys["device"] = written_into(
         keys["device"], section.whose, section.lone(study).at(**values), is_own
     )
+    if keys["device"]["demagnetization"] == "disc":  # the word for an ellipse too
+        keys["device"]["demagnetization"] = "shape"
     keys["name"] = study.name.encode()[:90].decode(errors="ignore") + "-fitted"
     if len(study.analyses()) == 1:
         axes = {column: sorted(set(each)) for column, each in section.settings.items()}

@@ -1,12 +1,16 @@
-"""A varied parameter's first guess and size, and its way back into a study."""
+"""A varied parameter's first guess and range, and its way back into a study."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
-from stnolib.model import PARAMETERS, Device, Parameter
+import numpy as np
+
+from stnolib.model import PARAMETERS, Array, Device, Parameter
 from stnolib.model.constants import BOHR_MAGNETON, HBAR
 from stnolib.model.terms import spin_torque
+
+_FACTOR, _ANGLE_DEG = 10.0, 45.0  # how far the starts reach from a guess, where no bound is given
 
 
 def value_of(lone: Device, key: str) -> float:
@@ -32,16 +36,43 @@ class Varied(NamedTuple):
     guess: float
     low: float
     high: float
-    size: float  # what counts as a large change
+    small: float  # below this a change counts by its difference, and above by its ratio
+    first: float  # the range that the starts cover
+    last: float
 
     @classmethod
     def of(cls, lone: Device, one: Parameter, low: float | None, high: float | None) -> Self:
-        low = max(one.low if low is None else low, one.low + 1e-9 * one.low_excluded)
-        high = one.high if high is None else high
-        guess = min(max(value_of(lone, one.key), low), high)
-        # A guess near zero says nothing of the size, where zero is the default.
-        size = max(abs(guess), one.example * (one.default == 0)) or one.example
-        return cls(one.column(), guess, low, high, math.degrees(1) if one.unit == "deg" else size)
+        least = max(one.low if low is None else low, one.low + 1e-9 * one.low_excluded)
+        most = one.high if high is None else high
+        guess = min(max(value_of(lone, one.key), least), most)
+        small, ends = one.example / _FACTOR, [guess / _FACTOR, guess * _FACTOR]
+        if one.unit == "deg":
+            small, ends = math.degrees(1), [guess - _ANGLE_DEG, guess + _ANGLE_DEG]
+        elif one.default == 0 or guess == 0:  # A guess near zero tells neither size nor sign.
+            small = one.example
+            ends += [guess + sign * small * (1 if guess else _FACTOR) for sign in (-1, 1)]
+        first = max(min(ends), least) if low is None else least
+        last = min(max(ends), most) if high is None else most
+        return cls(one.column(), guess, least, most, small, first, last)
+
+
+class Space:
+    """The coordinates in which a search moves. A step of 1 changes a large value by a factor e."""
+
+    def __init__(self, varied: Sequence[Varied]) -> None:
+        self.guess, self.low, self.high, self.small, self.first, self.last = np.array(
+            [each[1:] for each in varied]
+        ).T
+
+    def place(self, values: Array) -> Array:
+        return np.arcsinh(values / self.small)
+
+    def values(self, place: Array) -> Array:
+        return np.clip(self.small * np.sinh(place), self.low, self.high)
+
+    def size(self, values: Array) -> Array:
+        """The change of each value for a unit step."""
+        return np.hypot(values, self.small)
 
 
 def written_into(

@@ -7,17 +7,21 @@ from scipy.optimize import least_squares
 
 from stnolib.analyses.fit.model import Model
 from stnolib.analyses.fit.observations import ROUNDING, Observations
-from stnolib.analyses.fit.values import Varied
+from stnolib.analyses.fit.starts import scouted
+from stnolib.analyses.fit.values import Space, Varied
 from stnolib.analyses.shared.workers import Columns
 from stnolib.methods.states import States
 from stnolib.model import Array, Device
 from stnolib.model.system import System
 
-_CANDIDATES, _PROBES, _SPREAD = 16, 8, 0.35  # guesses of a start, their points, their range
-_STEP, _FIRST_STRIDE = 1e-4, 0.1  # in a parameter's size: for slopes, and of a search
+_STEP, _FIRST_STRIDE = 1e-4, 0.1  # in the search's coordinates: for slopes, and of a descent
+_ROUGH = 0.05  # by so much the slopes to the two sides may differ
+_PULL = 0.2  # of a unit step from where a descent began, in the scatter
 _CAUCHY = 2.385  # in the scatter; normal noise then loses 5 % of its information
 _SUBSETS, _TRUSTED = 300, 0.6  # tried for a consensus, and the share of points that it takes
 _MOST_ROUNDS, _MOST_TRIALS = 12, 15
+_SETTLED = 0.1  # a gain in χ² that is not worth another round
+_NEIGHBOURS, _MOST_PROBED = 16, 4  # trials within the errors, and the marked points that they try
 
 
 def compute(
@@ -44,7 +48,7 @@ def compute(
         seen.width_unit,
     )
     found = [
-        _Search(model, seen, varied, seed, start).finished()
+        _Search(model, seen, Space(varied), seed, start).finished()
         | {"cell": np.full(len(seen.values), cell)}
         for cell, start in enumerate(points["start"].tolist())
     ]
@@ -60,38 +64,29 @@ class _Search:
     """`trial`, `known`, `misses` and `slopes` belong to the best trial so far."""
 
     def __init__(
-        self, model: Model, seen: Observations, varied: list[Varied], seed: int, start: int
+        self, model: Model, seen: Observations, space: Space, seed: int, start: int
     ) -> None:
-        self.model, self.seen, self.random = model, seen, np.random.default_rng([seed, start])
-        self.guess, self.low, self.high, self.size = np.array([each[1:] for each in varied]).T
-        first = self.guess if start == 1 else self._screened()
+        self.model, self.seen, self.space = model, seen, space
+        self.random = np.random.default_rng([seed, start])
+        first = space.guess if start == 1 else scouted(model, space, seed, start)
         self._accept(first, model.surveyed(first))
-
-    def _screened(self) -> Array:
-        """The best of some random guesses. Half of them fill any bounds that are not far apart."""
-        low = np.maximum(self.guess - _SPREAD * self.size, self.low)
-        high = np.minimum(self.guess + _SPREAD * self.size, self.high)
-        is_wide = (np.arange(_CANDIDATES) % 2 == 0)[:, None] & (
-            self.high - self.low < 5 * self.size
-        )
-        trials = self.random.uniform(
-            np.where(is_wide, self.low, low), np.where(is_wide, self.high, high)
-        )
-        rows = np.unique(np.linspace(0, len(self.seen.frequency) - 1, _PROBES).round().astype(int))
-        return trials[self.model.misses(trials, rows).mean(axis=1).argmin()]
 
     def _misses(self, trial: Array, known: States) -> Array:
         given = known.rows(self.model.given(trial, known))
         return self.seen.misses(self.model.observed(trial, given)[0][0])
 
     def _accept(self, trial: Array, known: States) -> None:
-        """Its slopes come from one batch. Where a state ends within the step, one side serves."""
+        """Its slopes come from one batch. Where a state ends or jumps, one side serves."""
         self.trial, self.known, self.rows = trial, known, self.model.given(trial, known)
-        given, steps = known.rows(self.rows), np.diag(_STEP * self.size)
+        given, steps = known.rows(self.rows), np.diag(_STEP * self.space.size(trial))
         (self.observed,), (self.relaxation,) = self.model.observed(trial, given)
         beside, _ = self.model.observed(np.vstack([trial + steps, trial - steps]), given, True)
         sides = (beside - self.observed).reshape(2, len(trial), -1) * [[[1]], [[-1]]]
         rise = np.nansum(sides, axis=0) / np.maximum(np.isfinite(sides).sum(axis=0), 1)
+        apart = np.nan_to_num(abs(sides[0] - sides[1]))
+        self.is_rough = apart.max(axis=0) > _ROUGH * abs(rise).max(axis=0)
+        has_jumped = self.is_rough & (apart > abs(rise))
+        rise = np.where(has_jumped, np.where(abs(sides[0]) < abs(sides[1]), *sides), rise)
         self.misses, self.slopes = (
             self.seen.misses(self.observed),
             (rise / _STEP / self.seen.errors).T,
@@ -100,28 +95,28 @@ class _Search:
     def _descend(self, weights: Array, is_robust: bool) -> bool:
         """Says whether it has converged.
 
-        A faint pull towards the guess keeps still what the data cannot tell.
+        A faint pull towards its beginning keeps still what the data cannot tell.
         """
-        origin, tried = self.trial - _FIRST_STRIDE * self.size, {}
+        space, tried = self.space, {}
+        origin = space.place(self.trial) - _FIRST_STRIDE
 
         def trial_at(x: Array) -> Array:
-            is_best = np.allclose(origin + x * self.size, self.trial, 0, 1e-13 * self.size)
-            return self.trial if is_best else np.clip(origin + x * self.size, self.low, self.high)
+            is_best = np.allclose(origin + x, space.place(self.trial), 0, 1e-13)
+            return self.trial if is_best else space.values(origin + x)
 
         def residuals(x: Array) -> Array:
             trial, misses = trial_at(x), self.misses
             if trial is not self.trial:
                 tried["last"] = self.model.moved(trial, self.known)
                 misses = self._misses(trial, tried["last"])
-            return np.append(weights * misses, np.arcsinh((trial - self.guess) / self.size) / 2)
+            return np.append(weights * misses, _PULL * (x - _FIRST_STRIDE))
 
         def jacobian(x: Array) -> Array:
             if (trial := trial_at(x)) is not self.trial:  # It is asked for only at a better trial.
                 self._accept(trial, tried["last"])
-            pull = 0.5 / np.hypot(1, (trial - self.guess) / self.size)
-            return np.vstack([weights[:, None] * self.slopes, np.diag(pull)])
+            return np.vstack([weights[:, None] * self.slopes, _PULL * np.eye(len(x))])
 
-        bounds = [(end - origin) / self.size for end in (self.low, self.high)]
+        bounds = [space.place(end) - origin for end in (space.low, space.high)]
         found = least_squares(
             residuals,
             np.clip(np.full(len(origin), _FIRST_STRIDE), *bounds),
@@ -132,9 +127,11 @@ class _Search:
             xtol=1e-7,
             loss=_cauchy if is_robust else "linear",
             f_scale=_CAUCHY,
-            max_nfev=_MOST_TRIALS * (1 if is_robust else 3),
+            max_nfev=_MOST_TRIALS * (1 if is_robust else 2),
         )
-        return found.status > 0
+        # Along a narrow, bent valley it may creep on long after all that matters is gained.
+        step = np.linalg.lstsq(found.jac, found.fun, rcond=None)[0]
+        return found.status > 0 or np.sum((found.jac @ step) ** 2) < 1
 
     def _consensus(self) -> Array:
         """Leaves out the frequencies that agree least with the others, as far as the slopes tell.
@@ -154,7 +151,7 @@ class _Search:
 
         Gives those points, and whether nothing was left to gain.
         """
-        seen, tries = self.seen, 2
+        seen, tries, ended = self.seen, 2, None
         scatter = seen.scatter(self.misses, np.isfinite(self.misses))
 
         def has_narrowed() -> bool:
@@ -163,8 +160,10 @@ class _Search:
             return bool((scatter < before / 2).any())
 
         for _ in range(_MOST_ROUNDS):
+            before = seen.cost(self.misses, scatter)
             has_converged = self._descend(1 / scatter, True)
-            if has_narrowed() or not has_converged:
+            is_under_way = not has_converged and seen.cost(self.misses, scatter) < before - 1
+            if has_narrowed() or is_under_way:
                 continue
             kept = seen.inliers(self.misses) & ~seen.is_width
             if tries and seen.follow_a_trend(self.misses, kept):
@@ -175,12 +174,53 @@ class _Search:
             self._accept(self.trial, self.model.surveyed(self.trial, self.known))
             used = seen.inliers(self.misses)
             has_converged = self._descend(used / seen.scatter(self.misses, used, ROUNDING), False)
-            if not has_narrowed() and seen.inliers(self.misses).sum() <= used.sum():
-                return used, has_converged
+            is_back = ended is not None and (
+                abs(seen.cost(ended, scatter) - seen.cost(self.misses, scatter)) < _SETTLED
+            )
+            is_done = has_converged and seen.inliers(self.misses).sum() <= used.sum()
+            if not has_narrowed() and (is_done or is_back):
+                return used, True
+            ended = self.misses
         return seen.inliers(self.misses), False
+
+    def _jumped(self, used: Array) -> bool:
+        """Goes where a marked point is met, if the errors allow such a place; says if it has.
+
+        Where the model changes branch close to a point, no slope leads to the other side.
+        """
+        seen, space = self.seen, self.space
+        rows = self.random.permutation(np.flatnonzero(~used & ~seen.is_width))[:_MOST_PROBED]
+        if not len(rows):
+            return False
+        scatter = seen.scatter(self.misses, used)
+        slopes = self.slopes * (used / scatter)[:, None]
+        _, singular, axes = np.linalg.svd(slopes, full_matrices=False)
+        ways = self.random.normal(size=(_NEIGHBOURS // 2, len(axes)))
+        moves = 2 * np.vstack([ways, -ways]) / np.hypot(singular, 1 / _FIRST_STRIDE) @ axes
+        trials = space.values(space.place(self.trial) + moves)
+        found, _ = self.model.probed(trials, rows, _STEP * space.size(trials))
+        left = abs((found - seen.frequency[rows]) / seen.errors[rows] / self.misses[rows])
+        left = np.nan_to_num(left, nan=np.inf)
+        if left.min() > 0.5:
+            return False
+        trial = trials[left.min(axis=1).argmin()]
+        self._accept(trial, self.model.surveyed(trial))
+        wanted = used.copy()
+        wanted[rows[left.min(axis=0).argmin()]] = True
+        self._descend(wanted / scatter, False)
+        return True
 
     def finished(self) -> Columns:
         seen, (used, has_converged) = self.seen, self._converged()
+        columns, misses = self._columns(used, has_converged), self.misses
+        if not self._jumped(used):
+            return columns
+        other = self._columns(*self._converged())
+        scatter = np.minimum(seen.scatter(misses), seen.scatter(self.misses))
+        return other if seen.cost(self.misses, scatter) < seen.cost(misses, scatter) else columns
+
+    def _columns(self, used: Array, has_converged: bool) -> Columns:
+        seen = self.seen
         row = np.concatenate([self.rows, self.rows[seen.has_width]])
         exists = self.known.names != "unresolved"
         columns = {
@@ -192,6 +232,8 @@ class _Search:
             "relaxation_MHz": np.append(np.nan * seen.frequency, self.relaxation),
             "has_converged": np.full(len(row), has_converged),
         }
+        # At the very end of a branch the model is far from linear, and would feign small errors.
+        slopes = self.slopes * ~self.is_rough[:, None]
         for n, value in enumerate(self.trial):
-            columns |= {f"value {n}": np.full(len(row), value), f"slope {n}": self.slopes[:, n]}
+            columns |= {f"value {n}": np.full(len(row), value), f"slope {n}": slopes[:, n]}
         return columns
