@@ -235,6 +235,31 @@ def test_the_only_point_beyond_the_clamshell_is_kept_and_the_fit_is_good(guess):
     assert pd.isna(quality.misfit) and quality.outliers == 0 and quality.rms_GHz < 0.02
 
 
+@pytest.mark.long
+def test_a_point_at_the_very_end_of_a_branch_does_not_feign_small_errors():
+    # A thin film shows only μ0 Ms less the anisotropy field, and the efficiency over Ms.
+    data = {
+        "current_mA": [
+            0.712105,
+            0.802532,
+            0.892958,
+            0.983384,
+            1.07381,
+            0.656652,
+            0.752165,
+            0.847678,
+        ],
+        "field_mT": [86.7899, 86.7899, 86.7899, 86.7899, 86.7899, 115.7198, 115.7198, 115.7198],
+        "frequency_GHz": [4.723, 4.002, 3.387, 2.733, 4.585, 6.138, 5.031, 4.226],
+    }
+    own = {"damping": 0.01682735, "skew": 0.1616284, "diameter": "80 nm"}
+    keys = film(in_plane_anisotropy_field="27.66354 mT", **own, **IN_PLANE)
+    guess = {"magnetization": 679.83, "anisotropy_field": 56.293, "efficiency": 0.36877}
+    rows, tables = fitted(keys, data, guess)
+    assert rows.note.tolist() == ["the data cannot tell it"] * 3
+    assert tables["fit_quality"].rms_GHz[0] < 0.02
+
+
 def test_the_fitted_study_of_an_ellipse_does_not_call_it_a_disc():
     keys = PILLAR | {"device": PILLAR["device"] | {"demagnetization": "shape"}}
     study = load_study(with_fit(keys, RESONANCE, {"magnetization": 800}, starts=1))

@@ -70,7 +70,8 @@ class Model:
         )
         closest = nearest(found, model_GHz, np.arange(len(measured)), measured)
         count, here = trials.shape[1], model_GHz[closest].reshape(len(trials), -1)
-        points = self._points(np.vstack(trials + np.eye(count)[:, None] * steps), self.point[rows])
+        stepped = trials + np.eye(count)[:, None] * steps
+        points = self._points(stepped.reshape(-1, count), self.point[rows])
         beside = self._GHz(points, self._beside(points, found.rows(closest), count))
         return here, np.moveaxis(beside.reshape(count, *here.shape) - here, 0, -1)
 

@@ -59,7 +59,7 @@ def _downhill(misses: Array, slopes: Array, strides: Array) -> tuple[Array, Arra
     """Each trial's longest Levenberg step within its stride, and the cost that it promises."""
     # Misses far above the median count by their size and not its square: one may be a false peak.
     weights = 1 / np.hypot(misses, 2 * np.median(abs(misses), axis=1, keepdims=True) + 1e-12)
-    weighted = slopes.mT * (weights / weights.max(axis=1, keepdims=True))[:, None]
+    weighted = slopes.swapaxes(1, 2) * (weights / weights.max(axis=1, keepdims=True))[:, None]
     curvature = weighted @ slopes + _DAMPINGS[:, None, None, None] * np.eye(slopes.shape[2])
     moves = -np.linalg.solve(curvature, weighted @ misses[..., None])[..., 0]
     lengths = np.linalg.norm(moves, axis=2)
