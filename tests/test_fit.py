@@ -260,6 +260,15 @@ def test_a_point_at_the_very_end_of_a_branch_does_not_feign_small_errors():
     assert tables["fit_quality"].rms_GHz[0] < 0.02
 
 
+@pytest.mark.long
+def test_guesses_whose_range_holds_torques_without_end_give_the_device_back():
+    data = {"current_mA": CURRENT_MA[::2], "frequency_GHz": disc(CURRENT_MA[::2])[0]}
+    data["frequency_GHz"] += NOISE_GHZ[:12]
+    keys = DISC | {"device": DISC["device"] | {"oscillators": [{"efficiency": 1, "skew": 0}]}}
+    rows, _ = fitted(keys, data, {"efficiency": 2.8, "skew": 0.1}, starts=3)
+    assert_recovered(rows, {"efficiency": 0.304, "skew": 0.6}, 5e-3)
+
+
 def test_the_fitted_study_of_an_ellipse_does_not_call_it_a_disc():
     keys = PILLAR | {"device": PILLAR["device"] | {"demagnetization": "shape"}}
     study = load_study(with_fit(keys, RESONANCE, {"magnetization": 800}, starts=1))

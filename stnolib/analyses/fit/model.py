@@ -10,6 +10,8 @@ from stnolib.model import Array
 from stnolib.model.system import Points, System, at, chosen
 
 _STARTS = ("orbit-0", "orbit-270")  # beside the fixed points
+# A torque so many times faster than any measured frequency fits nothing, and takes long to follow.
+_WILD = 10.0
 _SAMPLES = 64  # of an orbit, for its linewidth
 _FIELD_STEP_MT = 0.1  # for df/dH
 
@@ -57,21 +59,32 @@ class Model:
     def _GHz(self, points: Points, found: States) -> Array:
         return found.omega * self.system.device_at(chosen(points, found.point)).frequency_unit_GHz
 
+    def _torque_GHz(self, points: Points) -> Array:
+        """The fastest rate at which the current turns the magnet."""
+        numbers = self.system.flow(points).numbers
+        rate = abs(numbers["drive_per_mA"] * numbers["direct_current"]) / (1 - abs(numbers["skew"]))
+        return rate[..., 0] * self.system.device_at(points).frequency_unit_GHz
+
     def probed(self, trials: Array, rows: Array, steps: Array) -> tuple[Array, Array]:
         """The frequencies in GHz at a few measurements, found from scratch: (trials, rows).
 
-        Also their rise for each parameter's step: (trials, rows, parameters).
+        Also their rise for each parameter's step: (trials, rows, parameters). NaN is unresolved.
         """
         points = self._points(trials, self.point[rows])
+        is_wild = self._torque_GHz(points) > _WILD * self.measured_GHz.max()
+        current = np.where(is_wild, 0.0, points["current_mA"])
+        points = {**points, "current_mA": current}
         found = states.every_state(self.system, points, self.seed, _STARTS[:1])
         model_GHz, measured = (
             self._GHz(points, found),
             np.tile(self.measured_GHz[rows], len(trials)),
         )
         closest = nearest(found, model_GHz, np.arange(len(measured)), measured)
-        count, here = trials.shape[1], model_GHz[closest].reshape(len(trials), -1)
+        count = trials.shape[1]
+        here = np.where(is_wild, np.nan, model_GHz[closest]).reshape(len(trials), -1)
         stepped = trials + np.eye(count)[:, None] * steps
         points = self._points(stepped.reshape(-1, count), self.point[rows])
+        points = {**points, "current_mA": np.tile(current, count)}
         beside = self._GHz(points, self._beside(points, found.rows(closest), count))
         return here, np.moveaxis(beside.reshape(count, *here.shape) - here, 0, -1)
 
