@@ -20,11 +20,11 @@ import numpy as np
 
 from stnolib.engine import layout
 from stnolib.engine.running import Batch
+from stnolib.engine.scales import current_scales
 from stnolib.methods.runs import run
-from stnolib.methods.starts import moments
 from stnolib.methods.thresholds import find_thresholds
-from stnolib.methods.thresholds.onsets import current_scale
 from stnolib.model import Array, Device
+from stnolib.model.surfaces import moments
 from stnolib.model.system import Points, System, at, chosen
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -62,10 +62,10 @@ def draw(
     """States and points. Half the currents are small, where runs are slow."""
     if gap is None:
         reach = 1.3 if system.model == "macrospin" else 0.99
-        current = reach * rng.choice(system.device.window(system.connection), count)
+        current = reach * rng.choice(system.device.discs.precession_range(system.connection), count)
         separation = rng.choice(np.geomspace(2, 300, 25), count)
     else:
-        current, separation = rng.choice([-4, 4], count) * current_scale(system, gap), gap
+        current, separation = rng.choice([-4, 4], count) * current_scales(system, gap)[0], gap
     points = at(current * rng.random(count) ** rng.choice([1, 3], count), separation)
     shape = (count, system.count)
     start = moments(rng.uniform(-1, 1, shape), rng.uniform(0, 2 * np.pi, shape))
@@ -88,7 +88,7 @@ def errors(system: System, runs: Array, exact: Array, points: Points) -> Array:
     floor = layout.SLOWEST * Batch(system, len(runs), points).scales["stiffness"]
     scale = np.maximum(np.abs(exact["velocity"]), np.reshape(floor, (-1, 1)))
     error = np.abs(np.abs(runs["velocity"]) - np.abs(exact["velocity"])) / scale / system.tolerance
-    return np.max(np.where(runs["turns"] == 1, error, 0), axis=1)
+    return np.max(np.where(runs["precesses"] == 1, error, 0), axis=1)
 
 
 def stress(pair: System, gap: float | None, count: int, rng: np.random.Generator) -> Array:
@@ -105,7 +105,7 @@ def stress(pair: System, gap: float | None, count: int, rng: np.random.Generator
     unchecked = exact["outcome"] == layout.UNRESOLVED
     agrees = exact["outcome"] == runs["outcome"]
     # At its limit a run may have a clear outcome and no clear mean. Its `error` then says so.
-    stated = np.where(runs["turns"] == 1, runs["error"], 0).max(axis=1)
+    stated = np.where(runs["precesses"] == 1, runs["error"], 0).max(axis=1)
     flagged = stated > pair.tolerance * np.abs(runs["velocity"]).max(axis=1)
     error = errors(pair, runs, exact, points)[agrees & ~flagged]
     counts = [~resolved, flagged, unchecked, ~agrees & ~unchecked, error > 1]

@@ -9,8 +9,8 @@ from measuring import print_table
 from stnolib.analyses.array.geometry import SHAPES, Frame
 from stnolib.engine.layout import LANES
 from stnolib.engine.running import integrate
-from stnolib.methods.starts import moments
 from stnolib.model import Device
+from stnolib.model.surfaces import moments
 from stnolib.model.system import System, at
 
 DISC = {"diameter_nm": 60, "thickness_nm": 3, "magnetization_kA_per_m": 866, "damping": 0.02}

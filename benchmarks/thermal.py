@@ -10,7 +10,7 @@ from measuring import CONFIG, print_table
 
 from stnolib import load_study
 from stnolib.analyses.thermal.means import spectra_of, summary
-from stnolib.analyses.thermal.outlooks import outlook_of
+from stnolib.analyses.thermal.sampling import sampling_of
 from stnolib.analyses.thermal.worker import noisy_runs, point_at, streams_of
 from stnolib.model.system import System
 
@@ -30,11 +30,11 @@ ALLOWED = 3.0  # standard errors
 
 def runs_at(device, place, duration_ns, count, seed=0, step_factor=1.0):
     point = point_at(System(device), *place)
-    outlook = outlook_of(point)
-    outlook = outlook._replace(step=step_factor * outlook.step)
-    timing = point.timing(outlook, duration_ns * device.rate_per_ns)
+    sampling = sampling_of(point)
+    sampling = sampling._replace(step=step_factor * sampling.step)
+    timing = point.timing(sampling, duration_ns * device.rate_per_ns)
     streams = streams_of(seed, [], np.arange(count))
-    runs = noisy_runs(point, outlook, timing, point.starts[0], streams)
+    runs = noisy_runs(point, sampling, timing, point.starts[0], streams)
     labels = {"start": "", "noiseless_outcome": "", "step_ns": timing.step / device.rate_per_ns}
     return runs | {name: np.full(count, label) for name, label in labels.items()}
 
@@ -53,9 +53,11 @@ def lone_widths():
         ("paper", PAPER, 0.2, 1e5),
         ("softer", SOFTER, 5, 2e4),
     ):
-        alpha, k, _ = device.layer
-        p0, _, damping = device.reduced_orbit("parallel", -0.5)
-        diffusion = 2 * device.theta(kelvin) * k**2 * alpha * (1 - p0[0] ** 2) / damping[0] ** 2
+        alpha, k, _ = device.discs.layer
+        p0, _, damping = device.discs.orbit("parallel", -0.5)
+        diffusion = (
+            2 * device.magnets.theta(kelvin) * k**2 * alpha * (1 - p0[0] ** 2) / damping[0] ** 2
+        )
         width = 1e3 * diffusion * device.frequency_unit_GHz
         row = means_of(runs_at(device, (kelvin, -0.5, FAR_NM), duration_ns, 32), duration_ns)
         rows.append(
@@ -97,7 +99,7 @@ def theirs(step):
         for index, layer in enumerate(LAYERS):
             pair.setLayerTemperatureDriver(layer, cmtj.constantDriver(CASE[0]))
             pair.setLayerSeed(layer, 1 + 2 * run + index)
-        advance(pair, problem, 20 / PAPER.damping, step, 20 / PAPER.damping)
+        advance(pair, problem, 20 / PAPER.discs.damping, step, 20 / PAPER.discs.damping)
         m = advance(pair, problem, problem.duration, step, CMTJ_SAMPLING)
         f = azimuth_gained(m[..., 0], m[..., 1])[-1] / (2 * math.pi * DURATION_NS)
         rows.append([*f, *m[..., 2].mean(axis=0)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,17 @@ from stnolib.analyses.phase_diagram.tables import RUNS
 from stnolib.analyses.shared.workers import Columns
 from stnolib.fingerprint import digest
 from stnolib.grids.boxes import cells_of, size_of
+from stnolib.grids.validity import valid_currents
 from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_index
-from stnolib.model import Array, circuit
+from stnolib.model import KINDS, Array, circuit
 from stnolib.model.parameters import further
 from stnolib.model.system import System, chosen
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
 from stnolib.study.doubts import warn_if_doubtful
-from stnolib.study.kinds import Choice, Kind
 from stnolib.study.parameters import checked_keywords, checked_numbers
 from stnolib.study.quantities import TEMPERATURE, Count, Quantity
+from stnolib.study.values import Choice, ValueType
 
 _MAX_RUNS = 10**7
 _CHUNK = 2**16
@@ -33,7 +35,7 @@ _TIGHTENING = 1e-4
 def simulate(
     study: Study,
     *,
-    model: str | Sequence[str] = "macrospin",
+    model: str | Sequence[str] | None = None,
     connection: str | Sequence[str] | None = None,
     current_mA: ArrayLike,
     separation_nm: ArrayLike | None = None,
@@ -45,8 +47,9 @@ def simulate(
 
     Args:
         study: What `load_study` returns.
-        model: One or several of `macrospin`, `pendulum`, `analytic` and `refined`. Where a reduced
-            model does not apply, the outcome is `outside`.
+        model: One or several of `macrospin`, `pendulum`, `analytic` and `refined`. The default is
+            the full model of the device's kind. Where a reduced model does not apply, the outcome
+            is `outside`.
         connection: One or several. The default is `parallel`, or the study's first if all of its
             connections are loaded.
         current_mA: The current through oscillator 1, in mA; one value or several.
@@ -72,7 +75,10 @@ def simulate(
     """
     _refuse_huge(model=model, connection=connection, start=start, duration_ns=duration_ns)
     others = ("model", "connection", "start", "duration_ns")
-    models, connections = _words("model", model, MODEL), _connections(study, connection)
+    connections = _connections(study, connection)
+    models = _words("model", study.device.kind if model is None else model, MODEL)
+    for foreign in KINDS.keys() & set(models) - {study.device.kind}:
+        raise ValueError(f"model: the device is no {foreign}. Give {study.device.kind!r}.")
     box: dict[str, Any] = _axes(study, connections, current_mA, separation_nm, parameters, others)
     box["start"] = _starts(start, models)
     if duration_ns is not None:
@@ -143,7 +149,7 @@ def trajectory(
     samples = _read("samples", samples, Count(2, 10**7))
     seed = study.seed if seed is None else _read("seed", seed, Count(0, 2**63 - 1))
     device = study.physics().at(**{name: point.pop(name) for name in further(point)})
-    system = System(device, "macrospin", _one("connection", connections), study.tolerance)
+    system = System(device, device.kind_name, _one("connection", connections), study.tolerance)
     first = _first_state(system, start, point, seed)
     warn_if_doubtful(device, {})
     states, _ = trace(
@@ -154,23 +160,29 @@ def trajectory(
         samples,
         np.array([int(digest(["trajectory", seed]), 16)], np.uint64),
     )
-    names = [f"m{axis}{number}" for number in range(1, device.count + 1) for axis in "xyz"]
-    moments = dict(zip(names, states.reshape(samples, -1).T, strict=True))
-    return pd.DataFrame({"time_ns": np.linspace(0, duration_ns, samples)} | moments)
+    columns, moments = {"time_ns": np.linspace(0, duration_ns, samples)}, system.flow(point).moments
+    for prefix, axes, values in [("m", "xyz", moments(states)), ("", "xy", states)]:
+        if prefix or system.kind.surface.is_flat:
+            each = product(range(device.count), enumerate(axes))
+            columns |= {f"{prefix}{axis}{i + 1}": values[:, 0, i, n] for i, (n, axis) in each}
+    return pd.DataFrame(columns)
 
 
 def _first_state(system: System, start: Any, point: Mapping[str, float], seed: int) -> Array:
     from stnolib.methods.starts import SWEEPS, beginning, run_from
 
     if isinstance(start, str):
-        names, first = _starts(start, ["macrospin"]), np.zeros(1, int)
+        names, first = _starts(start, [system.model]), np.zeros(1, int)
         if start in SWEEPS:
             return run_from(system, names, first, point)["state"]
         return beginning(system, names, first, point, seed)[0]
     numbers = checked_numbers("start", start, Quantity("a number", "", "1", -1e100, 1e100))
-    if np.shape(start)[-1:] != (3,) or len(numbers) != 3 * system.count:
-        each = f"a vector (x, y, z) for each of the {system.count} oscillators"
+    size = 2 if system.kind.surface.is_flat else 3
+    if np.shape(start)[-1:] != (size,) or len(numbers) != size * system.count:
+        each = f"a vector ({', '.join('xyz'[:size])}) for each of the {system.count} oscillators"
         raise ValueError(f"start: give a start's name, or {each}.")
+    if size == 2:
+        return np.insert(numbers.reshape(1, -1, 2), 2, 0.0, axis=-1)
     vectors = numbers.reshape(1, -1, 3)
     if not vectors.any(axis=-1).all():
         raise ValueError("start: (0, 0, 0) has no direction. Give a vector such as (1, 0, 0).")
@@ -206,7 +218,8 @@ def _axes(
     given = {"current_mA": current_mA, "separation_nm": separation_nm, **parameters}
     _refuse_huge(**given)
     present = {name: v for name, v in given.items() if v is not None or name != "separation_nm"}
-    checked = checked_keywords(present, device.count, ("device", "axis", "source"), others)  # type: ignore[arg-type]
+    places = ("device", "coupling", "axis", "source")
+    checked = checked_keywords(present, device.count, places, others)  # type: ignore[arg-type]
     axes = {name: checked.get(name, np.array([np.nan])) for name in given}
     probe = device.at(**{name: axes[name].max() for name in further(axes)})
     for key, message in probe.faults(connections):
@@ -218,9 +231,8 @@ def _axes(
 
 def _frame(system: System, points: Columns, seed: int, duration_ns: float) -> pd.DataFrame:
     count, model = len(points["start"]), system.model
-    applies = np.full(count, model == "macrospin")
-    if model == "pendulum" or (model != "macrospin" and system.is_pair):
-        applies = system.device_at(points).inside(system.connection, points["current_mA"])
+    low, high = valid_currents(system.device_at(points), model, system.connection)
+    applies = (low < points["current_mA"]) & (points["current_mA"] < high)
     names = [*RUNS.names[:2], *further(points), *RUNS.names[2:]]
     columns: dict[str, Any] = {name: np.full(count, np.nan) for name in names}
     columns |= {"outcome": np.full(count, "outside", object), "reason": np.full(count, "", object)}
@@ -273,7 +285,7 @@ def _one(name: str, values: Any) -> Any:
     return values[0]
 
 
-def _read(name: str, value: Any, kind: Kind) -> Any:
+def _read(name: str, value: Any, kind: ValueType) -> Any:
     try:
         return kind.read(value.item() if isinstance(value, np.generic) else value)
     except ValueError as error:

@@ -12,6 +12,8 @@ from scipy import constants
 from scipy.integrate import ode
 
 from stnolib.model import PARAMETERS
+from stnolib.model.couplings import dipolar
+from stnolib.model.tensors import LAWS
 
 DEVICES = Path(__file__).parent / "data" / "devices"
 MU0 = 4e-7 * np.pi
@@ -46,7 +48,7 @@ class Magnets:
     def __init__(self, device, separation_nm=None):
         self.count, own = device.count, []
         self.matrix = np.zeros((3 * self.count, 3 * self.count))
-        factors = np.broadcast_to(np.reshape(device.own_factors, (3, -1)), (3, self.count))
+        factors = np.broadcast_to(np.reshape(device.magnets.own_factors, (3, -1)), (3, self.count))
         for i in range(self.count):
             v = {key: device[key][i] for key in PARAMETERS}
             ms, volume = 1e3 * v["magnetization"], v["length"] * v["width"] * v["thickness"]
@@ -65,9 +67,12 @@ class Magnets:
             block = slice(3 * i, 3 * i + 3)
             crystal = np.array([1e-3 * v["in_plane_anisotropy_field"], 0, upward])
             self.matrix[block, block] = np.diag(crystal - MU0 * ms * factors[:, i])
-            if self.count == 2:
+            if self.count == 2 and device.law != "none":
                 offset = (separation_nm + device["length"].mean()) * (2 * i - 1)
-                tensor = device.mutual_tensor(1 - i, i, complex(offset))[:3]
+                shapes = device.magnets.shapes
+                tensor = np.array(LAWS[device.law](shapes[1 - i], shapes[i], complex(offset))[:3])
+                if device.calibration:
+                    tensor = dipolar.tensor(device, separation_nm)
                 self.matrix[3 - 3 * i : 6 - 3 * i, block] = -MU0 * ms * np.diag(tensor)
         self.own = np.array(own)
 

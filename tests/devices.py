@@ -55,7 +55,7 @@ shares = st.floats(0.05, 0.9) | st.floats(-0.9, -0.05)
 
 def current_at(device, connection, share):
     """The current at this share of the way to the window's edge; negative for the lower edge."""
-    return abs(share) * device.window(connection)[share > 0]
+    return abs(share) * device.discs.precession_range(connection)[share > 0]
 
 
 def reference(name):

@@ -12,6 +12,8 @@ from scipy.integrate import ode
 from scipy.optimize import brentq
 from scipy.special import j0, j1
 
+from stnolib.model.couplings import dipolar
+
 
 class LongRun(NamedTuple):
     """Means are over the second half of the run, with a smooth taper."""
@@ -96,8 +98,8 @@ def _pendulums(t, y, c):
 
 def lone_orbit(device, current_mA, polarization, lam):
     """(p0, α_i, F_i) of one oscillator, by root finding between the pole and the fold."""
-    alpha, k, h_z = device.damping, device.stiffness, device.field
-    b = current_mA / device.current_unit_mA * polarization * lam**2 / alpha
+    alpha, k, h_z = device.discs.damping, device.discs.stiffness, device.discs.field
+    b = current_mA / device.magnets.current_unit_mA * polarization * lam**2 / alpha
     c, d = lam**2 + 1, lam**2 - 1
     fold = (c / d - h_z / k) / 2 if d else 1.0
     low, high = (-1.0, min(1.0, fold)) if d >= 0 else (max(-1.0, fold), 1.0)
@@ -108,14 +110,14 @@ def lone_orbit(device, current_mA, polarization, lam):
 
 def long_run(device, model, connection, current_mA, separation_nm, moments, duration, rtol=1e-10):
     """Integrate from unit vectors of shape (2, 3) for `duration` reduced time units."""
-    moments, k, h_z = np.asarray(moments, dtype=float), device.stiffness, device.field
+    moments, k, h_z = np.asarray(moments, dtype=float), device.discs.stiffness, device.discs.field
     currents = (current_mA, current_mA if connection == "parallel" else -current_mA)
-    parameters = [device.damping, k, h_z, *device.tensor(separation_nm), duration]
+    parameters = [device.discs.damping, k, h_z, *dipolar.tensor(device, separation_nm), duration]
     y = np.zeros(15)
     y[6:8] = np.arctan2(moments[:, 1], moments[:, 0])
-    for current, oscillator in zip(currents, device.oscillators, strict=True):
+    for current, oscillator in zip(currents, device.discs.oscillators, strict=True):
         if model == "macrospin":
-            parameters += [current / device.current_unit_mA, *oscillator]
+            parameters += [current / device.magnets.current_unit_mA, *oscillator]
         else:
             parameters += lone_orbit(device, current, *oscillator)
     if model == "macrospin":

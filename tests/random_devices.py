@@ -20,7 +20,7 @@ def axial_pair(random):
         **{f"polarization{n}": random.uniform(0.2, 0.7) for n in (1, 2)},
         **{f"asymmetry{n}": random.uniform(0.8, 2.5) for n in (1, 2)},
     )
-    saturation = 1e3 * device.stiffness * device.field_unit_T
+    saturation = 1e3 * device.discs.stiffness * device.magnets.field_unit_T
     device = device.at(field_mT=saturation * random.uniform(-1.3, 1.3))
     connection = str(random.choice(["parallel", "serial"]))
     return System(device, connection=connection), _between(random, 3, 100)

@@ -15,7 +15,7 @@ from stnolib import load_study, simulate, trajectory
 from stnolib.engine import compiling
 from stnolib.engine.running import trace
 from stnolib.methods.thresholds import find_thresholds
-from stnolib.model import PARAMETERS, Device, coupling
+from stnolib.model import PARAMETERS, Device, tensors
 from stnolib.model.system import System, at
 
 RUNS = pd.read_csv(DEVICES / "runs.csv")
@@ -153,7 +153,7 @@ def test_the_mumax_convention_has_twice_the_torque_with_the_other_sign():
 )
 def test_an_ellipses_own_factors(length, width, thickness, factors):
     assert_allclose(
-        coupling.own_factors(coupling.Shape(length, width, thickness)), factors, atol=1e-6
+        tensors.own_factors(tensors.Shape(length, width, thickness)), factors, atol=1e-6
     )
 
 
@@ -179,15 +179,15 @@ def volume_integral(one, other, offset):
 def test_the_mutual_tensor_of_unequal_ellipses_is_exact_and_reciprocal():
     random = np.random.default_rng(0)
     for _ in range(4):
-        one, other = (coupling.Shape(*random.uniform([40, 40, 1], [100, 100, 8])) for _ in "12")
+        one, other = (tensors.Shape(*random.uniform([40, 40, 1], [100, 100, 8])) for _ in "12")
         offset = 150 * np.exp(1j * random.uniform(0, 7))
-        tensor = np.array(coupling.exact_tensor(one, other, offset))
+        tensor = np.array(tensors.exact_tensor(one, other, offset))
         expected = volume_integral(one, other, offset)[[0, 1, 2, 0], [0, 1, 2, 1]]
         assert_allclose(tensor, expected, atol=1e-5 * np.abs(expected).max())
-        close = offset * (1 - (coupling.facing(one, other, offset)[0] - 0.5) / 150)
+        close = offset * (1 - (tensors.facing(one, other, offset)[0] - 0.5) / 150)
         there, back = (
-            coupling.exact_tensor(one, other, close),
-            coupling.exact_tensor(other, one, -close),
+            tensors.exact_tensor(one, other, close),
+            tensors.exact_tensor(other, one, -close),
         )
         assert_allclose(one.volume * np.array(there), other.volume * np.array(back), rtol=1e-6)
 
@@ -337,7 +337,7 @@ def test_energy_is_kept_without_damping():
         start = Rotation.random(2, rng=random).apply([0, 0, 1])
         path = trace(System(device, tolerance=1e-6), start[None], at(0.0, gap), 300, 9)[0][:, 0]
         magnets, m = Magnets(device, gap), path.reshape(9, 6)
-        moment = np.repeat(device["magnetization"] * device.volumes_m3, 3)
+        moment = np.repeat(device["magnetization"] * device.magnets.volumes_m3, 3)
         energy = -np.sum(
             moment * m * (m @ magnets.matrix.T / 2 + magnets.own[:, 5:8].ravel()), axis=1
         )

@@ -110,7 +110,7 @@ def test_a_truncated_archive_is_named(where, tmp_path):
         redraw(tmp_path / "cut.zip", Folder(tmp_path / "out"))
 
 
-@pytest.mark.parametrize("kept", sorted(ROOT.glob("tests/data/format-*.zip")), ids=lambda p: p.name)
+@pytest.mark.parametrize("kept", sorted(ROOT.glob("tests/data/**/*.zip")), ids=lambda p: p.name)
 def test_the_archives_of_all_releases_open_whole(kept, tmp_path):
     """Never rewrite these archives. A new format version adds one."""
     folder = Folder(tmp_path / "out")

@@ -22,7 +22,9 @@ from stnolib.catalog import FullStudy, request_of
 from stnolib.engine import running, scales
 from stnolib.grids.boxes import cells_of
 from stnolib.methods.rest import aligned
-from stnolib.methods.starts import moments, uniform_moments
+from stnolib.methods.starts import random_states
+from stnolib.model.couplings import dipolar
+from stnolib.model.surfaces import moments
 from stnolib.model.system import System, at
 from stnolib.pipeline.drawing import draw_all
 from stnolib.pipeline.targets import Targets
@@ -55,7 +57,7 @@ def turned(points, angle):
 
 
 def first_discs(count):
-    return changed(FIVE, oscillators=FIVE.oscillators[:count]), SCATTERED[:count]
+    return changed(FIVE, oscillators=FIVE.discs.oscillators[:count]), SCATTERED[:count]
 
 
 def assert_same_runs(first, second, rows=slice(None), discs=slice(None)):
@@ -72,9 +74,9 @@ def tensors_of(device, positions, is_own=False):
     tensors = np.zeros((len(positions), len(positions), 3, 3))
     for i, j in zip(*np.triu_indices(len(positions), 1), strict=True):
         dx, dy = positions[j] - positions[i]
-        own = np.diag(bessel_tensor(device.diameter_nm, device.thickness_nm, np.hypot(dx, dy)))
+        own = np.diag(bessel_tensor(device["length"][0], device["thickness"][0], np.hypot(dx, dy)))
         if is_own:
-            own = np.diag(device.tensor(np.hypot(dx, dy) - device.diameter_nm))
+            own = np.diag(dipolar.tensor(device, np.hypot(dx, dy) - device["length"][0]))
         turn = Rotation.from_rotvec([0, 0, np.arctan2(dy, dx)]).as_matrix()
         tensors[i, j] = tensors[j, i] = turn @ own @ turn.T
     return tensors
@@ -118,17 +120,17 @@ def rates(t, y, out, is_pendulum, own, tensors, alpha, k, h_z, duration):
 
 def dop853(device, tensors, model, current, start, duration):
     """Azimuths at the end; the mean velocities and order parameter of the second half."""
-    n, is_pendulum, (_, k, h_z) = len(start), model == "pendulum", device.layer
+    n, is_pendulum, (_, k, h_z) = len(start), model == "pendulum", device.discs.layer
     own = [
         lone_orbit(device, current, *one)
         if is_pendulum
-        else (current / device.current_unit_mA, *one)
-        for one in device.oscillators
+        else (current / device.magnets.current_unit_mA, *one)
+        for one in device.discs.oscillators
     ]
     second = h_z - k * start[:, 2] if is_pendulum else start[:, 2]
     y = np.concatenate([np.arctan2(start[:, 1], start[:, 0]), second, np.zeros(n + 2)])
     out = np.zeros_like(y)
-    fixed = (out, is_pendulum, np.array(own), tensors, *device.layer)
+    fixed = (out, is_pendulum, np.array(own), tensors, *device.discs.layer)
     solver = ode(lambda t, y: rates(t, y, *fixed, float(duration)) or out)
     solver.set_integrator("dop853", rtol=1e-11, atol=1e-10, nsteps=10**8).set_initial_value(y)
     y = solver.integrate(duration)
@@ -157,11 +159,13 @@ def test_two_pendulums_are_the_pair():
 
 
 def test_one_disc_keeps_its_own_orbit_or_stops():
-    device = changed(IN_FIELD, oscillators=IN_FIELD.oscillators[:1])
+    device = changed(IN_FIELD, oscillators=IN_FIELD.discs.oscillators[:1])
     currents = [current_at(device, "parallel", share) for share in (-1.5, -0.5, 0.0, 0.02)]
     found = run(device, [[5, 5]], currents)
     assert found["outcome"].tolist() == ["S", "solo", "S", "solo"]
-    orbits = [lone_orbit(device, current, *device.oscillators[0]) for current in currents[1::2]]
+    orbits = [
+        lone_orbit(device, current, *device.discs.oscillators[0]) for current in currents[1::2]
+    ]
     turning = [abs(force / damping) * device.frequency_unit_GHz for _, damping, force in orbits]
     np.testing.assert_allclose(found["f_GHz"][:, 0], [0, turning[0], 0, turning[1]], rtol=1e-4)
     assert found["mz"][0, 0] == pytest.approx(1)
@@ -179,8 +183,8 @@ def test_a_trajectory_converges_to_dop853_at_fourth_order(model, count):
         device, tensors_of(device, positions, True), model, current[0], start, 300
     )
     errors = []
-    for fineness in (1, 2):
-        system = system_of(device, positions, model, 1e-4 / fineness**4)
+    for refinement in (1, 2):
+        system = system_of(device, positions, model, 1e-4 / refinement**4)
         _, phases = running.trace(
             system, system.state(start[None], at(current)), at(current), 300, 2
         )
@@ -216,7 +220,7 @@ def test_labels_origin_and_orientation_change_nothing(shape):
         device, positions = changed(FIVE, oscillators=oscillators), 100 * SHAPES[shape](9)
     currents = [current_at(device, "parallel", share) for share in (-0.8, 0.2)]
     order = np.random.default_rng(1).permutation(len(positions))
-    other = changed(device, oscillators=tuple(device.oscillators[n] for n in order))
+    other = changed(device, oscillators=tuple(device.discs.oscillators[n] for n in order))
     moved = run(other, turned(positions[order], 1.1) - 300, currents, ["rest", "random-1"])
     assert_same_runs(run(device, positions, currents, ["rest", "random-1"]), moved, discs=order)
 
@@ -231,7 +235,8 @@ def test_a_run_has_the_same_bits_in_any_batch(model):
 
 
 def test_a_lane_that_waits_for_another_keeps_its_bits():
-    system, state = system_of(FIVE, SCATTERED), uniform_moments(np.arange(8), 0, 5)
+    system = system_of(FIVE, SCATTERED)
+    state = random_states(system, np.arange(8), 0)
     beside_equals, beside_a_slow_one = (
         running.trace(system, state, at(np.array([-1.0] * 7 + [last])), 50, 3)[0][:, :7]
         for last in (-1.0, -300.0)
@@ -285,10 +290,10 @@ def test_symmetry_does_not_hold_an_unstable_state():
 
 
 @pytest.mark.parametrize(
-    ("detuning", "patience", "outcome"),
+    ("detuning", "limit_factor", "outcome"),
     [(0.97, 1, "PL"), (1.03, 1, "AS"), (1.03, 0.01, "unresolved")],
 )
-def test_one_slow_slip_is_not_locking(detuning, patience, outcome):
+def test_one_slow_slip_is_not_locking(detuning, limit_factor, outcome):
     """Weak coupling and strong damping give Adler's equation, with the beat √(Δω² − range²)."""
     base, current = changed(THIN, damping=0.2, oscillators=((0.4, 1.0),)), -3.0
     p, damping, force = lone_orbit(base, current, 0.4, 1.0)
@@ -298,7 +303,7 @@ def test_one_slow_slip_is_not_locking(detuning, patience, outcome):
     device = changed(base, oscillators=((0.4 - 0.2 * mismatch, 1.0), (0.4 + 0.2 * mismatch, 1.0)))
     system = system_of(device, [[0, 0], [200, 0]], "pendulum")
     start = moments(np.full((1, 2), p), np.zeros(2))
-    ended = settled(system, start, np.array([current]), patience)
+    ended = settled(system, start, np.array([current]), limit_factor)
     assert ended["outcome"] == outcome
     beat = device.frequency_unit_GHz * locking_range * np.sqrt(max(detuning**2 - 1, 0))
     if outcome == "unresolved":
@@ -312,7 +317,7 @@ def test_chaos_gets_no_clusters_and_errors_that_cover_its_scatter():
     oscillators = tuple((p, 1.9) for p in (0.36, 0.40, 0.44, 0.38, 0.42, 0.46))
     device = changed(THIN, damping=0.05, oscillators=oscillators)
     system = system_of(device, 80 * SHAPES["chain"](6))
-    ended = settled(system, uniform_moments(np.arange(8), 0, 6), np.full(8, -2.5))
+    ended = settled(system, random_states(system, np.arange(8), 0), np.full(8, -2.5))
     assert set(ended["reason"]) == {"keeps slipping"}
     assert set(ended["outcome"]) == {"unresolved"}
     assert np.isnan(ended["cluster"]).all()
@@ -338,7 +343,7 @@ def test_neighbours_in_a_layout_have_its_separation(shape, neighbours):
     between = distances(study.array.centres_nm(study))
     assert between.min() == pytest.approx(75)
     assert np.sum(between < 75.001) == 2 * neighbours
-    assert study.array.physics(study).oscillators == ((0.41, 1.9),) * 9
+    assert study.array.physics(study).discs.oscillators == ((0.41, 1.9),) * 9
     assert FullStudy.from_resolved(study.resolved()) == study
 
 
@@ -347,7 +352,7 @@ def test_drawn_oscillators_have_the_spread_stay_valid_and_survive_growth():
         layout = {"shape": "chain", "discs": discs, "separation": "20 nm"}
         section = {"layout": layout, "spread": spread, "current": "1 mA"}
         study = study_of(device=ONE_OSCILLATOR, array=section, seed=seed)
-        return np.array(study.array.physics(study).oscillators)
+        return np.array(study.array.physics(study).discs.oscillators)
 
     narrow = drawn(256, polarization=0.02, asymmetry=0.1)
     np.testing.assert_allclose(narrow.mean(axis=0), [0.41, 1.9], rtol=0.01)

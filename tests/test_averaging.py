@@ -15,6 +15,7 @@ from studies import ROOT, make_tables, study_of, tables_in
 from stnolib.analyses.auto_oscillators.tables import ANALYSIS
 from stnolib.catalog import request_of
 from stnolib.methods import runs
+from stnolib.model.couplings import dipolar
 from stnolib.model.system import System, at
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
@@ -50,8 +51,8 @@ def upward_crossings(times, values):
 
 
 def perp(device, current_mA, index):
-    drive = device.drives("parallel", current_mA)[index]
-    return magnets.perp(drive, device.skews[index], *device.layer)
+    drive = device.discs.drives("parallel", current_mA)[index]
+    return magnets.perp(drive, device.discs.skews[index], *device.discs.layer)
 
 
 def pma_llgs(x, y, z, ratio, skew, alpha, kappa, h_z, h_x=0.0, h_y=0.0):
@@ -71,7 +72,7 @@ def pma_balance(mz, skew, alpha, kappa, h_z):
 
 @pytest.mark.parametrize(("device", "share"), [(PAPER, -0.6), (IN_FIELD, 0.7), (IN_FIELD, -0.97)])
 def test_perp_gives_its_closed_forms(device, share):
-    (alpha, k, h_z), (polarization, lam) = device.layer, device.oscillators[1]
+    (alpha, k, h_z), (polarization, lam) = device.discs.layer, device.discs.oscillators[1]
     current = current_at(device, "parallel", share)
     oscillator = perp(device, current, 1)
     (orbit,) = oscillator.orbits()
@@ -83,7 +84,10 @@ def test_perp_gives_its_closed_forms(device, share):
 
     curves = oscillator.averages()
     p, c, d = curves["action"], lam**2 + 1, lam**2 - 1
-    b, energy = current / device.current_unit_mA * polarization * lam**2 / alpha, k * p**2 / 2
+    b, energy = (
+        current / device.magnets.current_unit_mA * polarization * lam**2 / alpha,
+        k * p**2 / 2,
+    )
     expected = {
         "action": np.linspace(-1, 1, len(p)),
         "velocity": k * p + h_z,
@@ -97,7 +101,7 @@ def test_perp_gives_its_closed_forms(device, share):
 
 
 def test_a_fold_has_two_orbits_before_it_none_after_and_is_itself_unresolved():
-    fold = PAPER.window("parallel")[1]
+    fold = PAPER.discs.precession_range("parallel")[1]
     assert [orbit.stable for orbit in perp(PAPER, 0.99999 * fold, 0).orbits()] == [True, False]
     assert perp(PAPER, 1.00001 * fold, 0).orbits() == []
     with pytest.raises(ValueError, match=r"^drive: .* unresolved"):
@@ -234,7 +238,7 @@ def test_two_perp_oscillators_are_the_pendulum_model(device, sign):
     connection = {1: "parallel", -1: "serial"}[sign]
     current, phases, actions = current_at(device, connection, -0.4), [0.3, 2.0], [-0.3, 0.2]
     orbits = [perp(device, current * sign**n, n).orbits()[0] for n in range(2)]
-    in_plane = np.array(device.tensor(15)) * [1, 1, 0]
+    in_plane = np.array(dipolar.tensor(device, 15)) * [1, 1, 0]
     pair = CoupledOscillators(orbits, lambda m1, m2: m1 @ (in_plane * m2))
     motion = pair.run([100, 200], phases, actions)
     state = np.array([[np.cos(phases), np.sin(phases), np.negative(actions)]]).mT

@@ -123,7 +123,7 @@ def test_unresolved_runs_are_counted_and_widen_the_other_intervals():
 
 @CONNECTIONS
 def test_the_plane_passes_through_the_rest_state_along_its_two_coordinates(connection):
-    pair, k = System(IN_FIELD, "macrospin", connection), IN_FIELD.stiffness
+    pair, k = System(IN_FIELD, "macrospin", connection), IN_FIELD.discs.stiffness
     rest, moved = plane(pair, 20.0, np.array([0.0, 0.7]), np.array([0.0, 0.05]))
     after = long_run(IN_FIELD, "macrospin", connection, 0.0, 20.0, rest, 200)
     assert after.moments == pytest.approx(rest, abs=1e-9)

@@ -55,11 +55,11 @@ def test_one_current_gives_the_critical_separations(connection, current, d_b, d_
 def test_the_named_condition_flips_across_each_curve(connection):
     found = boundaries(OTHER, connection, EVERY_CURRENT, (30, 200))
     assert set(found.threshold) == {"I_b", "I_c", "I'_b", "I'_c"}
-    assert OTHER.inside(connection, found.current_mA).all()
+    assert OTHER.discs.inside(connection, found.current_mA).all()
     for name, points in found[::25].groupby("threshold"):
         # The corners of a box around each vertex, far smaller than a printed line is wide.
         current = points.current_mA.to_numpy() + 1e-4 * np.array([[-1], [-1], [1], [1]])
-        current = np.clip(current, *np.multiply(OTHER.window(connection), 1 - 1e-9))
+        current = np.clip(current, *np.multiply(OTHER.discs.precession_range(connection), 1 - 1e-9))
         separation = points.separation_nm.to_numpy() + 0.05 * np.array([[-1], [1], [-1], [1]])
         pair = reduce_pair(OTHER, connection, current, separation)
         phase = pair.locking if "'" in name else pair.excitation
@@ -79,7 +79,7 @@ def test_curves_are_connected_and_stay_in_the_ranges():
 
 def test_rest_does_not_return_towards_the_fold():
     twins = changed(PAPER, oscillators=((0.38, 2.0),) * 2)
-    fold = twins.window("parallel")[1]
+    fold = twins.discs.precession_range("parallel")[1]
     assert reduce_pair(twins, "parallel", 0.9999 * fold, 20).exists("S")
     found = boundaries(twins, "parallel", (0, 1), (20, 20))
     assert list(found.threshold) == ["I_b", "I_c"]

@@ -65,16 +65,18 @@ def test_each_disc_of_a_pair_has_its_own_closed_forms():
     assert len(rows) == 8
     for row in rows.itertuples():
         pair = load_study(keys).physics().at(polarization2=row.polarization2)
-        (alpha, k, _), unit = pair.layer, pair.frequency_unit_GHz
+        (alpha, k, _), unit = pair.discs.layer, pair.frequency_unit_GHz
         (p, velocity, damping), (_, beside, _) = (
-            [each[row.oscillator - 1] for each in pair.reduced_orbit("parallel", current)]
+            [each[row.oscillator - 1] for each in pair.discs.orbit("parallel", current)]
             for current in (-0.5, -0.5 + 1e-7)
         )
         assert (row.f_GHz, row.mz) == pytest.approx((unit * abs(velocity), -p), rel=1e-6)
         slope = (abs(beside) - abs(velocity)) / 1e-7
         assert row.agility_GHz_per_mA == pytest.approx(unit * slope, rel=1e-4)
         assert row.relaxation_MHz == pytest.approx(1e3 * unit * damping / 2, rel=1e-3)
-        diffusion = 2 * alpha * pair.theta(row.temperature_K) * (1 - p**2) * (k / damping) ** 2
+        diffusion = (
+            2 * alpha * pair.magnets.theta(row.temperature_K) * (1 - p**2) * (k / damping) ** 2
+        )
         assert row.linewidth_MHz == pytest.approx(1e3 * unit * diffusion, rel=2e-3)
 
 
@@ -84,7 +86,7 @@ def test_a_perpendicular_layer_agrees_with_energy_averaging():
         load_study(keys).physics(),
         table_of(keys, [0.25]).query("f_GHz > 0").itertuples(),
     )
-    tesla, drive = device.field_unit_T, 0.25 / device.current_unit_mA * 0.537
+    tesla, drive = device.magnets.field_unit_T, 0.25 / device.magnets.current_unit_mA * 0.537
 
     def torque(x, y, z):
         a = drive / (1 + 0.288 * x)

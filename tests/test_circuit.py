@@ -10,7 +10,8 @@ from scipy.integrate import solve_ivp
 
 from stnolib import load_study, simulate, trajectory
 from stnolib.model import Device, circuit
-from stnolib.model.system import System, at, at_instant, components
+from stnolib.model.system import System, at
+from stnolib.model.vectors import components
 from stnolib.study.faults import StudyError
 
 LOADED = pytest.mark.parametrize("connection", circuit.LOADED)
@@ -83,12 +84,12 @@ def test_a_run_obeys_kirchhoff_and_agrees_with_dop853(unequal, connection):
     assert_allclose(states.reshape(-1, 6), exact.y.T, atol=1e-6)
 
     flow = System(device, connection=connection).flow(at(**POINT))
-    swing = flow.swing(states)
-    ours = at_instant(flow.coefficients, connection, components(states), swing[:, None], 0).current
+    swing = flow.modulation(states)
+    ours = flow.equations.at_instant(flow.c, components(states), swing[:, None]).current
     currents = np.array([network(connection, ohms, fed) for ohms in resistances(states)])
     assert np.ptp(currents, axis=0).min() > 0.05
     assert_allclose(ours, currents[:, :2], rtol=1e-12)
-    volts = circuit.volts_per_swing(device, connection, POINT["current_mA"]) * swing
+    volts = circuit.volts_per_modulation(device, connection, POINT["current_mA"]) * swing
     steady = network(connection, resistances(np.zeros(3)), fed)[2]
     assert_allclose(volts, 1e-3 * LOAD * (currents[:, 2] - steady), atol=1e-12)
 

@@ -30,7 +30,7 @@ def test_the_table_holds_each_oscillator_and_nothing_outside_the_window(results)
     table = tables["coefficients"].set_index(["connection", "separation_nm", "current_mA"])
     row = table.loc["serial", 20, 0.6]
     for i, current in ((1, 0.6), (2, -0.6)):
-        exact = lone_orbit(PAPER, current, *PAPER.oscillators[i - 1])
+        exact = lone_orbit(PAPER, current, *PAPER.discs.oscillators[i - 1])
         assert row[[f"p0_{i}", f"alpha_{i}", f"force_{i}"]].tolist() == pytest.approx(exact)
     assert table.loc["serial", 20, -0.8].drop("inside_window").isna().all()
     # At I = 0 both phases have a = α, and g is 3A or A.

@@ -11,6 +11,7 @@ from studies import DEVICE
 from stnolib import analyse, load_study
 from stnolib.analyses.thermal.means import coherence
 from stnolib.catalog import request_of
+from stnolib.model.couplings import dipolar
 from stnolib.pipeline.drawing import drawn
 
 TWINS = DEVICE | {"demagnetization": "disc", "oscillators": DEVICE["oscillators"][:1] * 2}
@@ -74,9 +75,11 @@ def heun_phasor(random, torque, sign, theta, layer, step=0.1, steps=3_000_000):
 def test_the_coherence_is_that_of_an_independent_integration(connection, sign, gap):
     study = twins(connection, separation=f"{gap} nm")
     (row,), device = analyse(study, "thermal")["thermal"].itertuples(), study.physics()
-    layer = (0.02, float(device.stiffness), device.tensor(gap))
-    torque = -0.3 / device.current_unit_mA * 0.38 * 4
-    expected = abs(heun_phasor(np.random.default_rng(0), torque, sign, device.theta(300), layer))
+    layer = (0.02, float(device.discs.stiffness), dipolar.tensor(device, gap))
+    torque = -0.3 / device.magnets.current_unit_mA * 0.38 * 4
+    expected = abs(
+        heun_phasor(np.random.default_rng(0), torque, sign, device.magnets.theta(300), layer)
+    )
     assert expected > 0.2
     assert row.coherence == pytest.approx(expected, abs=0.04)
     assert row.uncoupled_coherence < 0.03

@@ -26,8 +26,8 @@ from running import outcomes, run, run_moments
 from stnolib.engine import layout
 from stnolib.methods.runs import run as run_states
 from stnolib.methods.start_names import named_starts, random_starts
-from stnolib.methods.starts import moments
-from stnolib.model.equations import llgs
+from stnolib.model.kinds.macrospin import llgs
+from stnolib.model.surfaces import moments
 from stnolib.model.system import System, at
 
 TILTED = moments(np.array([[0.3, -0.2]]), np.array([[0.4, 2.0]]))
@@ -38,7 +38,7 @@ def test_runs_from_aligned_match_the_reference(connection):
     expected = reference("runs_from_aligned").query("connection == @connection")
     runs = run(System(PAPER, "macrospin", connection), "aligned", expected.current_mA, 20)
     assert outcomes(runs) == list(expected.outcome)
-    frequency = runs["turns"] * np.abs(runs["velocity"]) * PAPER.frequency_unit_GHz
+    frequency = runs["precesses"] * np.abs(runs["velocity"]) * PAPER.frequency_unit_GHz
     assert_allclose(frequency, expected[["f1_GHz", "f2_GHz"]], rtol=1e-4)
     assert_allclose(runs["mz"], expected[["mz1", "mz2"]], atol=1e-4)
     angle = np.where(runs["outcome"] == layout.PL, runs["angle"], np.nan)
@@ -69,9 +69,9 @@ UNLIKE = {
 def test_unlike_devices_match_dop853(model, case):
     device, connection, share, separation, outcome = UNLIKE[case]
     pair, current = System(device, model, connection), current_at(device, connection, share)
-    start = moments(device.reduced_orbit(connection, [current])[0], np.array([0.3, -0.2]))
+    start = moments(device.discs.orbit(connection, [current])[0], np.array([0.3, -0.2]))
     (found,) = run_moments(pair, start, current, separation)
-    duration = max(4000, 60 / (device.damping * device.stiffness))
+    duration = max(4000, 60 / (device.discs.damping * device.discs.stiffness))
     exact = long_run(device, model, connection, current, separation, start[0], duration, 1e-9)
     assert layout.OUTCOMES[found["outcome"]] == exact.outcome == outcome
     assert_allclose(found["velocity"], exact.velocity, rtol=1e-4, atol=1e-7)
@@ -120,7 +120,7 @@ def test_the_explicit_equation_solves_the_implicit_gilbert_form(p, azimuth, h, t
 @pytest.mark.parametrize("current", [-2.0, -0.3, 0.2, 0.6])
 def test_a_lone_oscillator_has_the_closed_form_frequency_and_sign(model, current):
     (found,) = run(System(THIN, model, "parallel"), "aligned", current, 1e5)
-    polarization, lam = np.transpose(THIN.oscillators)
+    polarization, lam = np.transpose(THIN.discs.oscillators)
     b, c, d = current / 24.28978 * polarization * lam**2 / 0.02, lam**2 + 1, lam**2 - 1
     p0 = 2 * b / (c + np.sqrt(c**2 - 4 * d * b))
     assert_allclose(found["velocity"] * THIN.frequency_unit_GHz, 30.4832 * p0, rtol=1e-4)
@@ -155,7 +155,7 @@ def test_a_slow_slip_is_measured_and_not_called_locked(other, allowed):
     runs = run(System(near_twins, "macrospin", "parallel"), ["aligned", "locked"], -0.5, 3e4)
     assert set(outcomes(runs)) <= allowed
     first, second = (lone_orbit(near_twins, -0.5, p, 2.0)[0] for p in (0.4, other))
-    beat = near_twins.stiffness * abs(second - first)
+    beat = near_twins.discs.stiffness * abs(second - first)
     assert_allclose(np.diff(np.abs(runs["velocity"])).ravel(), beat, rtol=0.02)
 
 
@@ -183,7 +183,7 @@ def test_a_lingering_phase_gets_its_finer_step_however_late_it_settles(current, 
 def test_a_run_that_is_cut_short_is_unresolved():
     # Twins 1 µm apart take some 10⁵ time units to fall into phase.
     pair = System(changed(TWINS, damping=0.1), "macrospin", "parallel")
-    assert outcomes(run(pair, "orbit-90", -2, 1000, patience=1e-6)) == ["unresolved"]
+    assert outcomes(run(pair, "orbit-90", -2, 1000, limit_factor=1e-6)) == ["unresolved"]
     settled = run(pair, "orbit-90", -2, 1000)
     assert outcomes(settled) == ["PL"]
     assert abs(settled["angle"]) < 1e-4  # it has not stopped while still creeping
@@ -231,7 +231,7 @@ def short_run(device, model, connection, start, current):
 def test_swapping_the_discs_swaps_the_results(device, model, connection, share):
     current = current_at(device, connection, share)
     one = short_run(device, model, connection, TILTED, current)
-    swapped = changed(device, oscillators=device.oscillators[::-1])
+    swapped = changed(device, oscillators=device.discs.oscillators[::-1])
     other_current = current if connection == "parallel" else -current
     other = short_run(swapped, model, connection, TILTED[:, ::-1], other_current)
     assert_allclose(other["state"][::-1], one["state"], atol=1e-8)
@@ -244,7 +244,7 @@ def test_turning_the_device_over_reverses_the_precession(device, model, connecti
     current = current_at(device, connection, share)
     one = short_run(device, model, connection, TILTED, current)
     # Half a turn about x reverses field and polarizer. (P, Λ) → (PΛ², 1/Λ) undoes the latter.
-    mirrored = tuple((p * lam**2, 1 / lam) for p, lam in device.oscillators)
+    mirrored = tuple((p * lam**2, 1 / lam) for p, lam in device.discs.oscillators)
     over = changed(device, oscillators=mirrored, field_mT=-device["field"][0])
     other = short_run(over, model, connection, TILTED * [1, -1, -1], -current)
     assert_allclose(other["state"] * [1, -1, -1], one["state"], atol=1e-8)

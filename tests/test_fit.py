@@ -305,7 +305,7 @@ def test_the_second_of_a_pair_is_fitted_alone_and_written_back_to_it():
     (text,) = request_of(study, "fit").texts(analyse(study, "fit")).values()
     again = load_study(YAML(typ="safe").load(text))
     assert list(again.analyses()) == ["thresholds"]
-    np.testing.assert_allclose(again.physics().oscillators, [(0.44, 1.8), (0.38, 2)], 1e-6)
+    np.testing.assert_allclose(again.physics().discs.oscillators, [(0.44, 1.8), (0.38, 2)], 1e-6)
 
 
 def test_new_data_reruns_only_the_fit_and_the_archive_needs_no_file(tmp_path):

@@ -116,7 +116,7 @@ def test_the_cost_estimate_follows_the_steps_taken(damping, separation, toleranc
     device, steps = changed(THIN, damping=damping), []
     starts = np.resize(ORBIT_STARTS + random_starts(8), 160)
     for connection in ("parallel", "serial"):
-        currents = np.linspace(*device.window(connection), 321)[1::2]
+        currents = np.linspace(*device.discs.precession_range(connection), 321)[1::2]
         pair = System(device, "macrospin", connection, tolerance)
         steps.append(run(pair, starts, currents, separation)["steps"])
     estimate = costs.run_seconds(device, tolerance, [separation]) / costs._STEP_SECONDS
@@ -128,7 +128,7 @@ def test_single_precision_gives_the_outcomes_and_frequencies_of_double(model, mo
     pair = System(THIN, model, "parallel")
     currents, separations = np.linspace(-1.9, 0.5, 49), [[8], [40]]
     fast = run(pair, "aligned", currents, separations)
-    monkeypatch.setattr(single, "suits", lambda system, numbers, runs: np.zeros(len(runs), bool))
+    monkeypatch.setattr(single, "suits", lambda system, flow, runs: np.zeros(len(runs), bool))
     exact = run(pair, "aligned", currents, separations)
     assert outcomes(fast) == outcomes(exact)
     assert set(outcomes(fast)) == {"S", "PL", "AS"}

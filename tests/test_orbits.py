@@ -44,14 +44,20 @@ def integrated(system, current, start, times):
 
 def test_a_disc_has_the_closed_forms():
     disc = IN_FIELD.of_oscillators([0])
-    currents = np.array([0.002, 0.3, 0.9, -0.6]) * np.abs(disc.window("parallel"))[[1, 1, 1, 0]]
+    currents = (
+        np.array([0.002, 0.3, 0.9, -0.6])
+        * np.abs(disc.discs.precession_range("parallel"))[[1, 1, 1, 0]]
+    )
     system, points, found, _ = settled(disc, currents)
     answer = orbits.response(system, found, points, temperature_K=300)
-    alpha, k, _ = disc.layer
+    alpha, k, _ = disc.discs.layer
 
     def closed(current):
         return (
-            each[:, 0] for each in orbit(disc.drives("parallel", current), disc.skews, *disc.layer)
+            each[:, 0]
+            for each in orbit(
+                disc.discs.drives("parallel", current), disc.discs.skews, *disc.discs.layer
+            )
         )
 
     p, velocity, damping = closed(currents)
@@ -61,7 +67,7 @@ def test_a_disc_has_the_closed_forms():
     assert answer.agility == pytest.approx((abs(above) - abs(below)) / 2e-6, rel=1e-5)
     # Phase noise, and amplitude noise that the frequency's slope turns into phase noise.
     gain = k * (1 - p**2) * (1 + alpha**2) / damping - alpha
-    expected = 2 * alpha * disc.theta(300) / (1 + alpha**2) * (1 + gain**2) / (1 - p**2)
+    expected = 2 * alpha * disc.magnets.theta(300) / (1 + alpha**2) * (1 + gain**2) / (1 - p**2)
     assert answer.diffusion == pytest.approx(expected, rel=1e-5)
 
 

@@ -106,7 +106,7 @@ def test_the_locked_frequency_holds_next_to_the_onset(device, connection, allowe
 
 def test_a_balanced_state_past_a_fold_is_not_locked_if_it_is_unstable():
     device = equal_discs(60, 3, 866, 0.04948, ((0.32, 2.98), (0.39, 2.35)), law="point-dipole")
-    currents = np.linspace(0.9, 1, 2000)[:-1] * device.window("parallel")[1]
+    currents = np.linspace(0.9, 1, 2000)[:-1] * device.discs.precession_range("parallel")[1]
     balances = np.isfinite(self_consistent_locking(device, "parallel", currents, 100.0).angle)
     theory = refined(device, "parallel", currents, 100.0)
     unstable = currents[balances & ~theory.exists("PL")]
@@ -118,7 +118,7 @@ def test_a_balanced_state_past_a_fold_is_not_locked_if_it_is_unstable():
 @SEEDED
 @given(devices, connections)
 def test_some_state_exists_throughout_the_window(device, connection):
-    currents = np.linspace(*device.window(connection), 601)[1:-1]
+    currents = np.linspace(*device.discs.precession_range(connection), 601)[1:-1]
     theory = refined(device, connection, currents, [[2.0], [20.0], [200.0]])
     assert (theory.exists("S") | theory.exists("PL") | theory.exists("AS")).all()
 

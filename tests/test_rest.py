@@ -14,7 +14,7 @@ from stnolib.methods.thresholds import find_thresholds
 from stnolib.methods.thresholds.onsets import rest_end
 from stnolib.model.system import System, at
 
-DISCS = equal_discs(60, 3, 866, 0.02, PAPER.oscillators)
+DISCS = equal_discs(60, 3, 866, 0.02, PAPER.discs.oscillators)
 
 
 def lone(name):

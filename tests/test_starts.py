@@ -9,7 +9,7 @@ from running import outcomes, run
 
 from stnolib.methods.rest import aligned
 from stnolib.methods.start_names import named_starts, random_starts
-from stnolib.methods.starts import applies, uniform_moments
+from stnolib.methods.starts import applies, random_states
 from stnolib.model.system import System, at
 
 INSTANT = 1e-9
@@ -73,7 +73,7 @@ def test_an_orbit_start_begins_on_the_lone_orbits_at_its_offset(model, connectio
     current = current_at(IN_FIELD, connection, 0.5)
     phasor, mz = beginning(System(IN_FIELD, model, connection), f"orbit-{degrees}", current)
     assert phasor == pytest.approx(np.exp(1j * np.radians(degrees)), abs=1e-7)
-    assert_allclose(mz, -IN_FIELD.reduced_orbit(connection, current)[0], atol=1e-7)
+    assert_allclose(mz, -IN_FIELD.discs.orbit(connection, current)[0], atol=1e-7)
 
 
 @MODELS
@@ -111,9 +111,9 @@ def test_a_moment_leaves_an_unstable_pole():
 
 
 def test_a_random_start_depends_on_its_number_and_seed_alone():
-    many = uniform_moments(np.arange(100), seed=3)
-    assert np.array_equal(uniform_moments(np.array([5, 0]), seed=3), many[[5, 0]])
-    assert not np.allclose(uniform_moments(np.arange(100), seed=4), many)
+    many = random_states(System(PAPER), np.arange(100), seed=3)
+    assert np.array_equal(random_states(System(PAPER), np.array([5, 0]), seed=3), many[[5, 0]])
+    assert not np.allclose(random_states(System(PAPER), np.arange(100), seed=4), many)
 
 
 def test_random_starts_give_the_reference_basins():

@@ -66,9 +66,9 @@ def test_values_and_defaults(file):
     study = load(file, edited("name: trial\n", ""))
     device = study.physics()
     assert study.name == "my study"
-    assert (device.diameter_nm, device.thickness_nm, device["magnetization"][0]) == (60, 3, 866)
-    assert (device.damping, device["anisotropy"][0], device["field"][0]) == (0.02, 150, 20)
-    assert device.oscillators == ((0.38, 2.0), (0.44, 1.8))
+    assert (device["length"][0], device["thickness"][0], device["magnetization"][0]) == (60, 3, 866)
+    assert (device.discs.damping, device["anisotropy"][0], device["field"][0]) == (0.02, 150, 20)
+    assert device.discs.oscillators == ((0.38, 2.0), (0.44, 1.8))
     assert (device.law, device.demagnetization, device.calibration) == ("tensor", "disc", None)
     assert study.phase_diagram.current_mA == (-0.2, -0.1, 0.0, 0.1)
 

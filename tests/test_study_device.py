@@ -84,7 +84,9 @@ def test_defaults_spelt_out_change_nothing():
 
 def test_the_mumax_convention_doubles_and_reverses_the_torque():
     ours, theirs = study_of().physics(), study_of({"torque_convention": "mumax"}).physics()
-    assert theirs.drives_per_mA("parallel") == pytest.approx(-2 * ours.drives_per_mA("parallel"))
+    assert theirs.discs.drives_per_mA("parallel") == pytest.approx(
+        -2 * ours.discs.drives_per_mA("parallel")
+    )
 
 
 def test_a_study_of_the_first_format_resolves_to_itself():

@@ -16,6 +16,7 @@ from stnolib.catalog import analyses_of
 from stnolib.grids.boxes import cells_of
 from stnolib.methods.thresholds.extents import Edge, Extent, Interval
 from stnolib.methods.thresholds.separations import _outermost, critical_separations
+from stnolib.model.couplings import dipolar
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
@@ -74,8 +75,8 @@ def test_every_jump_brackets_the_edge_of_the_state_that_is_lost(paper):
 
 def test_a_moment_leaves_its_pole_as_soon_as_that_is_unstable(paper):
     jump = pick(paper["current_sweep_jumps"], connection="serial", from_state="solo").squeeze()
-    polarization, lam = PAPER.oscillators[1]
-    unstable = -2 * PAPER.damping * PAPER.current_unit_mA / (polarization * lam**2)
+    polarization, lam = PAPER.discs.oscillators[1]
+    unstable = -2 * PAPER.discs.damping * PAPER.magnets.current_unit_mA / (polarization * lam**2)
     assert jump.from_mA < unstable < jump.to_mA
 
 
@@ -170,12 +171,12 @@ def gains_in_time(device, connection, current, separation, angle):
     p = np.array(
         [
             independent.lone_orbit(device, i, *o)[0]
-            for i, o in zip(currents, device.oscillators, strict=True)
+            for i, o in zip(currents, device.discs.oscillators, strict=True)
         ]
     )
     sense = np.sign(currents * current)
-    speed = np.mean(sense * (device.stiffness * p + device.field))
-    p = (sense * speed - device.field) / device.stiffness
+    speed = np.mean(sense * (device.discs.stiffness * p + device.discs.field))
+    p = (sense * speed - device.discs.field) / device.discs.stiffness
     azimuth = sense * np.pi / 2 + np.array([angle, 0])
     radius = np.sqrt(1 - p**2)
     start = np.transpose([radius * np.cos(azimuth), radius * np.sin(azimuth), -p])
@@ -183,8 +184,10 @@ def gains_in_time(device, connection, current, separation, angle):
         device, "macrospin", connection, current, separation, start, 4000, 1e-7
     )
     assert settled.outcome == "PL"
-    own = np.column_stack([currents / device.current_unit_mA, device.oscillators]).ravel()
-    values = np.array([*device.layer, *device.tensor(separation), 1.0, *own])
+    own = np.column_stack(
+        [currents / device.magnets.current_unit_mA, device.discs.oscillators]
+    ).ravel()
+    values = np.array([*device.discs.layer, *dipolar.tensor(device, separation), 1.0, *own])
     times = np.linspace(0, 40 * np.pi / abs(settled.velocity[0]), 1000)
     y = np.append(settled.moments, np.zeros(9))
     y = solve_ivp(

@@ -14,6 +14,7 @@ from stnolib.engine import layout
 from stnolib.grids.boxes import cells_of
 from stnolib.methods.rest import aligned
 from stnolib.methods.thresholds import rises
+from stnolib.model.couplings import dipolar
 from stnolib.model.system import System, at
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
@@ -28,11 +29,17 @@ def searched(device, currents, separation=20.0, connection="parallel", longest=1
 
 def outcome_by_dop853(device, connection, current, separation, rise_ns):
     rise, sign = rise_ns * device.rate_per_ns, 1 if connection == "parallel" else -1
-    layer = [device.damping, device.stiffness, device.field, *device.tensor(separation), rise]
-    values = np.array([*layer, 0, *device.oscillators[0], 0, *device.oscillators[1]])
+    layer = [
+        device.discs.damping,
+        device.discs.stiffness,
+        device.discs.field,
+        *dipolar.tensor(device, separation),
+        rise,
+    ]
+    values = np.array([*layer, 0, *device.discs.oscillators[0], 0, *device.discs.oscillators[1]])
 
     def rates(t, y):
-        values[7] = t / rise * current / device.current_unit_mA
+        values[7] = t / rise * current / device.magnets.current_unit_mA
         values[10] = sign * values[7]
         return independent._llgs(t, y, values)
 

@@ -39,16 +39,16 @@ def test_a_key_that_could_be_taken_for_another_is_refused(key, unit, cause):
 
 @pytest.mark.parametrize("name", ["skew", "alpha", "current", "noise"])
 def test_a_coefficient_cannot_hide_another(terms, name):
-    terms.append(SimpleNamespace(numbers=lambda device: {name: device["damping"]}))
+    terms.append(SimpleNamespace(coefficients=lambda device: {name: device["damping"]}))
     with pytest.raises(ValueError, match=f"{name}: a coefficient has this name"):
-        System(THIN.at(damping=0.03)).numbers(at(0.0, 20.0))
+        System(THIN.at(damping=0.03)).flow(at(0.0, 20.0))
 
 
 def test_the_agility_is_the_slope_of_the_frequency_for_a_term_that_is_not_linear(terms):
     """Joule heating, as a field along z that grows with the square of the current."""
     terms.append(
         SimpleNamespace(
-            numbers=lambda device: {"heating": device.rate(np.array([0.2]))},
+            coefficients=lambda device: {"heating": device.magnets.rate(np.array([0.2]))},
             field=lambda m, c: (0.0, 0.0, c.heating * c.current * c.current),
         )
     )

@@ -112,7 +112,7 @@ def test_the_reduction_follows_the_pendulum_model(connection, share, separation,
     device = changed(IN_FIELD, field_mT=20)
     current = current_at(device, connection, share)
     pair = reduce_pair(device, connection, current, separation)
-    p0 = device.reduced_orbit(connection, current)[0]
+    p0 = device.discs.orbit(connection, current)[0]
     start = np.stack([np.ones(2), np.zeros(2), -p0], axis=1)
     run = long_run(device, "pendulum", connection, current, separation, start, 8000, rtol=1e-7)
     assert run.outcome == state
@@ -125,7 +125,7 @@ def test_the_reduction_follows_the_pendulum_model(connection, share, separation,
 def test_without_coupling_the_reduction_gives_the_lone_orbits(device, connection, share):
     current = current_at(device, connection, share)
     pair = reduce_pair(device, connection, current, 1e7)
-    lone = device.reduced_orbit(connection, current)[1]
+    lone = device.discs.orbit(connection, current)[1]
     assert not pair.exists("S")
     if abs(abs(lone[0]) - abs(lone[1])) > 1e-4:
         assert pair.exists("AS")
@@ -155,10 +155,10 @@ def test_self_consistent_locking_ends_where_the_macrospin_does(connection, end, 
 @SEEDED
 @given(devices, shares)
 def test_identical_oscillators_lock_in_phase_on_their_own_orbit(device, share):
-    twins = changed(device, oscillators=device.oscillators[:1] * 2)
+    twins = changed(device, oscillators=device.discs.oscillators[:1] * 2)
     current = current_at(twins, "parallel", share)
     locking = self_consistent_locking(twins, "parallel", current, 30)
-    assert locking.velocity == pytest.approx(twins.reduced_orbit("parallel", current)[1][0])
+    assert locking.velocity == pytest.approx(twins.discs.orbit("parallel", current)[1][0])
     assert locking.angle == pytest.approx(0, abs=1e-9)
 
 
@@ -166,6 +166,6 @@ def test_identical_oscillators_lock_in_phase_on_their_own_orbit(device, share):
 @given(devices, connections, st.floats(0.02, 0.3) | st.floats(-0.3, -0.02))
 def test_the_locked_velocity_lies_between_the_lone_ones(device, connection, share):
     current = current_at(device, connection, share)
-    lone = device.reduced_orbit(connection, current)[1] * [1, SIGN[connection]]
+    lone = device.discs.orbit(connection, current)[1] * [1, SIGN[connection]]
     velocity = self_consistent_locking(device, connection, current, 30).velocity
     assert lone.min() - 1e-12 <= velocity <= lone.max() + 1e-12

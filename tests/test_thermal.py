@@ -13,8 +13,8 @@ from stnolib import simulate
 from stnolib.analyses.thermal import worker
 from stnolib.analyses.thermal.lines import Spectra
 from stnolib.analyses.thermal.means import spectra_of, summary
-from stnolib.analyses.thermal.outlooks import outlook_of
 from stnolib.analyses.thermal.runs import Runs
+from stnolib.analyses.thermal.sampling import sampling_of
 from stnolib.analyses.thermal.spectra import condensed
 from stnolib.catalog import request_of
 from stnolib.errors import StnoError
@@ -36,9 +36,9 @@ SECTION = {
 
 def prepared(device, place, duration_ns, step_factor=1.0, connection="parallel", order=1):
     point = worker.point_at(System(device, "macrospin", connection), *place, order)
-    outlook = outlook_of(point)
-    outlook = outlook._replace(step=step_factor * outlook.step)
-    return point, outlook, point.timing(outlook, duration_ns * device.rate_per_ns)
+    sampling = sampling_of(point)
+    sampling = sampling._replace(step=step_factor * sampling.step)
+    return point, sampling, point.timing(sampling, duration_ns * device.rate_per_ns)
 
 
 def runs_at(device, place, duration_ns, count, seed=0, start=0, **options):
@@ -55,10 +55,10 @@ def means_at(device, place, duration_ns, count, **options):
 
 def diffusion(device, kelvin, current):
     """The rate at which each lone oscillator's phase variance grows."""
-    alpha, k, _ = device.layer
-    p0, _, damping = device.reduced_orbit("parallel", current)
+    alpha, k, _ = device.discs.layer
+    p0, _, damping = device.discs.orbit("parallel", current)
     stability = damping / (alpha * (1 - p0**2))
-    return 2 * device.theta(kelvin) * k**2 / (alpha * (1 - p0**2) * stability**2)
+    return 2 * device.magnets.theta(kelvin) * k**2 / (alpha * (1 - p0**2) * stability**2)
 
 
 def small_study(**keys):
@@ -77,23 +77,23 @@ def row_of(where, kelvin, current, table="thermal"):
 
 
 def test_theta_at_room_temperature():
-    assert PAPER.theta(300) == pytest.approx(5.1814e-4, rel=1e-4)
+    assert PAPER.magnets.theta(300) == pytest.approx(5.1814e-4, rel=1e-4)
 
 
 @pytest.mark.parametrize(
     "device", [PAPER, DAMPED, changed(DAMPED, diameter_nm=5, anisotropy_kJ_per_m3=0)]
 )
 def test_a_lone_disc_is_distributed_as_boltzmann_says(device):
-    _, k, h_z = device.layer
+    _, k, h_z = device.discs.layer
 
     def moment(n):
         def weighted(z):
-            return z**n * np.exp(-k * (z - h_z / k) ** 2 / (2 * device.theta(300)))
+            return z**n * np.exp(-k * (z - h_z / k) ** 2 / (2 * device.magnets.theta(300)))
 
         return quad(weighted, -1, 1, points=[h_z / k])[0]
 
     mean = moment(1) / moment(0)
-    runs = runs_at(device, (300, 0, FAR_NM), 20 / device.damping, 16)
+    runs = runs_at(device, (300, 0, FAR_NM), 20 / device.discs.damping, 16)
     for i in "12":
         variance = runs[f"mz{i}_squared"].mean() - runs[f"mz{i}"].mean() ** 2
         assert variance == pytest.approx(moment(2) / moment(0) - mean**2, rel=0.02)
@@ -101,12 +101,12 @@ def test_a_lone_disc_is_distributed_as_boltzmann_says(device):
 
 @pytest.mark.parametrize(("device", "current"), [(PAPER, -0.5), (DAMPED, 4.0)])
 def test_a_lone_phase_diffuses_at_the_closed_form(device, current):
-    point, outlook, timing = prepared(device, (100, current, FAR_NM), 20 / device.damping)
-    timing = replace(timing, segment=int(100 / device.damping / timing.interval), segments=1)
+    point, sampling, timing = prepared(device, (100, current, FAR_NM), 20 / device.discs.damping)
+    timing = replace(timing, segment=int(100 / device.discs.damping / timing.interval), segments=1)
     velocities = []
     for streams in worker.streams_of(0, [], np.arange(4000)).reshape(-1, 8):
         batch = Runs(point, timing, point.starts[0]["state"], streams)
-        batch.count_from(point.starts[0], outlook)
+        batch.count_from(point.starts[0], sampling)
         list(batch.segments())
         velocities.append(batch.measured()["velocity"])
     rates = np.hstack(velocities).var(axis=1) * timing.samples * timing.interval
@@ -269,9 +269,9 @@ def test_one_realization_has_no_errors_and_more_compute_only_the_new(tmp_path):
 
 @pytest.mark.parametrize("spoilt", [1, 8])
 def test_a_run_that_is_not_finite_is_counted_and_left_out(tmp_path, monkeypatch, spoilt):
-    def spoiling(runs, start, outlook):
+    def spoiling(runs, start, sampling):
         runs._memory.row("m_x")[0, :spoilt] = np.nan
-        count_from(runs, start, outlook)
+        count_from(runs, start, sampling)
 
     count_from = Runs.count_from
     monkeypatch.setattr(Runs, "count_from", spoiling)

@@ -10,8 +10,9 @@ from devices import PAPER, changed, equal_discs, reference
 from independent import lone_orbit, long_run
 
 from stnolib.methods.thresholds import find_thresholds, labels
+from stnolib.methods.thresholds.brackets import Bracket
 from stnolib.methods.thresholds.extents import STATES, Edge, Extent, Interval
-from stnolib.methods.thresholds.fronts import Front
+from stnolib.model.couplings import dipolar
 from stnolib.model.system import System
 
 DAMPED = changed(PAPER, damping=0.1)
@@ -56,7 +57,7 @@ def sides(row):
 
 def on_orbits(device, connection, current):
     currents = (current, current if connection == "parallel" else -current)
-    pairs = zip(currents, device.oscillators, strict=True)
+    pairs = zip(currents, device.discs.oscillators, strict=True)
     p = np.array([lone_orbit(device, each, *oscillator)[0] for each, oscillator in pairs])
     return np.stack([np.sqrt(1 - p**2), [0, 0], -p], axis=1)
 
@@ -106,7 +107,7 @@ def test_every_threshold_has_a_row_with_numbers_only_if_found(model, connection)
     for row in rows.values():
         if row.status == "found":
             assert 0 < row.uncertainty_mA < 1e-3 * row.polarity * row.current_mA
-            assert PAPER.inside(connection, row.current_mA)
+            assert PAPER.discs.inside(connection, row.current_mA)
             assert row.protocol == "step" or row.current_mA in [edge.current_mA for edge in edges]
         else:
             assert np.isnan([row.current_mA, row.uncertainty_mA]).all()
@@ -140,7 +141,7 @@ def test_dop853_confirms_that_a_macrospin_stops_just_short_of_its_fold(polarity)
 
 def test_dop853_confirms_a_stop_in_the_last_ten_thousandth_of_the_window():
     row = search("macrospin", "parallel")[0]["I''_b", -1, "ramp"]
-    assert row.current_mA / PAPER.window("parallel")[0] > 1 - 1e-4
+    assert row.current_mA / PAPER.discs.precession_range("parallel")[0] > 1 - 1e-4
     start = on_orbits(PAPER, "parallel", -2.206)
     runs = [long_run(PAPER, "macrospin", "parallel", i, 20, start, 1e5, 1e-7) for i in sides(row)]
     assert [run.outcome for run in runs] == ["AS", "solo"]
@@ -167,7 +168,7 @@ def test_dop853_confirms_the_brackets_of_a_real_disc_in_a_field():
 def test_a_threshold_in_the_last_thousandth_of_the_window_is_not_called_absent():
     row = search("pendulum", "parallel", DAMPED)[0]["I''_c", -1, "ramp"]
     theory = search("analytic", "parallel", DAMPED)[0]["I''_c", -1, "ramp"]
-    assert theory.current_mA / DAMPED.window("parallel")[0] > 0.999
+    assert theory.current_mA / DAMPED.discs.precession_range("parallel")[0] > 0.999
     assert row.current_mA == pytest.approx(theory.current_mA, abs=row.uncertainty_mA)
 
 
@@ -201,19 +202,22 @@ def test_equal_oscillators_without_asymmetry_stay_locked_and_mirror_the_polariti
 
 def test_at_weak_coupling_rest_ends_where_the_drives_outweigh_it():
     # At rest m_z = 0, so the drives add up to at most N_yy − N_xx.
-    n_xx, n_yy, _ = PAPER.tensor(150)
-    drive = sum(p * lam**2 / (lam**2 + 1) for p, lam in PAPER.oscillators) / PAPER.current_unit_mA
+    n_xx, n_yy, _ = dipolar.tensor(PAPER, 150)
+    drive = (
+        sum(p * lam**2 / (lam**2 + 1) for p, lam in PAPER.discs.oscillators)
+        / PAPER.magnets.current_unit_mA
+    )
     rows, _ = search("macrospin", "parallel", separation=150)
     assert rows["I_c", 1, "ramp"].current_mA == pytest.approx((n_yy - n_xx) / drive, rel=3e-4)
     assert not with_status(rows, "unresolved")
 
 
 def pushed(outcome_at):
-    front = Front.setting_out(("PL",), 1.0, np.zeros(1), 10.0, 0.1)
-    while len(front.targets):
-        outcomes = np.array([outcome_at(target) for target in front.targets])
-        front.advance(outcomes, np.zeros((len(outcomes), 1)), 1e-4)
-    return front.edge
+    bracket = Bracket.setting_out(("PL",), 1.0, np.zeros(1), 10.0, 0.1)
+    while len(bracket.targets):
+        outcomes = np.array([outcome_at(target) for target in bracket.targets])
+        bracket.advance(outcomes, np.zeros((len(outcomes), 1)), 1e-4)
+    return bracket.edge
 
 
 def test_a_front_brackets_an_edge_and_is_open_without_one():

@@ -12,7 +12,7 @@ from stnolib.analyses.transients.ringdown import fit_swing, ring_down
 from stnolib.analyses.transients.series import trace
 from stnolib.catalog import request_of
 from stnolib.errors import StnoError
-from stnolib.methods.starts import moments
+from stnolib.model.surfaces import moments
 from stnolib.model.system import System, at
 
 TIME = np.linspace(0, 40, 2000)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.constants import e, hbar, mu_0
 
 from stnolib.model import Array, Device
+from stnolib.model.couplings import dipolar
 
 # Currents in mA → each magnet's mean dφ/dτ over the second half, of shape (currents, magnets).
 Solver: TypeAlias = Callable[[Array], Array]
@@ -88,7 +89,11 @@ class Problem:
 
     @cached_property
     def tensor(self) -> tuple[float, float, float]:
-        return self.device.tensor(self.separation_nm) if self.separation_nm else (0.0, 0.0, 0.0)
+        return (
+            dipolar.tensor(self.device, self.separation_nm)
+            if self.separation_nm
+            else (0.0, 0.0, 0.0)
+        )
 
     @cached_property
     def magnets(self) -> list[Magnet]:
@@ -102,14 +107,14 @@ class Problem:
         return [
             Magnet(
                 self["damping"],
-                device.own_factors.reshape(3, -1)[:, 0],
+                device.magnets.own_factors.reshape(3, -1)[:, 0],
                 per_mT * np.array([self["in_plane_anisotropy_field"], 0, along_z[i]]),
                 per_mT * self["field"] * direction("field"),
                 direction("polarizer"),
                 *torque,
                 self["field_like"],
             )
-            for i, torque in enumerate(device.oscillators)
+            for i, torque in enumerate(device.discs.oscillators)
         ]
 
     @cached_property

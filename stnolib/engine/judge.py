@@ -1,6 +1,6 @@
-"""Reading a run's outcome from two successive windows, for any number of magnets.
+"""Reading a run's outcome from two successive intervals, for any number of oscillators.
 
-`run` and `magnets` are its records, and `shared` and `own` the rows of its lane.
+`run` and `oscillators` are its records, and `shared` and `own` the rows of its lane.
 """
 
 import math
@@ -23,44 +23,49 @@ def _creep(run: Any, g: float) -> float:
 
 
 @strict
-def _read(run: Any, magnet: Any, shared: Any, own: Any, link: float, shortness: float) -> bool:
-    """Replace a magnet's record by the window that has ended. Says whether its orbit is steady."""
+def _read(run: Any, oscillator: Any, shared: Any, own: Any, link: float, shortness: float) -> bool:
+    """Read the interval that has ended into an oscillator's record. Says if its orbit is steady."""
     weight, tolerance = shared.weight, run.tolerance
     velocity, mz, amplitude = own.speed / weight, own.mean_z / weight, own.square / weight
     amplitude = math.sqrt(abs(amplitude))
-    # The mean moves by this much if the taper leans towards the window's end.
+    # The mean moves by this much if the taper leans towards the interval's end.
     trend = 4 * (own.late_speed - shared.late_weight * velocity) / weight
-    winding = abs(own.phase - magnet.phase)
-    growth = (amplitude - magnet.amplitude) / (amplitude + (1e-5 if run.tracks_axes else 1e-300))
-    change = max(abs(velocity - magnet.velocity), abs(trend))
-    mean = (own.mean_x**2 + own.mean_y**2 + own.mean_z**2) / weight**2
-    magnet.spread = math.sqrt(abs(1 - mean)) if run.tracks_axes else 0.0
-    # Changes that hardly fall from window to window add up to many times the last.
-    allowed = tolerance * (0.4 if change < 0.6 * magnet.error else 0.05)
-    magnet.turns, magnet.error = -1, change
-    run.is_converged &= abs(mz - magnet.mz) < tolerance
+    winding = abs(own.phase - oscillator.phase)
+    growth = (amplitude - oscillator.amplitude) / (
+        amplitude + (1e-5 if run.tracks_axes else 1e-300)
+    )
+    change = max(abs(velocity - oscillator.velocity), abs(trend))
+    oscillator.mx, oscillator.my = own.mean_x / weight, own.mean_y / weight
+    # The mean squared distance from any one point, less that of the mean, is the variance.
+    mean = (oscillator.mx - own.origin_x) ** 2 + (oscillator.my - own.origin_y) ** 2 + mz**2
+    square = amplitude**2 if run.is_flat else 1.0
+    oscillator.spread = math.sqrt(abs(square - mean)) if run.tracks_axes else 0.0
+    # Changes that hardly fall from interval to interval add up to many times the last.
+    allowed = tolerance * (0.4 if change < 0.6 * oscillator.error else 0.05)
+    oscillator.precesses, oscillator.error = -1, change
+    run.is_converged &= abs(mz - oscillator.mz) < tolerance
     if amplitude <= POLE_AMPLITUDE:
         # A moment that is leaving its pole is not stopped, however close it still is.
-        magnet.turns = 0 if growth < 10 * tolerance * shortness else -1
+        oscillator.precesses = 0 if growth < 10 * tolerance * shortness else -1
         growth = 0.0
     elif winding < TURN and max(abs(velocity), abs(trend)) < _creep(run, link * amplitude**2):
         # About its own axis, a wide orbit that does not wind is one whose turns were missed.
-        magnet.turns = 0 if magnet.spread <= POLE_AMPLITUDE else -1
+        oscillator.precesses = 0 if oscillator.spread <= POLE_AMPLITUDE else -1
     elif winding > TURN and abs(velocity) > change:
-        magnet.turns = 1
+        oscillator.precesses = 1
         run.is_converged &= change < allowed * abs(velocity)
     run.is_converged &= abs(growth) < 4 * tolerance
-    magnet.old_velocity, magnet.velocity, magnet.mz = magnet.velocity, velocity, mz
-    magnet.amplitude, magnet.phase, magnet.winding = amplitude, own.phase, winding
-    magnet.trend = trend * math.copysign(1.0, velocity)
+    oscillator.old_velocity, oscillator.velocity, oscillator.mz = oscillator.velocity, velocity, mz
+    oscillator.amplitude, oscillator.phase, oscillator.winding = amplitude, own.phase, winding
+    oscillator.trend = trend * math.copysign(1.0, velocity)
     return abs(growth) < 0.01
 
 
 @strict
 def _bond(run: Any, one: Any, partner: Any, g: float, amplitudes: float) -> tuple[int, float]:
-    """Whether a magnet locks to a partner or slips, and how far their beat can shift a mean.
+    """Whether an oscillator locks to a partner or slips, and how far their beat can shift a mean.
 
-    `partner` holds the other's speed, its speed in the window before, its trend and its winding.
+    `partner` holds the other's speed, its speed in the interval before, its trend and its winding.
     """
     speed, old_speed, trend, winding = partner
     mismatch, old_mismatch = abs(one.velocity) - speed, abs(one.old_velocity) - old_speed
@@ -72,7 +77,7 @@ def _bond(run: Any, one: Any, partner: Any, g: float, amplitudes: float) -> tupl
         run.is_slipping |= slip > 2 * TURN
         return _UNCLEAR, 0.0
     # The beat swings each velocity by 3g/(2·beat), and by no more than itself. Of a swing, the
-    # taper (1 − x²)⁶ lets 13!!/(slip/2)⁷ through. Two windows may share that error by chance.
+    # taper (1 − x²)⁶ lets 13!!/(slip/2)⁷ through. Two intervals may share that error by chance.
     leak = min(3 * g / (2 * beat), beat) * 135135 / (slip / 2) ** 7
     run.is_converged &= abs(mismatch - old_mismatch) < 0.01 * beat
     run.is_converged &= leak < 0.5 * run.tolerance * min(abs(one.velocity), speed)
@@ -86,36 +91,36 @@ def _mean_angle(own: Any, weight: float) -> float:
 
 
 @strict
-def judge(run: Any, magnets: Any, shared: Any, own: Any, links: Any, is_last: bool) -> bool:
-    """Replace the records by the window that has just ended, and say whether the outcome is clear.
+def judge(run: Any, oscillators: Any, shared: Any, own: Any, links: Any, is_last: bool) -> bool:
+    """Read the interval that has ended into the records, and say whether the outcome is clear.
 
-    It is once two windows show the same outcome with the same means. In the last window that the
-    limits allow, clear windings are enough for one or two magnets, and each one's `error` tells how
-    good the means are. `links` scales the run's `link` for each two magnets.
+    It is once two intervals show the same outcome with the same means. In the last interval that
+    the limits allow, clear windings are enough for one or two oscillators, and each one's `error`
+    tells how good the means are. `links` scales the run's `link` for each two oscillators.
     """
-    count, weight = len(magnets), shared.weight
-    # A timed run's windows can be too short for anything to move, stable or not.
+    count, weight = len(oscillators), shared.weight
+    # A timed run's intervals can be too short for anything to move, stable or not.
     lasts = run.duration * run.relaxation if run.duration > 0 else math.inf
-    is_steady, turning, clusters, run.entrained = True, 0, 0, 1
+    is_steady, precessing, clusters, run.entrained = True, 0, 0, 1
     run.is_converged, run.is_slipping = True, False
     for i in range(count):
-        one = magnets[i]
+        one = oscillators[i]
         shortness = min(lasts / AMPLE_DURATION, 1.0)
         is_steady &= _read(run, one, shared, own[i], run.link * links[i, i], shortness)
         if not math.isfinite(one.velocity + one.mz + one.amplitude):
             run.outcome, run.reason = at.FAILED, at.NOT_FINITE
             return False
-        is_steady &= one.turns >= 0
+        is_steady &= one.precesses >= 0
         one.leader = i
-        if one.turns < 1:
+        if one.precesses < 1:
             continue
         # The source comes first, as one more partner that nothing disturbs.
         for j in range(-1 if run.omega > 0 else 0, i):
-            other = magnets[max(j, 0)]
+            other = oscillators[max(j, 0)]
             if j < 0:
                 beat = run.omega / run.harmonic
-                partner, g = (beat, beat, 0.0, beat * run.window), run.source_link
-            elif other.turns == 1:
+                partner, g = (beat, beat, 0.0, beat * run.interval), run.source_link
+            elif other.precesses == 1:
                 partner = (abs(other.velocity), abs(other.old_velocity), other.trend, other.winding)
                 g = run.link * links[i, j]
             else:
@@ -128,21 +133,23 @@ def judge(run: Any, magnets: Any, shared: Any, own: Any, links: Any, is_last: bo
             else:
                 other.error = max(other.error, leak)
                 one.leader = min(one.leader, other.leader) if bond == _LOCKS else one.leader
-        turning += 1
+        precessing += 1
         clusters += one.leader == i
     outcome = at.PL if clusters == 1 else at.AS
-    if turning < max(count, 2):
-        outcome = at.SOLO if turning else at.S
+    if precessing < max(count, 2):
+        outcome = at.SOLO if precessing else at.S
     is_steady &= outcome == at.AS or lasts >= SHORTEST_DURATION
     is_clear = is_steady and (run.is_converged or (is_last and count <= 2))
     run.outcome = outcome if is_clear else at.UNRESOLVED
     run.reason = at.KEEPS_SLIPPING if run.is_slipping and count > 2 else at.NOT_SETTLED
-    run.entrained = (run.entrained if turning and run.omega > 0 else 0) if is_clear else -1
+    run.entrained = (run.entrained if precessing and run.omega > 0 else 0) if is_clear else -1
 
     second = min(1, count - 1)
-    sense = math.copysign(1.0, magnets[0].velocity * magnets[second].velocity)
+    sense = math.copysign(1.0, oscillators[0].velocity * oscillators[second].velocity)
     angle = _mean_angle(own[0], weight) - sense * _mean_angle(own[second], weight)
     run.angle = math.atan2(math.sin(angle), math.cos(angle))
     run.order, run.mean_current = shared.order / (weight * count), shared.current / weight
-    run.swing_variance = max(shared.swing_squared / weight - (shared.swing / weight) ** 2, 0.0)
+    run.modulation_variance = max(
+        shared.modulation_squared / weight - (shared.modulation / weight) ** 2, 0.0
+    )
     return is_clear

@@ -1,11 +1,11 @@
-"""What a kernel sees while it is built: named rows, and magnets to loop over.
+"""What a kernel sees while it is built: named rows, and oscillators to loop over.
 
-`for magnet in lanes` runs its body once for each of one or two magnets, which then stay in
+`for oscillator in lanes` runs its body once for each of one or two oscillators, which then stay in
 registers. For an array it runs once, and leaves a loop in the machine code, so that one kernel
-serves any number of magnets.
+serves any number of oscillators.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,18 +14,26 @@ from llvmlite import ir
 
 from stnolib.engine.layout import GROWING_ROWS, LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
 from stnolib.engine.simd import INDEX, ROW, Row, loop, repeated, value_of
-from stnolib.model.vectors import ZERO, Real, Vector, named, scaled
-
-SOURCE = "source"  # the name under which a magnet holds the moment that the others feel
+from stnolib.model.equations import MOMENT, of_partner
+from stnolib.model.vectors import Real, Vector, named
 
 
 class Rows:
     """Memory, read and written a row at a time. A new name gets a new row."""
 
     def __init__(
-        self, builder: ir.IRBuilder, data: ir.Value, names: list[str], is_single: bool = False
+        self,
+        builder: ir.IRBuilder,
+        data: ir.Value,
+        names: list[str],
+        is_single_precision: bool = False,
     ) -> None:
-        self._builder, self._data, self._names, self._is_single = builder, data, names, is_single
+        self._builder, self._data, self._names, self._is_single = (
+            builder,
+            data,
+            names,
+            is_single_precision,
+        )
 
     def __getitem__(self, name: str) -> Any:
         row = self.unrounded(name)
@@ -54,34 +62,34 @@ class Rows:
 class _Spilled:
     """Stands in for a dict of vectors, where they must outlive a loop's body."""
 
-    def __init__(self, rows: Rows, sources: Rows, constants: dict[str, Any]) -> None:
-        self._rows, self._sources, self._constants = rows, sources, constants
+    def __init__(self, rows: Rows, moments: Rows, constants: dict[str, Any]) -> None:
+        self._rows, self._moments, self._constants = rows, moments, constants
 
     def __getitem__(self, name: str) -> Any:
-        rows = self._sources if name == SOURCE else self._rows
+        rows = self._moments if name == MOMENT else self._rows
         parts = enumerate(self._constants[name])
         return tuple(rows[f"{name} {n}"] if part is None else part for n, part in parts)
 
     def __setitem__(self, name: str, parts: Any) -> None:
-        rows = self._sources if name == SOURCE else self._rows
+        rows = self._moments if name == MOMENT else self._rows
         self._constants[name] = [None if isinstance(part, Row) else part for part in parts]
         for n, part in enumerate(parts):
             if isinstance(part, Row):
                 rows[f"{name} {n}"] = part
 
 
-class Magnet(Rows):
-    """One magnet's rows. `held` keeps tuples from one loop of a step to the next."""
+class Oscillator(Rows):
+    """One oscillator's rows. `held` keeps tuples from one loop of a step to the next."""
 
     def __init__(self, lanes: "Lanes", index: ir.Value, number: int | None) -> None:
         data = lanes.builder.gep(lanes.own, [lanes.builder.mul(index, lanes.stride)])
-        super().__init__(lanes.builder, data, lanes.own_names, lanes.is_single)
+        super().__init__(lanes.builder, data, lanes.own_names, lanes.is_single_precision)
         self.index, self.number, self._lanes = index, number, lanes
         self.held: Any = {}
         if number is None:
-            data = lanes.builder.gep(lanes.sources, [lanes.builder.mul(index, INDEX(3 * LANES))])
-            sources = Rows(lanes.builder, data, [f"{SOURCE} {n}" for n in range(3)])
-            self.held = _Spilled(self, sources, lanes.spilled)
+            data = lanes.builder.gep(lanes.moments, [lanes.builder.mul(index, INDEX(3 * LANES))])
+            moments = Rows(lanes.builder, data, [f"{MOMENT} {n}" for n in range(3)])
+            self.held = _Spilled(self, moments, lanes.spilled)
 
     @property
     def c(self) -> Any:
@@ -91,52 +99,63 @@ class Magnet(Rows):
 
 
 class Lanes:
-    """`count` is None for an array. `numbers` differ between lanes, and `constants` do not."""
+    """`count` is None for an array. `coefficients` differ between lanes, and `constants` do not.
+
+    An array's couplings stand in a table. `links` says which have a column; the others are zero.
+    """
 
     def __init__(
         self,
         function: ir.Function,
         count: int | None,
-        numbers: tuple[str, ...],
+        coefficients: tuple[str, ...],
         constants: dict[str, float],
-        is_single: bool,
+        links: dict[str, bool],
+        is_single_precision: bool,
     ) -> None:
-        self.builder, self.is_single = ir.IRBuilder(function.append_basic_block()), is_single
-        shared, self.own, self._tensors, self._count, self.stride, self.steps = function.args
+        self.builder, self.is_single_precision = (
+            ir.IRBuilder(function.append_basic_block()),
+            is_single_precision,
+        )
+        shared, self.own, self._table, self._count, self.stride, self.steps = function.args
         self.step_number = INDEX(0)  # within the block
-        self.count, self.constants, self.coefficients = count, constants, list(numbers)
+        self.count, self.constants, self.coefficients = count, constants, list(coefficients)
+        self._links = links
         self.present = "c"  # the rows that hold the coefficients of the present block
         self.shared_names = list(SHARED_ROWS)
-        self.own_names = [*OWN_ROWS, *(f"{end} {n}" for end in ("from", "to") for n in numbers)]
-        self.shared = Rows(self.builder, shared, self.shared_names, is_single)
+        self.own_names = [
+            *OWN_ROWS,
+            *(f"{end} {n}" for end in ("from", "to") for n in coefficients),
+        ]
+        self.shared = Rows(self.builder, shared, self.shared_names, is_single_precision)
         self.spilled: dict[str, Any] = {}
-        if count:  # A stride that is known tells LLVM that two magnets' rows never overlap.
+        if count:  # A stride that is known tells LLVM that two oscillators' rows never overlap.
             self.stride = INDEX(UNROLLED_ROWS * LANES)
-        else:  # Each magnet reads all the others' moments, so they lie together, on few pages.
+        else:  # Each oscillator reads all the others' moments, so they lie together, on few pages.
             size = self.builder.mul(self._count, INDEX(3 * LANES))
-            self.sources = self.builder.alloca(ir.DoubleType(), size)
-            self.sources.align = 64
-        self.magnets = [Magnet(self, INDEX(n), n) for n in range(count or 0)]
+            self.moments = self.builder.alloca(ir.DoubleType(), size)
+            self.moments.align = 64
+        self.oscillators = [Oscillator(self, INDEX(n), n) for n in range(count or 0)]
 
     def rounded(self, row: Any) -> Any:
         """To the precision of a step."""
-        return row.single() if self.is_single else row
+        return row.single() if self.is_single_precision else row
 
-    def __iter__(self) -> Iterator[Magnet]:
-        yield from self.magnets
+    def __iter__(self) -> Iterator[Oscillator]:
+        yield from self.oscillators
         if self.count is None:
             with loop(self.builder, self._count) as index:
-                yield Magnet(self, index, None)
+                yield Oscillator(self, index, None)
 
     @property
-    def first(self) -> Magnet:
-        return self.magnets[0] if self.magnets else Magnet(self, INDEX(0), None)
+    def first(self) -> Oscillator:
+        return self.oscillators[0] if self.oscillators else Oscillator(self, INDEX(0), None)
 
     def fold(self, step: Callable[..., Any], *start: Real) -> Any:
-        """`step(magnet, *values)` gives the next values; this gives those after the last magnet."""
+        """`step(oscillator, *values)` gives the next values, and this gives the last."""
         if self.count:
-            for magnet in self:
-                start = step(magnet, *start)
+            for oscillator in self:
+                start = step(oscillator, *start)
             return start
         with self.builder.goto_entry_block():
             places = [self.builder.alloca(ROW) for _ in start]
@@ -146,37 +165,54 @@ class Lanes:
                 self.builder.store(value_of(value), place)
 
         store(start)
-        for magnet in self:
-            store(step(magnet, *(Row(self.builder, self.builder.load(place)) for place in places)))
+        for oscillator in self:
+            store(
+                step(oscillator, *(Row(self.builder, self.builder.load(place)) for place in places))
+            )
         return [Row(self.builder, self.builder.load(place)) for place in places]
 
-    def total(self, each: Callable[[Magnet], Real]) -> Real:
-        return self.fold(lambda magnet, total: [total + each(magnet)], 0.0)[0]
+    def total(self, each: Callable[[Oscillator], Real]) -> Real:
+        return self._totals(lambda oscillator: [each(oscillator)])[0]
 
-    def largest(self, each: Callable[[Magnet], Any], count: int) -> Any:
+    def _totals(self, each: Callable[[Oscillator], Sequence[Real]]) -> list[Real]:
+        """A part that is a plain zero stays one, and costs nothing."""
+        if self.count:
+            return [sum(parts) for parts in zip(*map(each, self), strict=True)]
+        builder, before, places = self.builder, self.builder.block, {}
+        for oscillator in self:
+            parts = each(oscillator)
+            for n in (n for n, part in enumerate(parts) if isinstance(part, Row)):
+                with builder.goto_entry_block():
+                    places[n] = builder.alloca(ROW)
+                with builder.goto_block(before):
+                    builder.store(value_of(0.0), places[n])
+                builder.store(value_of(Row(builder, builder.load(places[n])) + parts[n]), places[n])
+        sums = {n: Row(builder, builder.load(place)) for n, place in places.items()}
+        return [sums.get(n, 0.0) for n in range(len(parts))]
+
+    def largest(self, each: Callable[[Oscillator], Any], count: int) -> Any:
         """Of each of `count` numbers that are not negative."""
         return self.fold(
-            lambda magnet, *most: list(map(np.maximum, most, each(magnet))), *[0.0] * count
+            lambda oscillator, *most: list(map(np.maximum, most, each(oscillator))), *[0.0] * count
         )
 
-    def dipolar(self, magnet: Magnet) -> Vector:
-        """The field of all others, from what they hold as SOURCE."""
-        c = magnet.c
-        if magnet.number is not None:
-            x, y, z = self.magnets[1 - magnet.number].held[SOURCE] if self.count == 2 else ZERO
-            return c.coupling_x * x, c.coupling_y * y, c.coupling_z * z
+    def from_partners(self, one: Oscillator, each: Callable[[Vector, Any], Sequence[Real]]) -> Any:
+        """The sums of `each(moment, coefficients)` over the partners of one."""
+        if one.number is None:
+            return self._totals(lambda other: each(other.held[MOMENT], self._link(one, other)))
+        partners, c = (
+            self.oscillators[one.number + 1 :] + self.oscillators[: one.number],
+            vars(one.c),
+        )
+        felt = (each(other.held[MOMENT], of_partner(c, n)) for n, other in enumerate(partners))
+        return [sum(parts) for parts in zip(*felt, strict=True)]
 
-        def gathered(other: Magnet, *sums: Real) -> list[Real]:
-            # Each product has a sum of its own, so that none waits for another.
-            (xx, yy, zz, xy), (x, y, z) = self._tensor(magnet, other), other.held[SOURCE]
-            products = (xx * x, xy * y, xy * x, yy * y, zz * z)
-            return [total + product for total, product in zip(sums, products, strict=True)]
-
-        sums = self.fold(gathered, *[0.0] * 5)
-        return scaled(c.gain, (sums[0] + sums[1], sums[2] + sums[3], sums[4]))
-
-    def _tensor(self, one: Magnet, other: Magnet) -> list[Row]:
-        builder = self.builder
+    def _link(self, one: Oscillator, other: Oscillator) -> Any:
+        builder, columns = self.builder, [name for name, is_live in self._links.items() if is_live]
         pair = builder.add(builder.mul(one.index, self._count), other.index)
-        first = builder.gep(self._tensors, [builder.mul(pair, INDEX(4))])
-        return [repeated(builder, builder.load(builder.gep(first, [INDEX(n)]))) for n in range(4)]
+        first = builder.gep(self._table, [builder.mul(pair, INDEX(len(columns)))])
+        live = {
+            name: repeated(builder, builder.load(builder.gep(first, [INDEX(n)])))
+            for n, name in enumerate(columns)
+        }
+        return SimpleNamespace(**dict.fromkeys(self._links, 0.0) | live)

@@ -8,6 +8,7 @@ from stnolib.engine.compiling import compiled
 from stnolib.engine.kernel import Structure
 from stnolib.engine.layout import LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
 from stnolib.model import Array
+from stnolib.model.system import System
 
 _ROW_BYTES = 8 * LANES
 
@@ -30,13 +31,14 @@ _SHARED, _OWN = _lane_records(SHARED_ROWS), _lane_records(OWN_ROWS)
 
 
 class Memory:
-    """`shared[lane]` and `own[lane, magnet]` are records of the rows that `layout` names."""
+    """`shared[lane]` and `own[lane, oscillator]` are records of the rows that `layout` names."""
 
-    def __init__(self, structure: Structure, count: int, tensors: Array) -> None:
+    def __init__(self, structure: Structure, system: System) -> None:
         self.kernel = compiled(structure)  # type: ignore[arg-type]
-        self._tensors = np.ascontiguousarray(tensors)
-        # An odd stride spreads an array's magnets over all sets of the cache.
-        rows = UNROLLED_ROWS if structure.magnets else len(self.kernel.own_rows) | 1
+        columns = [system.between(system.links[name]) for name, live in structure.links if live]
+        self._table, count = np.stack(columns or [np.zeros(1)], axis=-1), system.count
+        # An odd stride spreads an array's oscillators over all sets of the cache.
+        rows = UNROLLED_ROWS if structure.oscillators else len(self.kernel.own_rows) | 1
         if len(self.kernel.own_rows) > rows:
             raise ValueError("The terms have outgrown UNROLLED_ROWS. Raise it.")
         self.shared_rows = _aligned_zeros(len(self.kernel.shared_rows), LANES)
@@ -44,11 +46,11 @@ class Memory:
         self.shared: Array = np.ndarray(LANES, _SHARED, self.shared_rows, strides=(8,))
         strides = (8, rows * _ROW_BYTES)
         self.own: Array = np.ndarray((LANES, count), _OWN, self.own_rows, strides=strides)
-        places = (each.ctypes.data for each in (self.shared_rows, self.own_rows, self._tensors))
+        places = (each.ctypes.data for each in (self.shared_rows, self.own_rows, self._table))
         self.call = (self.kernel.address, *places, count, rows * LANES)
 
     def row(self, name: str) -> Array:
-        """A view of any row of the kernel: [lane] if it is shared, else [magnet, lane]."""
+        """A view of any row of the kernel: [lane] if it is shared, else [oscillator, lane]."""
         if name in self.kernel.shared_rows:
             return self.shared_rows[self.kernel.shared_rows.index(name)]
         return self.own_rows[:, self.kernel.own_rows.index(name)]

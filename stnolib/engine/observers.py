@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from stnolib.engine import circular
-from stnolib.engine.lanes import Lanes, Magnet
+from stnolib.engine.lanes import Lanes, Oscillator
 from stnolib.engine.simd import every_second
-from stnolib.engine.steppers import Stepper, Turning
-from stnolib.model.system import at_instant
+from stnolib.engine.steppers import CoRotating, Stepper
+from stnolib.model.equations import Equations
 from stnolib.model.vectors import Real, Vector, cross, dot, moved
 
 
@@ -17,13 +17,13 @@ class Observer:
 
     waits_for_others = False  # whether a lane's idle steps depend on its neighbours
 
-    def __init__(self, lanes: Lanes, tracks_axes: bool) -> None:
-        self.lanes, self.tracks_axes = lanes, tracks_axes
+    def __init__(self, lanes: Lanes, equations: Equations, tracks_axes: bool) -> None:
+        self.lanes, self.equations, self.tracks_axes = lanes, equations, tracks_axes
 
     def begin(self) -> None:
         """Before a block of steps."""
-        for magnet in self.lanes:
-            magnet["angle"] = self.angle(magnet)
+        for oscillator in self.lanes:
+            oscillator["angle"] = self.angle(oscillator)
 
     def observe(self, stepper: Stepper) -> None:
         """After each step. The rows `m` hold its end, with any kick of the noise."""
@@ -31,19 +31,21 @@ class Observer:
     def finish(self) -> None:
         """After the block."""
 
-    def projected(self, magnet: Magnet, m: Vector) -> tuple[Real, Real]:
+    def projected(self, oscillator: Oscillator, m: Vector) -> tuple[Real, Real]:
+        if self.tracks_axes and self.equations.kind.surface.is_flat:
+            m = (m[0] - oscillator["origin_x"], m[1] - oscillator["origin_y"], 0.0)
         if self.tracks_axes:
-            return dot(magnet.vector("u"), m), dot(magnet.vector("v"), m)
+            return dot(oscillator.vector("u"), m), dot(oscillator.vector("v"), m)
         return m[0], m[1]
 
-    def angle(self, magnet: Magnet) -> Real:
-        return circular.azimuth(*self.projected(magnet, magnet.vector("m")))
+    def angle(self, oscillator: Oscillator) -> Real:
+        return circular.azimuth(*self.projected(oscillator, oscillator.vector("m")))
 
-    def gain(self, magnet: Magnet, expected: Real) -> Real:
+    def gain(self, oscillator: Oscillator, expected: Real) -> Real:
         """The phase since the last call. It is a difference of angles, so their errors cancel."""
-        angle = self.angle(magnet)
-        gain = expected + circular.wrapped(angle - magnet["angle"] - expected)
-        magnet["angle"] = angle
+        angle = self.angle(oscillator)
+        gain = expected + circular.wrapped(angle - oscillator["angle"] - expected)
+        oscillator["angle"] = angle
         return gain
 
 
@@ -53,15 +55,15 @@ class Phases(Observer):
     waits_for_others = True
 
     def observe(self, stepper: Stepper) -> None:
-        for magnet in self.lanes:
-            magnet["phase"] += self.gain(magnet, stepper.expected_turn(magnet))
+        for oscillator in self.lanes:
+            oscillator["phase"] += self.gain(oscillator, stepper.expected_turn(oscillator))
 
 
 class Means(Observer):
-    """What the judge reads: means over a window, under a smooth taper.
+    """What the judge reads: means over an interval, under a smooth taper.
 
     The taper makes the mean of a periodic signal converge as length⁻⁷, not length⁻¹. Each block
-    sums by itself, in the precision of its steps, and is then added to the window's sums.
+    sums by itself, in the precision of its steps, and is then added to the interval's sums.
     """
 
     SHARED = ("weight", "late_weight")
@@ -71,16 +73,16 @@ class Means(Observer):
         super().begin()
         for name in self.SHARED:
             self.lanes.shared[f"block {name}"] = 0.0
-        for magnet in self.lanes:
+        for oscillator in self.lanes:
             for name in self.OWN:
-                magnet[f"block {name}"] = 0.0
+                oscillator[f"block {name}"] = 0.0
 
     def finish(self) -> None:
         shared = self.lanes.shared
-        for magnet in self.lanes:
-            magnet["mean_phase"] += shared["block weight"] * magnet["phase"]
+        for oscillator in self.lanes:
+            oscillator["mean_phase"] += shared["block weight"] * oscillator["phase"]
             for name in self.OWN:
-                magnet[name] += magnet[f"block {name}"]
+                oscillator[name] += oscillator[f"block {name}"]
         for name in self.SHARED:
             shared[name] += shared[f"block {name}"]
 
@@ -93,60 +95,61 @@ class Means(Observer):
         shared["block weight"] += weight
         shared["block late_weight"] += late * weight
 
-        def advance(magnet: Magnet, gain: Real, lead: Real) -> None:
+        def advance(oscillator: Oscillator, gain: Real, lead: Real) -> None:
             """`lead` is how far the step's mean phase lies ahead of the phase so far."""
-            magnet["block mean_phase"] += weight * lead
-            magnet["block phase"] += gain
-            magnet["block speed"] += taper * gain
-            magnet["block late_speed"] += (late * taper) * gain
+            oscillator["block mean_phase"] += weight * lead
+            oscillator["block phase"] += gain
+            oscillator["block speed"] += taper * gain
+            oscillator["block late_speed"] += (late * taper) * gain
 
         # An arctangent costs a quarter of a step. Where the frame foretells the phase well (see
         # `single.suits`), one for two steps will do.
-        is_foretold = lanes.is_single and isinstance(stepper, Turning)
-        for magnet in lanes:
-            self._observe(magnet, stepper, taper)
-            gain = stepper.expected_turn(magnet)
+        is_foretold = lanes.is_single_precision and isinstance(stepper, CoRotating)
+        for oscillator in lanes:
+            self._observe(oscillator, stepper, taper)
+            gain = stepper.expected_turn(oscillator)
             if is_foretold:
-                magnet["angle"] += gain
+                oscillator["angle"] += gain
             else:
-                gain = self.gain(magnet, gain)
-            advance(magnet, gain, magnet["block phase"] + gain / 2)
+                gain = self.gain(oscillator, gain)
+            advance(oscillator, gain, oscillator["block phase"] + gain / 2)
         if is_foretold:
             with every_second(lanes.builder, lanes.step_number):
-                for magnet in lanes:
-                    advance(magnet, *[self.gain(magnet, 0.0)] * 2)
-        if stepper.swings:
+                for oscillator in lanes:
+                    advance(oscillator, *[self.gain(oscillator, 0.0)] * 2)
+        if self.equations.connection:
             self._observe_circuit(stepper, weight)
         if lanes.count is None:
             x, y = lanes.fold(self._add_phasor, 0.0, 0.0)
             shared["order"] += weight * np.sqrt(x * x + y * y)
 
-    def _observe(self, magnet: Magnet, stepper: Stepper, taper: Real) -> None:
+    def _observe(self, oscillator: Oscillator, stepper: Stepper, taper: Real) -> None:
         def square(m: Vector) -> Real:
-            u, v = self.projected(magnet, m)
+            u, v = self.projected(oscillator, m)
             return u * u + v * v
 
-        height, weight = stepper.height(magnet), taper * stepper.elapsed
-        magnet["block height"] += height
-        magnet["block mean_z"] += taper * height
-        magnet["block square"] += weight * stepper.mean(magnet, square)
+        height, weight = stepper.height(oscillator), taper * stepper.elapsed
+        oscillator["block height"] += height
+        oscillator["block mean_z"] += taper * height
+        oscillator["block square"] += weight * stepper.mean(oscillator, square)
         if self.tracks_axes:
-            magnet["mean_x"] += weight * stepper.mean(magnet, lambda m: m[0])
-            magnet["mean_y"] += weight * stepper.mean(magnet, lambda m: m[1])
-            swept = cross(magnet.held["before"], magnet.held["after"])
-            magnet.store("area", moved(magnet.vector("area"), taper, swept))
+            oscillator["mean_x"] += weight * stepper.mean(oscillator, lambda m: m[0])
+            oscillator["mean_y"] += weight * stepper.mean(oscillator, lambda m: m[1])
+            swept = cross(oscillator.held["before"], oscillator.held["after"])
+            oscillator.store("area", moved(oscillator.vector("area"), taper, swept))
 
     def _observe_circuit(self, stepper: Stepper, weight: Real) -> None:
         shared, first = self.lanes.shared, self.lanes.first
         sums: Any = [0.0] * 3
         for stage, share in stepper.weights.items():
-            swing, m = stepper.swings[stage], first.held[f"point {stage}"]
-            current = at_instant(first.c, stepper.connection, m, swing, 0.0).current
-            sums = moved(sums, share, (swing, swing * swing, current))
-        for name, mean in zip(("swing", "swing_squared", "current"), sums, strict=True):
+            modulation = stepper.modulations[stage]
+            moment = stepper.kind.moment(first.held[f"point {stage}"], first.c)
+            current = self.equations.at_instant(first.c, moment, modulation).current
+            sums = moved(sums, share, (modulation, modulation * modulation, current))
+        for name, mean in zip(("modulation", "modulation_squared", "current"), sums, strict=True):
             shared[name] += weight * mean
 
-    def _add_phasor(self, magnet: Magnet, x: Real, y: Real) -> list[Real]:
-        u, v = self.projected(magnet, magnet.vector("m"))
+    def _add_phasor(self, oscillator: Oscillator, x: Real, y: Real) -> list[Real]:
+        u, v = self.projected(oscillator, oscillator.vector("m"))
         to_unit = 1 / np.sqrt(u * u + v * v + 1e-100)
         return [x + to_unit * u, y + to_unit * v]

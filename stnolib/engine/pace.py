@@ -1,4 +1,4 @@
-"""How many steps the turning stepper needs per unit time, for frequencies good to 1e-4.
+"""How many steps the co-rotating stepper needs per unit time, for frequencies good to 1e-4.
 
 The constants come from error measurements on unlike devices: see benchmarks/accuracy.py.
 """
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stnolib.engine.lanes import Lanes, Magnet
+from stnolib.engine.lanes import Lanes, Oscillator
 from stnolib.engine.layout import SLOWEST
 from stnolib.model.oscillator import spin_torque
 from stnolib.model.vectors import Real
@@ -20,24 +20,24 @@ DISSIPATION = 25.0
 
 
 def fastest_two(lanes: Lanes, velocity: Any) -> Real:
-    """The sum of the two largest sizes of `velocity(magnet)`."""
+    """The sum of the two largest sizes of `velocity(oscillator)`."""
     if lanes.count:
-        return lanes.total(lambda magnet: abs(velocity(magnet)))
+        return lanes.total(lambda oscillator: abs(velocity(oscillator)))
 
-    def ranked(magnet: Magnet, first: Real, second: Real) -> list[Real]:
-        speed = abs(velocity(magnet))
+    def ranked(oscillator: Oscillator, first: Real, second: Real) -> list[Real]:
+        speed = abs(velocity(oscillator))
         return [np.maximum(first, speed), np.maximum(second, np.minimum(first, speed))]
 
     return sum(lanes.fold(ranked, 0.0, 0.0))
 
 
-def free_velocity(magnet: Magnet) -> Real:
+def free_velocity(oscillator: Oscillator) -> Real:
     """From the ramp's end, which is known before a run's first block."""
-    return magnet["to field_z"] - magnet["to stiffness_z"] * magnet["m_z"]
+    return oscillator["to field_z"] - oscillator["to stiffness_z"] * oscillator["m_z"]
 
 
 def rates(c: Any, z: Real) -> tuple[Real, Real, Real, Real]:
-    """A magnet's rate of relaxation, |ż| of its drive, |∂radius/∂p|, and the restoring rate α H."""
+    """A disc's rate of relaxation, |ż| of its drive, |∂radius/∂p|, and the restoring rate α H."""
     if hasattr(c, "p0"):
         damping = c.orbit_damping
         return damping, damping * abs(c.p0 + z), abs(c.slope), damping / (1 - c.p0 * c.p0)
@@ -51,14 +51,13 @@ def rates(c: Any, z: Real) -> tuple[Real, Real, Real, Real]:
 def pace(lanes: Lanes, precession: Real) -> Real:
     """For swing, damping and drive. The share of the `precession` is added at each step."""
 
-    def demands(magnet: Magnet) -> list[Real]:
-        c = magnet.c
-        *three, restoring = rates(c, magnet["m_z"])
-        along, across = c.coupling_x, c.coupling_y
+    def demands(oscillator: Oscillator) -> list[Real]:
+        c = oscillator.c
+        *three, restoring = rates(c, oscillator["m_z"])
         return [
             *three,
             1 / np.maximum(restoring, 0.05 * c.alpha * c.stiffness_z),  # it vanishes at a fold
-            *(abs(along) + abs(across), abs(along - across), abs(along + across)),
+            *(np.maximum(c.pull_against, c.pull_with), c.pull_against, c.pull_with),
         ]
 
     relaxation, acceleration, slope, softness, coupling, *both = lanes.largest(demands, 7)
@@ -70,10 +69,10 @@ def pace(lanes: Lanes, precession: Real) -> Real:
     if lanes.count == 2:
         least = _dissipation_pace(k, *both, *map(free_velocity, lanes), softness)
     else:
-        (fastest,) = lanes.largest(lambda magnet: [abs(free_velocity(magnet))], 1)
+        (fastest,) = lanes.largest(lambda oscillator: [abs(free_velocity(oscillator))], 1)
 
-        def beside_the_fastest(magnet: Magnet) -> list[Real]:
-            return [_dissipation_pace(k, *both, abs(free_velocity(magnet)), fastest, softness)]
+        def beside_the_fastest(oscillator: Oscillator) -> list[Real]:
+            return [_dissipation_pace(k, *both, abs(free_velocity(oscillator)), fastest, softness)]
 
         (least,) = lanes.largest(beside_the_fastest, 1)
     return np.maximum(slow, least - precession)

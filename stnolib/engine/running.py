@@ -15,17 +15,26 @@ from stnolib.engine.memory import Memory
 from stnolib.engine.observers import Means, Observer, Phases
 from stnolib.engine.queue import run_queue, sample
 from stnolib.engine.scales import links_of, scales
-from stnolib.model import Array, circuit
+from stnolib.model import Array
 from stnolib.model.system import REFERENCE_TOLERANCE, Points, System
 
 STEP_LIMIT = 2e6
 # Never left out, so that sweeps through zero share a kernel. The second set is the paper's.
 _ALWAYS = {"alpha", "direct_current", "drive_per_mA"}
-_TURNING = {"stiffness_z", "field_z", "skew", "coupling_x", "coupling_y", "coupling_z"}
+_COROTATING = {
+    "stiffness_z",
+    "field_z",
+    "skew",
+    "pull_with",
+    "pull_against",
+    "xx 0",
+    "yy 0",
+    "zz 0",
+}
 _LIVE = 2  # a number's code, if it is neither 0 nor 1
 
 
-def fineness(tolerance: float) -> float:
+def refinement(tolerance: float) -> float:
     """Steps relative to the reference tolerance: fourth order, and never past the alias limit."""
     return max(1.0, (REFERENCE_TOLERANCE / tolerance) ** 0.25)
 
@@ -45,21 +54,24 @@ class Batch:
         own_axes: bool = False,
     ) -> None:
         self.system, self.count, self.device = system, count, system.device_at(points)
-        self.numbers = self.first = system.numbers(points, self.device)
+        self.flow = system.flow(points, self.device)
+        self.coefficients = self.first = self.flow.coefficients
         is_reducible, is_axial = self.device.is_reducible, self.device.is_axial
-        self.scales = scales(system, self.numbers, is_reducible)
+        self.scales = scales(system, self.device, self.flow)
         if origin is not None:
             device = system.device_at({**points, **origin})
-            self.first = system.numbers({**points, **origin}, device)
+            self.first = system.flow({**points, **origin}, device).coefficients
             is_reducible, is_axial = is_reducible & device.is_reducible, is_axial & device.is_axial
-        is_ideal = system.connection not in circuit.LOADED
-        self.is_turning = is_reducible & (self.scales["omega"] == 0) & (is_ideal and not own_axes)
+        is_ideal = not self.flow.equations.connection
+        self.is_corotating = (
+            is_reducible & (self.scales["omega"] == 0) & (is_ideal and not own_axes)
+        )
         self.tracks_axes = ~is_axial | own_axes
 
     @cached_property
     def _alike(self) -> tuple[list[Any], Array]:
         """The codes that set a structure, and a number that runs with the same codes share."""
-        codes = [self.is_turning, self.tracks_axes, *map(self._code, sorted(self.numbers))]
+        codes = [self.is_corotating, self.tracks_axes, *map(self._code, sorted(self.coefficients))]
         key = np.zeros(self.count, int)
         for code in codes:
             if np.ndim(code) and (code != code[0]).any():
@@ -67,40 +79,44 @@ class Batch:
         return codes, key
 
     def groups(
-        self, observer: type[Observer], is_steady: bool = False, is_single: bool = False
+        self, observer: type[Observer], is_steady: bool = False, is_single_precision: bool = False
     ) -> Iterator[tuple[Structure, Array]]:
         """Each structure, and the runs that have it."""
-        names, system, (codes, key) = sorted(self.numbers), self.system, self._alike
+        names, system, (codes, key) = sorted(self.coefficients), self.system, self._alike
         for group in range(key.max() + 1):
             rows = np.flatnonzero(key == group)
-            is_turning, tracks_axes, *own = (int(c[rows[0]] if np.ndim(c) else c) for c in codes)
-            live = _ALWAYS | (_TURNING if is_turning else set())
+            is_corotating, tracks_axes, *own = (int(c[rows[0]] if np.ndim(c) else c) for c in codes)
+            live = _ALWAYS | (_COROTATING if is_corotating else set())
             fixed = {n: float(c) for n, c in zip(names, own, strict=True) if c != _LIVE}
             constants = {name: value for name, value in fixed.items() if name not in live}
             structure = Structure(
-                system.model,
-                system.connection * (system.connection in circuit.LOADED),
+                self.flow.equations,
                 system.count if system.centres is None else None,
                 tuple(name for name in names if name not in constants),
                 tuple(constants.items()),
-                bool(is_turning),
+                tuple((name, bool(values.any())) for name, values in system.links.items()),
+                bool(is_corotating),
                 bool(tracks_axes),
                 observer,
                 is_steady,
-                is_single,
+                is_single_precision,
             )
             yield structure, rows
 
     def _code(self, name: str) -> Any:
         if name in _ALWAYS:
             return _LIVE
-        first, last = self.first[name], self.numbers[name]
+        first, last = self.first[name], self.coefficients[name]
         is_one = ((first == 1) & (last == 1)).all(axis=-1)
         return np.where(((first == 0) & (last == 0)).all(axis=-1), 0, _LIVE - is_one)
 
     def packed(self, structure: Structure, rows: Array) -> Array:
-        """[run, magnet, number]: those at the ramp's start, then those at its end."""
-        columns = [ends[name] for ends in (self.first, self.numbers) for name in structure.numbers]
+        """[run, oscillator, number]: those at the ramp's start, then those at its end."""
+        columns = [
+            ends[name]
+            for ends in (self.first, self.coefficients)
+            for name in structure.coefficients
+        ]
         packed = np.empty((len(rows), self.system.count, len(columns)))
         for n, values in enumerate(columns):
             packed[..., n] = values[rows] if values.ndim > 1 and len(values) > 1 else values
@@ -108,25 +124,22 @@ class Batch:
 
     def loaded(self, structure: Structure, rows: Array, state: Array) -> Memory:
         """The memory for up to LANES of the runs, at time 0. Spare lanes repeat them."""
-        memory, rows = (
-            Memory(structure, self.system.count, self.system.tensors),
-            np.resize(rows, LANES),
-        )
-        numbers, first = self.packed(structure, rows).transpose(1, 2, 0), len(layout.OWN_ROWS)
-        memory.own_rows[:, first : first + numbers.shape[1]] = numbers
+        memory, rows = Memory(structure, self.system), np.resize(rows, LANES)
+        coefficients, first = self.packed(structure, rows).transpose(1, 2, 0), len(layout.OWN_ROWS)
+        memory.own_rows[:, first : first + coefficients.shape[1]] = coefficients
         memory.own_rows[:, :3] = state[rows].transpose(1, 2, 0)
         memory.own["u_x"] = memory.own["v_y"] = 1.0
         for name in ("allowance", "longest_step"):
             memory.shared[name] = np.broadcast_to(self.scales[name], self.count)[rows]
         memory.shared["step"] = memory.shared["longest_step"] / 8
-        memory.shared["fineness"] = fineness(self.system.tolerance)
+        memory.shared["refinement"] = refinement(self.system.tolerance)
         return memory
 
 
 def slow_ramp(system: System, points: Points) -> Array:
     """A ramp time long against damping and against the swing of the locking phase."""
     device = system.device_at(points)
-    return scales(system, system.numbers(points, device), device.is_reducible)["ramp_time"]
+    return scales(system, device, system.flow(points, device))["ramp_time"]
 
 
 def integrate(system: System, state: Array, points: Points, **options: Any) -> Array:
@@ -138,16 +151,16 @@ def integrate(system: System, state: Array, points: Points, **options: Any) -> A
     if len(state) == 0:
         return np.zeros(0, layout.measured(system.count))
     batch = Batch(system, len(state), points, origin, own_axes)
-    asked, starts = _asked(batch, **options), np.zeros(state.shape[:2], layout.MAGNET)
+    asked, starts = _asked(batch, **options), np.zeros(state.shape[:2], layout.OSCILLATOR)
     starts["m_x"], starts["m_y"], starts["m_z"] = np.moveaxis(state, -1, 0)
-    runs, magnets, is_open = single.attempt(asked), starts.copy(), np.ones(len(state), bool)
+    runs, oscillators, is_open = single.attempt(asked), starts.copy(), np.ones(len(state), bool)
     # Single precision is faster. A run that it leaves in any doubt starts again in double.
-    if (in_single := single.suits(system, batch.numbers, asked)).any():
-        _through_queue(batch, runs, magnets, in_single, True)
-        is_open = ~in_single | single.in_doubt(system, batch.numbers, runs, magnets)
-    runs[is_open], magnets[is_open] = asked[is_open], starts[is_open]
-    _through_queue(batch, runs, magnets, is_open, False)
-    return _records(batch, runs, magnets)
+    if (in_single := single.suits(system, batch.flow, asked)).any():
+        _through_queue(batch, runs, oscillators, in_single, True)
+        is_open = ~in_single | single.in_doubt(system, batch.flow, runs, oscillators)
+    runs[is_open], oscillators[is_open] = asked[is_open], starts[is_open]
+    _through_queue(batch, runs, oscillators, is_open, False)
+    return _records(batch, runs, oscillators)
 
 
 def _asked(
@@ -156,7 +169,7 @@ def _asked(
     ramp_time: ArrayLike | None = 0.0,
     smooth: bool = True,
     duration: ArrayLike = 0.0,
-    patience: float = 1.0,
+    limit_factor: float = 1.0,
     harmonic: ArrayLike = 1,
 ) -> Array:
     system = batch.system
@@ -167,11 +180,12 @@ def _asked(
         "is_smooth": smooth,
         "harmonic": harmonic,
         "tolerance": system.tolerance,
-        "fineness": fineness(system.tolerance),
-        "time_limit": patience * batch.scales["time_limit"],
-        "step_limit": max(patience, 1.0) * STEP_LIMIT,
+        "refinement": refinement(system.tolerance),
+        "time_limit": limit_factor * batch.scales["time_limit"],
+        "step_limit": max(limit_factor, 1.0) * STEP_LIMIT,
         "tracks_axes": batch.tracks_axes,
-        "is_doubted": ~batch.is_turning | (system.centres is not None),
+        "is_flat": batch.flow.surface.is_flat,
+        "needs_confirming": ~batch.is_corotating | (system.centres is not None),
     } | ({} if ramp_time is None else {"ramp_time": ramp_time})
     for name, values in asked.items():
         runs[name] = values
@@ -179,32 +193,32 @@ def _asked(
 
 
 def _through_queue(
-    batch: Batch, runs: Array, magnets: Array, which: Array, is_single: bool
+    batch: Batch, runs: Array, oscillators: Array, which: Array, is_single_precision: bool
 ) -> None:
     """Overwrites the records of these runs with what they have shown."""
     system = batch.system
-    for structure, rows in batch.groups(Means, is_single=is_single):
+    for structure, rows in batch.groups(Means, is_single_precision=is_single_precision):
         if len(rows := rows[which[rows]]):
-            memory = Memory(structure, system.count, system.tensors)
+            memory = Memory(structure, system)
             views = (memory.shared, memory.own, memory.shared_rows, memory.own_rows)
-            own, numbers = (runs[rows], magnets[rows]), batch.packed(structure, rows)
+            own, coefficients = (runs[rows], oscillators[rows]), batch.packed(structure, rows)
             queue = np.empty(LANES, np.int64)
-            run_queue(memory.call, views, *own, numbers, links_of(system)[0], queue)
-            runs[rows], magnets[rows] = own
+            run_queue(memory.call, views, *own, coefficients, links_of(system)[0], queue)
+            runs[rows], oscillators[rows] = own
 
 
-def _records(batch: Batch, runs: Array, magnets: Array) -> Array:
+def _records(batch: Batch, runs: Array, oscillators: Array) -> Array:
     system = batch.system
     records = np.zeros(batch.count, layout.measured(system.count))
     for name in records.dtype.names or ():
         if name in ("state", "axis"):
             parts = [f"{'m' if name == 'state' else name}_{axis}" for axis in "xyz"]
-            records[name] = structured_to_unstructured(magnets[parts])
+            records[name] = structured_to_unstructured(oscillators[parts])
         else:
-            records[name] = (runs if name in layout.RUN.fields else magnets)[name]  # type: ignore[operator]
+            records[name] = (runs if name in layout.RUN.fields else oscillators)[name]  # type: ignore[operator]
     records["reason"] *= np.isin(runs["outcome"], (layout.UNRESOLVED, layout.FAILED))
     if (is_timed := runs["duration"] > 0).any():
-        timed, half = magnets[is_timed], runs["duration"][is_timed, None] / 2
+        timed, half = oscillators[is_timed], runs["duration"][is_timed, None] / 2
         # The phase about an orbit's own axis runs unevenly, which only the tapered means cancel.
         tapered = (
             np.copysign(abs(timed["velocity"]) + abs(timed["old_velocity"]), timed["velocity"]) / 2
@@ -212,11 +226,13 @@ def _records(batch: Batch, runs: Array, magnets: Array) -> Array:
         is_tracked = runs["tracks_axes"][is_timed, None]
         records["velocity"][is_timed] = np.where(is_tracked, tapered, timed["half_phase"] / half)
         records["mz"][is_timed] = timed["half_height"] / half
-    if system.model == "pendulum":
-        numbers = batch.numbers
-        records["mz"] = (numbers["field_z"] - records["velocity"]) / numbers["stiffness_z"]
-    if system.connection not in circuit.LOADED:
-        records["mean_current"] = batch.numbers["direct_current"][..., 0]
+    if not system.is_full:
+        coefficients = batch.coefficients
+        records["mz"] = (coefficients["field_z"] - records["velocity"]) / coefficients[
+            "stiffness_z"
+        ]
+    if not batch.flow.equations.connection:
+        records["mean_current"] = batch.coefficients["direct_current"][..., 0]
     return records
 
 
@@ -230,15 +246,15 @@ def trace(
 ) -> tuple[Array, Array]:
     """The states at even times from 0 to each run's `duration`, and the unwrapped azimuths.
 
-    Their shapes are (samples, runs, magnets, 3) and (samples, runs, magnets). With a temperature,
-    `streams` holds the 64-bit number that fixes each run's noise. A run that fails is NaN.
+    Their shapes are (samples, runs, oscillators, 3) and (samples, runs, oscillators). With a
+    temperature, `streams` holds the 64-bit number that fixes each run's noise. A failed run is NaN.
     """
     batch = Batch(system, len(state), points)
     intervals = np.broadcast_to(np.asarray(duration, dtype=float) / (samples - 1), len(state))
     traced = np.empty((samples, *state.shape[:2], 4))
     for structure, group in batch.groups(Phases):
         # A lane that waits for others draws random numbers too, so a noisy run gets all lanes.
-        size = 1 if "noise" in structure.numbers else LANES
+        size = 1 if "noise" in structure.coefficients else LANES
         for rows in np.split(group, range(size, len(group), size)):
             memory, states = (
                 batch.loaded(structure, rows, state),

@@ -21,8 +21,8 @@ ROW, SINGLE = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.FloatType(
 INDEX = ir.IntType(64)
 _OPERATORS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv"}
 _POINTER = ir.DoubleType().as_pointer()
-# A kernel takes the shared rows, the magnets' rows and an array's tensors; then the count of
-# magnets, of each one's numbers, and of steps.
+# A kernel takes the shared rows, the oscillators' rows and an array's couplings; then the count of
+# oscillators, of each one's numbers, and of steps.
 SIGNATURE = ir.FunctionType(ir.VoidType(), [_POINTER] * 3 + [INDEX] * 3)
 
 

@@ -1,4 +1,4 @@
-"""One step of all magnets. Each stepper leaves `before` and `after` in what a magnet holds."""
+"""One step of all oscillators. A stepper leaves `before` and `after` in what each one holds."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from stnolib.engine import circular, pace
-from stnolib.engine.lanes import SOURCE, Lanes, Magnet
+from stnolib.engine.lanes import Lanes, Oscillator
 from stnolib.engine.simd import where
-from stnolib.model import circuit
-from stnolib.model.equations import Macrospin
-from stnolib.model.system import at_instant
-from stnolib.model.vectors import Real, Vector, dot, moved, plus, scaled
+from stnolib.model.equations import Equations
+from stnolib.model.vectors import Real, Vector, dot, moved, scaled, turned
 
 
 class Stepper:
-    """`is_steady` takes the row `step` as it is, and knows no window's end."""
+    """`is_steady` takes the row `step` as it is, and knows no interval's end."""
 
-    def __init__(self, lanes: Lanes, equation: Macrospin, connection: str, is_steady: bool) -> None:
-        self.lanes, self.equation, self.connection = lanes, equation, connection
-        self.is_steady, self.swings = is_steady, dict[int, Real]()
+    def __init__(self, lanes: Lanes, equations: Equations, is_steady: bool) -> None:
+        self.lanes, self.equations, self.is_steady = lanes, equations, is_steady
+        self.kind: Any = equations.kind
+        self.surface, self.modulations = equations.kind.surface, dict[int, Real]()
         self.elapsed: Real = 0.0
         self.weights: dict[int, float] = {}  # of the stages, for integrals along the step
 
@@ -34,50 +33,35 @@ class Stepper:
     def step(self) -> None:
         raise NotImplementedError
 
-    def expected_turn(self, magnet: Magnet) -> Real:
+    def expected_turn(self, oscillator: Oscillator) -> Real:
         """About z, where that can be more than half a turn."""
         return 0.0
 
-    def mean(self, magnet: Magnet, of: Callable[[Vector], Real]) -> Real:
-        """Over the step, of a function of the magnet's state."""
-        return sum(weight * of(magnet.held[f"point {n}"]) for n, weight in self.weights.items())
+    def mean(self, oscillator: Oscillator, of: Callable[[Vector], Real]) -> Real:
+        """Over the step, of a function of the oscillator's state."""
+        return sum(weight * of(oscillator.held[f"point {n}"]) for n, weight in self.weights.items())
 
-    def height(self, magnet: Magnet) -> Real:
+    def height(self, oscillator: Oscillator) -> Real:
         """∫ z dτ over the step."""
-        return self.elapsed * self.mean(magnet, lambda m: m[2])
+        return self.elapsed * self.mean(oscillator, lambda m: m[2])
 
-    def evaluate(self, stage: int, offset: Real, point: Callable[[Magnet], Vector]) -> None:
-        """Each magnet's `rate <stage>`, at its `point` and `offset` into the step."""
-        lanes, equation, name = self.lanes, self.equation, f"point {stage}"
-        for magnet in lanes:
-            magnet.held[name] = point(magnet)
-            magnet.held[SOURCE] = equation.source(magnet.held[name], magnet.c)
-        swing = wave = 0.0
-        if self.connection in circuit.LOADED:
-            total = lanes.total(lambda m: circuit.contribution(self.connection, m.held[name], m.c))
-            swing = self.swings[stage] = circuit.swing(total)
+    def evaluate(self, stage: int, offset: Real, point: Callable[[Oscillator], Vector]) -> None:
+        """Each oscillator's `rate <stage>`, at its `point` and `offset` into the step."""
+        lanes, wave = self.lanes, 0.0
+        for oscillator in lanes:
+            oscillator.held[f"point {stage}"] = point(oscillator)
         if "omega" not in lanes.constants:
             phase = lanes.rounded(lanes.shared["source_phase"])
             wave = circular.cosine(phase + lanes.first.c.omega * offset)
-        for magnet in lanes:
-            m, dipolar = magnet.held[name], lanes.dipolar(magnet)
-            c = at_instant(magnet.c, self.connection, m, swing, wave)
-            magnet.held[f"rate {stage}"] = equation.rate(m, c, dipolar, magnet.held["frame"][0])
-
-    def correction(self, m: Vector) -> Vector:
-        """One Newton step back to the unit sphere, or to the pendulum's unit circle."""
-        normal = self.equation.normal(m)
-        return scaled(0.5 - 0.5 * dot(normal, normal), normal)
-
-    def normalized(self, m: Vector) -> Vector:
-        return plus(m, self.correction(m))
+        modulation = self.equations.evaluate(lanes, f"point {stage}", f"rate {stage}", wave)
+        self.modulations[stage] = modulation
 
     def left(self) -> Real:
-        """Of the present window."""
+        """Of the present interval."""
         return self.lanes.rounded(self.lanes.shared["end"] - self.lanes.shared["time"])
 
 
-class Turning(Stepper):
+class CoRotating(Stepper):
     """Fourth-order Runge–Kutta in a frame that turns about z with each moment (Lawson's method).
 
     The frame takes up the plain precession exactly, and is chosen anew at each step. What is left
@@ -86,7 +70,7 @@ class Turning(Stepper):
     """
 
     def density(self) -> Real:
-        return self.lanes.shared["fineness"] * (self.lanes.shared["pace"] + self._precession())
+        return self.lanes.shared["refinement"] * (self.lanes.shared["pace"] + self._precession())
 
     def _precession(self) -> Real:
         return pace.STEPS_PER_RADIAN * pace.fastest_two(self.lanes, pace.free_velocity)
@@ -98,51 +82,56 @@ class Turning(Stepper):
 
     def step(self) -> None:
         lanes, shared = self.lanes, self.lanes.shared
-        for magnet in lanes:
-            m = magnet.held["before"] = magnet.vector("m")
-            c = at_instant(magnet.c, self.connection, m, 0.0, 0.0)
-            magnet.held["frame"] = (self.equation.precession(m, c),)
+        for oscillator in lanes:
+            m = oscillator.held["before"] = oscillator.vector("m")
+            c = self.equations.at_instant(oscillator.c, m)
+            oscillator.held["frame"] = (self.kind.precession(m, c),)
         h = shared["step"]
         if not self.is_steady:
-            turning = pace.STEPS_PER_RADIAN * pace.fastest_two(lanes, lambda m: m.held["frame"][0])
-            h = np.minimum(1 / (shared["fineness"] * (shared["pace"] + turning)), self.left())
-        for magnet in lanes:
-            magnet.held["turn"] = circular.cos_and_sin(magnet.held["frame"][0] * (h / 2))
+            precessing = pace.STEPS_PER_RADIAN * pace.fastest_two(
+                lanes, lambda m: m.held["frame"][0]
+            )
+            h = np.minimum(1 / (shared["refinement"] * (shared["pace"] + precessing)), self.left())
+        for oscillator in lanes:
+            oscillator.held["turn"] = circular.cos_and_sin(oscillator.held["frame"][0] * (h / 2))
 
-        def turned(magnet: Magnet, m: Vector) -> Vector:
-            """By the frame's angle over half a step."""
-            cos, sin = magnet.held["turn"]
-            return (cos * m[0] - sin * m[1], sin * m[0] + cos * m[1], m[2])
+        def on_half(oscillator: Oscillator, m: Vector) -> Vector:
+            """Turned by the frame's angle over half a step."""
+            return turned(m, *oscillator.held["turn"])
 
-        def on(magnet: Magnet, m: Vector, step: Real, stage: int) -> Vector:
-            return moved(m, step, magnet.held[f"rate {stage}"])
+        def on(oscillator: Oscillator, m: Vector, step: Real, stage: int) -> Vector:
+            return moved(m, step, oscillator.held[f"rate {stage}"])
 
         self.evaluate(0, 0.0, lambda m: m.held["before"])
-        self.evaluate(1, h / 2, lambda m: turned(m, on(m, m.held["before"], h / 2, 0)))
-        self.evaluate(2, h / 2, lambda m: on(m, turned(m, m.held["before"]), h / 2, 1))
-        self.evaluate(3, h, lambda m: turned(m, on(m, turned(m, m.held["before"]), h, 2)))
-        for magnet in lanes:
+        self.evaluate(1, h / 2, lambda m: on_half(m, on(m, m.held["before"], h / 2, 0)))
+        self.evaluate(2, h / 2, lambda m: on(m, on_half(m, m.held["before"]), h / 2, 1))
+        self.evaluate(3, h, lambda m: on_half(m, on(m, on_half(m, m.held["before"]), h, 2)))
+        for oscillator in lanes:
             # The weights (1, 2, 2, 1)/6, written with the stages so that their work is done once.
-            middle = moved(magnet.held["point 1"], 2.0, magnet.held["point 2"])
-            thrice = on(magnet, turned(magnet, on(magnet, middle, h, 2)), h / 2, 3)
+            middle = moved(oscillator.held["point 1"], 2.0, oscillator.held["point 2"])
+            thrice = on(oscillator, on_half(oscillator, on(oscillator, middle, h, 2)), h / 2, 3)
             after = scaled(1 / 3, thrice)
-            if lanes.is_single:  # z sets the frequency, and may rise by less than its last digit.
-                first, *inner, last = (magnet.held[f"rate {n}"][2] for n in range(4))
+            if (
+                lanes.is_single_precision
+            ):  # z sets the frequency, and may rise by less than its last digit.
+                first, *inner, last = (oscillator.held[f"rate {n}"][2] for n in range(4))
                 rise = h * (1 / 6) * (first + last + 2 * sum(inner))
-                x, y, z = self.correction((*after[:2], magnet.held["before"][2] + rise))
-                after = (after[0] + x, after[1] + y, magnet.unrounded("m_z") + (rise + z))
-            magnet.held["after"] = after if lanes.is_single else self.normalized(after)
+                x, y, z = self.surface.correction((*after[:2], oscillator.held["before"][2] + rise))
+                after = (after[0] + x, after[1] + y, oscillator.unrounded("m_z") + (rise + z))
+            oscillator.held["after"] = (
+                after if lanes.is_single_precision else self.surface.corrected(after)
+            )
         self.elapsed = h
 
-    def expected_turn(self, magnet: Magnet) -> Real:
-        return magnet.held["frame"][0] * self.elapsed
+    def expected_turn(self, oscillator: Oscillator) -> Real:
+        return oscillator.held["frame"][0] * self.elapsed
 
-    def mean(self, magnet: Magnet, of: Callable[[Vector], Real]) -> Real:
+    def mean(self, oscillator: Oscillator, of: Callable[[Vector], Real]) -> Real:
         """Its steps are even, so under a smooth taper their ends serve as well as any rule."""
-        return of(magnet.vector("m"))
+        return of(oscillator.vector("m"))
 
-    def height(self, magnet: Magnet) -> Real:
-        return (magnet.held["before"][2] + magnet["m_z"]) * (self.elapsed / 2)
+    def height(self, oscillator: Oscillator) -> Real:
+        return (oscillator.held["before"][2] + oscillator["m_z"]) * (self.elapsed / 2)
 
 
 class Adaptive(Stepper):
@@ -157,8 +146,8 @@ class Adaptive(Stepper):
 
     def prepare(self, least_pace: Real) -> None:
         shared = self.lanes.shared
-        longest = shared["longest_step"] / shared["fineness"]
-        shared["pace"] = np.maximum(1 / longest, shared["fineness"] * least_pace)
+        longest = shared["longest_step"] / shared["refinement"]
+        shared["pace"] = np.maximum(1 / longest, shared["refinement"] * least_pace)
 
     def step(self) -> None:
         from scipy.integrate import DOP853  # for its coefficients, and only to build a kernel
@@ -168,38 +157,40 @@ class Adaptive(Stepper):
         if not self.is_steady:
             planned = np.minimum(planned, 1 / shared["pace"])
             h = np.minimum(planned, self.left())
-        for magnet in lanes:
-            magnet.held["before"], magnet.held["frame"] = magnet.vector("m"), (0.0,)
+        for oscillator in lanes:
+            oscillator.held["before"], oscillator.held["frame"] = oscillator.vector("m"), (0.0,)
 
-        def blend(magnet: Magnet, weights: Any) -> Vector:
+        def blend(oscillator: Oscillator, weights: Any) -> Vector:
             stages = [
-                (weight, magnet.held[f"rate {n}"]) for n, weight in enumerate(weights) if weight
+                (weight, oscillator.held[f"rate {n}"]) for n, weight in enumerate(weights) if weight
             ]
             return reduce(lambda total, stage: moved(total, *stage), stages, (0.0, 0.0, 0.0))
 
-        def point(weights: Any) -> Callable[[Magnet], Vector]:
-            return lambda magnet: moved(magnet.held["before"], h, blend(magnet, weights.tolist()))
+        def point(weights: Any) -> Callable[[Oscillator], Vector]:
+            return lambda oscillator: moved(
+                oscillator.held["before"], h, blend(oscillator, weights.tolist())
+            )
 
         for stage, (weights, offset) in enumerate(zip(DOP853.A, DOP853.C.tolist(), strict=True)):
             self.evaluate(stage, offset * h, point(weights))
         self.weights = {n: weight for n, weight in enumerate(DOP853.B.tolist()) if weight}
         self.elapsed = h
-        for magnet in lanes:
-            magnet.held["after"] = self.normalized(point(DOP853.B)(magnet))
+        for oscillator in lanes:
+            oscillator.held["after"] = self.surface.corrected(point(DOP853.B)(oscillator))
         if self.is_steady:
             return
 
         def squared(weights: Any) -> Real:
             return lanes.total(lambda m: dot(*[blend(m, weights.tolist())] * 2))
 
-        allowed = shared["allowance"] ** 2 / shared["fineness"] ** 5 * squared(DOP853.B)
-        rounding = self.SINGLE_ROUNDING if lanes.is_single else self.ROUNDING
+        allowed = shared["allowance"] ** 2 / shared["refinement"] ** 5 * squared(DOP853.B)
+        rounding = self.SINGLE_ROUNDING if lanes.is_single_precision else self.ROUNDING
         ratio = squared(DOP853.E5) / (allowed + (rounding / shared["longest_step"]) ** 2)
         is_good = ratio < self.REJECTED
         # Near 1, this fraction is the power −1/10 that the estimate's order asks for.
         following = where(h < planned, planned, h * (11 + 9 * ratio) / (9 + 11 * ratio))
         shared["step"] = where(is_good, following, where(h > 0, h / 2, planned))
         self.elapsed = where(is_good, h, 0.0)
-        for magnet in lanes:
-            ends = zip(magnet.held["after"], magnet.held["before"], strict=True)
-            magnet.held["after"] = tuple(where(is_good, *both) for both in ends)
+        for oscillator in lanes:
+            ends = zip(oscillator.held["after"], oscillator.held["before"], strict=True)
+            oscillator.held["after"] = tuple(where(is_good, *both) for both in ends)

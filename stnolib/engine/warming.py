@@ -21,6 +21,8 @@ def compile_queue() -> None:
 
 def compile_kernels() -> None:
     """Those of any two equal discs, for a core that would otherwise wait."""
-    for model, is_single in product(("pendulum", "macrospin"), (True, False)):
-        for structure, _ in Batch(System(_PAIR, model), 1, _POINT).groups(Means, False, is_single):
+    for model, is_single_precision in product(("pendulum", "macrospin"), (True, False)):
+        for structure, _ in Batch(System(_PAIR, model), 1, _POINT).groups(
+            Means, False, is_single_precision
+        ):
             compiled(structure)  # type: ignore[arg-type]

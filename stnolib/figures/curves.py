@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from stnolib.figures import style
 from stnolib.methods.stretches import stretches
-from stnolib.model import Array
+from stnolib.model import KINDS, Array
 from stnolib.results.schema import SELF_CONSISTENT as SELF_CONSISTENT
 from stnolib.study import Study
 
@@ -46,7 +46,7 @@ def model_look(model: str) -> dict[str, Any]:
 
 def fullest_model(study: Study) -> str:
     """The one that approximates least."""
-    return next((m for m in ("macrospin", "pendulum") if m in study.models), study.models[-1])
+    return next((m for m in (*KINDS, "pendulum") if m in study.models), study.models[-1])
 
 
 def curve(axes: Axes, x: Array, y: Array, is_current: bool = True, **look: Any) -> bool:
@@ -93,9 +93,14 @@ def hysteresis(axes: Axes, rows: pd.DataFrame, axis: str, x: Array, colour: str)
 def shown_currents(study: Study, connection: str, currents: Sequence[float], more: Any) -> Array:
     """An axis without its ends far outside the window, except for the currents in `more`."""
     every = np.array(currents)
-    if not np.less(*study.physics().window(connection)) or study.physics().count == 1:
+    if (
+        not np.less(*study.physics().discs.precession_range(connection))
+        or study.physics().count == 1
+    ):
         return every
-    is_near = study.physics().inside(connection, every / _BEYOND_WINDOW) | np.isin(every, more)
+    is_near = study.physics().discs.inside(connection, every / _BEYOND_WINDOW) | np.isin(
+        every, more
+    )
     near = np.flatnonzero(is_near)
     return every[near[0] : near[-1] + 1] if len(near) > 1 else every
 
@@ -120,7 +125,7 @@ def hide_rounding(axes: Axes, least: float = 1e-3) -> None:
 
 def why_no_locking(study: Study, connection: str, x: Array, has_macrospin: bool) -> str:
     """A model that does not apply has not shown that the pair fails to lock."""
-    applies = has_macrospin or study.physics().inside(connection, x).any()
+    applies = has_macrospin or study.physics().discs.inside(connection, x).any()
     return "No locking here." if applies else OUTSIDE_NOTE
 
 

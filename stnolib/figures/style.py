@@ -14,6 +14,7 @@ from stnolib.figures.palette import INK as INK
 from stnolib.figures.palette import MUTED as MUTED
 from stnolib.figures.palette import OUTCOME_COLOURS as OUTCOME_COLOURS
 from stnolib.figures.palette import STATE_COLOURS as STATE_COLOURS
+from stnolib.model import KINDS
 from stnolib.model.circuit import LOADED
 from stnolib.results.axes import label
 from stnolib.study import Study
@@ -34,7 +35,7 @@ class ModelStyle(NamedTuple):
 MODEL_STYLES = {
     "analytic": ModelStyle(INK, "-", "o"),
     "pendulum": ModelStyle("#0072b2", "--", "s"),
-    "macrospin": ModelStyle("#d55e00", "-.", "^"),
+    **dict.fromkeys(KINDS, ModelStyle("#d55e00", "-.", "^")),
     "refined": ModelStyle("#cc79a7", ":", "D"),
 }
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from stnolib.fingerprint import digest, library_versions, module_digest
 from stnolib.grids.boxes import Box, size_of
-from stnolib.grids.windows import narrowed
+from stnolib.grids.validity import narrowed
 from stnolib.model import Device
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from stnolib.grids.boxes import Box, cells_of, size_of, split
-from stnolib.grids.windows import applies
+from stnolib.grids.validity import applies
 from stnolib.model import Array, Device
 from stnolib.model.parameters import further
 from stnolib.results.arrays import to_arrow

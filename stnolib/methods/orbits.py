@@ -1,6 +1,6 @@
 """Periodic orbits of one oscillator alone, by shooting, and how they answer a small push.
 
-States have the shape (runs, 1, 3) and times are reduced. On a sphere an orbit has one Floquet
+States have the shape (runs, 1, 3) and times are reduced. On a surface an orbit has one Floquet
 multiplier beside 1. Its logarithm is the integral of the flow's divergence over a period.
 """
 
@@ -14,7 +14,9 @@ from stnolib.engine.judge import TURN
 from stnolib.engine.running import Batch, trace
 from stnolib.methods import rest
 from stnolib.model import Array
-from stnolib.model.system import Flow, Points, System, chosen
+from stnolib.model.flow import Flow
+from stnolib.model.system import Points, System, chosen
+from stnolib.model.vectors import components, stacked
 
 _TOLERANCE = 1e-8  # of the integration. Near an onset one turn changes the orbit very little
 _CLOSED, _ROUNDING = 1e-9, 1e-14  # an orbit's distance from the true one, and a turn's noise
@@ -91,8 +93,8 @@ def _first_return(flow: Flow, path: Array, moves: Array) -> tuple[Array, Array]:
         share = np.clip(share - miss, 0, 1)
     # Another arm of the same turn lies beyond a place where the flow runs the other way.
     between = path[0, runs] + _times(np.linspace(0, 1, 9)[:, None], place - path[0, runs])
-    is_return = (_dot(flow.of_runs(runs)(_unit(between)), ahead) > 0).all(axis=0)
-    is_return &= _dot(place, path[0, runs]) > 0
+    is_return = (_dot(flow.of_runs(runs)(flow.surface.nearest(between)), ahead) > 0).all(axis=0)
+    is_return &= _dot(*map(flow.surface.normals, (place, path[0, runs]))) > 0
     which, earliest = np.unique(runs[is_return], return_index=True)
     when, where = np.full(path.shape[1], np.nan), np.full(path.shape[1:], np.nan)
     when[which], where[which] = (each[is_return][earliest] for each in (before + share, place))
@@ -111,7 +113,7 @@ def shoot(system: System, state: Array, points: Points, period: ArrayLike = np.n
         shot = [shoot(system, state[rows], chosen(points, rows), guess[rows]) for rows in pieces]
         return Orbits(*map(np.concatenate, zip(*shot, strict=True)))
     batch, fine, whole = Batch(system, len(state), points), _fine(system), system.flow(points)
-    fastest = np.broadcast_to(batch.scales["stiffness"], len(state))
+    surface, fastest = whole.surface, np.broadcast_to(batch.scales["stiffness"], len(state))
     state, period = state.copy(), np.where(np.isnan(period), 2 * TURN / fastest, period)
     found, trust, last = np.full(len(state), np.nan), np.ones(len(state)), np.zeros(len(state))
     rows, samples = np.flatnonzero(np.isfinite(state).all(axis=(1, 2))), _PER_TURN + _BEYOND
@@ -122,12 +124,12 @@ def shoot(system: System, state: Array, points: Points, period: ArrayLike = np.n
         path, _ = trace(fine, start, chosen(points, rows), samples * interval, samples + 1)
         moves = _times(interval, flow(path))
         when, where = _first_return(flow, path, moves)
-        has_returned, across = np.isfinite(when), np.cross(start, _unit(moves[0]))
+        has_returned, across = np.isfinite(when), np.cross(surface.normals(start), _unit(moves[0]))
         # The trapezoid rule, as far as the return.
         weights = np.clip(when + 0.5 - np.arange(samples + 1)[:, None], 0, 1)
         weights[0] /= 2
         exponent = interval * np.sum(weights * _divergence(flow, path), axis=0)
-        drift = np.arctan2(_dot(where, across), _dot(where, start))
+        drift = _dot(where - start, across)
         newton = np.abs(drift) / (np.abs(np.expm1(np.minimum(exponent, 1))) + 1e-300)
         # An ellipse's smaller radius. It is small near a saddle too, beyond which lies another end.
         lengths = np.sqrt(_dot(moves, moves))
@@ -137,8 +139,8 @@ def shoot(system: System, state: Array, points: Points, period: ArrayLike = np.n
         step = np.copysign(
             np.maximum(abs(drift), np.minimum(newton, trust[rows] * room / 2)), drift
         )
-        moved = _times(np.cos(step), start) + _times(np.sin(step), across)
-        state[rows] = _unit(np.where(has_returned[:, None, None], moved, path[-1]))
+        moved = start + _times(step, across)
+        state[rows] = surface.nearest(np.where(has_returned[:, None, None], moved, path[-1]))
         period[rows] = interval * np.where(has_returned, when, 3 * _PER_TURN)
         size = np.sqrt(_dot(path - start, path - start)).max(axis=0)
         is_closed = (newton < _CLOSED * size) | (abs(drift) < _ROUNDING)
@@ -172,7 +174,7 @@ def settle(system: System, state: Array, points: Points) -> tuple[Orbits, rest.R
         on_point = rows[rest.rest_near(flow.of_runs(rows), state[rows], _ARRIVED).is_found]
         if len(on_point):
             mode = rest.linearized(flow.of_runs(on_point), state[on_point]).fastest_mode()
-            state[on_point] = _unit(state[on_point] + _SHOVE * mode.round(6))
+            state[on_point] = flow.surface.nearest(state[on_point] + _SHOVE * mode.round(6))
         duration = transient / relaxation[rows]
         state[rows] = trace(system, state[rows], chosen(points, rows), duration, 2)[0][-1]
         if len(rows := still_open(rows)):
@@ -193,10 +195,13 @@ def response(
     """The phase response of orbits, all of which must be found, and what follows from it."""
     flow, path = system.flow(points), path_of(system, orbits, points, samples)
     velocity, omega, interval = flow(path), TURN / orbits.period, orbits.period / samples
-    across, squared = np.cross(path, _unit(velocity)), _dot(velocity, velocity)
+    across, squared = (
+        np.cross(flow.surface.normals(path), _unit(velocity)),
+        _dot(velocity, velocity),
+    )
     # Where a small step across the orbit has gone by the next sample: its lead, and what is left.
     small = 1e-4 * np.clip(np.sqrt(squared.min(axis=0)) / omega, 1e-3, 1)
-    starts = _unit(path + _times(np.multiply.outer([[1], [-1]], small), across))
+    starts = flow.surface.nearest(path + _times(np.multiply.outer([[1], [-1]], small), across))
     rows = np.tile(np.arange(len(omega)), 2 * samples)
     ends, _ = trace(
         _fine(system), starts.reshape(-1, 1, 3), chosen(points, rows), interval[rows], 2
@@ -211,8 +216,10 @@ def response(
         z[-1] = z[0] / -np.expm1(-2 * relaxation * orbits.period)
         for k in reversed(range(samples)):
             z[k] = lead[k] + left[k] * z[k + 1]
-    gradient, numbers = along + _times(z[:-1], across), flow.numbers
-    nudged = {**numbers, "direct_current": numbers["direct_current"] + 1e-100j}
-    agility = _dot(gradient, 1e100 * replace(flow, numbers=nudged)(path).imag).mean(axis=0)
-    kicks = (system.device_at(points).noise(temperature_K) * (1 + numbers["alpha"] ** 2))[..., 0]
-    return Response(path, gradient, relaxation, agility, kicks * _dot(gradient, gradient).mean(0))
+    gradient, device = along + _times(z[:-1], across), system.device_at(points)
+    nudged = flow.changed(direct_current=flow.coefficients["direct_current"] + 1e-100j)
+    agility = _dot(gradient, 1e100 * nudged(path).imag).mean(axis=0)
+    kicks = (stacked(system.kind.kick(components(path), flow.c, tuple(axis))) for axis in np.eye(3))
+    noise = system.kind.noise(device, np.asarray(temperature_K, dtype=float)[..., None])[..., 0]
+    diffusion = noise * np.mean(sum(_dot(gradient, kick) ** 2 for kick in kicks), axis=0)
+    return Response(path, gradient, relaxation, agility, diffusion)

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stnolib.model import Array
+from stnolib.model.couplings import dipolar
+from stnolib.model.flow import Flow
 from stnolib.model.parameters import is_of_source
-from stnolib.model.system import Flow, Points, System, at, chosen, components, stacked
+from stnolib.model.system import Points, System, at, chosen
 
 REACH = 0.1  # rad: a fixed point farther from a state than this is another one
 # Relative to the Jacobian's largest entry: rates that count as none, and a shift that keeps
@@ -65,22 +67,13 @@ class Rest(NamedTuple):
 
 
 def linearized(flow: Flow, state: Array) -> Linear:
-    normal, count = stacked(flow.equation.normal(components(state))), state.shape[1]
-    first = np.cross(np.where(np.abs(normal[..., 2:]) < 0.9, [0.0, 0, 1], [1.0, 0, 0]), normal)
-    first /= np.linalg.norm(first, axis=-1, keepdims=True)
-    basis = np.stack([first, np.cross(normal, first)], axis=2)
+    basis, count = flow.surface.tangents(state), state.shape[1]
     # An imaginary step gives the derivatives to rounding, however weak the coupling.
     probes = np.repeat(state[None], 2 * count, axis=0).astype(complex)
     for column in range(2 * count):
         probes[column, :, column // 2] += 1e-100j * basis[:, column // 2, column % 2]
     answers = np.sum(flow(probes)[..., None, :] * basis, axis=-1).reshape(2 * count, len(state), -1)
     return Linear(answers[0].real, 1e100 * answers.imag.transpose(1, 2, 0), basis)
-
-
-def displaced(flow: Flow, state: Array, move: Array) -> Array:
-    """The state after a move, back on its sphere."""
-    normal = stacked(flow.equation.normal(components(state + move)))
-    return state + move + normal * (1 / np.linalg.norm(normal, axis=-1, keepdims=True) - 1)
 
 
 def distance(one: Array, other: Array) -> Array:
@@ -111,18 +104,18 @@ def rest_near(flow: Flow, state: Array, reach: float = REACH) -> Rest:
         if len(rows):
             step = linear.step(np.zeros(len(rows)))
             step *= np.minimum(1, 2 * REACH / np.abs(step).max(axis=1, keepdims=True))
-            fixed[rows] = displaced(flow, fixed[rows], linear.in_space(step))
+            fixed[rows] = flow.surface.nearest(fixed[rows] + linear.in_space(step))
             rows = rows[distance(fixed[rows], state[rows]) < reach]
     return Rest(fixed, np.isfinite(eigenvalues[:, 0]), is_stable, eigenvalues)
 
 
 def without_current(flow: Flow) -> Flow:
-    return replace(flow, numbers={**flow.numbers, "direct_current": np.zeros(flow.system.count)})
+    return flow.changed(direct_current=np.zeros(flow.coefficients["direct_current"].shape[-1]))
 
 
 def relaxed(flow: Flow, state: Array) -> Array:
     """The energy minimum that overdamped relaxation reaches at zero current."""
-    flow, state = replace(without_current(flow), is_overdamped=True), state.copy()
+    flow, state = replace(without_current(flow), is_descent=True), state.copy()
     rows = np.arange(len(state))
     for _ in range(_MOST_DESCENTS):
         linear = linearized(flow.of_runs(rows), state[rows])
@@ -136,27 +129,29 @@ def relaxed(flow: Flow, state: Array) -> Array:
         goes_on = ~linear.is_fixed | (growth > 0)
         if not len(rows := rows[goes_on]):
             break
-        state[rows] = displaced(flow, state[rows], move[goes_on])
+        state[rows] = flow.surface.nearest(state[rows] + move[goes_on])
     # Complex products may round differently in another batch.
-    return displaced(flow, state.round(11), np.zeros(3))
+    return flow.surface.nearest(state.round(11))
 
 
 def aligned(system: System, points: Points) -> Array:
-    """The rest at zero current that is reached from (1, 0, 1)/√2, for each of the points."""
+    """The rest at zero current to which the kind's `released_from` leads, for each point."""
     points = {name: values for name, values in points.items() if not is_of_source(name)}
     device, count = system.device_at(points), np.size(points["current_mA"])
     separation = np.broadcast_to(points.get("separation_nm", np.nan), count)
     state = np.zeros((count, system.count, 3))
     has_formula = np.broadcast_to(device.is_reducible & (system.centres is None), count)
     if has_formula.any():  # along +x, tilted by the field
-        n_xx, _, n_zz = device.tensors(separation).T if system.is_pair else (0.0, 0.0, 0.0)
+        n_xx, _, n_zz = dipolar.tensor(device, separation).T if system.is_pair else (0.0,) * 3
         with np.errstate(divide="ignore", invalid="ignore"):
-            state[..., 2] = np.reshape(device.field / (device.stiffness + n_zz - n_xx), (-1, 1))
+            state[..., 2] = np.reshape(
+                device.discs.field / (device.discs.stiffness + n_zz - n_xx), (-1, 1)
+            )
             state[..., 0] = np.sqrt(1 - state[..., 2] ** 2)
     if has_formula.all():
         return state
-    system = replace(system, model="macrospin")
-    if device.is_single:
+    system = replace(system, model=device.kind_name)
+    if device.is_one_device:
         distinct, which = np.unique(separation, return_inverse=True)
         return _aligned_at(replace(system, device=device), distinct.tobytes())[which]
     state[~has_formula] = _descended(system, chosen(points, ~has_formula), (~has_formula).sum())
@@ -169,7 +164,9 @@ def _aligned_at(system: System, separations: bytes) -> Array:
 
 
 def _descended(system: System, points: Points, count: int) -> Array:
-    return relaxed(system.flow(points), np.tile([0.5**0.5, 0, 0.5**0.5], (count, system.count, 1)))
+    return relaxed(
+        system.flow(points), np.tile(system.kind.released_from, (count, system.count, 1))
+    )
 
 
 class End(NamedTuple):
@@ -189,10 +186,10 @@ def follow(origin: Flow, target: Flow, state: Array) -> End:
 
     def rests_at(shares: Array) -> Rest:
         numbers = {
-            name: first + shares[:, None] * (target.numbers[name] - first)
-            for name, first in origin.numbers.items()
+            name: first + shares[:, None] * (target.coefficients[name] - first)
+            for name, first in origin.coefficients.items()
         }
-        return rest_near(replace(origin, numbers=numbers), np.repeat(state[None], len(shares), 0))
+        return rest_near(origin.changed(**numbers), np.repeat(state[None], len(shares), 0))
 
     share, stride = 0.0, _SLOWEST_STRIDE[1]
     while share < 1:

@@ -26,7 +26,7 @@ def run(
     ramp_time  that ramp's length; None for one that is slow
     smooth     False for a ramp that is linear
     duration   lasts exactly that long, and gives the means of the second half
-    patience   scales the limits on a run
+    limit_factor   scales the limits on a run
     harmonic   a run is `entrained` if it turns once in so many periods of the source
 
     Without `needs_means`, a run that is known to slip is not examined for the error of its means.
@@ -34,11 +34,11 @@ def run(
     records = integrate(system, state, points, **options)
     if len(records) == 0:
         return records
-    is_timed, patience = np.any(options.get("duration", 0.0)), options.get("patience", 1.0)
+    is_timed, limit_factor = np.any(options.get("duration", 0.0)), options.get("limit_factor", 1.0)
     is_driven = np.broadcast_to(system.device_at(points)["frequency"][..., 0] > 0, len(records))
     # A timed run is never shoved, so a source that hardly moves it must not hide an unstable rest.
     is_still = is_timed & (records["amplitude"] <= layout.POLE_AMPLITUDE).all(axis=1)
-    _check_rest(system, records, points, ~is_driven | is_still, None if is_timed else patience)
+    _check_rest(system, records, points, ~is_driven | is_still, None if is_timed else limit_factor)
     if not is_timed and system.count <= 2:
         # One magnet alone has too few ways to move for chaos.
         is_open = ~records["is_converged"] & (is_driven | (system.count == 2))
@@ -46,21 +46,23 @@ def run(
         is_open &= needs_means | (records["outcome"] != layout.AS)
         rows = np.flatnonzero(is_open & (records["outcome"] != layout.FAILED))
         # Two copies clear most runs, and at less cost.
-        ends = _copies(system, records["state"][rows], chosen(points, rows), 2, patience)["state"]
+        ends = _copies(system, records["state"][rows], chosen(points, rows), 2, limit_factor)[
+            "state"
+        ]
         for row in rows[rest.distance(ends[:, 0], ends[:, 1]) > _SUSPECT]:
-            _check_chaos(system, records[row : row + 1], chosen(points, [row]), patience)
+            _check_chaos(system, records[row : row + 1], chosen(points, [row]), limit_factor)
     return records
 
 
 def _check_rest(
-    system: System, records: Array, points: Points, is_free: Array, patience: float | None
+    system: System, records: Array, points: Points, is_free: Array, limit_factor: float | None
 ) -> None:
     """S stands only at a stable fixed point. From any other place the run goes on, if it may.
 
     The last try counts phases about each orbit's own axis, since a swing need not go round z.
     """
     rows = np.flatnonzero(is_free)
-    tries = [] if patience is None else [False, system.model == "macrospin"]
+    tries = [] if limit_factor is None else [False, system.is_full]
     for own_axes in [*tries, None]:
         if not len(rows := rows[records["outcome"][rows] == layout.S]):
             return
@@ -78,32 +80,34 @@ def _check_rest(
             return
         is_close = is_on_point & (rest.distance(state, found.state[is_off]) < _SHOVE / 2)
         mode = rest.linearized(flow, state).fastest_mode().round(6)
-        state = rest.displaced(flow, state, _SHOVE * is_close[:, None, None] * mode)
-        again = integrate(system, state, chosen(points, rows), patience=patience, own_axes=own_axes)
+        state = flow.surface.nearest(state + _SHOVE * is_close[:, None, None] * mode)
+        again = integrate(
+            system, state, chosen(points, rows), limit_factor=limit_factor, own_axes=own_axes
+        )
         for name in ("time", "steps"):
             again[name] += records[name][rows]
         records[rows] = again
 
 
-def _copies(system: System, state: Array, points: Points, count: int, patience: float) -> Array:
+def _copies(system: System, state: Array, points: Points, count: int, limit_factor: float) -> Array:
     """The records of `count` close copies of each state, after a long run."""
     if not len(state):
         return np.zeros((0, count), layout.measured(system.count))
     apart = _APART * np.cos(np.arange(count * state[0].size) ** 2.0).reshape(count, -1, 3)
-    copies = (state[:, None] + apart).reshape(-1, *state.shape[1:])
+    copies = system.kind.surface.nearest(state[:, None] + apart).reshape(-1, *state.shape[1:])
     points = chosen(points, np.repeat(np.arange(len(state)), count))
     relaxation = Batch(system, len(copies), points).scales["relaxation"]
-    duration = min(patience, 1) * _CHAOS_TIME / relaxation
+    duration = min(limit_factor, 1) * _CHAOS_TIME / relaxation
     return integrate(system, copies, points, duration=duration).reshape(-1, count)
 
 
-def _check_chaos(system: System, record: Array, point: Points, patience: float) -> None:
+def _check_chaos(system: System, record: Array, point: Points, limit_factor: float) -> None:
     """A run that has not settled is chaotic if close copies of it part, and none of them settles.
 
     Its frequencies are then their means, and its errors follow from their scatter.
     """
     # The step's own error can shift a sensitive orbit, or be the cause of its chaos.
-    (ends,) = _copies(system.at_half_step(), record["state"], point, _COPIES, patience)
+    (ends,) = _copies(system.at_half_step(), record["state"], point, _COPIES, limit_factor)
     duration = ends["time"][0]
     has_parted = np.median(rest.distance(ends["state"], ends["state"][0])) > _DIVERGED
     if not has_parted or ends["is_converged"].any() or (ends["outcome"] == layout.FAILED).any():
@@ -114,11 +118,11 @@ def _check_chaos(system: System, record: Array, point: Points, patience: float) 
         return
     velocity = ends["velocity"] if np.all(system.device_at(point).is_axial) else speed
     record["outcome"], record["reason"] = layout.AS if turns.sum() == 2 else layout.SOLO, 0
-    record["turns"], record["amplitude"], record["leader"] = turns, amplitude, range(len(turns))
+    record["precesses"], record["amplitude"], record["leader"] = turns, amplitude, range(len(turns))
     record["velocity"], record["entrained"] = velocity.mean(axis=0), 0
     scatter = _STANDARD_ERRORS * velocity.std(axis=0, ddof=1) / _COPIES**0.5
     record["error"] = np.maximum(scatter, system.tolerance * speed.mean(axis=0))
-    for name in ("mz", "swing_variance", "mean_current"):
+    for name in ("mx", "my", "mz", "modulation_variance", "mean_current"):
         record[name] = ends[name].mean(axis=0)
     record["time"] += duration
 
@@ -131,6 +135,7 @@ def locked_angle(system: System, records: Array, points: Points) -> Array:
     """
     device = system.device_at(points)
     sense = np.sign(records["velocity"]).prod(axis=-1)
-    is_bounded = (sense == device.sense(system.connection, points["current_mA"])) | ~device.is_axial
+    driven = device.kind.sense(device, system.connection, points["current_mA"])
+    is_bounded = (sense * driven >= 0) | ~device.is_axial
     angle = np.where(records["angle"] > -np.pi, records["angle"], np.pi)
     return np.where((records["outcome"] == layout.PL) & is_bounded, angle, np.nan)

@@ -2,6 +2,9 @@
 
 import re
 
+from stnolib.model import KINDS
+from stnolib.model.equations import MODELS
+
 ORBIT_OFFSETS = {f"orbit-{degrees}": degrees for degrees in (0, 90, 180, 270)}
 POLE_STARTS = {"pole-1": [0], "pole-2": [1], "poles": [0, 1]}
 ORBIT_STARTS = ("aligned", "sweep-out", "sweep-in", "locked", *ORBIT_OFFSETS)
@@ -12,13 +15,13 @@ PREFERENCES = {
     "locked": ("PL", "AS", "S"),
     "orbit-180": ("AS", "PL", "S"),
 }
-NUMERICAL_MODELS = ("pendulum", "macrospin")
+NUMERICAL_MODELS = tuple(MODELS)
 
 
 def named_starts(model: str) -> tuple[str, ...]:
     if model not in NUMERICAL_MODELS:
         return tuple(PREFERENCES)
-    return ORBIT_STARTS + (tuple(POLE_STARTS) if model == "macrospin" else ())
+    return ORBIT_STARTS + (tuple(POLE_STARTS) if model in KINDS else ())
 
 
 def random_starts(count: int) -> tuple[str, ...]:

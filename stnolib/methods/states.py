@@ -8,7 +8,7 @@ import numpy as np
 from stnolib.engine.judge import TURN
 from stnolib.methods import orbits, rest
 from stnolib.methods.start_names import random_starts
-from stnolib.methods.starts import beginning, uniform_moments
+from stnolib.methods.starts import beginning, random_states
 from stnolib.model import PARAMETERS, Array, Device
 from stnolib.model.system import Points, System, at, chosen
 
@@ -101,8 +101,8 @@ def followed_rest(system: System, points: Points) -> Array:
     """The aligned fixed point as the current rises, stable or not, for as long as it exists."""
     flow, state = system.flow(points), rest.aligned(system, points)
     for share in np.arange(1, _RISES + 1) / _RISES:
-        numbers = {**flow.numbers, "direct_current": share * flow.numbers["direct_current"]}
-        found = rest.rest_near(replace(flow, numbers=numbers), state, _FARTHEST)
+        weaker = flow.changed(direct_current=share * flow.coefficients["direct_current"])
+        found = rest.rest_near(weaker, state, _FARTHEST)
         state = np.where(found.is_found[:, None, None], found.state, state)
     return state
 
@@ -117,7 +117,7 @@ def every_state(
     """
     each = np.arange(len(points["current_mA"]))
     seeded = each.repeat(_SEEDS)
-    seeds = np.tile(uniform_moments(np.arange(_SEEDS), seed, 1), (len(each), 1, 1))
+    seeds = np.tile(random_states(system, np.arange(_SEEDS), seed), (len(each), 1, 1))
     fixed = rest.rest_near(system.flow(points).of_runs(seeded), seeds, np.inf)
     places = np.column_stack([seeded, fixed.state[:, 0].round(4) + 0])[fixed.is_found]
     new = np.flatnonzero(fixed.is_found)[np.unique(places, axis=0, return_index=True)[1]]

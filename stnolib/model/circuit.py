@@ -1,7 +1,7 @@
 """How the oscillators are connected: to ideal sources, or together across a load.
 
 A junction conducts (1 + q m·e)/r. Behind a load, what all junctions do shows in one number, their
-`swing`: it is 0 while each stands at its r, and the load's voltage moves in proportion to it.
+`modulation`: it is 0 while each stands at its r, and the load's voltage moves in proportion to it.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SIGN = {"parallel": 1, "serial": -1, "loaded-series": 1, "loaded-parallel": 1}
 LOADED = ("loaded-series", "loaded-parallel")
 
-declare(
+KEYS = declare(
     Parameter("resistance", "ohm", "A junction's resistance R_P", 100, 1e-3, 1e9),
     Parameter("magnetoresistance", "%", "(R_AP − R_P)/R_P", 20, -99, 1e4),
     *angles("analyser", "the layer that reads a junction", 90),
@@ -40,7 +40,7 @@ def division(device: "Device", connection: str) -> Array:
     return r[..., :1] / r
 
 
-def numbers(device: "Device", connection: str) -> dict[str, Array]:
+def coefficients(device: "Device", connection: str) -> dict[str, Array]:
     if connection not in LOADED:
         return {}
     depth, r = _junctions(device)
@@ -61,25 +61,25 @@ def contribution(connection: str, m: Vector, c: Any) -> Real:
     return c.weight * (-excess / (1 + excess) if connection == LOADED[0] else excess)
 
 
-def swing(contributions: Real) -> Real:
+def modulation(contributions: Real) -> Real:
     """From the sum over all junctions."""
     return -contributions / (1 + contributions)
 
 
-def share(connection: str, m: Vector, c: Any, swung: Real) -> Real:
+def share(connection: str, m: Vector, c: Any, modulated: Real) -> Real:
     """A junction's present current, over what it carries while all stand at their r."""
     if connection not in LOADED:
         return 1.0
-    return (1 + swung) * (1 + _excess(m, c) if connection == LOADED[1] else 1.0)
+    return (1 + modulated) * (1 + _excess(m, c) if connection == LOADED[1] else 1.0)
 
 
-def volts_per_swing(device: "Device", connection: str, current_mA: Array) -> Array:
+def volts_per_modulation(device: "Device", connection: str, current_mA: Array) -> Array:
     """NaN for an ideal source, which has no load."""
     ohms = {LOADED[0]: -device["load"], LOADED[1]: _junctions(device)[1]}.get(connection)
     return 1e-3 * current_mA * (np.nan if ohms is None else ohms[..., 0])
 
 
 def power_nW(device: "Device", connection: str, current_mA: Array, variance: Array) -> Array:
-    """What the load takes, from the variance of the swing."""
-    volts = volts_per_swing(device, connection, current_mA)
+    """What the load takes, from the variance of the modulation."""
+    volts = volts_per_modulation(device, connection, current_mA)
     return 1e9 * volts**2 * variance / device["load"][..., 0]

@@ -1,83 +1,89 @@
-"""The equations of motion of one magnet in the field of all others.
+"""The equations of motion of all oscillators together, for the kernel and for NumPy alike."""
 
-Both models keep three numbers a magnet, so that they share steppers and observers. For the
-macrospin they are m. For the pendulum they are (cos φ, sin φ, z), and its sines become products.
-`c` holds the magnet's coefficients. A rate is returned less a rotation about z at the rate `frame`.
-"""
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from types import SimpleNamespace
+from typing import Any, NamedTuple, Protocol
 
-from functools import reduce
-from typing import Any
+from stnolib.model import circuit
+from stnolib.model.couplings import COUPLINGS
+from stnolib.model.kind import Felt, Kind
+from stnolib.model.kinds import KINDS
+from stnolib.model.pendulum import Pendulum
+from stnolib.model.vectors import Real, Vector, plus
 
-import numpy as np
-
-from stnolib.model import oscillator
-from stnolib.model.terms import TERMS
-from stnolib.model.vectors import ZERO, Real, Vector, cross, dot, moved, plus, scaled
-
-
-def summed(part: str, m: Vector, c: Any) -> Vector:
-    """The `field` or the `torque` of all terms."""
-    return reduce(plus, (getattr(term, part)(m, c) for term in TERMS if hasattr(term, part)), ZERO)
+# Those that run in time. A kind's full model bears its name.
+MODELS: dict[str, Kind] = {"pendulum": Pendulum(), **KINDS}
+MOMENT = "moment"  # the name under which an oscillator holds its mean moment
 
 
-def llgs(m: Vector, h: Vector, spin: Vector, alpha: Real, frame: Real = 0.0) -> Vector:
-    """dm/dτ = (h + α s) × m − m × (m × (α h − s)) for a unit vector; h and s hold 1/(1 + α²)."""
-    turn = plus(moved(h, alpha, spin), (0.0, 0.0, -frame))
-    pull = moved(scaled(-1.0, spin), alpha, h)
-    return moved(plus(pull, cross(turn, m)), -dot(m, pull), m)
+class Group(Protocol):
+    """Oscillators to loop over. Each has its coefficients `c`, and keeps vectors in `held`."""
+
+    def __iter__(self) -> Iterator[Any]: ...
+
+    def total(self, each: Callable[[Any], Real]) -> Real:
+        """The sum over all oscillators."""
+
+    def from_partners(self, one: Any, each: Callable[[Vector, Any], Sequence[Real]]) -> list[Real]:
+        """The sums of `each(moment, coefficients)` over the partners of one oscillator."""
 
 
-class Macrospin:
-    """The Landau–Lifshitz–Gilbert–Slonczewski equation."""
-
-    def derived(self, c: Any) -> dict[str, Real]:
-        """Further coefficients, which change only as fast as those that they follow from."""
-        return {}
-
-    def normal(self, m: Vector) -> Vector:
-        """The part of the state whose length is 1."""
-        return m
-
-    def source(self, m: Vector, c: Any) -> Vector:
-        """The moment that the others feel."""
-        return m
-
-    def precession(self, m: Vector, c: Any) -> Real:
-        """The rate at which it would turn about z if it were alone."""
-        return summed("field", m, c)[2] + c.alpha * summed("torque", m, c)[2]
-
-    def rate(self, m: Vector, c: Any, dipolar: Vector, frame: Real) -> Vector:
-        h = plus(summed("field", m, c), dipolar)
-        return llgs(m, h, summed("torque", m, c), c.alpha, frame)
+def of_partner(coefficients: Mapping[str, Real], partner: int) -> Any:
+    """The couplings' coefficients for one partner, whose names end in its number."""
+    ending = f" {partner}"
+    return SimpleNamespace(
+        **{
+            name.removesuffix(ending): v
+            for name, v in coefficients.items()
+            if name.endswith(ending)
+        }
+    )
 
 
-class Pendulum(Macrospin):
-    """The pendulum model with all its terms, as two first-order equations.
+class Equations(NamedTuple):
+    model: str
+    couplings: tuple[str, ...]
+    connection: str  # empty for ideal sources, which differ only in their currents
 
-    Its last term is the time derivative of ∂U/∂p. So φ̇ = h_z − k z + ∂U/∂p turns it into
-    ż = −α_i (p0 + z) + ∂U/∂φ.
-    """
+    @property
+    def kind(self) -> Kind:
+        return MODELS[self.model]
 
-    def derived(self, c: Any) -> dict[str, Real]:
-        drive = c.drive_per_mA * c.direct_current
-        p0, _, damping = oscillator.orbit(drive, c.skew, c.alpha, c.stiffness_z, c.field_z)
-        radius = np.sqrt(1 - p0 * p0)
-        return {"p0": p0, "radius": radius, "slope": p0 / radius, "orbit_damping": damping}
+    def at_instant(
+        self, c: Any, moment: Vector, modulation: Real = 0.0, wave: Real = 0.0, frame: Real = 0.0
+    ) -> Any:
+        """An oscillator's coefficients, with the signals that move in time."""
+        share = circuit.share(self.connection, moment, c, modulation)
+        current = c.direct_current * share + c.ac_current * wave
+        return SimpleNamespace(**vars(c), current=current, wave=wave, frame=frame)
 
-    def normal(self, m: Vector) -> Vector:
-        return (m[0], m[1], 0.0)
+    def felt(self, own: Vector, other: Vector, k: Any) -> list[Real]:
+        """From one partner through all couplings: the nine numbers of a `Felt`."""
+        each = (COUPLINGS[name].felt(own, other, k) for name in self.couplings)
+        return [sum(parts) for parts in zip(*(sum(felt, ()) for felt in each), strict=True)]
 
-    def source(self, m: Vector, c: Any) -> Vector:
-        return scaled(c.radius, self.normal(m))
+    def modulation(self, group: Group) -> Real:
+        """The circuit's, from the moments that the oscillators hold."""
+        if not self.connection:
+            return 0.0
+        return circuit.modulation(
+            group.total(lambda one: circuit.contribution(self.connection, one.held[MOMENT], one.c))
+        )
 
-    def precession(self, m: Vector, c: Any) -> Real:
-        return summed("field", m, c)[2]
-
-    def rate(self, m: Vector, c: Any, dipolar: Vector, frame: Real) -> Vector:
-        x, y, z = m
-        turn = self.precession(m, c) + c.slope * dot(self.normal(m), dipolar) - frame
-        lift = c.radius * cross(dipolar, m)[2] - c.orbit_damping * (c.p0 + z)
-        return (-turn * y, turn * x, lift)
-
-
-EQUATIONS = {"macrospin": Macrospin(), "pendulum": Pendulum()}
+    def evaluate(
+        self, group: Group, state: str, rate: str, wave: Real, is_descent: bool = False
+    ) -> Real:
+        """Give each oscillator the `rate` of the `state` that it holds. Returns the modulation."""
+        for one in group:
+            one.held[MOMENT] = self.kind.moment(one.held[state], one.c)
+        modulation = self.modulation(group)
+        for one in group:
+            felt, moment = Felt(), one.held[MOMENT]
+            if self.couplings:
+                sums: Any = group.from_partners(one, partial(self.felt, moment))
+                felt = Felt(tuple(sums[:3]), tuple(sums[3:6]), tuple(sums[6:]))
+            c = self.at_instant(one.c, moment, modulation, wave, one.held["frame"][0])
+            equation = self.kind.descent if is_descent else self.kind.rate
+            one.held[rate] = plus(equation(one.held[state], c, felt), felt.push)
+        return modulation

@@ -14,8 +14,20 @@ T = TypeVar("T")
 _ENDINGS = {"%": "percent", "kJ/m^3": "kJ_per_m3", "rad/s/T": "rad_per_s_T"}
 
 # Keys and columns that stand beside the parameters, in `device`, a section or a table.
-_TAKEN = {"oscillators", "demagnetization", "torque_convention", "temperature", "duration"}
-_TAKEN |= {"model", "connection", "start", "oscillator", "order", "state", "cell"}
+_TAKEN = {"kind", "law", "calibrate", "oscillators", "demagnetization", "torque_convention"}
+_TAKEN |= {
+    "temperature",
+    "duration",
+    "model",
+    "connection",
+    "start",
+    "oscillator",
+    "order",
+    "state",
+    "cell",
+}
+
+_SIGNALS = ("current", "wave", "frame")  # they stand beside the coefficients
 
 
 @dataclass(frozen=True)
@@ -29,8 +41,8 @@ class Parameter:
     default: float | None = None
     low_excluded: bool = False
     is_own: bool = True  # each oscillator may have its own value
-    # Where a study gives it: under `device`, only as an axis, or with a microwave source.
-    place: Literal["device", "axis", "source"] = "device"
+    # Where a study gives it: under `device` or `coupling`, only as an axis, or with a source.
+    place: Literal["device", "coupling", "axis", "source"] = "device"
     rivals: tuple[str, ...] = ()  # keys that say the same in another way
     decides: bool = True  # False: it serves only advice, and no result depends on it
 
@@ -49,8 +61,8 @@ class Parameter:
 PARAMETERS: dict[str, Parameter] = {}
 
 
-def declare(*parameters: Parameter) -> None:
-    """Make them known. A name that could be taken for another's is refused."""
+def declare(*parameters: Parameter) -> tuple[str, ...]:
+    """Make them known, and return their keys. A name that could be mistaken is refused."""
     for parameter in parameters:
         key = parameter.key
         if not re.fullmatch(r"[a-z]([a-z0-9_]*[a-z])?", key):
@@ -59,12 +71,13 @@ def declare(*parameters: Parameter) -> None:
         if key in PARAMETERS or key in _TAKEN or with_column(parameter.column()):
             raise ValueError(f"{key}: this key or its column is taken. Choose another.")
         PARAMETERS[key] = parameter
+    return tuple(parameter.key for parameter in parameters)
 
 
 def united(*sets: Mapping[str, T]) -> dict[str, T]:
     """Coefficients from several places. One must not hide another of its name."""
     names = [name for each in sets for name in each]
-    if twice := {name for name in names if names.count(name) > 1 or name in ("current", "wave")}:
+    if twice := {name for name in names if names.count(name) > 1 or name in _SIGNALS}:
         raise ValueError(f"{min(twice)}: a coefficient has this name already. Choose another.")
     return {name: value for each in sets for name, value in each.items()}
 
@@ -125,6 +138,8 @@ declare(
         is_own=False,
         place="axis",
     ),
+)
+MAGNET_KEYS = declare(
     Parameter("diameter", "nm", "Diameter of a disc", 60, 1, 1e5, rivals=("length", "width")),
     Parameter("length", "nm", "An ellipse's size along x", 100, 1, 1e5, rivals=("diameter",)),
     Parameter("width", "nm", "An ellipse's size along y", 50, 1, 1e5, rivals=("diameter",)),

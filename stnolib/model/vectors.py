@@ -44,3 +44,16 @@ def direction(polar_deg: Array, azimuth_deg: Array) -> Vector:
 def named(name: str, vector: Vector) -> dict[str, Real]:
     """The components as `name_x`, `name_y` and `name_z`."""
     return {f"{name}_{axis}": part for axis, part in zip("xyz", vector, strict=True)}
+
+
+def components(vectors: Array) -> Vector:
+    return vectors[..., 0], vectors[..., 1], vectors[..., 2]
+
+
+def stacked(vector: Vector) -> Array:
+    return np.stack(np.broadcast_arrays(*vector), axis=-1)
+
+
+def turned(vector: Vector, cos: Real, sin: Real) -> Vector:
+    """About z."""
+    return (cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1], vector[2])

@@ -29,7 +29,7 @@ from stnolib.study.axes import Axis
 from stnolib.study.faults import Fault, Faults, faults_of, nearest
 from stnolib.study.limits import MAX_DEVICES, MAX_MAPPED_DEVICES
 from stnolib.study.parameters import quantity_of
-from stnolib.study.section import Section, key, kind_of
+from stnolib.study.section import Section, key, value_type_of
 
 if TYPE_CHECKING:
     from stnolib.study.schema import Study
@@ -113,7 +113,7 @@ class AnalysisSection(Section):
 
     @classmethod
     def has_axes(cls) -> bool:
-        return any(isinstance(kind_of(field), Axis) for field in cls.model_fields.values())
+        return any(isinstance(value_type_of(field), Axis) for field in cls.model_fields.values())
 
     @classmethod
     def swept_by(cls, name: object) -> tuple[Parameter, int | None] | None:
@@ -122,7 +122,7 @@ class AnalysisSection(Section):
         if not found or name in cls.fields_by_key() or not found[0].decides:
             return None
         is_second_current = found[0].key == "current" and found[1]
-        return found if found[0].place == "device" or is_second_current else None
+        return found if found[0].place in ("device", "coupling") or is_second_current else None
 
     @model_validator(mode="wrap")
     @classmethod

@@ -6,11 +6,11 @@ from decimal import Decimal, localcontext
 from typing import Annotated, Any, TypeAlias
 
 from stnolib.study.faults import Fault, Faults, shown
-from stnolib.study.kinds import Choice, Kind, one_or_list, read_each
 from stnolib.study.limits import MAX_AXIS_POINTS
 from stnolib.study.numerals import EXACT, rounded, with_shared_unit, written
 from stnolib.study.quantities import CURRENT, SEPARATION, Count, Quantity
 from stnolib.study.section import key_faults
+from stnolib.study.values import Choice, ValueType, one_or_list, read_each
 
 _POINTS = Count(1, MAX_AXIS_POINTS)
 _SCALE = Choice(("linear", "log"), (("lin", "linear"), ("logarithmic", "log")))
@@ -20,7 +20,7 @@ _LONGEST_LIST = 32  # A longer axis is written back by its count of points, if t
 
 
 @dataclass(frozen=True)
-class Axis(Kind):
+class Axis(ValueType):
     quantity: Quantity
 
     def read(self, value: object) -> tuple[float, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stnolib.model.circuit import LOADED
+from stnolib.model.couplings import dipolar
 from stnolib.model.parameters import with_column
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.doubts import macrospin_doubts
@@ -48,7 +49,7 @@ def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
 
 
 def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:
-    reduced = ", ".join(model for model in study.models if model != "macrospin")
+    reduced = ", ".join(model for model in study.models if model != study.device.kind)
     if reduced and not study.physics().is_reducible:
         yield "models", f"{reduced}: only for the paper's kind of device, so `outside` here."
     elif reduced and set(study.connections) & set(LOADED):
@@ -58,10 +59,10 @@ def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:
 def _outside_window(study: Study, section: AnalysisSection) -> Iterator[str]:
     device, currents = section.physics(study), getattr(section, "current_mA", None) or ()
     # Along a further axis each device has a window of its own, which the figures show.
-    if section.further or (device.count == 1 and study.models == ("macrospin",)):
+    if section.further or (device.count == 1 and study.models == (device.kind_name,)):
         return
     for connection in study.connections if section.needs_pair else ("parallel",):
-        low, high = device.window(connection)
+        low, high = device.discs.precession_range(connection)
         if low < high and any(not low < current < high for current in currents):
             share = "some" if any(low < current < high for current in currents) else "all"
             window = f"{connection} window of the reduced models, {low:.4g} to {high:.4g} mA"
@@ -70,9 +71,9 @@ def _outside_window(study: Study, section: AnalysisSection) -> Iterator[str]:
 
 def _strong_coupling(study: Study, section: AnalysisSection) -> Iterator[str]:
     device, separations = study.physics(), section.gaps_nm(study)
-    if not separations or study.models == ("macrospin",) or not device.is_reducible:
+    if not separations or study.models == (device.kind_name,) or not device.is_reducible:
         return
-    ratio = device.strength(separations[0]) / device.stiffness
+    ratio = dipolar.strength(device, separations[0]) / device.discs.stiffness
     if ratio > STRONG_COUPLING:
         yield (
             f"at {separations[0]:g} nm the coupling is too strong for the reduced models "

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from stnolib.methods.start_names import NUMERICAL_MODELS
-from stnolib.model import SIGN
-from stnolib.study.kinds import Choice
+from stnolib.model import KINDS, SIGN
+from stnolib.study.values import Choice
 
 CONNECTION = Choice(tuple(SIGN), (("series", "serial"), ("loaded-serial", "loaded-series")))
-MODEL = Choice(("analytic", "pendulum", "macrospin", "refined"), (("analytical", "analytic"),))
+MODEL = Choice(
+    tuple(dict.fromkeys(("analytic", "pendulum", "macrospin", "refined", *KINDS))),
+    (("analytical", "analytic"),),
+)
 THRESHOLD = Choice(("I_b", "I_c", "I'_b", "I'_c", "I''_b", "I''_c"))
 POLARITY = Choice((-1, 1), (("+1", 1),))
 PROTOCOL = Choice(("ramp", "step"))

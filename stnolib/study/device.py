@@ -14,30 +14,33 @@ from pydantic import (
     model_serializer,
 )
 
-from stnolib.model import PARAMETERS, Device, Parameter
-from stnolib.model.coupling import LAWS
+from stnolib.model import KINDS, PARAMETERS, Device, Parameter
+from stnolib.model.couplings import LAWS
+from stnolib.model.kind import Kind
 from stnolib.model.terms.spin_torque import CONVENTIONS
 from stnolib.study.faults import Fault, KeyPath, nearest
-from stnolib.study.kinds import Choice, Kind, read_each
 from stnolib.study.limits import MAX_OSCILLATORS
 from stnolib.study.parameters import quantity_of
 from stnolib.study.quantities import SEPARATION, Quantity
 from stnolib.study.section import Rows, Section, key
+from stnolib.study.values import Choice, ValueType, read_each
 
 POLARIZATION = quantity_of(PARAMETERS["polarization"])
 ASYMMETRY = quantity_of(PARAMETERS["asymmetry"])
 
 _PARAMETERS = [parameter for parameter in PARAMETERS.values() if parameter.place == "device"]
-# Each oscillator needs these, or a rival of each, from its own entry or from the device.
-_NEEDED = ("diameter", "thickness", "magnetization", "damping", "polarization")
+_OF_COUPLING = [parameter for parameter in PARAMETERS.values() if parameter.place == "coupling"]
+KIND = Choice(tuple(KINDS))
+_NEEDED = KINDS["macrospin"].needed  # the template shows these
 _PARTNERS = {"length": "width", "width": "length", "polarization": "asymmetry"}
 _MIXED_TORQUES = {"polarization": "skew", "efficiency": "asymmetry"}
 # A resolved study has these keys even at their defaults. Tables carry it, so the set is fixed.
 _ALWAYS_RESOLVED = ("demagnetization", "anisotropy", "field")
+_OF_MACROSPINS = ("demagnetization", "torque_convention")  # beside their parameters
 _SUM_TOLERANCE = 0.002  # lets three factors be rounded to three decimals
 
 
-class Demagnetization(Kind):
+class Demagnetization(ValueType):
     """A word, or the three factors."""
 
     _words = Choice(("disc", "thin-film"), (("disk", "disc"), ("shape", "disc")))
@@ -74,9 +77,9 @@ class _Values(Section):
     def parameters(self) -> dict[Parameter, float]:
         """The values that differ from the section's defaults."""
         values: dict[Parameter, Any] = {
-            one: getattr(self, one.column(), None) for one in _PARAMETERS
+            one: getattr(self, one.column(), None) for one in (*_PARAMETERS, *_OF_COUPLING)
         }
-        return {one: value for one, value in values.items() if value != self._default(one)}
+        return {one: v for one, v in values.items() if v not in (None, self._default(one))}
 
     def _default(self, parameter: Parameter) -> float | None:
         return None
@@ -84,10 +87,14 @@ class _Values(Section):
     @model_serializer(mode="wrap")
     def _without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         given = self.parameters()
-        dropped = {one.key for one in _PARAMETERS if one not in given}
+        dropped = {one.key for one in (*_PARAMETERS, *_OF_COUPLING) if one not in given}
         if isinstance(self, _Device):
-            dropped -= set(_ALWAYS_RESOLVED) - {rival for one in given for rival in one.rivals}
             dropped |= {"torque_convention"} if self.torque_convention == "paper" else set()
+            if self.kind == "macrospin":
+                kept = set(_ALWAYS_RESOLVED) - {rival for one in given for rival in one.rivals}
+                dropped = dropped - kept | {"kind"}
+            else:
+                dropped |= set(_OF_MACROSPINS)
         return {name: value for name, value in dump(self).items() if name not in dropped}
 
     @classmethod
@@ -125,10 +132,13 @@ class _Device(_Values):
         if len(entries) > MAX_OSCILLATORS:
             message = f"{len(entries)} are past the limit of {MAX_OSCILLATORS}. List fewer."
             return [Fault(("oscillators",), message)]
-        faults = super().layout_faults(given)
-        if faults or not all(isinstance(entry, dict) for entry in entries):
+        faults, kind = super().layout_faults(given), kind_in(given)
+        if faults or not kind or not all(isinstance(entry, dict) for entry in entries):
             return faults
-        lacking = [list(_lacking(given, entry)) for entry in entries]
+        if kind.name != "macrospin":
+            message = f"the kind `{kind.name}` has no such key. Remove it."
+            faults += [Fault((name,), message) for name in _OF_MACROSPINS if name in given]
+        lacking = [list(_lacking(kind.needed, given, entry)) for entry in entries]
         for index, names in enumerate(lacking):
             for name in names:
                 in_entry = _is_torque(name) or any(name not in others for others in lacking)
@@ -137,11 +147,21 @@ class _Device(_Values):
         return faults
 
 
+def kind_in(given: object) -> Kind | None:
+    """That of a `device` section which is not yet validated; None if it names no known one."""
+    try:
+        return KINDS[str(KIND.read(given.get("kind", "macrospin")))]  # type: ignore[attr-defined]
+    except (AttributeError, ValueError):
+        return None
+
+
 def _is_torque(name: str) -> bool:
     return name in ("polarization", "asymmetry")
 
 
-def _lacking(shared: Collection[str], own: Collection[str]) -> Iterator[str]:
+def _lacking(
+    needed: Collection[str], shared: Collection[str], own: Collection[str]
+) -> Iterator[str]:
     """The keys that an oscillator needs and has not. A misspelt one is told elsewhere."""
     own, shared = (
         {name if name in PARAMETERS else _meant(str(name)) for name in names}
@@ -149,7 +169,7 @@ def _lacking(shared: Collection[str], own: Collection[str]) -> Iterator[str]:
     )
     replaced = {rival for name in own if name for rival in PARAMETERS[name].rivals}
     has = own | (shared - replaced)
-    yield from (name for name in _NEEDED if not has & {name, *PARAMETERS[name].rivals})
+    yield from (name for name in needed if not has & {name, *PARAMETERS[name].rivals})
     for name, partner in _PARTNERS.items():
         # An own `skew` or a shared `diameter` stands in for the partner too.
         stand_ins = set(PARAMETERS[partner].rivals) & (own | (shared - {"skew"}))
@@ -183,11 +203,23 @@ def _field(parameter: Parameter, default: float | None) -> tuple[Any, Any]:
 _OWN: dict[str, Any] = {one.column(): _field(one, None) for one in _PARAMETERS if one.is_own}
 # The keys that every device has come first.
 _SHARED: dict[str, Any] = dict.fromkeys(
-    ("diameter_nm", "length_nm", "width_nm", "thickness_nm", "magnetization_kA_per_m", "damping")
+    (
+        "kind",
+        "diameter_nm",
+        "length_nm",
+        "width_nm",
+        "thickness_nm",
+        "magnetization_kA_per_m",
+        "damping",
+    )
 ) | {"demagnetization": None}
 _SHARED |= {one.column(): _field(one, one.default) for one in _PARAMETERS}
 Oscillator = create_model("Oscillator", __base__=_Values, __module__=__name__, **_OWN)
 _SHARED |= {
+    "kind": (
+        Annotated[str, KIND],
+        key("What each oscillator is", default="macrospin", in_template=False),
+    ),
     "demagnetization": (
         Annotated[str | tuple[float, ...], Demagnetization()],
         key("The shape's own factors, thin-film for (0, 0, 1), or three", default="shape"),
@@ -223,7 +255,7 @@ class Calibration(Section):
     )
 
 
-class Coupling(Section):
+class _Coupling(_Values):
     law: Annotated[str, Choice(tuple(LAWS))] = key(
         "tensor is exact; scalar and point-dipole have the form (−2A, A, A); none is no field",
         default="tensor",
@@ -240,6 +272,13 @@ class Coupling(Section):
         return value
 
 
+if TYPE_CHECKING:
+    Coupling = _Coupling
+else:
+    _FIELDS = {one.column(): _field(one, None) for one in _OF_COUPLING}
+    Coupling = create_model("Coupling", __base__=_Coupling, __module__=__name__, **_FIELDS)
+
+
 @lru_cache(maxsize=16)
 def built_device(section: DeviceSection, coupling: Coupling) -> Device:
     """What the two sections describe, for the formulas."""
@@ -250,13 +289,14 @@ def built_device(section: DeviceSection, coupling: Coupling) -> Device:
         coupling.law,
         (known.separation_nm, known.strength) if known else None,
         section.torque_convention,
+        kind_name=section.kind,
     )
     columns = {
         parameter.column(number): value
         for number, values in enumerate((section, *section.oscillators))
         for parameter, value in values.parameters().items()
     }
-    return bare.at(**columns)
+    return bare.at(**columns, **{one.column(): v for one, v in coupling.parameters().items()})
 
 
 def first_area_nm2(given: object) -> float:

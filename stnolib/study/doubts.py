@@ -46,7 +46,7 @@ def vortex_gain(device: Device) -> Array:
     The vortex saves the stray field of the rim and pays in exchange. A field in the plane moves its
     core, with a susceptibility of 1/N, and one along z closes both states to a cone.
     """
-    n_xx, n_yy, n_zz = replace(device, demagnetization="disc").own_factors
+    n_xx, n_yy, n_zz = replace(device, demagnetization="disc").magnets.own_factors
     saturation_mT = 1e6 * MU0 * device["magnetization"]
     upward_mT = 2e3 * device["anisotropy"] / device["magnetization"] + device["anisotropy_field"]
     hardness = np.maximum(n_zz - upward_mT / saturation_mT, 1e-9)
@@ -76,6 +76,8 @@ def _at_extremes(device: Device, axes: Mapping[str, ArrayLike]) -> Device:
 
 
 def _causes(device: Device) -> Iterator[tuple[str, str]]:
+    if device.kind_name != "macrospin":
+        return
     for word, size, most in (
         ("wide", np.maximum(device["length"], device["width"]), WIDEST),
         ("thick", device["thickness"], THICKEST),
@@ -85,7 +87,8 @@ def _causes(device: Device) -> Iterator[tuple[str, str]]:
     if (vortex_gain(device) > 0).any():
         yield (
             "vortex",
-            "the ground state is likely a vortex" + " at some settings" * (not device.is_single),
+            "the ground state is likely a vortex"
+            + " at some settings" * (not device.is_one_device),
         )
 
 

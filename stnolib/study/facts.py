@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from stnolib.model import PARAMETERS, Array, Device
+from stnolib.model.couplings import dipolar
+from stnolib.model.tensors import SIZES
 from stnolib.results.axes import in_words, label
 from stnolib.study.cautions import study_warnings
 from stnolib.study.schema import Study
@@ -21,29 +23,26 @@ _CONNECTIONS = {
     "loaded-series": "in series across the load",
     "loaded-parallel": "in parallel across the load",
 }
-# Shown where some oscillator's value is not the default.
-_FURTHER = {
-    "in_plane_anisotropy_field": "Anisotropy along x",
-    "field_like": "Field-like torque β",
-    "g_factor": "g-factor",
-    "gyromagnetic_ratio": "γ",
-    "resistance": "Resistance R_P",
-    "magnetoresistance": "Magnetoresistance",
-    "load": "Load",
-}
+# What `_magnets` and `_torque` tell. Every other parameter that is given gets a line of its own.
+_TOLD = ("diameter", *SIZES, "magnetization", "damping", "anisotropy", "anisotropy_field", "field")
+_TOLD_TORQUE = ("polarization", "asymmetry", "efficiency", "skew", "polarizer")
 
 
 def derived_facts(study: Study) -> dict[str, str]:
     """Labels and values, for `stno check` and the report."""
-    device = study.physics()
-    facts = _magnets(device) | _torque(device)
-    for key, name in _FURTHER.items():
-        if not np.array_equal(device[key], Device(device.count)[key], equal_nan=True):
-            facts[name] = _values(device, key)
-    if "Resistance R_P" in facts:
+    device, told = study.physics(), ["analyser"]
+    facts = {"Kind": device.kind_name}
+    if is_macrospin := device.kind_name == "macrospin":
+        facts = _magnets(device) | _torque(device)
+        told += _TOLD + _TOLD_TORQUE
+    for key in device.given_keys():
+        if key.removesuffix("_polar").removesuffix("_azimuth") not in told:
+            facts[PARAMETERS[key].label().partition(" (")[0]] = _values(device, key)
+    if "Resistance" in facts:
         facts["Analyser"] = _direction(device, "analyser")
-    facts["Current unit I0"] = f"{device.current_unit_mA:.7g} mA"
-    facts["Frequency unit"] = f"{device.frequency_unit_GHz:.6g} GHz"
+    if is_macrospin:
+        facts["Current unit I0"] = f"{device.magnets.current_unit_mA:.7g} mA"
+        facts["Frequency unit"] = f"{device.frequency_unit_GHz:.6g} GHz"
     drawn = [section.physics(study) for section in study.analyses().values()]
     if max(one.count for one in (device, *drawn)) > 1:
         facts["Coupling"] = _coupling(study)
@@ -51,9 +50,9 @@ def derived_facts(study: Study) -> dict[str, str]:
         facts["Connections"] = "; ".join(f"{c}: {_CONNECTIONS[c]}" for c in study.connections)
     facts["Models"] = ", ".join(study.models)
     connections = study.connections if device.count == 2 else ("parallel",)
-    windows = {connection: device.window(connection) for connection in connections}
+    windows = {connection: device.discs.precession_range(connection) for connection in connections}
     if other := next((one for one in drawn if one != device), None):
-        windows = {"as drawn": other.window("parallel")}
+        windows = {"as drawn": other.discs.precession_range("parallel")}
     for name, (low, high) in windows.items():
         if low < high:
             facts[f"Window, {name}"] = f"{low:.4g} to {high:.4g} mA"
@@ -76,14 +75,14 @@ def _axis(column: str, values: list[float]) -> str:
 
 
 def _magnets(device: Device) -> dict[str, str]:
-    are_discs = all(shape.length == shape.width for shape in device.shapes)
+    are_discs = all(shape.length == shape.width for shape in device.magnets.shapes)
     sizes = (
         f"{length:g}{f' × {width:g}' * (length != width)} nm across, {thickness:g} nm thick"
-        for length, width, thickness in device.shapes
+        for length, width, thickness in device.magnets.shapes
     )
-    factors = np.reshape(device.own_factors, (3, -1)).T
+    factors = np.reshape(device.magnets.own_factors, (3, -1)).T
     origin = {"disc": "the shape's", "thin-film": "thin-film"}.get(str(device.demagnetization))
-    _, stiffnesses, fields = device.layers
+    _, stiffnesses, fields = device.discs.layers
     remark = ""
     if (stiffnesses <= 0).any():
         remark = "; no easy plane: thickness or anisotropy make z an easy axis"
@@ -96,21 +95,21 @@ def _magnets(device: Device) -> dict[str, str]:
     return {
         "Discs" if are_discs else "Magnets": _listed(sizes),
         "Magnetization M_s": f"{_values(device, 'magnetization')} "
-        f"(μ0 M_s = {device.field_unit_T:.4g} T)",
+        f"(μ0 M_s = {device.magnets.field_unit_T:.4g} T)",
         "Damping α": _values(device, "damping"),
         "Demagnetization": _listed(f"({x:.4g}, {y:.4g}, {z:.4g})" for x, y, z in factors)
         + f", {origin or 'as given'}",
         "Stiffness k": _listed(f"{k:.5g}" for k in stiffnesses)
         + f" (anisotropy {' and '.join(anisotropy)}){remark}",
-        "Field": f"{_values(device, 'field')}{along} (h_z = {device.field + 0.0:.4g})",
+        "Field": f"{_values(device, 'field')}{along} (h_z = {device.discs.field + 0.0:.4g})",
     }
 
 
 def _torque(device: Device) -> dict[str, str]:
     if np.isnan(device["efficiency"]).any():
-        symbols, pairs = "P, Λ", list(device.oscillators)
+        symbols, pairs = "P, Λ", list(device.discs.oscillators)
     else:
-        symbols, pairs = "η, λ", list(zip(device["efficiency"], device.skews, strict=True))
+        symbols, pairs = "η, λ", list(zip(device["efficiency"], device.discs.skews, strict=True))
     listed = [f"({one:g}, {other:g})" for one, other in pairs[:MOST_LISTED]]
     return {
         f"Oscillators ({symbols})": ", ".join(listed + ["…"] * (len(pairs) > MOST_LISTED)),
@@ -145,10 +144,11 @@ def vector_in_words(direction: Array) -> str:
 
 def _coupling(study: Study) -> str:
     device = study.physics()
-    if device.law == "none":
-        return "no dipolar field"
+    if "dipolar" not in device.couplings:
+        return ", ".join(device.couplings) or "no dipolar field"
     axes = [section.gaps_nm(study) for section in study.analyses().values()]
     ends = sorted({axis[end] for axis in axes if axis for end in (0, -1)})
     shown = ends if len(ends) <= 3 else [ends[0], ends[len(ends) // 2], ends[-1]]
-    strengths = [f"A = {device.strength(value):.4g} at {value:g} nm" for value in shown]
-    return "; ".join([f"{device.law} law" + ", calibrated" * bool(device.calibration), *strengths])
+    strengths = [f"A = {dipolar.strength(device, value):.4g} at {value:g} nm" for value in shown]
+    law = f"{device.law} law" + ", calibrated" * bool(device.calibration)
+    return "; ".join([law, *strengths, *(name for name in device.couplings if name != "dipolar")])

@@ -9,7 +9,6 @@ from decimal import Decimal
 from typing import Any
 
 from stnolib.study.faults import shown
-from stnolib.study.kinds import Kind
 from stnolib.study.numerals import EXACT, rounded, split_number, written
 from stnolib.study.units import (
     UnknownUnit,
@@ -18,6 +17,7 @@ from stnolib.study.units import (
     converts,
     in_other_cases,
 )
+from stnolib.study.values import ValueType
 
 # While a study is read: gives the area of its first oscillator in nm², for current densities.
 AREA_NM2: ContextVar[Callable[[], float]] = ContextVar("area")
@@ -36,7 +36,7 @@ _NEAR_MISSES = {
 
 
 @dataclass(frozen=True)
-class Quantity(Kind):
+class Quantity(ValueType):
     """A real number between `low` and `high`. With no `unit` it is dimensionless."""
 
     noun: str
@@ -129,7 +129,7 @@ class Magnetization(Quantity):
 
 
 @dataclass(frozen=True)
-class Count(Kind):
+class Count(ValueType):
     """A whole number, both bounds included."""
 
     low: int

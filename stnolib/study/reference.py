@@ -12,7 +12,7 @@ from stnolib.study.cautions import STRONG_COUPLING
 from stnolib.study.device import Oscillator
 from stnolib.study.doubts import CORE, THICKEST, WIDEST
 from stnolib.study.schema import Study
-from stnolib.study.section import Rows, Section, kind_of, section_of
+from stnolib.study.section import Rows, Section, section_of, value_type_of
 from stnolib.study.starter import default_text, template_of
 
 
@@ -52,7 +52,7 @@ def _counts(kind: type[Study]) -> str:
 def _object_schema(section: type[Section]) -> dict[str, Any]:
     fields, properties = section.fields_by_key(), {}
     for key, field in fields.items():
-        inner, kind = section_of(field), kind_of(field)
+        inner, kind = section_of(field), value_type_of(field)
         if isinstance(kind, Rows):
             schema = kind.json_schema() | {"items": _object_schema(kind.row)}
         elif inner:
@@ -82,7 +82,7 @@ def _tables(section: type[Section], path: str) -> Iterator[str]:
     rows = ["| key | meaning | allowed | default |", "|---|---|---|---|"]
     below: list[str] = []
     for key, field in section.fields_by_key().items():
-        kind = kind_of(field)
+        kind = value_type_of(field)
         inner = kind.row if isinstance(kind, Rows) else section_of(field)
         if field.is_required():
             default = "the file's stem" if (path, key) == ("", "name") else "required"

@@ -15,16 +15,16 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from stnolib.grids.boxes import size_of
-from stnolib.model import Device
+from stnolib.model import KINDS, PARAMETERS, Device
 from stnolib.model.circuit import LOADED
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.choices import CONNECTION, MODEL
-from stnolib.study.device import Coupling, DeviceSection, built_device, first_area_nm2
+from stnolib.study.device import Coupling, DeviceSection, built_device, first_area_nm2, kind_in
 from stnolib.study.faults import Fault, Faults, faults_of, study_error
-from stnolib.study.kinds import Choices, FolderName, OrAuto
 from stnolib.study.limits import MAX_RUNS
 from stnolib.study.quantities import AREA_NM2, Count, Quantity
 from stnolib.study.section import Section, key, section_of
+from stnolib.study.values import Choices, FolderName, OrAuto
 
 
 class Figures(Section):
@@ -86,6 +86,10 @@ class Study(Section):
         there = self.model_copy()
         there._device = self.physics().at(**columns)
         return there
+
+    @property
+    def has_full_model(self) -> bool:
+        return self.device.kind in self.models
 
     def analyses(self) -> dict[str, AnalysisSection]:
         """The analysis sections that are present, by key. With none, there is nothing to run."""
@@ -170,6 +174,15 @@ class Study(Section):
         finally:
             AREA_NM2.reset(token)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_law(cls, given: Any) -> Any:
+        """Each kind of oscillator has a default of its own."""
+        kind = kind_in(given.get("device")) if isinstance(given, dict) else None
+        if not kind or not isinstance(coupling := given.get("coupling") or {}, dict):
+            return given
+        return given | {"coupling": {"law": kind.law} | coupling}
+
     @model_validator(mode="after")
     def _suits_its_device(self) -> Self:
         """Puts what applies to the device in the place of `auto`."""
@@ -179,10 +192,13 @@ class Study(Section):
         ideal = ("parallel",) if is_lone else ("parallel", "serial")
         connections = self.connections or (ideal if self.device.load_ohm is None else LOADED)
         is_reducible = device.is_reducible and not is_lone and not set(connections) <= set(LOADED)
-        models = self.models or (MODEL.options[:3] if is_reducible else ("macrospin",))
+        models = self.models or (MODEL.options[:3] if is_reducible else (device.kind_name,))
         self.__dict__.update(connections=connections, models=models)  # The fields are frozen.
         if faults := device.faults() or device.faults(connections):
-            raise Faults(Fault(("device", name), message) for name, message in faults)
+            raise Faults(Fault((_section_of(name), name), message) for name, message in faults)
+        if foreign := [model for model in models if model in KINDS.keys() - {device.kind_name}]:
+            cause = f"`{foreign[0]}` is the model of another kind of oscillator"
+            raise Faults([Fault(("models",), f"{cause}. Give `{device.kind_name}`, or `auto`.")])
         return self
 
     @model_validator(mode="after")
@@ -209,6 +225,11 @@ class Study(Section):
             )
             raise Faults([Fault((max(runs, key=runs.__getitem__),), message)])
         return self
+
+
+def _section_of(key: str) -> str:
+    is_coupling = key == "law" or (key in PARAMETERS and PARAMETERS[key].place == "coupling")
+    return "coupling" if is_coupling else "device"
 
 
 def _without_absent(tree: dict[str, Any]) -> dict[str, Any]:

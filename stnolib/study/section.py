@@ -16,7 +16,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from stnolib.study.faults import Fault, Faults, faults_of, nearest, shown
-from stnolib.study.kinds import Kind, read_each
+from stnolib.study.values import ValueType, read_each
 
 
 def key(
@@ -86,7 +86,7 @@ class Section(BaseModel):
 
 
 @dataclass(frozen=True)
-class Rows(Kind):
+class Rows(ValueType):
     """A list of sections, read as a tuple."""
 
     row: type[Section]
@@ -120,8 +120,8 @@ def section_of(field: FieldInfo) -> type[Section] | None:
     return None
 
 
-def kind_of(field: FieldInfo) -> Kind | None:
-    return next((item for item in field.metadata if isinstance(item, Kind)), None)
+def value_type_of(field: FieldInfo) -> ValueType | None:
+    return next((item for item in field.metadata if isinstance(item, ValueType)), None)
 
 
 def key_faults(

@@ -7,9 +7,9 @@ from importlib.resources import files
 
 from pydantic.fields import FieldInfo
 
-from stnolib.study.kinds import Choice, FolderName
 from stnolib.study.schema import Study
-from stnolib.study.section import Rows, Section, kind_of, section_of
+from stnolib.study.section import Rows, Section, section_of, value_type_of
+from stnolib.study.values import Choice, FolderName
 
 _HEADER = """\
 # A stnolib study. `stno check` validates it, and `stno run` computes it.
@@ -56,7 +56,7 @@ def _sample(field: FieldInfo) -> str:
 
 
 def _lines(key: str, field: FieldInfo, value: str = "") -> list[str]:
-    section, kind = section_of(field), kind_of(field)
+    section, kind = section_of(field), value_type_of(field)
     if isinstance(kind, Rows):
         entry, body = f"{key}:", _sample(field).splitlines() or list(_row(kind.row))
     elif section:

@@ -43,7 +43,7 @@ def _curves(
     current_range: tuple[float, float],
     separation_range: tuple[float, float],
 ) -> Iterator[tuple[str, Array]]:
-    first, last = (edge * (1 - _EDGE) for edge in device.window(connection))
+    first, last = (edge * (1 - _EDGE) for edge in device.discs.precession_range(connection))
     low, high = max(min(current_range), first), min(max(current_range), last)
     if low > high:
         return
@@ -97,7 +97,7 @@ def _separations(device: Device, low: float, high: float) -> Array:
     """Even steps in the logarithm of the coupling, roughly."""
     if low == high:
         return np.array([low, high], dtype=float)
-    offset = device.diameter_nm / 4
+    offset = device["length"][0] / 4
     separations = np.geomspace(low + offset, high + offset, _SEPARATIONS) - offset
     separations[[0, -1]] = low, high
     return separations

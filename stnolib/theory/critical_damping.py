@@ -17,7 +17,7 @@ _SCAN = np.linspace(0, 1 - 1e-9, 2049)
 
 def critical_gilbert(device: Device, phase: Phase) -> Array:
     """The α at which this phase, on the same orbits, has a = (π/4) √g."""
-    return device.damping * forced.critical_damping(phase.g) / phase.a
+    return device.discs.damping * forced.critical_damping(phase.g) / phase.a
 
 
 def closing_point(
@@ -35,7 +35,7 @@ def closing_point(
     def running_load(phase: Phase) -> Array:
         return np.abs(phase.force) * forced.critical_damping(phase.g) / (phase.a * phase.g)
 
-    scan = device.window(connection)[polarity > 0] * _SCAN
+    scan = device.discs.precession_range(connection)[polarity > 0] * _SCAN
     # The load is a function of the current, over the root of one of the separation.
     along = getattr(reduce_pair(device, connection, scan, separation_nm[0]), PHASES[state])
     across = phase_at(np.zeros(())).g
@@ -46,7 +46,7 @@ def closing_point(
     exists = first < len(scan)
     if state == "PL/AS":
         excitation = phase_at(current, "excitation")
-        force = np.abs(excitation.force) * damping / device.damping
+        force = np.abs(excitation.force) * damping / device.discs.damping
         exists &= (running_load(excitation) > 1) | (force > excitation.g)
     damping = np.where(exists, damping, np.nan)
-    return damping, current * damping / device.damping
+    return damping, current * damping / device.discs.damping

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnolib.model import Array, Device
+from stnolib.model.couplings import dipolar
 from stnolib.model.vectors import Real
 from stnolib.theory import forced
 
@@ -65,8 +66,8 @@ class Reduction:
 
 def strengths(device: Device, sign: Real, p: Array, separation_nm: ArrayLike) -> list[Array]:
     """g of the excitation and of the locking phase, with the oscillators at p."""
-    n_xx, n_yy, _ = np.moveaxis(device.tensors(separation_nm), -1, 0)
-    scale = device.stiffness * np.sqrt(np.prod(1 - p**2, axis=-1))
+    n_xx, n_yy, _ = np.moveaxis(dipolar.tensor(device, separation_nm), -1, 0)
+    scale = device.discs.stiffness * np.sqrt(np.prod(1 - p**2, axis=-1))
     return [scale * (sign * n_yy - n_xx), -scale * (n_xx + sign * n_yy)]
 
 
@@ -79,8 +80,8 @@ def reduce_pair(
     device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
 ) -> Reduction:
     """The reduction at currents inside the window."""
-    sign = device.sense(connection, current_mA)
-    p0, velocity, damping = device.reduced_orbit(connection, current_mA)
+    sign = device.discs.sense(connection, current_mA)
+    p0, velocity, damping = device.discs.orbit(connection, current_mA)
     force1, force2 = np.moveaxis(damping * velocity, -1, 0)
     a1, a2 = np.moveaxis(damping, -1, 0)
     g_excitation, g_locking = strengths(device, sign, p0, separation_nm)

@@ -35,23 +35,25 @@ def both_velocities(velocity: Array, sign: Real) -> Array:
 
 def _gains(device: Device, connection: str, current: Array, velocity: Array) -> tuple[Array, Array]:
     """Each oscillator's p and its gain T = α k (1 − p²)(v(p) − ω), with ω1 = `velocity`."""
-    alpha, k, h_z = device.layers
-    own = both_velocities(velocity, device.sense(connection, current))
+    alpha, k, h_z = device.discs.layers
+    own = both_velocities(velocity, device.discs.sense(connection, current))
     p = (own - h_z) / k
-    torque = spin_torque(device.drives(connection, current), device.skews, p)
+    torque = spin_torque(device.discs.drives(connection, current), device.discs.skews, p)
     return p, k * (1 - p**2) * (torque - alpha * own)
 
 
 def _common_velocity(device: Device, connection: str, current: Array) -> Array:
     """The first root of T1 + s T2 from ω = 0, which is the one continuous from I = 0."""
-    sign = device.sense(connection, current)
+    sign = device.discs.sense(connection, current)
 
     def excess(velocity: Array) -> Array:
         _, each = _gains(device, connection, current, velocity)
         return each[..., 0] + sign * each[..., 1]
 
     way = np.where(excess(np.zeros(current.shape)) < 0, -1.0, 1.0)
-    at_pole = device.stiffness + np.minimum(way * device.field, sign * way * device.field)
+    at_pole = device.discs.stiffness + np.minimum(
+        way * device.discs.field, sign * way * device.discs.field
+    )
     step = way * at_pole * (1 - 1e-9) / _SCAN_POINTS
     after = np.full(step.shape, np.inf)
     for counts in np.array_split(np.arange(1, _SCAN_POINTS + 1), min(1 + step.size // 256, 256)):
@@ -73,7 +75,7 @@ def self_consistent_locking(
     device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
 ) -> Locking:
     current = np.asarray(current_mA, dtype=float)
-    if device.is_single:
+    if device.is_one_device:
         distinct, where = np.unique(current, return_inverse=True)
         velocity = _common_velocity(device, connection, distinct)[where.reshape(current.shape)]
     else:
@@ -86,7 +88,7 @@ def locking_at(
 ) -> Locking:
     """The pair held at a common velocity, whether or not its gains balance there."""
     p, each = _gains(device, connection, current, velocity)
-    sign = device.sense(connection, current)
+    sign = device.discs.sense(connection, current)
     _, g = strengths(device, sign, p, separation_nm)
     return Locking(velocity, p, each[..., 0] - sign * each[..., 1], g)
 
@@ -97,11 +99,13 @@ def is_stable(device: Device, connection: str, current: Array, locking: Locking)
     Past its fold an oscillator's damping a_i = −dT_i/dω_i is negative. The sum of both is positive
     at the first root, which leaves a_1 a_2 + (g/2) cos(angle) > 0 of Hurwitz's conditions.
     """
-    step = 1e-6 * device.stiffness
+    step = 1e-6 * device.discs.stiffness
     velocities = np.stack([locking.velocity - step, locking.velocity + step])
     _, (slower, faster) = _gains(device, connection, current, velocities)
     product = (
-        device.sense(connection, current) * np.prod(slower - faster, axis=-1) / (2 * step) ** 2
+        device.discs.sense(connection, current)
+        * np.prod(slower - faster, axis=-1)
+        / (2 * step) ** 2
     )
     return (np.abs(locking.force) < locking.g) & (
         product + locking.g / 2 * np.cos(locking.angle) > 0

@@ -70,7 +70,7 @@ def _rest_is_reached(
     Towards a fold the damping vanishes, and rest only seems to return.
     """
     reached, current, separation = map(np.array, np.broadcast_arrays(rests, current, separation))
-    rows = reached.copy() if device.is_single else ...
+    rows = reached.copy() if device.is_one_device else ...
     current, separation = current[rows], separation[rows]
     shares = (np.arange(_SCAN_POINTS) + 1e-9) / _SCAN_POINTS
     for some in np.array_split(shares, min(1 + current.size // 2048, _SCAN_POINTS)):

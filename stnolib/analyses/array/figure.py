@@ -132,7 +132,7 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     shown = _telling_runs(runs["outcome"].to_numpy(), clusters)
 
     centres = layout[["x_nm", "y_nm"]].to_numpy()
-    sizes = np.resize([shape[:2] for shape in study.physics().shapes], centres.shape)
+    sizes = np.resize([shape[:2] for shape in study.physics().magnets.shapes], centres.shape)
     extent, diameter = np.ptp(centres, axis=0) + 1.4 * sizes.max(axis=0), sizes.min()
     extent = np.maximum(extent, extent.max() / 16)
     columns = min(len(shown) + 1, 1 if extent[0] > 12 * extent[1] else 3)

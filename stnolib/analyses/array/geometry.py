@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnolib.model import Array, Device
-from stnolib.model.coupling import Shape, facing
+from stnolib.model.tensors import Shape, facing
 
 _MOST_TIGHTENINGS = 200
 _DECIMALS = 6  # of a centre
@@ -105,7 +105,7 @@ class Frame:
         centres = given - [math.fsum(column) / len(given) for column in given.T]
         reach, kinds = (
             np.hypot(*centres.T),
-            np.column_stack([device.oscillators, device["damping"]]),
+            np.column_stack([device.discs.oscillators, device["damping"]]),
         )
 
         def listing(angle: float) -> list[tuple[list[float], list[float], int]]:

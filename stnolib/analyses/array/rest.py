@@ -10,6 +10,7 @@ from stnolib.analyses.array.geometry import Frame
 from stnolib.methods.rest import aligned, relaxed
 from stnolib.model import Array
 from stnolib.model.system import System, at
+from stnolib.model.tensors import Tensor
 
 # How strongly each guess favours the softest in-plane modes. The first are close to the ground
 # state of a regular array, and the last are all but random.
@@ -25,10 +26,13 @@ class _Landscape:
 
     def __init__(self, system: System) -> None:
         device, self.count = system.device, system.count
-        moment = device["magnetization"] * device.volumes_m3
-        weights, (_, k, h_z) = moment / moment[0], device.layers
-        tensors = -weights[:, None, None] * system.tensors
-        xx, yy, zz, xy = np.moveaxis(tensors, -1, 0)
+        moment = device["magnetization"] * device.magnets.volumes_m3
+        weights, (_, k, h_z) = moment / moment[0], device.discs.layers
+        weights_per_rate = -weights / device.magnets.rate(device.magnets.field_unit_T)
+        xx, yy, zz, xy = (
+            weights_per_rate[:, None] * system.between(system.links[name])
+            for name in Tensor._fields
+        )
         blocks = np.array([[xx, xy, 0 * xx], [xy, yy, 0 * xx], [0 * xx, 0 * xx, zz]])
         own = (np.abs(xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)).sum(axis=1)
         self.coupling = blocks.transpose(2, 0, 3, 1).reshape(3 * self.count, -1) / own.max()
@@ -75,8 +79,11 @@ def rest_state(frame: Frame) -> Array:
     Where only the coupling can choose directions in the plane, this is the lowest minimum that a
     search finds. Magnets with directions of their own begin `aligned`, as a pair does.
     """
-    system, (_, k, h_z) = System(frame.device, centres=frame.centres), frame.device.layers
-    if not (frame.device.is_axial and (np.abs(h_z) < k).all() and system.tensors.any()):
+    device, system = frame.device, System(frame.device, centres=frame.centres)
+    is_free = device.kind_name == "macrospin" and device.couplings == ("dipolar",)
+    if is_free := is_free and device.is_axial and device.count > 1:
+        _, k, h_z = device.discs.layers
+    if not (is_free and (np.abs(h_z) < k).all()):
         return aligned(system, at(np.zeros(1)))[0]
     landscape = _Landscape(system)
     found = [landscape.descend(guess) for guess in _guesses(landscape)]

@@ -13,14 +13,14 @@ from stnolib.analyses.array.geometry import SHAPES, distances, gaps, laid_out
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED
-from stnolib.model.coupling import Shape
+from stnolib.model.tensors import Shape
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.axes import CurrentAxis
 from stnolib.study.device import ASYMMETRY, POLARIZATION
 from stnolib.study.faults import Fault, shown
-from stnolib.study.kinds import Choice, Kind, read_each
 from stnolib.study.quantities import SEPARATION, Count, Quantity
 from stnolib.study.section import Section, key
+from stnolib.study.values import Choice, ValueType, read_each
 
 if TYPE_CHECKING:
     from stnolib.study.schema import Study
@@ -30,7 +30,7 @@ _COORDINATE = Quantity("a length", "nm", "80 nm", -1e7, 1e7)
 _POSITIONS_EXAMPLE = "[[0 nm, 0 nm], [80 nm, 0 nm]]"
 
 
-class Positions(Kind):
+class Positions(ValueType):
     """Points [x, y], in the order given."""
 
     def read(self, value: object) -> tuple[tuple[float, ...], ...]:
@@ -138,7 +138,7 @@ class ArraySection(AnalysisSection):
         return sorted({name if name in LOADED else "parallel" for name in given})
 
     def shapes(self, study: "Study") -> tuple[Shape, ...]:
-        shapes = study.physics().shapes
+        shapes = study.physics().magnets.shapes
         return tuple(shapes[n % len(shapes)] for n in range(self.magnets))
 
     def centres_nm(self, study: "Study") -> Array:
@@ -152,7 +152,7 @@ class ArraySection(AnalysisSection):
         if self.spread is None:
             return device
         # One stream, read disc by disc: a larger array begins with the same oscillators.
-        stream, (polarization, asymmetry) = Random(study.seed), device.oscillators[0]
+        stream, (polarization, asymmetry) = Random(study.seed), device.discs.oscillators[0]
         drawn = [
             (
                 _normal_within(POLARIZATION, polarization, self.spread.polarization, stream),

@@ -113,7 +113,9 @@ def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
     starts = sorted(["rest", *random_starts(section.initial_conditions)])
     settings = {"positions": centres.tolist(), "tolerance": study.tolerance, "seed": study.seed}
     count = len(centres)
-    seconds = _run_seconds(count) * (0.02 / device.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
+    seconds = (
+        _run_seconds(count) * (0.02 / device.discs.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
+    )
     seconds *= costs.generality(device)
     models = sorted(set(study.models) & set(NUMERICAL_MODELS))
     for model, connection in product(models, section.connections(study.connections)):
@@ -144,7 +146,7 @@ def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
     device, centres = section.physics(study), section.centres_nm(study)
     frame = Frame.own(device, centres)
     x, y, z = frame.as_given(rest_state(frame)).T
-    polarization, asymmetry = np.array(device.oscillators).T
+    polarization, asymmetry = np.array(device.discs.oscillators).T
     return {
         "oscillator": np.arange(len(centres)) + 1,
         "x_nm": centres[:, 0],

@@ -7,39 +7,44 @@ from stnolib.analyses.array.rest import rest_state
 from stnolib.analyses.shared.workers import Columns
 from stnolib.engine import layout
 from stnolib.engine.layout import SLOWEST
+from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
 from stnolib.methods.start_names import random_index
-from stnolib.methods.starts import uniform_moments
+from stnolib.methods.starts import random_states
 from stnolib.model import Array, Device, circuit
 from stnolib.model.system import System, at
 
 
 def _clusters(records: Array) -> Array:
     """From 1, by rising frequency; NaN for a magnet that does not turn."""
-    turns, leader = records["turns"] == 1, records["leader"]
+    turns, leader = records["precesses"] == 1, records["leader"]
     leads = turns & (leader == np.arange(leader.shape[1]))
     rank = np.where(leads, np.abs(records["velocity"]), np.inf).argsort(axis=1).argsort(axis=1)
     return np.where(turns, np.take_along_axis(rank, leader, axis=1) + 1, np.nan)
 
 
-def settled(system: System, moments: Array, current_mA: Array, patience: float = 1.0) -> Columns:
+def settled(
+    system: System, moments: Array, current_mA: Array, limit_factor: float = 1.0
+) -> Columns:
     """Runs from unit vectors of shape (runs, magnets, 3). NaN stands for what one has not shown."""
     device, points = system.device, at(current_mA)
-    records = run(system, system.state(moments, points), points, patience=patience)
-    code, is_stopped = records["outcome"], records["turns"] == 0
+    records = run(system, system.state(moments, points), points, limit_factor=limit_factor)
+    code, is_stopped = records["outcome"], records["precesses"] == 0
     whole = np.where(code == layout.FAILED, np.nan, 1.0)
     known = np.where(code == layout.UNRESOLVED, np.nan, whole)
     # Next to a pole, the azimuth's rate is no frequency.
     is_blank = (records["amplitude"] <= layout.POLE_AMPLITUDE) & ~is_stopped
     unit = np.where(is_blank, np.nan, device.frequency_unit_GHz) * whole[:, None]
     speed = np.abs(records["velocity"])
-    least = system.tolerance * np.maximum(speed, SLOWEST * abs(device.stiffness))
+    least = system.tolerance * np.maximum(
+        speed, SLOWEST * Batch(system, len(code), points).scales["stiffness"][..., None]
+    )
     error = np.where(is_stopped & (known == 1)[:, None], 0.0, np.maximum(records["error"], least))
-    variance = whole * records["swing_variance"]
+    variance = whole * records["modulation_variance"]
     return {
         "outcome": np.array(layout.OUTCOMES)[code],
         "reason": np.array(layout.REASONS)[records["reason"]],
-        "order_parameter": np.where((records["turns"] == 1).all(axis=1), whole, np.nan)
+        "order_parameter": np.where((records["precesses"] == 1).all(axis=1), whole, np.nan)
         * records["order"],
         "time_ns": records["time"] / device.rate_per_ns,
         "power_nW": circuit.power_nW(device, system.connection, current_mA, variance),
@@ -63,13 +68,13 @@ def compute(
     own = Frame.own(device, positions)
     # A circuit's analysers mark a direction, and its current is that of oscillator 1.
     frame = Frame.given(device, positions) if connection in circuit.LOADED else own
+    system = System(frame.device, model, connection, tolerance, frame.centres)
     indices = np.array([random_index(name) for name in points["start"].tolist()])
     moments, is_random = np.empty((len(indices), device.count, 3)), indices >= 0
     if is_random.any():
-        moments[is_random] = uniform_moments(indices[is_random], seed, device.count)
+        moments[is_random] = random_states(system, indices[is_random], seed)
     if not is_random.all():
         moments[~is_random] = rest_state(own) if frame is own else own.as_given(rest_state(own))
-    system = System(frame.device, model, connection, tolerance, frame.centres)
     columns = settled(system, moments, points["current_mA"])
     return {"cell": np.arange(len(indices))} | {
         name: values[:, list(frame.places)] if values.ndim > 1 else values

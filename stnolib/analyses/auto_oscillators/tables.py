@@ -71,7 +71,7 @@ PMA_ORBITS = Table(
 
 def grids(study: Study, section: AutoOscillatorsSection) -> Iterator[Grid]:
     device = study.physics()
-    numbers = list(range(1, len(device.oscillators) + 1))
+    numbers = list(range(1, len(device.discs.oscillators) + 1))
     axes = {"oscillator": numbers, "current_mA": list(section.current_mA)}
     yield Grid("perp_averages", _WORKER, device, {}, axes, _SECONDS, _BYTES, "averagings")
     pma = section.pma

@@ -20,8 +20,12 @@ _BLANK = dict.fromkeys(_AVERAGES + _COEFFICIENTS, np.nan) | {"status": "", "reas
 def compute(device: Device, points: Columns, *, pma: dict[str, float] | None = None) -> Columns:
     if pma is None:
         index = points["oscillator"].astype(int) - 1
-        drives = points["current_mA"] * device.drives_per_mA("parallel")[index]
-        cases = zip(drives, *(each[index] for each in (device.skews, *device.layers)), strict=True)
+        drives = points["current_mA"] * device.discs.drives_per_mA("parallel")[index]
+        cases = zip(
+            drives,
+            *(each[index] for each in (device.discs.skews, *device.discs.layers)),
+            strict=True,
+        )
         builders = [partial(magnets.perp, *case) for case in cases]
     else:
         builders = [partial(magnets.pma, ratio, **pma) for ratio in points["drive"]]

@@ -44,7 +44,7 @@ def _models(study: Study, case: TransientCase) -> list[str]:
     """Those that can map a case."""
     if case.connection not in study.connections:
         return []
-    is_inside = study.physics().inside(case.connection, case.current_mA)
+    is_inside = study.physics().discs.inside(case.connection, case.current_mA)
     return sorted(model for model in numerical(study.models) if is_inside or model == "macrospin")
 
 

@@ -15,7 +15,7 @@ from stnolib.theory.reduction import strengths
 def plane(pair: System, separation: float, phase: Array, mismatch: Array) -> Array:
     """The aligned state, with φ1 − s φ2 and φ̇1 − s φ̇2 raised, and both sums left as they are."""
     at_rest = -aligned(pair, at(0.0, separation))[..., 2]
-    tilt = mismatch[:, None] * np.array([1, -pair.sign]) / (2 * pair.device.stiffness)
+    tilt = mismatch[:, None] * np.array([1, -pair.sign]) / (2 * pair.device.discs.stiffness)
     return with_phases(pair.sign, at_rest + tilt, phase, excitation=0.0)
 
 
@@ -23,7 +23,7 @@ def largest_mismatch(pair: System, separation: float, reach: float) -> float:
     """`reach` half-widths of the separatrix at rest, or as far as the nearer pole."""
     at_rest = -aligned(pair, at(0.0, separation))[0, :, 2]
     _, g = strengths(pair.device, pair.sign, at_rest, separation)
-    to_pole = 2 * pair.device.stiffness * NEAR_POLE * (1 - abs(at_rest[0]))
+    to_pole = 2 * pair.device.discs.stiffness * NEAR_POLE * (1 - abs(at_rest[0]))
     return float(min(reach * 2 * np.sqrt(abs(g)), to_pole))
 
 

@@ -44,7 +44,7 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, separation_nm: float)
             style.label_panel(axes, block * len(_PANELS) + index, f"{connection.title()}: {title}")
             axes.set(xlabel=style.AXIS_LABELS["current_mA"], ylabel=label)
             _draw_curves(axes, rows, column, curves)
-        panels[block, -1].axhline(study.physics().damping, color=style.INK, linestyle=":")
+        panels[block, -1].axhline(study.physics().discs.damping, color=style.INK, linestyle=":")
     entries = {f"oscillator {i}": Line2D([], [], color=ink) for i, ink in _OSCILLATORS.items()}
     entries |= {f"{name} phase": Line2D([], [], color=ink) for name, ink in _PHASES.items()}
     entries[f"$g$ at {separation_nm:g} nm"] = Line2D([], [], color=style.INK, linestyle="--")

@@ -69,9 +69,9 @@ def _coefficients(device: Device, connection: str, points: dict[str, Array]) -> 
     from stnolib.theory.critical_damping import PHASES, critical_gilbert
     from stnolib.theory.reduction import reduce_pair
 
-    inside = device.inside(connection, points["current_mA"])
+    inside = device.discs.inside(connection, points["current_mA"])
     current = np.where(inside, points["current_mA"], 0.0)
-    p0, velocity, damping = device.reduced_orbit(connection, current)
+    p0, velocity, damping = device.discs.orbit(connection, current)
     own = {"p0": p0, "alpha": damping, "force": damping * velocity}
     values = {f"{name}_{i + 1}": own[name][:, i] for name, i in product(own, range(2))}
     pair = reduce_pair(device, connection, current, points["separation_nm"])
@@ -125,7 +125,7 @@ def findings(tables: Frames, study: Study, section: Coefficients) -> Iterator[Fi
     index = ["connection", "separation", "state"]
     yield Finding(
         "The Gilbert dampings below which the analytic model has its first range of S/PL and of "
-        f"PL/AS. The device has {study.physics().damping:g}.",
+        f"PL/AS. The device has {study.physics().discs.damping:g}.",
         rows.pivot_table("value", index, "side", "first", sort=False).reset_index(),
         in_summary=False,
     )

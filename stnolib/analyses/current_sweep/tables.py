@@ -141,10 +141,13 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
         if len(turning := own.loc[own["state"] == state, "f1_GHz"].dropna()):
             text = f"the {name} at these currents span {headlines.extent(turning, 'GHz')}"
             yield headlines.headline(headlines.place(study, connection, {}, model), text)
-    has_window = device.count > 1 and np.less(*device.window(study.connections[0]))
-    inside = " inside the window" * bool(has_window)
+    has_orbit_formulas = device.count > 1 and np.less(
+        *device.discs.precession_range(study.connections[0])
+    )
+    inside = " inside the window" * bool(has_orbit_formulas)
     is_searched = [
-        not has_window or device.inside(jump.connection, [jump.from_mA, jump.to_mA]).all()
+        not has_orbit_formulas
+        or device.discs.inside(jump.connection, [jump.from_mA, jump.to_mA]).all()
         for jump in jumps.itertuples()
     ]
     searched = jumps.loc[is_searched]

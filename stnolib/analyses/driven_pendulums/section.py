@@ -6,15 +6,15 @@ from typing import Annotated, Any, ClassVar
 
 from stnolib.analyses.forced_pendulum.section import FORCE, Damping, Force
 from stnolib.study.analysis import AnalysisSection
-from stnolib.study.kinds import Kind, one_or_list, read_each
 from stnolib.study.quantities import Quantity
 from stnolib.study.section import Section, key
+from stnolib.study.values import ValueType, one_or_list, read_each
 
 _MOST_HARMONICS = 6
 
 
 @dataclass(frozen=True)
-class Harmonics(Kind):
+class Harmonics(ValueType):
     """Strengths in the order given, of which some may be zero."""
 
     strength: ClassVar[Quantity] = Quantity("a number", "", "0.01", 0, FORCE.high)

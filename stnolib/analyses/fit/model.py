@@ -61,7 +61,7 @@ class Model:
 
     def _torque_GHz(self, points: Points) -> Array:
         """The fastest rate at which the current turns the magnet."""
-        numbers = self.system.flow(points).numbers
+        numbers = self.system.flow(points).coefficients
         rate = abs(numbers["drive_per_mA"] * numbers["direct_current"]) / (1 - abs(numbers["skew"]))
         return rate[..., 0] * self.system.device_at(points).frequency_unit_GHz
 

@@ -15,12 +15,12 @@ from stnolib.model.parameters import with_column, with_key
 from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.faults import Fault, Faults, nearest, shown
-from stnolib.study.kinds import Kind, read_each
 from stnolib.study.limits import MAX_OSCILLATORS
 from stnolib.study.measurements import Labels, read_measurements
 from stnolib.study.parameters import quantity_of
 from stnolib.study.quantities import CURRENT, TEMPERATURE, Count
 from stnolib.study.section import key
+from stnolib.study.values import ValueType, read_each
 
 MEASURED = (
     "frequency_GHz",
@@ -46,7 +46,7 @@ class Free(NamedTuple):
         return f"{self.parameter.key}{self.number or ''}"
 
 
-class Vary(Kind):
+class Vary(ValueType):
     """Keys, each with its bounds or without: as a list, as a mapping, or as a list of mappings."""
 
     def read(self, value: object) -> tuple[Free, ...]:
@@ -96,7 +96,7 @@ class Vary(Kind):
         return {"type": ["array", "object", "string"]}
 
 
-class Text(Kind):
+class Text(ValueType):
     def read(self, value: object) -> str:
         if not isinstance(value, str) or not value:
             raise ValueError(f"expected text, but found {shown(value)}. Put it in quotes.")
@@ -109,7 +109,7 @@ class Text(Kind):
         return {"type": "string"}
 
 
-class Numbers(Kind):
+class Numbers(ValueType):
     """Columns of equal length. Each is written as one text, which YAML reads fast."""
 
     def read(self, value: object) -> dict[str, tuple[float | None, ...]]:

@@ -19,14 +19,14 @@ def value_of(lone: Device, key: str) -> float:
     field = lone["anisotropy_field"][0] + 2e3 * lone["anisotropy"][0] / magnetization
     derived = {
         "diameter": lone["length"][0] if lone["length"] == lone["width"] else math.nan,
-        "gyromagnetic_ratio": lone.gyromagnetic_ratios[0],
-        "g_factor": lone.gyromagnetic_ratios[0] * HBAR / BOHR_MAGNETON,
+        "gyromagnetic_ratio": lone.magnets.gyromagnetic_ratios[0],
+        "g_factor": lone.magnets.gyromagnetic_ratios[0] * HBAR / BOHR_MAGNETON,
         "anisotropy_field": field,
         "anisotropy": field * magnetization / 2e3,
-        "polarization": lone.oscillators[0][0],
-        "asymmetry": lone.oscillators[0][1],
+        "polarization": lone.discs.oscillators[0][0],
+        "asymmetry": lone.discs.oscillators[0][1],
         "efficiency": spin_torque.efficiencies(lone)[0] / spin_torque.CONVENTIONS[lone.convention],
-        "skew": lone.skews[0],
+        "skew": lone.discs.skews[0],
     }
     return float(derived.get(key, lone[key][0]))
 

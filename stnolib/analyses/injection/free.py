@@ -6,7 +6,7 @@ import numpy as np
 
 from stnolib.engine import layout
 from stnolib.methods.start_names import named_starts, random_starts
-from stnolib.methods.starts import applies, run_from, uniform_moments
+from stnolib.methods.starts import applies, random_states, run_from
 from stnolib.model import Array
 from stnolib.model.system import Points, System
 from stnolib.model.terms.microwave import switched_off
@@ -23,7 +23,7 @@ class Free(NamedTuple):
 
     @property
     def turning(self) -> Array:
-        return self.record["turns"] == 1
+        return self.record["precesses"] == 1
 
 
 def free_motion(system: System, point: Points) -> Free:
@@ -48,7 +48,7 @@ def is_phase_neutral(system: System, point: Points, free: Free) -> bool:
     Every phase is then as good as any other, at any amplitude. A phase response that vanishes
     proves less: the source may still lock through its square.
     """
-    flow, state = system.flow(point), uniform_moments(np.arange(_PROBES), 0, system.count)
+    flow, state = system.flow(point), random_states(system, np.arange(_PROBES), 0)
     changes = []
     for axis in np.eye(3):
         rate = flow(state + 1e-100j * np.cross(axis, state), np.cos(np.arange(_PROBES))[:, None])

@@ -25,14 +25,12 @@ _PHASES, _MOST_SHOTS, _CLOSED, _FARTHEST = 32, 12, 1e-7, 0.3
 _OVERDAMPED = 0.5
 
 
-def _unit(vectors: Array) -> Array:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
-
-
 def _mapped(system: System, state: Array, points: Points, order: Any) -> Array:
     """Each state, flat, after `order` periods of the source."""
     period = order * system.device_at(points).rate_per_ns / points["frequency_GHz"]
-    return trace(system, _unit(state), points, period, 2)[0][-1].reshape(len(state), -1)
+    return trace(system, system.kind.surface.nearest(state), points, period, 2)[0][-1].reshape(
+        len(state), -1
+    )
 
 
 def _linear(system: System, state: Array, points: Points, order: Any) -> tuple[Array, Array]:
@@ -56,7 +54,7 @@ def _swings(system: System, state: Array, points: Points, order: Array) -> tuple
     for _ in range(3):
         gap, jacobian = _linear(system, fixed, points, order)
         step = np.linalg.pinv(np.eye(state[0].size) - jacobian) @ gap[..., None]
-        fixed = _unit(fixed + step.reshape(state.shape))
+        fixed = system.kind.surface.nearest(fixed + step.reshape(state.shape))
     multipliers, modes = np.linalg.eig(jacobian)
     # A positive multiplier is a drift, which a run does see.
     growth = np.where(np.angle(multipliers) == 0, 0.0, np.abs(multipliers))
@@ -82,9 +80,11 @@ def driven(system: System, state: Array, points: Points, order: Any, **options: 
     period = TURN * order / scales["omega"]
     needed, allowed = _GROWTHS / growth[grows], HOLD_TIME / scales["relaxation"] / period
     duration = np.ceil(np.minimum(needed, allowed)) * period
-    kicked = _unit(records["state"][rows] + _KICK * mode[grows])
+    kicked = system.kind.surface.nearest(records["state"][rows] + _KICK * mode[grows])
     later = run(system, kicked, points, harmonic=order, duration=duration)["state"]
-    again = run(system, later, points, harmonic=order, patience=options.get("patience", 1.0))
+    again = run(
+        system, later, points, harmonic=order, limit_factor=options.get("limit_factor", 1.0)
+    )
     is_open = (again["entrained"] == 1) & (needed > allowed)
     again["outcome"][is_open], again["entrained"][is_open] = layout.UNRESOLVED, -1
     records[rows] = again
@@ -125,7 +125,7 @@ def narrow_range(
         bordered[:, :size, :size], bordered[:, size, :size] = np.eye(size) - jacobian, along
         bordered[:, :size, size] = -np.nan_to_num(shift) / _DIFFERENCE
         step = step_from(gap)
-        fixed = _unit(fixed + step[:, :size].reshape(path.shape))
+        fixed = system.kind.surface.nearest(fixed + step[:, :size].reshape(path.shape))
         if not distance(fixed, path).max() + np.abs(step[:, size]).max() < _FARTHEST:
             return None
         frequency = frequency * (1 + step[:, size])

@@ -15,15 +15,17 @@ from stnolib.theory.running import exact_running_threshold
 
 def predicted(device: Device, connection: str, ranges: pd.DataFrame) -> pd.DataFrame:
     """Two rows for each of the macrospin's `ranges` to which the theories apply."""
+    if device.kind_name != "macrospin":
+        return ranges[:0]
     current = ranges["current_mA"].to_numpy()
     device = device.at(**{column: ranges[column].to_numpy() for column in further(ranges)})
     x, y, _ = device.direction("ac_field")
-    field = (1e-3 * device["ac_field"] * np.hypot(x, y))[..., 0] / device.field_unit_T
-    applies = device.at(**switched_off()).inside(connection, current) & (field > 0)
+    field = (1e-3 * device["ac_field"] * np.hypot(x, y))[..., 0] / device.magnets.field_unit_T
+    applies = device.at(**switched_off()).discs.inside(connection, current) & (field > 0)
     applies &= (device.count == 1) & (ranges["order"] == 1) & ranges["free_GHz"].notna()
     with np.errstate(invalid="ignore", divide="ignore"):
-        p, velocity, a = (each[..., 0] for each in device.reduced_orbit(connection, current))
-        g = device.stiffness * field * np.sqrt(1 - p * p) / 2
+        p, velocity, a = (each[..., 0] for each in device.discs.orbit(connection, current))
+        g = device.discs.stiffness * field * np.sqrt(1 - p * p) / 2
     unit = np.broadcast_to(device.frequency_unit_GHz, len(ranges))
     unit, velocity, a, g = (each[applies] for each in (unit, velocity, a, g))
     ranges, frames = ranges[applies], []

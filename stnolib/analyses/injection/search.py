@@ -14,9 +14,9 @@ from stnolib.engine import layout
 from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
 from stnolib.methods.stretches import stretches
+from stnolib.methods.thresholds.brackets import TARGETS, Bracket
 from stnolib.methods.thresholds.extents import Edge
-from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
-from stnolib.methods.thresholds.fronts import TARGETS, Front
+from stnolib.methods.thresholds.following import Probe, RunEnds, find_edges
 from stnolib.model import Array
 from stnolib.model.system import Points, System
 from stnolib.model.terms.microwave import switched_off
@@ -26,7 +26,7 @@ NARROWEST = 1e-4  # of that frequency: runs do not look for a narrower range
 RESOLUTION = 2e-3  # of an edge's distance from the middle, at the default tolerance
 _TOLERANCE_PER_WIDTH = 0.05
 _BEATS = 100.0  # that a run may last, at a detuning of one width
-_MOST_PATIENCE = 8.0
+_LARGEST_LIMIT_FACTOR = 8.0
 _SHARP = 20.0  # a range must be so many uncertainties wide
 _OUTSIDE = np.array([1.05, 1.15, 1.4, 2.0])  # of a hold edge: where a sweep inward may set out
 
@@ -67,10 +67,10 @@ class _Probe(Probe):
     def resolution(self) -> float:
         return self.share
 
-    def carry(self, state: Array, origin: Array, target: Array) -> Sightings:
-        ramp = {"origin": self.path(origin), "patience": self.patience}
+    def ramp_to(self, state: Array, origin: Array, target: Array) -> RunEnds:
+        ramp = {"origin": self.path(origin), "limit_factor": self.limit_factor}
         records = driven(self.system, state, self.path(target), self.harmonic, **ramp)
-        return self._sightings(target, records)
+        return self._run_ends(target, records)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class _Search:
         return _Probe(
             replace(self.system, tolerance=tolerance),
             lambda position: self.points(middle + position),
-            patience=min(max(1.0, needed / self.scale("time_limit")), _MOST_PATIENCE),
+            limit_factor=min(max(1.0, needed / self.scale("time_limit")), _LARGEST_LIMIT_FACTOR),
             harmonic=self.order,
             share=max(RESOLUTION * self.system.tolerance / 1e-4, RESOLUTION / 10),
         )
@@ -114,7 +114,7 @@ class _Search:
     def switched_on(self, probe: Probe, position: Array) -> Array:
         """Runs in which the source grows slowly upon the free motion."""
         state = np.repeat(self.free.record["state"][None], len(position), axis=0)
-        ramp = {"origin": switched_off(), "patience": probe.patience}
+        ramp = {"origin": switched_off(), "limit_factor": probe.limit_factor}
         return driven(probe.system, state, probe.path(position), self.order, **ramp)
 
     def locks(self) -> tuple[Array, Array]:
@@ -134,7 +134,7 @@ class _Search:
             records = self.switched_on(self.probe(0.0, high - low), frequency)
             own = self.resonant(records)
             held = stretches(records["entrained"] == 1)
-            turns = (records["turns"][:, self.free.turning] != 0).all(axis=1)
+            turns = (records["precesses"][:, self.free.turning] != 0).all(axis=1)
             lags = own.mean(axis=1) < frequency
             if len(held):
                 first, last = held[np.argmax(held[:, 1] - held[:, 0])]
@@ -171,12 +171,12 @@ class _Search:
         frequency, states = self.locks()
         middle, width = float(frequency.mean()), float(np.ptp(frequency))
         probe, limits = self.probe(middle, width), self.centre * np.array(REACH) - middle
-        fronts = [
-            Front.setting_out(("PL",), side * width / 2, state, limit, width)
+        brackets = [
+            Bracket.setting_out(("PL",), side * width / 2, state, limit, width)
             for side, state, limit in zip((-1, 1), states, limits.tolist(), strict=True)
         ]
-        holds, _ = find_edges(probe, fronts)
-        ends = [self._hold(probe, *both) for both in zip(fronts, holds, strict=True)]
+        holds, _ = find_edges(probe, brackets)
+        ends = [self._hold(probe, *both) for both in zip(brackets, holds, strict=True)]
         for side, limit in enumerate(limits.tolist()):
             end, far = ends[side], holds[1 - side].position
             ends.append(end if end.doubt else self._capture(probe, end, far, limit))
@@ -187,14 +187,14 @@ class _Search:
         found = [*(middle + end.position for end in ends), uncertainty]
         return Ranges("unresolved" if reason else "found", reason, *found)
 
-    def _hold(self, probe: _Probe, front: Front, edge: Edge) -> _End:
+    def _hold(self, probe: _Probe, bracket: Bracket, edge: Edge) -> _End:
         if edge.is_open:
             return _End(doubt="the lock outlasts the search")
         if not edge.is_resolved:
             return _End(doubt="runs do not settle at an end of the hold range")
         # Where rest is stable too, a lock can fall to it, and still be shaken in time.
         off = {**self.points(np.zeros(1)), **switched_off()}
-        if run(probe.system, front.trail[-1][1][None], off)["outcome"][0] == layout.S:
+        if run(probe.system, bracket.trail[-1][1][None], off)["outcome"][0] == layout.S:
             return _End(doubt="the lock passes into a rest that the source shakes")
         return _End(edge.position, edge.uncertainty)
 
@@ -206,18 +206,18 @@ class _Search:
         if not slips.any():
             return _End(doubt="no unlocked motion is found beside the hold range")
         start, state = float(position[slips][0]), records["state"][slips][0]
-        # A front's sharpness is relative to its position, which must therefore stay clear of 0.
+        # A bracket's sharpness is relative to its position, which must therefore stay clear of 0.
         zero = far - hold.position
         share = probe.share * abs(hold.position / (hold.position - zero))
         inward = replace(probe, path=lambda position: probe.path(position + zero), share=share)
-        front = Front.setting_out(("AS",), start - zero, state, far - zero, abs(start))
-        (edge,), seen = find_edges(inward, [front])
+        bracket = Bracket.setting_out(("AS",), start - zero, state, far - zero, abs(start))
+        (edge,), seen = find_edges(inward, [bracket])
         if edge.is_open:
             return _End(doubt="an unlocked state exists throughout the hold range")
         if not edge.is_resolved:
             return _End(doubt="runs do not settle at an end of the capture range")
-        ends = Sightings.joined(seen)
-        if "PL" not in ends.outcome[ends.position == front.lost_at]:
+        ends = RunEnds.joined(seen)
+        if "PL" not in ends.outcome[ends.position == bracket.lost_at]:
             return _End(doubt="a sweep from outside stops the motion before it locks")
         excess = (edge.position + zero - hold.position) * np.sign(hold.position)
         if excess > edge.uncertainty + hold.uncertainty:

@@ -12,10 +12,10 @@ from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.study.axes import Axis, CurrentAxis, SeparationAxis
 from stnolib.study.faults import Fault
-from stnolib.study.kinds import Kind, one_or_list, read_each
 from stnolib.study.parameters import quantity_of
 from stnolib.study.quantities import Count
 from stnolib.study.section import key
+from stnolib.study.values import ValueType, one_or_list, read_each
 
 RUNS_PER_SEARCH = 300
 _ORDER = Count(1, 16)
@@ -23,7 +23,7 @@ _FREQUENCY = replace(quantity_of(PARAMETERS["frequency"]), low=1e-3)
 
 
 @dataclass(frozen=True)
-class Orders(Kind):
+class Orders(ValueType):
     def read(self, value: object) -> tuple[int, ...]:
         # YAML reads `[1,2]` as one item.
         items = read_each(value, lambda item: str(item).split(","))
@@ -78,6 +78,8 @@ class Injection(AnalysisSection):
 
     def faults_in(self, study: Study) -> list[Fault]:
         box = self.box()
+        if faults := study.physics().at(ac_field_mT=max(self.ac_field_mT)).faults():
+            return [Fault((name,), message) for name, message in faults]
         if any(max(box[column]) for column in amplitudes(box)):
             return []
         message = "the source has no amplitude. Give `ac_current`, `ac_field` or both, above 0."

@@ -22,7 +22,9 @@ def _sweep(system: System, points: Points, records: Array, route: Array) -> Arra
     origin, steps = switched_off(points), []
     for frequency in route:
         speed = unit * np.abs(records["velocity"]).max(axis=1)
-        order = np.rint(frequency / np.where((records["turns"] == 1).any(axis=1), speed, frequency))
+        order = np.rint(
+            frequency / np.where((records["precesses"] == 1).any(axis=1), speed, frequency)
+        )
         order = np.maximum(order, 1)
         there = {**points, "frequency_GHz": frequency}
         records = driven(system, records["state"], there, order, origin=origin)
@@ -35,7 +37,7 @@ def _sweep(system: System, points: Points, records: Array, route: Array) -> Arra
 def compute(
     device: Device, points: Columns, *, connection: str, tolerance: float, frequencies: list[float]
 ) -> Columns:
-    system = System(device, "macrospin", connection, tolerance).strict()
+    system = System(device, device.kind_name, connection, tolerance).strict()
     cells = np.arange(len(points["current_mA"]))
     free = [free_motion(system, chosen(points, cell)) for cell in cells]
     # As [frequency, cell, direction]. Where nothing turns freely, there is nothing to sweep.
@@ -60,7 +62,7 @@ def compute(
     is_locked, outcome = records["entrained"] == 1, np.array(layout.OUTCOMES)[records["outcome"]]
     turns = ~np.isin(outcome, ("S", "unresolved"))
     unit = np.broadcast_to(system.device_at(points).frequency_unit_GHz, len(cells))[cell]
-    speeds = np.where(records["turns"] == 0, 0, np.abs(records["velocity"])) * unit[:, None]
+    speeds = np.where(records["precesses"] == 0, 0, np.abs(records["velocity"])) * unit[:, None]
     speeds[outcome == "unresolved"] = np.nan
     return {
         "cell": cell,

@@ -10,7 +10,7 @@ from stnolib.model.system import System, at
 
 
 def compute(device: Device, points: Columns, *, connection: str, tolerance: float) -> Columns:
-    system, rows = System(device, "macrospin", connection, tolerance).strict(), []
+    system, rows = System(device, device.kind_name, connection, tolerance).strict(), []
     for cell, order in enumerate(points["order"].tolist()):
         point = at(points["current_mA"][cell], points["separation_nm"][cell])
         free = free_motion(system, point)

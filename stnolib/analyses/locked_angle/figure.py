@@ -38,7 +38,7 @@ def draw(
         x = curves.shown_currents(study, connection, currents, rows["current_mA"])
         curves.span(axes, x)
         if rows[column].isna().all():
-            why = curves.why_no_locking(study, connection, x, "macrospin" in study.models)
+            why = curves.why_no_locking(study, connection, x, study.has_full_model)
             leave_out(axes, why if rows.empty else "The theory gives none.")
             continue
         for model in (*study.models, curves.SELF_CONSISTENT):

@@ -56,7 +56,9 @@ def reduce(study: Study, section: LockedAngle, parts: Parts) -> Pieces:
         along, _ = power_gains(str(connection), *locking)
         # The gains are those of circles about z.
         along = along if device.is_axial else np.nan * along
-        across = 1 + device.sense(str(connection), rows["current_mA"].to_numpy(float)) * (along - 1)
+        across = 1 + device.discs.sense(str(connection), rows["current_mA"].to_numpy(float)) * (
+            along - 1
+        )
         yield ANGLES, rows.assign(gain_along=along, gain_across=across)
 
 
@@ -78,8 +80,8 @@ def findings(tables: Frames, study: Study, section: LockedAngle) -> Iterator[Fin
     rows = rows[rows["status"] == "locked"]
     if rows.empty:
         device, currents = study.physics(), section.current_mA
-        applies = "macrospin" in study.models or any(
-            device.inside(connection, currents).any() for connection in study.connections
+        applies = study.has_full_model or any(
+            device.discs.inside(connection, currents).any() for connection in study.connections
         )
         text = "No model locks at these currents." if applies else f"All currents lie {OUTSIDE}."
         yield Finding(text, in_summary=False)

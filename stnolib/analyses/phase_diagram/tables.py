@@ -14,7 +14,7 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_ca
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
-from stnolib.grids.windows import window
+from stnolib.grids.validity import valid_currents
 from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_starts
 from stnolib.model import Array
 from stnolib.results.axes import View, label
@@ -122,7 +122,7 @@ def _theory(study: Study, section: PhaseDiagram, connection: str, box: Box) -> P
     from stnolib.theory.boundaries import analytic_boundaries
 
     points = cells_of(box)
-    ends = window(study.physics().at(**points), "analytic", connection)
+    ends = valid_currents(study.physics().at(**points), "analytic", connection)
     low, high = (np.broadcast_to(end, size_of(box)) for end in ends)
     rows = {name: a[low < high] for name, a in (points | {"low_mA": low, "high_mA": high}).items()}
     yield WINDOWS, rows | {"connection": connection}
@@ -214,7 +214,7 @@ def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Fi
         )
     if outside:
         # With the macrospin every point has an answer.
-        yield Finding(not_computed(study, outside, "cell"), None, "macrospin" not in study.models)
+        yield Finding(not_computed(study, outside, "cell"), None, not study.has_full_model)
 
 
 ANALYSIS = Analysis(

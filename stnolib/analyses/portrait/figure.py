@@ -88,6 +88,9 @@ def _directions(device: Device) -> dict[str, Array]:
 
 def _sketch(axes: Axes, scene: Scene) -> None:
     device, centres, gap = scene
+    if "thickness" not in device.kind.keys:  # It has no shape to draw.
+        axes.set_axis_off()
+        return
     sizes = np.transpose([device["length"], device["width"], device["thickness"]])
     reach = 0.75 * sizes[:, :2].max()
     if centres is None:

@@ -8,14 +8,15 @@ import numpy as np
 
 from stnolib.engine import layout
 from stnolib.engine.running import integrate
+from stnolib.engine.scales import current_scales
 from stnolib.methods.starts import run_from
-from stnolib.methods.thresholds.onsets import current_scale, rest_end
+from stnolib.methods.thresholds.onsets import rest_end
 from stnolib.model import Array
 from stnolib.model.system import Points, System, at
 
 TURNS, SAMPLES = 20, 1280
 _AT_ONCE = 64  # samples
-_PATIENCE = 0.25
+_LIMIT_FACTOR = 0.25
 _TILT = 0.3  # rad, off a rest
 _PAST_THRESHOLD = np.array([1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 2, 3])
 _SCALES = np.geomspace(0.05, 20, 8)
@@ -23,7 +24,9 @@ _SCALES = np.geomspace(0.05, 20, 8)
 
 def _settled(system: System, currents: Array, separation_nm: float) -> Array:
     first, points = np.zeros(len(currents), int), at(currents, separation_nm)
-    return run_from(system, ["sweep-out"], first, points, patience=_PATIENCE, needs_means=False)
+    return run_from(
+        system, ["sweep-out"], first, points, limit_factor=_LIMIT_FACTOR, needs_means=False
+    )
 
 
 def _candidates(system: System, asked: Sequence[float], separation_nm: float) -> Iterator[Array]:
@@ -33,14 +36,14 @@ def _candidates(system: System, asked: Sequence[float], separation_nm: float) ->
         end = rest_end(system, separation_nm, sign)
         if not isinstance(end, str) and not end.is_open and end.position:
             yield _rounded(sign * end.position * _PAST_THRESHOLD)
-    yield _rounded(current_scale(system, separation_nm) * np.concatenate([-_SCALES, _SCALES]))
+    yield _rounded(current_scales(system, separation_nm)[0] * np.concatenate([-_SCALES, _SCALES]))
 
 
 def _rounded(currents: Array) -> Array:
     return np.array([float(f"{current:.3g}") for current in currents])
 
 
-def turning_current(system: System, asked: Sequence[float], separation_nm: float) -> float:
+def precessing_current(system: System, asked: Sequence[float], separation_nm: float) -> float:
     """The middle one of those that lock, or else that turn at all. Zero if none is found."""
     for currents in _candidates(system, asked, separation_nm):
         outcomes = _settled(system, currents, separation_nm)["outcome"]
@@ -57,14 +60,15 @@ def _sampled(system: System, state: Array, point: Points, interval: float) -> Ar
     for _ in range(SAMPLES // _AT_ONCE):
         starts = np.repeat(pieces[-1][-1:], _AT_ONCE, axis=0)
         pieces.append(integrate(system, starts, point, duration=durations)["state"])
-    moments = np.concatenate(pieces)[:SAMPLES]
-    return moments / np.linalg.norm(moments, axis=-1, keepdims=True)
+    return system.kind.surface.nearest(np.concatenate(pieces)[:SAMPLES])
 
 
-def _tilted(state: Array) -> Array:
-    across = np.cross(state, (0.48, 0.6, 0.64))
-    across /= np.linalg.norm(across, axis=-1, keepdims=True)
-    return np.cos(_TILT) * state + np.sin(_TILT) * across
+def _tilted(system: System, state: Array) -> Array:
+    surface = system.kind.surface
+    across = np.cross(surface.normals(state), (0.48, 0.6, 0.64))
+    return surface.nearest(
+        state + np.tan(_TILT) * across / np.linalg.norm(across, axis=-1)[..., None]
+    )
 
 
 def motion(system: System, current_mA: float, separation_nm: float) -> list[dict[str, Any]]:
@@ -76,10 +80,10 @@ def motion(system: System, current_mA: float, separation_nm: float) -> list[dict
     state, outcome = record["state"], record["outcome"][0]
     if outcome == layout.FAILED:
         return []
-    speeds = np.abs(record["velocity"][0]) * (record["turns"][0] == 1)
+    speeds = np.abs(record["velocity"][0]) * (record["precesses"][0] == 1)
     pace = speeds.max()
     if not pace:
-        state = _tilted(state) if outcome == layout.S else state
+        state = _tilted(system, state) if outcome == layout.S else state
         pace = max(np.linalg.norm(system.flow(point)(state), axis=-1).max() / _TILT, 1e-3)
     interval = 2 * np.pi * TURNS / (pace * SAMPLES)
     moments, device = _sampled(system, state, point, interval), system.device

@@ -51,7 +51,9 @@ class Portrait(AnalysisSection):
         axes = [section.gaps_nm(study) for section in sections if section.needs_pair]
         gap = self.gap_nm or next((axis[len(axis) // 2] for axis in axes if axis), None)
         if gap and device.count == 2:
-            return Scene(device, np.array([[0, 0], [gap + device["length"].mean(), 0]]), gap)
+            return Scene(
+                device, np.array([[0, 0], [gap + device.kind.lengths_nm(device).mean(), 0]]), gap
+            )
         for section in sections:
             if centres_nm := getattr(section, "centres_nm", None):
                 return Scene(section.physics(study), centres_nm(study), None)

@@ -37,7 +37,7 @@ PORTRAIT = Table(
 
 
 def reduce(study: Study, section: Portrait, parts: Parts) -> Pieces:
-    from stnolib.analyses.portrait.motion import motion, turning_current
+    from stnolib.analyses.portrait.motion import motion, precessing_current
 
     device, _, gap = section.scene(study)
     followed = [[0, 1]] if gap else [[n] for n in few(range(device.count), _MOST_FOLLOWED)]
@@ -46,9 +46,11 @@ def reduce(study: Study, section: Portrait, parts: Parts) -> Pieces:
     asked = few(next(filter(None, axes), ()), _MOST_TRIED)
     current = section.drive_mA
     for indices in followed:
-        system = System(device.of_oscillators(indices), "macrospin", connection, study.tolerance)
+        system = System(
+            device.of_oscillators(indices), device.kind_name, connection, study.tolerance
+        )
         if current is None:
-            current = turning_current(system, asked, gap or math.nan)
+            current = precessing_current(system, asked, gap or math.nan)
         for index, rows in zip(indices, motion(system, current, gap or math.nan), strict=False):
             yield PORTRAIT, rows | {"oscillator": index + 1}
 

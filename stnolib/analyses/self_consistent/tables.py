@@ -89,8 +89,8 @@ def reduce(study: Study, section: SelfConsistent, parts: Parts) -> Pieces:
 
 
 def _free_mean(device: Device, connection: str, current: Array) -> Array:
-    inside = device.inside(connection, current)
-    _, velocity, _ = device.reduced_orbit(connection, np.where(inside, current, 0.0))
+    inside = device.discs.inside(connection, current)
+    _, velocity, _ = device.discs.orbit(connection, np.where(inside, current, 0.0))
     return np.where(inside, np.abs(velocity).mean(axis=1) * device.frequency_unit_GHz, np.nan)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from stnolib import costs
 from stnolib.analyses.shared import workers
 from stnolib.grids.grid import Grid
-from stnolib.grids.windows import window
+from stnolib.grids.validity import valid_currents
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import SIGN
 from stnolib.results.axes import NO_GAP, few
@@ -71,7 +71,7 @@ def sweep_grid(study: Study, section: Any, along: str) -> Grid:
     device, values = study.physics(), np.array(getattr(section, along))
     reach = dict.fromkeys(("anywhere", *SIGN), values)
     if along == "current_mA":
-        reach |= {name: values[device.inside(name, values)] for name in SIGN}
+        reach |= {name: values[device.discs.inside(name, values)] for name in SIGN}
     ends = {name: [*own[:1].tolist(), *own[-1:].tolist()] for name, own in reach.items()}
     settings = {"along": along, "ends": ends, "tolerance": study.tolerance}
     seconds = mean_seconds(study, section.separation_nm, 5 + _RUNS_PER_ROUTE / len(values))
@@ -103,11 +103,11 @@ def self_consistent_points(study: Study, section: Any) -> pd.DataFrame:
     device, frames = study.physics(), [pd.DataFrame(columns=[*POINT, "status"])]
     current, separation = map(np.ravel, np.meshgrid(section.current_mA, section.separation_nm))
     for connection in study.connections:
-        if not np.less(*window(device, SELF_CONSISTENT, connection)):
+        if not np.less(*valid_currents(device, SELF_CONSISTENT, connection)):
             continue
         locking = self_consistent_locking(device, connection, current, separation)
         # The theory takes precession for granted. Below I_b there is none to lock.
-        inside = device.inside(connection, current)
+        inside = device.discs.inside(connection, current)
         reduced = reduce_pair(device, connection, np.where(inside, current, 0.0), separation)
         reasons = {
             "at rest": inside & ~reduced.excitation.can_run,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared.analysis import Finding
+from stnolib.model import KINDS
 from stnolib.model.circuit import LOADED
 from stnolib.results.axes import MOST_DRAWN, in_words
 from stnolib.study import Study
@@ -13,7 +14,7 @@ from stnolib.study import Study
 if TYPE_CHECKING:
     import pandas as pd
 
-_FULLEST_FIRST = ("macrospin", "pendulum", "refined", "analytic")
+_FULLEST_FIRST = (*KINDS, "pendulum", "refined", "analytic")
 
 
 def fullest(models: Iterable[str]) -> str:
@@ -34,12 +35,12 @@ def has_load(study: Study) -> bool:
 
 
 def place(study: Study, connection: str, point: Mapping[Any, float], model: str = "") -> str:
-    """Such as `in parallel at 20 nm`. It names any model but the macrospin."""
+    """Such as `in parallel at 20 nm`. It names any model but the full one."""
     is_wired = connection in LOADED or (bool(connection) and study.physics().count > 1)
     words = [f"in {connection.replace('serial', 'series')}"] * is_wired
     words += ["with no load"] * (bool(connection) and not is_wired and has_load(study))
     words += [f"at {in_words(point)}"] * bool(in_words(point))
-    words += [f"by the {model} model"] * (model not in ("", "macrospin"))
+    words += [f"by the {model} model"] * (model not in ("", *KINDS))
     return " ".join(words)
 
 

@@ -23,7 +23,7 @@ def verbatim(text: str) -> str:
 
 def not_computed(study: Study, count: int, noun: str) -> str:
     """Nothing for a device that no reduced model describes: the study's warning says that once."""
-    if "macrospin" in study.models and not built_device(study.device, study.coupling).is_reducible:
+    if study.has_full_model and not built_device(study.device, study.coupling).is_reducible:
         return ""
     device = study.physics()
     if device.count > 1 and device.is_reducible:

@@ -33,13 +33,13 @@ DIMENSIONS = Table(
 
 def reduce(study: Study, section: Sketch, parts: Parts) -> Pieces:
     device, gap = study.physics(), section.gap_nm
-    polarization, asymmetry = zip(*device.oscillators, strict=True)
+    polarization, asymmetry = zip(*device.discs.oscillators, strict=True)
     discs = {
         "oscillator": [1, 2],
-        "diameter_nm": device.diameter_nm,
-        "thickness_nm": device.thickness_nm,
+        "diameter_nm": device["length"][0],
+        "thickness_nm": device["thickness"][0],
         "separation_nm": gap,
-        "centre_nm": [0.0, device.diameter_nm + gap],
+        "centre_nm": [0.0, device["length"][0] + gap],
         "polarization": polarization,
         "asymmetry": asymmetry,
     }

@@ -6,12 +6,13 @@ import numpy as np
 
 from stnolib.engine.circular import TURN
 from stnolib.engine.jit import entry_point, take_steps
-from stnolib.engine.lanes import Magnet, Rows
+from stnolib.engine.lanes import Oscillator, Rows
 from stnolib.engine.layout import LANES
 from stnolib.engine.observers import Observer
 from stnolib.engine.simd import where
 from stnolib.engine.steppers import Stepper
-from stnolib.model import Array, circuit
+from stnolib.model import Array
+from stnolib.model.equations import MOMENT
 from stnolib.model.vectors import Real, Vector, cross, dot, moved, scaled
 
 _FOLLOWING = 4.0  # in memories: how long an axis follows an orbit that has left it
@@ -43,31 +44,32 @@ class Counting(Observer):
 
     def begin(self) -> None:
         if self.tracks_axes:
-            for magnet in self.lanes:
-                axis = magnet.vector("axis")
+            for oscillator in self.lanes:
+                axis = oscillator.vector("axis")
                 along_x = where(abs(axis[0]) < 0.9, 1.0, 0.0)
                 towards = (along_x, 1 - along_x, 0.0)
-                magnet.store("u", _unit(moved(towards, -dot(towards, axis), axis)))
-                magnet.store("v", cross(axis, magnet.vector("u")))
+                oscillator.store("u", _unit(moved(towards, -dot(towards, axis), axis)))
+                oscillator.store("v", cross(axis, oscillator.vector("u")))
             super().begin()
 
-    def projected(self, magnet: Magnet, m: Vector) -> tuple[Real, Real]:
-        return super().projected(magnet, self._centred(magnet, m))
+    def projected(self, oscillator: Oscillator, m: Vector) -> tuple[Real, Real]:
+        return super().projected(oscillator, self._centred(oscillator, m))
 
-    def _centred(self, magnet: Magnet, m: Vector) -> Vector:
-        return moved(m, -1.0, magnet.vector("centre")) if self.tracks_axes else m
+    def _centred(self, oscillator: Oscillator, m: Vector) -> Vector:
+        return moved(m, -1.0, oscillator.vector("centre")) if self.tracks_axes else m
 
     def observe(self, stepper: Stepper) -> None:
-        self._connection = stepper.connection
-        for magnet in self.lanes:
-            magnet["expected"] += stepper.expected_turn(magnet)
+        for oscillator in self.lanes:
+            oscillator["expected"] += stepper.expected_turn(oscillator)
             # Means over both sides of the kick are of second order; either side alone is of first.
-            quiet, kicked = magnet.held["after"][2], magnet["m_z"]
-            magnet["sum z"] += quiet + kicked
-            magnet["sum z squared"] += quiet * quiet + kicked * kicked
+            quiet, kicked = oscillator.held["after"][2], oscillator["m_z"]
+            oscillator["sum z"] += quiet + kicked
+            oscillator["sum z squared"] += quiet * quiet + kicked * kicked
             if self.tracks_axes:
-                ends = (self._centred(magnet, magnet.held[end]) for end in ("before", "after"))
-                magnet.store("area", moved(magnet.vector("area"), 1.0, cross(*ends)))
+                ends = (
+                    self._centred(oscillator, oscillator.held[end]) for end in ("before", "after")
+                )
+                oscillator.store("area", moved(oscillator.vector("area"), 1.0, cross(*ends)))
 
     def finish(self) -> None:
         lanes, shared = self.lanes, self.lanes.shared
@@ -76,54 +78,64 @@ class Counting(Observer):
         if lanes.count == 2:
             slips.append(_count(shared, "slips", gains[0] - shared["sense"] * gains[1]))
         if "omega" not in lanes.constants:
-            for magnet, gain in zip(lanes, gains, strict=True):
-                slips.append(_count(magnet, "source_slips", gain - magnet["source_gain"]))
+            for oscillator, gain in zip(lanes, gains, strict=True):
+                slips.append(_count(oscillator, "source_slips", gain - oscillator["source_gain"]))
         if slips:
             # `pending` holds the samples since the last slip in which all have turned.
             (slipped, age), pending = slips[0], shared["sum pending"] + turning[0] * turning[-1]
             is_held = age > shared["dwell"]
             shared["sum locked"] += where(is_held, pending, 0.0)
             shared["sum pending"] = where(is_held, 0.0, where(slipped, 0.0, pending))
-        if self._connection:
-            total = lanes.total(
-                lambda m: circuit.contribution(self._connection, m.vector("m"), m.c)
-            )
-            swing = shared["load"] = circuit.swing(total)
+        if self.equations.connection:
+            for oscillator in lanes:
+                oscillator.held[MOMENT] = self.equations.kind.moment(
+                    oscillator.vector("m"), oscillator.c
+                )
+            swing = shared["load"] = self.equations.modulation(lanes)
             shared["sum swing"] += swing
             shared["sum swing squared"] += swing * swing
 
-    def _turn(self, magnet: Magnet) -> tuple[Real, Real]:
-        """The phase of the last sample, and 1 if the magnet turns."""
-        gain, lap = self.gain(magnet, magnet["expected"]), self.lanes.shared["lap"]
-        moves = self._follow(magnet) if self.tracks_axes else self._leaves_pole(magnet)
-        magnet["expected"], magnet["signal"] = 0.0, super().projected(magnet, magnet.vector("m"))[0]
-        magnet["sum phase"] += moves * gain
-        arrived, age = _count(magnet, "turns", gain)
+    def _turn(self, oscillator: Oscillator) -> tuple[Real, Real]:
+        """The phase of the last sample, and 1 if the oscillator turns."""
+        gain, lap = self.gain(oscillator, oscillator["expected"]), self.lanes.shared["lap"]
+        moves = self._follow(oscillator) if self.tracks_axes else self._leaves_pole(oscillator)
+        oscillator["expected"], oscillator["signal"] = (
+            0.0,
+            super().projected(oscillator, oscillator.vector("m"))[0],
+        )
+        oscillator["sum phase"] += moves * gain
+        arrived, age = _count(oscillator, "turns", gain)
         # Brisk: its last turn took less than a lap.
-        magnet["brisk"] = where(age < lap, where(arrived, 1.0, magnet["brisk"]), 0.0)
-        magnet["sum turning"] += moves * magnet["brisk"]
-        return gain, moves * magnet["brisk"]
+        oscillator["brisk"] = where(age < lap, where(arrived, 1.0, oscillator["brisk"]), 0.0)
+        oscillator["sum turning"] += moves * oscillator["brisk"]
+        return gain, moves * oscillator["brisk"]
 
-    def _leaves_pole(self, magnet: Magnet) -> Real:
-        x, y, _ = magnet.vector("m")
-        return where(x * x + y * y < magnet["floor"], 0.0, 1.0)
+    def _leaves_pole(self, oscillator: Oscillator) -> Real:
+        x, y, _ = oscillator.vector("m")
+        oscillator["sum radius squared"] += x * x + y * y
+        return where(x * x + y * y < oscillator["floor"], 0.0, 1.0)
 
-    def _follow(self, magnet: Magnet) -> Real:
-        """Bring the recent means up to date. Gives 1 if the magnet moves by more than its floor."""
-        fading, area = 1 / self.lanes.shared["memory"], magnet.vector("area")
+    def _follow(self, oscillator: Oscillator) -> Real:
+        """Update the recent means. Gives 1 if the oscillator moves by more than its floor."""
+        fading, area = 1 / self.lanes.shared["memory"], oscillator.vector("area")
         # The centre moves straight towards m, which leaves the phase as it is.
-        centre, off = magnet.vector("centre"), self._centred(magnet, magnet.vector("m"))
-        magnet.store("centre", moved(centre, fading, off))
-        magnet.store("area", scaled(1 - fading, area))
-        magnet["spread"] += fading * (dot(off, off) - magnet["spread"])
-        floor = where(dot(centre, magnet.vector("side")) < 0, magnet["far_floor"], magnet["floor"])
-        moves = where(magnet["spread"] < floor, 0.0, 1.0)
-        # Noise can throw a magnet onto another orbit. Only then does its axis move.
-        normal, axis = _unit(area), magnet.vector("axis")
+        centre, off = oscillator.vector("centre"), self._centred(oscillator, oscillator.vector("m"))
+        oscillator.store("centre", moved(centre, fading, off))
+        oscillator.store("area", scaled(1 - fading, area))
+        oscillator["spread"] += fading * (dot(off, off) - oscillator["spread"])
+        side = dot(self.equations.kind.surface.normal(centre), oscillator.vector("side"))
+        floor = where(side < 0, oscillator["far_floor"], oscillator["floor"])
+        moves = where(oscillator["spread"] < floor, 0.0, 1.0)
+        # Noise can throw an oscillator onto another orbit. Only then does its axis move.
+        normal, axis = _unit(area), oscillator.vector("axis")
         is_astray = dot(normal, axis) < where(dot(area, area) > 1e-20, _ASTRAY, -2.0)
-        magnet["sum hops"] += where(is_astray, moves, 0.0)
-        left = magnet["following"] = where(is_astray, _FOLLOWING, magnet["following"] - fading)
-        magnet.store("axis", tuple(where(left > 0, *two) for two in zip(normal, axis, strict=True)))
+        oscillator["sum hops"] += where(is_astray, moves, 0.0)
+        left = oscillator["following"] = where(
+            is_astray, _FOLLOWING, oscillator["following"] - fading
+        )
+        oscillator.store(
+            "axis", tuple(where(left > 0, *two) for two in zip(normal, axis, strict=True))
+        )
         return moves
 
 

@@ -32,7 +32,7 @@ def draw(
     figure = style.new_figure(study, style.DOUBLE_COLUMN if has_loop else 4.5, 3.0)
     panels = figure.subplots(1, 1 + has_loop, squeeze=False, width_ratios=[3, 2][: 1 + has_loop])[0]
     mismatch = panels[0]
-    inside = study.physics().inside(connection, quiet["current_mA"])
+    inside = study.physics().discs.inside(connection, quiet["current_mA"])
     inside |= not inside.any()
     entries = _noiseless(mismatch, quiet[inside], section.current_mA)
     for temperature, look in thermal_parts.looks(section.temperature_K).items():

@@ -21,10 +21,9 @@ BINS_PER_WIDTH = 64  # for the narrowest line to be expected
 SEGMENT_SAMPLES = (2**14, 2**20)  # the least that is quick, and the most that is held in memory
 PERIODS = 2.0  # a phase is held if it stays put for this many of its own periods
 PROBE = 40.0  # in damping times
-FAR_NM = 1e7  # leaves no dipolar field, and needs no kernel of its own
 
 
-class Outlook(NamedTuple):
+class Sampling(NamedTuple):
     """What noise will do at a point, as far as that is known before the runs."""
 
     step: float
@@ -85,11 +84,11 @@ class Point:
         return {**self.place, "temperature_K": 0.0}
 
     def uncoupled(self) -> "Point":
-        """The pair in the same starts, far apart, and each on an ideal source of its current."""
-        system, place = self.system, {**self.place, "separation_nm": FAR_NM}
+        """The pair in the same starts, with no coupling, each on an ideal source of its current."""
+        system, place = replace(self.system, device=self.device.uncoupled()), dict(self.place)
         if system.connection in LOADED:
             first, second = self.device.currents(system.connection, place["current_mA"])
-            device = self.device.at(current2_mA=second)
+            device = system.device.at(current2_mA=second)
             system = replace(system, device=device, connection="parallel")
             place["current_mA"] = first
         return replace(self, system=system, place=place)
@@ -97,24 +96,26 @@ class Point:
     @property
     def speeds(self) -> Array:
         """Of all magnets that turn in a start."""
-        return np.abs(self.starts["velocity"][self.starts["turns"] == 1])
+        return np.abs(self.starts["velocity"][self.starts["precesses"] == 1])
 
     @cached_property
     def senses(self) -> Array:
         """Which way each phase runs. In a field, that need not follow the current."""
         if self.batch.tracks_axes:  # Each axis is taken so that its phase grows.
             return np.ones(self.system.count)
-        all_turn = self.starts[(self.starts["turns"] == 1).all(axis=1)]
-        drives = self.device.drives(self.system.connection, self.place["current_mA"])
-        driven = drives * self.batch.numbers["polarizer_z"]
-        senses = np.sign(all_turn["velocity"][0] if len(all_turn) else driven)
+        all_turn = self.starts[(self.starts["precesses"] == 1).all(axis=1)]
+        c = self.batch.flow.c
+        driven = (
+            c.drive_per_mA * c.direct_current * c.polarizer_z if hasattr(c, "polarizer_z") else 0
+        )
+        senses = np.sign(all_turn["velocity"][0] if len(all_turn) else driven + 0 * c.omega)
         return np.where(senses == 0, self.system.sign ** np.arange(len(senses)), senses)
 
     @cached_property
     def hold_times(self) -> tuple[float, float]:
         """The longest turn of an oscillator that turns, and the shortest stay that is locking."""
         scales, is_pair = self.scales, self.system.is_pair
-        is_opposed = self.senses.prod() < 0 and self.batch.is_turning
+        is_opposed = self.senses.prod() < 0 and self.batch.is_corotating
         locking = scales["source_link" if not is_pair else "sum_link" if is_opposed else "link"]
         radii = np.nan_to_num(self.starts["amplitude"].prod(axis=1)).max()
         lap, dwell = (
@@ -122,15 +123,17 @@ class Point:
             for g in (scales["link"], locking * max(radii, layout.POLE_AMPLITUDE))
         )
         # Just past a threshold, a noiseless phase runs more slowly than it would swing.
-        for start in (each for each in (*self.starts, *self.pulled) if (each["turns"] == 1).all()):
+        for start in (
+            each for each in (*self.starts, *self.pulled) if (each["precesses"] == 1).all()
+        ):
             speeds = [*np.abs(start["velocity"]), scales["omega"] / self.order]
             if start["outcome"] == layout.AS if is_pair else start["entrained"] != 1:
                 dwell = min(dwell, abs(speeds[0] - speeds[1]) + 1e-100)
         return PERIODS * TURN / min([lap, *self.speeds]), PERIODS * TURN / dwell
 
-    def timing(self, outlook: Outlook, duration: float) -> Timing:
-        step, narrowest = outlook.step, outlook.narrowest
-        stride = max(1, int(math.pi / (outlook.bandwidth * step)))
+    def timing(self, sampling: Sampling, duration: float) -> Timing:
+        step, narrowest = sampling.step, sampling.narrowest
+        stride = max(1, int(math.pi / (sampling.bandwidth * step)))
         needed = duration / (step * stride)
         wanted = TURN * BINS_PER_WIDTH / (narrowest * step * stride + 1e-100)
         segments = math.ceil(needed / np.clip(2 * wanted, *SEGMENT_SAMPLES))
@@ -141,6 +144,6 @@ class Point:
         relaxation, decays = self.scales["relaxation"], -math.log(self.system.tolerance)
         pull = self.scales["link"] + self.scales["source_link"]
         creep = max(pull / relaxation, narrowest, 1e-100)
-        damping = max(outlook.damping, 0.05 * relaxation)
+        damping = max(sampling.damping, 0.05 * relaxation)
         transient = max(decays * 2 / damping, min(decays / creep, duration))
         return Timing(interval / stride, stride, math.ceil(transient / interval), segment, segments)

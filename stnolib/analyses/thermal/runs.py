@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stnolib.analyses.thermal import counting
-from stnolib.analyses.thermal.point import Outlook, Point, Timing
+from stnolib.analyses.thermal.point import Point, Sampling, Timing
 from stnolib.engine.circular import TURN, wrapped
 from stnolib.engine.layout import LANES, POLE_AMPLITUDE
 from stnolib.model import Array
@@ -52,31 +52,31 @@ class Runs:
         self._advance(1, np.empty((0, 0, LANES), np.float32))
         return self._memory.own_rows[:, :3].transpose(2, 0, 1).copy()
 
-    def count_from(self, start: Array, outlook: Outlook) -> None:
+    def count_from(self, start: Array, sampling: Sampling) -> None:
         """Set the counters for runs that begin in the state of this noiseless record."""
         point, interval = self._point, self._timing.interval
         (lap, dwell), sense = point.hold_times, point.senses.prod()
-        m, turns = start["state"], start["turns"] == 1
-        angle, floors = np.arctan2(m[:, 1], m[:, 0]), np.broadcast_to(outlook.floors, (2, len(m)))
+        m, turns = start["state"], start["precesses"] == 1
+        angle, floors = np.arctan2(m[:, 1], m[:, 0]), np.broadcast_to(sampling.floors, (2, len(m)))
         self._floors = floors[0]
         self._set(lap=lap / interval, dwell=dwell / interval, sense=sense, floor=floors[0])
         self._set(angle=angle, brisk=turns, turns_offset=angle)
         self._set(source_gain=point.senses * point.scales["omega"] * interval / point.order)
         # Discs that lock do so about a multiple of 2π. Any other phase begins in its own well.
-        if point.batch.is_turning:
+        if point.batch.is_corotating:
             self._set(slips_offset=wrapped(angle[0] - sense * angle[-1]))
         if point.batch.tracks_axes:
             axis = start["axis"] * np.where(start["velocity"] < 0, -1, 1)[:, None]
             spread = turns * start["amplitude"] ** 2
             vectors = {
                 "axis": axis,
-                "area": axis * (spread * np.abs(start["velocity"]) * outlook.memory)[:, None],
+                "area": axis * (spread * np.abs(start["velocity"]) * sampling.memory)[:, None],
                 "centre": np.where(turns[:, None], axis * np.sum(axis * m, axis=1)[:, None], m),
-                "side": np.broadcast_to(outlook.sides, m.shape),
+                "side": np.broadcast_to(sampling.sides, m.shape),
             }
             for name, vector in vectors.items():
                 self._set(**named(name, tuple(vector.T)))
-            self._set(memory=outlook.memory / interval, spread=spread, far_floor=floors[1])
+            self._set(memory=sampling.memory / interval, spread=spread, far_floor=floors[1])
 
     def segments(self) -> Iterator[Array]:
         """Integrates. Yields [sample, signal, run], each time in the same memory.
@@ -97,7 +97,8 @@ class Runs:
         duration, steps = timing.samples * timing.interval, timing.samples * timing.stride
         phases, turning = self._sum("phase"), self._sum("turning")
         squares, none = self._sum("z squared") / (2 * steps), np.full(phases.shape, np.nan)
-        moves = is_tracked | (1 - squares > np.maximum(self._floors[:, None], POLE_AMPLITUDE**2))
+        radii = np.inf if is_tracked else self._sum("radius squared") / timing.samples
+        moves = radii > np.maximum(self._floors[:, None], POLE_AMPLITUDE**2) + 0 * phases
         moves &= (np.abs(phases) > TURN) | (turning > 0)
         source = self._sum("source_slips") if "source_gain" in self._names else none
         means = {
@@ -110,7 +111,7 @@ class Runs:
             "slip_rate": (self._sum("slips") if len(phases) == 2 else source[0]) / duration,
             "source_slip_rate": source.mean(axis=0) / duration,
             "locked": none[0],
-            "swing_variance": none[0],
+            "modulation_variance": none[0],
         }
         if "dwell" in self._names:
             # The last stay may yet become long enough to count as locking.
@@ -119,6 +120,6 @@ class Runs:
             means["locked"] = np.where(moves.all(axis=0), locked / np.maximum(decided, 1), 0.0)
         if "load" in self._names:
             mean, square = (self._sum(n) / timing.samples for n in ("swing", "swing squared"))
-            means["swing_variance"] = np.maximum(square - mean**2, 0.0)
+            means["modulation_variance"] = np.maximum(square - mean**2, 0.0)
         is_finite = np.isfinite(phases + squares).all(axis=0)
         return {name: np.where(is_finite, mean, np.nan) for name, mean in means.items()}

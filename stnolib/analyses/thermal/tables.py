@@ -147,8 +147,8 @@ NOISELESS = Table(
 )
 
 
-def _has_window(device: Device, connection: str) -> bool:
-    low, high = device.window(connection)
+def _has_orbit_formulas(device: Device, connection: str) -> bool:
+    low, high = device.discs.precession_range(connection)
     return bool(low < high and not device["frequency"].any())
 
 
@@ -158,14 +158,14 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     axes["realization"] = list(range(1, section.realizations + 1))
     settings = {"connection": connection, "tolerance": study.tolerance, "seed": study.seed}
     settings |= {"duration_ns": section.duration_ns, "order": section.order or 1}
-    alpha, k, h_z = device.layer
-    drives = np.abs(device.drives(connection, section.current_mA))
-    pace = np.mean(0.75 * np.minimum(drives / alpha, k + abs(h_z)) + 6 * drives)
-    pace, setup = (pace + (0.3 + 3 * alpha) * k), _POINT_SECONDS
-    if not _has_window(device, connection):
-        field = 1e-3 * np.abs(device["field"]).max() / device.field_unit_T
-        source = device["frequency"][0] / device.frequency_unit_GHz
-        pace, setup = _PROBED * device.count * max(abs(k) + field, source), _PROBED * setup
+    if _has_orbit_formulas(device, connection):
+        alpha, k, h_z = device.discs.layer
+        drives = np.abs(device.discs.drives(connection, section.current_mA))
+        pace = np.mean(0.75 * np.minimum(drives / alpha, k + abs(h_z)) + 6 * drives)
+        pace, setup = (pace + (0.3 + 3 * alpha) * k), _POINT_SECONDS
+    else:
+        fastest = max(costs.pace(device), device["frequency"][0] / device.frequency_unit_GHz)
+        pace, setup = _PROBED * device.count * fastest, _PROBED * _POINT_SECONDS
     pace *= max(1, 1e-4 / study.tolerance) ** 0.25
     seconds = _RUN_SECONDS + _STEP_SECONDS * pace * section.duration_ns * device.rate_per_ns
     # Idle lanes cost as much as busy ones, and some points have a second start.
@@ -180,14 +180,18 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
 
 def _noiseless_grid(study: Study, section: Thermal, connection: str) -> Grid:
     device, separations = study.physics(), list(section.separation_nm)
-    currents = np.linspace(*device.window(connection), _LOOP_POINTS)[1:-1].round(9)
-    currents = currents if _has_window(device, connection) else currents[:0]
+    currents = np.linspace(*device.discs.precession_range(connection), _LOOP_POINTS)[1:-1].round(9)
+    currents = currents if _has_orbit_formulas(device, connection) else currents[:0]
     axes = {
         "current_mA": sorted({*currents.tolist(), *section.current_mA}),
         "separation_nm": separations,
         "start": list(_STARTS),
     }
-    settings: dict[str, Any] = {"model": "macrospin", "connection": connection, "seed": 0}
+    settings: dict[str, Any] = {
+        "model": study.physics().kind_name,
+        "connection": connection,
+        "seed": 0,
+    }
     settings["tolerance"] = study.tolerance
     seconds = 2 * costs.run_seconds(device, study.tolerance, separations)
     return Grid("thermal_noiseless", NUMERICAL_RUNS, device, settings, axes, seconds, 100)

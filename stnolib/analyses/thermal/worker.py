@@ -4,10 +4,10 @@ import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
 from stnolib.analyses.shared.workers.numerical_runs import measured_columns
-from stnolib.analyses.thermal.outlooks import outlook_of
 from stnolib.analyses.thermal.phasors import Phasors
-from stnolib.analyses.thermal.point import Outlook, Point, Timing
+from stnolib.analyses.thermal.point import Point, Sampling, Timing
 from stnolib.analyses.thermal.runs import Runs
+from stnolib.analyses.thermal.sampling import sampling_of
 from stnolib.analyses.thermal.spectra import condensed, periodograms
 from stnolib.engine import layout
 from stnolib.fingerprint import digest
@@ -31,15 +31,17 @@ def point_at(
     if system.device["frequency"].any():
         off = place | switched_off() | {"frequency_GHz": 0.0}
         free = run_from(system, STARTS[:1], np.arange(1), off)
-        if free["turns"].any():
+        if free["precesses"].any():
             pulled = run(
                 system, free["state"], place, origin=switched_off(), ramp_time=None, harmonic=order
             )
     first, second = starts
-    is_same = all(np.all(first[name] == second[name]) for name in ("outcome", "turns", "entrained"))
+    is_same = all(
+        np.all(first[name] == second[name]) for name in ("outcome", "precesses", "entrained")
+    )
     # Beyond the paper's kind of device, one outcome can stand for unlike orbits.
     if is_same and not system.device.is_reducible and first["outcome"] in (layout.SOLO, layout.PL):
-        one, two = np.abs(starts["velocity"]) * (first["turns"] == 1)
+        one, two = np.abs(starts["velocity"]) * (first["precesses"] == 1)
         is_same = np.allclose(one, two, rtol=0.01, atol=10 * starts["error"].max())
     if is_same or second["outcome"] == layout.FAILED:
         starts = starts[:1]
@@ -53,7 +55,7 @@ def streams_of(seed: int, place: list[object], realizations: Array) -> Array:
 
 
 def noisy_runs(
-    point: Point, outlook: Outlook, timing: Timing, start: Array, streams: Array
+    point: Point, sampling: Sampling, timing: Timing, start: Array, streams: Array
 ) -> Columns:
     """In laboratory units. Frequencies about z carry the sense of rotation."""
     system, device, batches = point.system, point.device, []
@@ -62,7 +64,7 @@ def noisy_runs(
     signals += ["sum"] * system.is_pair
     for first in range(0, len(streams), layout.LANES):
         runs = Runs(point, timing, start["state"], streams[first : first + layout.LANES])
-        runs.count_from(start, outlook)
+        runs.count_from(start, sampling)
         phasors = Phasors(point, timing)
         with np.errstate(invalid="ignore", over="ignore"):
             power = periodograms(phasors.watching(runs.segments()), system.is_pair)
@@ -74,7 +76,7 @@ def noisy_runs(
             "source_slips_per_ns": means["source_slip_rate"] * device.rate_per_ns,
             "locked_share": means["locked"],
             **phasors.columns(),
-            "power_nW": means["swing_variance"] * nanowatts,
+            "power_nW": means["modulation_variance"] * nanowatts,
             "resolution_GHz": np.full(len(power), resolution),
         }
         for signal, own in zip(signals, power.swapaxes(0, 1), strict=True):
@@ -94,12 +96,12 @@ def noisy_runs(
     return _joined(batches)
 
 
-def uncoupled_runs(point: Point, outlook: Outlook, timing: Timing, streams: Array) -> Columns:
+def uncoupled_runs(point: Point, sampling: Sampling, timing: Timing, streams: Array) -> Columns:
     """The mean phasor of each run from the first start, had the pair no coupling."""
     point, start, batches = point.uncoupled(), point.starts[0], []
     for first in range(0, len(streams), layout.LANES):
         runs = Runs(point, timing, start["state"], streams[first : first + layout.LANES])
-        runs.count_from(start, outlook)
+        runs.count_from(start, sampling)
         phasors = Phasors(point, timing)
         with np.errstate(invalid="ignore", over="ignore"):
             for _ in phasors.watching(runs.segments()):
@@ -123,7 +125,7 @@ def compute(
     duration_ns: float,
     order: int = 1,
 ) -> Columns:
-    system, pieces = System(device, "macrospin", connection, tolerance), []
+    system, pieces = System(device, device.kind_name, connection, tolerance), []
     # Adding zero turns −0 into 0, so that both get the same noise. One magnet has no separation.
     values = np.nan_to_num(np.transpose([points[name] for name in _AXES])) + 0.0
     places, which = np.unique(values, axis=0, return_inverse=True)
@@ -132,8 +134,8 @@ def compute(
             np.flatnonzero(which.ravel() == index),
             point_at(system, place[0], place[1], place[2], order),
         )
-        outlook, per_ns = outlook_of(point), system.device.rate_per_ns
-        timing = point.timing(outlook, duration_ns * per_ns)
+        sampling, per_ns = sampling_of(point), system.device.rate_per_ns
+        timing = point.timing(sampling, duration_ns * per_ns)
         quiet = measured_columns(system, point.starts, point.place)
         # Without noise, all realizations are one.
         whose = np.arange(len(cell)) * (place[0] > 0)
@@ -141,11 +143,11 @@ def compute(
         uncoupled = {}
         if system.is_pair:
             streams = streams_of(seed, [connection, *place, "uncoupled"], realizations)
-            uncoupled = uncoupled_runs(point, outlook, timing, streams)
+            uncoupled = uncoupled_runs(point, sampling, timing, streams)
         for n, start in enumerate(point.starts):
             name = [connection, *place, STARTS[n]]
             columns = uncoupled | noisy_runs(
-                point, outlook, timing, start, streams_of(seed, name, realizations)
+                point, sampling, timing, start, streams_of(seed, name, realizations)
             )
             labels = {"start": STARTS[n], "step_ns": timing.step / per_ns}
             labels |= {f"noiseless_{c}": quiet[c][n] for c in ("outcome", "f1_GHz", "f2_GHz")}

@@ -6,9 +6,9 @@ from pydantic import ValidationInfo, field_validator
 
 from stnolib.study.choices import CONNECTION, MODEL, POLARITY, PROTOCOL, THRESHOLD
 from stnolib.study.faults import Fault, Faults
-from stnolib.study.kinds import OrNone
 from stnolib.study.quantities import CURRENT, SEPARATION
 from stnolib.study.section import Rows, Section, key
+from stnolib.study.values import OrNone
 
 
 class PublishedThreshold(Section):

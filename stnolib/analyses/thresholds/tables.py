@@ -16,7 +16,7 @@ from stnolib.analyses.thresholds import answer
 from stnolib.analyses.thresholds.section import Thresholds, published_in
 from stnolib.grids.boxes import cells_of, size_of
 from stnolib.grids.grid import Grid
-from stnolib.grids.windows import applies
+from stnolib.grids.validity import applies
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.results.axes import View, few_points
 from stnolib.results.schema import CONNECTION, MODEL, POLARITY, SEPARATION, Column, Table

@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 
 from stnolib.analyses.transients.series import trace
 from stnolib.model import Array
+from stnolib.model.couplings import dipolar
 from stnolib.model.system import System
 
 SETTLED = 0.01  # of the first deviation
@@ -34,11 +35,11 @@ class Fit(NamedTuple):
 
 def ring_down(pair: System, locked: Array, current_mA: float, separation_nm: float) -> Fit:
     """Kick a settled state of shape (2, 3) both ways, and fit the difference."""
-    alpha, k, _ = pair.device.layer
+    alpha, k, _ = pair.device.discs.layer
     turn = np.outer([1, -1], [1, -pair.sign]) * _KICK / 2
     in_plane = (locked[:, 0] + 1j * locked[:, 1]) * np.exp(1j * turn)
     kicked = np.stack(np.broadcast_arrays(in_plane.real, in_plane.imag, locked[:, 2]), axis=-1)
-    fastest_swing = math.sqrt(2 * k * np.abs(pair.device.tensor(separation_nm)).max())
+    fastest_swing = math.sqrt(2 * k * np.abs(dipolar.tensor(pair.device, separation_nm)).max())
     duration = 16 / (alpha * k)
     while k * duration < _LONGEST:
         steps = int(np.clip(2 * duration * fastest_swing, 512, _MOST_STEPS))

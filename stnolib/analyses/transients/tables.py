@@ -87,7 +87,7 @@ def grids(study: Study, section: Transients) -> Iterator[Grid]:
     }
     if all(axes.values()):
         settings = {"tolerance": study.tolerance, "seed": study.seed}
-        seconds = _SECONDS_PER_CASE * max(1, 0.02 / study.physics().damping) ** 0.5
+        seconds = _SECONDS_PER_CASE * max(1, 0.02 / study.physics().discs.damping) ** 0.5
         yield Grid("transients", _WORKER, study.physics(), settings, axes, seconds, 7e5, "cases")
 
 
@@ -107,7 +107,7 @@ def _predicted(device: Device, case: TransientCase) -> dict[str, Any]:
     from stnolib.theory import forced
     from stnolib.theory.reduction import reduce_pair
 
-    if not device.inside(case.connection, case.current_mA):
+    if not device.discs.inside(case.connection, case.current_mA):
         return _decay(device, "outside", math.nan, math.nan)
     pair = reduce_pair(device, *case.point)
     if not pair.exists("PL"):
@@ -142,7 +142,7 @@ def reduce(study: Study, section: Transients, parts: Parts) -> Pieces:
             samples = rows[rows["start"].notna()].assign(**_keys(case))
             unit = np.where(samples["model"] == "pendulum", device.rate_per_ns, np.nan)
             for i in (1, 2):
-                velocity = device.field - device.stiffness * samples[f"mz{i}"]
+                velocity = device.discs.field - device.discs.stiffness * samples[f"mz{i}"]
                 samples[f"velocity{i}_per_ns"] = velocity * unit
             yield SERIES, samples
 

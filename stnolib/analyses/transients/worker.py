@@ -42,7 +42,7 @@ class _Case:
         state = beginning(self.pair, [start], np.zeros(1, int), at(*self.point), self.seed)[0]
         ripple = np.abs(end["velocity"]).sum()
         for factor in (1, 2, 4, 8):
-            length = min(factor * duration, _LONGEST / self.pair.device.stiffness)
+            length = min(factor * duration, _LONGEST / self.pair.device.discs.stiffness)
             steps = int(np.clip(1.5 * length * ripple, 512, 4096))
             series = trace(self.pair, state, *self.point, length, steps)
             if end["outcome"] != layout.PL or _has_settled(series.locking[:, 0], end["angle"]):
@@ -74,7 +74,7 @@ class _Case:
         fit = Fit("unresolved" if is_open else "no locking")
         if locking := leading_to[layout.PL]:
             fit = ring_down(self.pair, ends[locking[0]]["state"], *self.point)
-        alpha, k, _ = self.pair.device.layer
+        alpha, k, _ = self.pair.device.discs.layer
         duration = -1.5 * np.log(SETTLED) / (fit.decay if fit.decay > 0 else alpha * k / 4)
 
         shown: dict[str, dict[str, Any]] = {}
@@ -111,7 +111,7 @@ def compute(device: Device, points: Columns, *, tolerance: float, seed: int) -> 
     for cell, (model, case) in enumerate(zip(points["model"], points["case"], strict=True)):
         connection, current, separation = str(case).split()
         rows: list[dict[str, Any]] = [{"status": "outside"}]
-        if model == "macrospin" or device.inside(connection, float(current)):
+        if model == "macrospin" or device.discs.inside(connection, float(current)):
             pair = System(device, str(model), connection, tolerance)
             rows = _Case(pair, float(current), float(separation), seed).rows()
         for row in rows:

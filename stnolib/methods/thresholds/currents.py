@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from stnolib.engine.scales import current_scales
 from stnolib.model import Array, Device
+from stnolib.model.system import System
 from stnolib.theory.roots import bisect
 
 
@@ -20,10 +22,9 @@ def grid(
     since weak coupling or damping puts every threshold there. Towards an edge of the window they
     halve, since an oscillator's damping vanishes there, and states come and go within a sliver.
     """
-    window = device.window(connection)
+    window = device.discs.precession_range(connection)
     # Far below this current, the spin torque is no match for the coupling.
-    strength = abs(device.strength(separation_nm)) if device.count == 2 else 0.0
-    coupling = strength / (np.abs(device.drives_per_mA(connection)).max() + 1e-300) or np.inf
+    coupling = current_scales(System(device, connection=connection), separation_nm)[1]
     ratio = 1 + 24 / points
     sides = []
     for edge in filter(None, ends or window):
@@ -35,7 +36,7 @@ def grid(
         halvings = int(np.log2(1 / (points * margin))) if edge in window else 0
         sides.append(edge * (1 - margin * 2.0 ** np.arange(1, halvings + 1)))
     currents = np.sort(np.concatenate(sides))
-    inside = currents[device.inside(connection, currents) & (device.count == 2)]
+    inside = currents[device.discs.inside(connection, currents) & (device.count == 2)]
     return np.union1d(currents, _crossings(device, connection, inside) if len(inside) else [])
 
 
@@ -43,7 +44,7 @@ def _crossings(device: Device, connection: str, currents: Array) -> Array:
     """Where the free frequencies are equal. However weak the coupling, the pair locks there."""
 
     def detuning(current: Array) -> Array:
-        speed = np.abs(device.reduced_orbit(connection, current)[1])
+        speed = np.abs(device.discs.orbit(connection, current)[1])
         return (speed[..., 0] - speed[..., 1]) / speed.sum(axis=-1)
 
     sampled = detuning(currents)

@@ -10,9 +10,9 @@ from stnolib.engine import layout
 from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
 from stnolib.methods.start_names import named_starts, random_starts
-from stnolib.methods.starts import NEAR_POLE, applies, has_window, run_from, with_phases
+from stnolib.methods.starts import NEAR_POLE, applies, has_orbit_formulas, run_from, with_phases
+from stnolib.methods.thresholds.brackets import Bracket
 from stnolib.methods.thresholds.extents import Edge
-from stnolib.methods.thresholds.fronts import Front
 from stnolib.model import Array
 from stnolib.model.system import Points, System, chosen
 
@@ -26,7 +26,7 @@ WIDENING = 4.0
 MOST_WIDENINGS = 5
 
 
-class Sightings(NamedTuple):
+class RunEnds(NamedTuple):
     """Where runs ended, in which outcome, and in which state of the model."""
 
     position: Array
@@ -34,12 +34,12 @@ class Sightings(NamedTuple):
     state: Array
     amplitude: Array  # of the widest orbit
 
-    def where(self, rows: Array) -> "Sightings":
-        return Sightings(*(column[rows] for column in self))
+    def where(self, rows: Array) -> "RunEnds":
+        return RunEnds(*(column[rows] for column in self))
 
     @staticmethod
-    def joined(parts: "list[Sightings]") -> "Sightings":
-        return Sightings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    def joined(parts: "list[RunEnds]") -> "RunEnds":
+        return RunEnds(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Probe:
     system: System
     path: Path
     protocol: str = "ramp"
-    patience: float = 1.0
+    limit_factor: float = 1.0
     harmonic: int = 0
 
     @property
@@ -62,9 +62,13 @@ class Probe:
 
     @property
     def _options(self) -> dict[str, Any]:
-        return {"patience": self.patience, "harmonic": self.harmonic or 1, "needs_means": False}
+        return {
+            "limit_factor": self.limit_factor,
+            "harmonic": self.harmonic or 1,
+            "needs_means": False,
+        }
 
-    def _sightings(self, position: Array, records: Array) -> Sightings:
+    def _run_ends(self, position: Array, records: Array) -> RunEnds:
         outcome, amplitude = np.array(layout.OUTCOMES)[records["outcome"]], records["amplitude"]
         if self.harmonic:
             turns = np.isin(outcome, ("PL", "AS", "solo"))
@@ -73,93 +77,95 @@ class Probe:
         at_pole = (amplitude.min(axis=1) <= layout.POLE_AMPLITUDE) & self.system.device.is_reducible
         outcome[(outcome == "S") & at_pole] = "pole"
         outcome[records["reason"] == layout.SMALL_ORBIT] = "small"
-        return Sightings(position, outcome, records["state"], amplitude.max(axis=1))
+        return RunEnds(position, outcome, records["state"], amplitude.max(axis=1))
 
-    def from_starts(self, names: tuple[str, ...], position: Array) -> Sightings:
+    def from_starts(self, names: tuple[str, ...], position: Array) -> RunEnds:
         points = self.path(position)
         start, point = np.nonzero([applies(self.system, name, points) for name in names])
         records = run_from(self.system, names, start, chosen(points, point), **self._options)
-        return self._sightings(position[point], records)
+        return self._run_ends(position[point], records)
 
-    def from_everywhere(self, position: Array) -> Sightings:
+    def from_everywhere(self, position: Array) -> RunEnds:
         """From the named starts, and from others for the states that those can miss."""
         named = self.from_starts(named_starts(self.system.model), position)
-        if has_window(self.system, self.path(position)).all():
-            return Sightings.joined([named, self._from_entrained(position)])
-        return Sightings.joined([named, self.from_starts(FURTHER_STARTS, position)])
+        if has_orbit_formulas(self.system, self.path(position)).all():
+            return RunEnds.joined([named, self._from_entrained(position)])
+        return RunEnds.joined([named, self.from_starts(FURTHER_STARTS, position)])
 
-    def _from_entrained(self, position: Array) -> Sightings:
+    def _from_entrained(self, position: Array) -> RunEnds:
         """Start both discs at one speed, their free speeds' mean weighted by their damping.
 
         A barely damped oscillator follows its partner, far from its own orbit. No named start
         is near that lock.
         """
         system, device, connection = self.system, self.system.device, self.system.connection
-        position = position[device.inside(connection, self.path(position)["current_mA"])]
+        position = position[device.discs.inside(connection, self.path(position)["current_mA"])]
         angle = np.tile(ENTRAINED_ANGLES, len(position))
         position = np.repeat(position, len(ENTRAINED_ANGLES))
         points = self.path(position)
-        _, velocity, damping = device.reduced_orbit(connection, points["current_mA"])
-        sign = device.sense(connection, points["current_mA"])
+        _, velocity, damping = device.discs.orbit(connection, points["current_mA"])
+        sign = device.discs.sense(connection, points["current_mA"])
         sense = np.stack(np.broadcast_arrays(1, sign), axis=-1)
         common = np.average(velocity * sense, axis=1, weights=damping, keepdims=True)
-        p = np.clip((common * sense - device.field) / device.stiffness, -NEAR_POLE, NEAR_POLE)
+        p = np.clip(
+            (common * sense - device.discs.field) / device.discs.stiffness, -NEAR_POLE, NEAR_POLE
+        )
         state = system.state(with_phases(sign, p, angle), points)
-        return self._sightings(position, run(system, state, points, **self._options))
+        return self._run_ends(position, run(system, state, points, **self._options))
 
-    def carry(self, state: Array, origin: Array, target: Array) -> Sightings:
+    def ramp_to(self, state: Array, origin: Array, target: Array) -> RunEnds:
         """Ramp states slowly to their targets. A step has no past: it starts aligned."""
         if self.protocol == "step":
             return self.from_starts(("aligned",), target)
         ramp: dict[str, Any] = self._options | {"origin": self.path(origin), "ramp_time": None}
-        return self._sightings(target, run(self.system, state, self.path(target), **ramp))
+        return self._run_ends(target, run(self.system, state, self.path(target), **ramp))
 
-    def hold(self, state: Array, position: Array) -> Sightings:
+    def hold(self, state: Array, position: Array) -> RunEnds:
         """Run states for a long, fixed time, however settled they look."""
         points = self.path(position)
         duration = HOLD_TIME / Batch(self.system, len(state), points).scales["relaxation"]
         records = run(self.system, state, points, duration=duration, **self._options)
-        return self._sightings(position, records)
+        return self._run_ends(position, records)
 
 
-def _push(probe: Probe, fronts: list[Front], resolution: float) -> list[Sightings]:
-    """Advance all fronts together, one batch of runs a round."""
+def _push(probe: Probe, brackets: list[Bracket], resolution: float) -> list[RunEnds]:
+    """Advance all brackets together, one batch of runs a round."""
     seen = []
     for _ in range(MOST_ROUNDS):
-        if not (fronts := [front for front in fronts if len(front.targets)]):
+        if not (brackets := [bracket for bracket in brackets if len(bracket.targets)]):
             break
-        counts = [len(front.targets) for front in fronts]
-        ends = probe.carry(
-            np.repeat([front.trail[-1][1] for front in fronts], counts, axis=0),
-            np.repeat([front.position for front in fronts], counts),
-            np.concatenate([front.targets for front in fronts]),
+        counts = [len(bracket.targets) for bracket in brackets]
+        ends = probe.ramp_to(
+            np.repeat([bracket.trail[-1][1] for bracket in brackets], counts, axis=0),
+            np.repeat([bracket.position for bracket in brackets], counts),
+            np.concatenate([bracket.targets for bracket in brackets]),
         )
         seen.append(ends)
-        owner = np.repeat(np.arange(len(fronts)), counts)
-        for index, front in enumerate(fronts):
-            front.advance(ends.outcome[owner == index], ends.state[owner == index], resolution)
+        owner = np.repeat(np.arange(len(brackets)), counts)
+        for index, bracket in enumerate(brackets):
+            bracket.advance(ends.outcome[owner == index], ends.state[owner == index], resolution)
     return seen
 
 
-def _widened(probe: Probe, fronts: dict[int, Front], edges: list[Edge]) -> list[Edge]:
+def _widened(probe: Probe, brackets: dict[int, Bracket], edges: list[Edge]) -> list[Edge]:
     """Widen each uncertainty until the state outlasts a hold at the near end of its range.
 
     Locking can end in a swing that grows so slowly that a run seems to have settled. A lock that
     reaches the end of the search must hold there too, or it has ended unseen.
     """
     edges = list(edges)
-    pending = [index for index, front in fronts.items() if front.outcomes == ("PL",)]
+    pending = [index for index, bracket in brackets.items() if bracket.outcomes == ("PL",)]
     for _ in range(MOST_WIDENINGS):
         if not (pending := [index for index in pending if edges[index].is_resolved]):
             break
-        near = [fronts[index].behind(edges[index]) for index in pending]
+        near = [brackets[index].behind(edges[index]) for index in pending]
         held = probe.hold(
-            np.array([fronts[index].trail[-1][1] for index in pending]), np.array(near)
+            np.array([brackets[index].trail[-1][1] for index in pending]), np.array(near)
         )
         pending = [
             index
             for index, outcome in zip(pending, held.outcome, strict=True)
-            if outcome not in (*fronts[index].outcomes, "unresolved")
+            if outcome not in (*brackets[index].outcomes, "unresolved")
         ]
         for index in pending:
             edge = edges[index]
@@ -169,19 +175,19 @@ def _widened(probe: Probe, fronts: dict[int, Front], edges: list[Edge]) -> list[
     return edges
 
 
-def find_edges(probe: Probe, fronts: list[Front]) -> tuple[list[Edge], list[Sightings]]:
-    """Each front's edge, and all that the runs saw on the way.
+def find_edges(probe: Probe, brackets: list[Bracket]) -> tuple[list[Edge], list[RunEnds]]:
+    """Each bracket's edge, and all that the runs saw on the way.
 
     Every bracket is found twice, the second time at a tighter tolerance, and the difference
     goes into the uncertainty.
     """
-    seen = _push(probe, fronts, probe.resolution)
-    edges = [front.edge for front in fronts]
-    repeats = {index: fronts[index].repeat() for index, e in enumerate(edges) if not e.is_open}
+    seen = _push(probe, brackets, probe.resolution)
+    edges = [bracket.edge for bracket in brackets]
+    repeats = {index: brackets[index].repeat() for index, e in enumerate(edges) if not e.is_open}
     tight = probe.system.at_half_step()
     _push(replace(probe, system=tight), list(repeats.values()), probe.resolution)
-    for index, front in repeats.items():
-        first, second = edges[index], front.edge
+    for index, bracket in repeats.items():
+        first, second = edges[index], bracket.edge
         if not second.is_open:
             # The last term covers a run that creeps too slowly to be told from rest.
             uncertainty = abs(second.position - first.position)
@@ -189,4 +195,4 @@ def find_edges(probe: Probe, fronts: list[Front]) -> tuple[list[Edge], list[Sigh
             uncertainty += probe.resolution / 2 * abs(second.position)
             second = second._replace(uncertainty=uncertainty)
         edges[index] = second
-    return _widened(probe, dict(enumerate(fronts)) | repeats, edges), seen
+    return _widened(probe, dict(enumerate(brackets)) | repeats, edges), seen

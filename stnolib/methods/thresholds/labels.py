@@ -7,11 +7,11 @@ from typing import NamedTuple
 from stnolib.methods.thresholds.extents import Edge, Extent, merged
 
 POLARITIES = (-1, 1)
-TURNING = ("PL", "AS", "solo")
+PRECESSING = ("PL", "AS", "solo")
 
 # The states, which of their intervals going outward, and its inner (0) or outer (1) edge.
 RAMP_THRESHOLDS = {
-    "I_b": (TURNING, 0, 0),
+    "I_b": (PRECESSING, 0, 0),
     "I_c": (("S",), 0, 1),
     "I'_b": (("AS",), 0, 0),
     "I'_c": (("PL",), 0, 1),

@@ -5,20 +5,21 @@ from functools import partial
 
 import numpy as np
 
+from stnolib.engine.scales import current_scales
 from stnolib.methods.thresholds import currents, labels
 from stnolib.methods.thresholds.extents import Edge, Extent, Interval
 from stnolib.methods.thresholds.following import Probe
 from stnolib.methods.thresholds.labels import POLARITIES, Threshold
-from stnolib.methods.thresholds.onsets import current_scale, rest_end
+from stnolib.methods.thresholds.onsets import rest_end
 from stnolib.methods.thresholds.steps import step_thresholds
 from stnolib.methods.thresholds.survey import survey
 from stnolib.model import Array
 from stnolib.model.system import System, at
 
-POINTS_IN_WINDOW, POINTS_ELSEWHERE = 192, 64  # of a survey, for each polarity
+POINTS_WITH_FORMULAS, POINTS_ELSEWHERE = 192, 64  # of a survey, for each polarity
 STEPS_PER_POINT = 4
 MARGIN = 2e-4  # of the window, to which the grid closes in. Only the last points lie beyond
-_LAST_MARGINS = {"macrospin": (2e-5, 0.0), "pendulum": (2e-5,)}  # on an edge it has no damping
+_LAST_MARGINS = (2e-5, 0.0)  # the pendulum takes only the first: on an edge it has no damping
 PAST_ONSET, SCALES = 3.0, 2.0  # with no window, a search reaches the larger of these multiples
 
 
@@ -27,8 +28,8 @@ def along_current(
 ) -> tuple[dict[str, Extent], list[Threshold], Array]:
     """The extent of each state, the thresholds, and the currents at which it first looked."""
     system, device = system.strict(), system.device
-    has_window = system.is_pair or system.model == "pendulum"
-    window = device.window(system.connection) if has_window else (0.0, 0.0)
+    has_orbit_formulas = system.is_pair or system.model == "pendulum"
+    window = device.discs.precession_range(system.connection) if has_orbit_formulas else (0.0, 0.0)
     limits = within_mA or (window if system.model == "pendulum" else (None, None))
     onsets = {
         polarity: rest_end(system, separation_nm, polarity, limit)
@@ -38,10 +39,12 @@ def along_current(
 
     def grid(points: int) -> Array:
         inner = currents.grid(device, system.connection, separation_nm, points, MARGIN, ends)
-        last = np.outer([end for end in ends if end], 1 - np.array(_LAST_MARGINS[system.model]))
+        last = np.outer(
+            [end for end in ends if end], 1 - np.array(_LAST_MARGINS[: 1 + system.is_full])
+        )
         return np.union1d(inner, last[np.isin([end for end in ends if end], window)])
 
-    points = POINTS_IN_WINDOW if window[0] < window[1] else POINTS_ELSEWHERE
+    points = POINTS_WITH_FORMULAS if window[0] < window[1] else POINTS_ELSEWHERE
     probe = Probe(system, partial(at, separation_nm=float(separation_nm)))
     steps = probe.from_starts(("aligned",), grid(STEPS_PER_POINT * points))
     low, high = onsets.values()
@@ -64,7 +67,7 @@ def _reach(
             for edge, size in zip(window, sizes, strict=True)
         )
         return low, high
-    least = SCALES * current_scale(system, separation_nm)
+    least = SCALES * current_scales(system, separation_nm)[0]
     low, high = (float(f"{max(PAST_ONSET * (size or max(sizes)), least):.3g}") for size in sizes)
     return -low, high
 
@@ -74,7 +77,7 @@ def _at_zero(row: Threshold, onset: Edge | str, extents: dict[str, Extent]) -> T
     is_free = isinstance(onset, Edge) and onset.position == 0 and not onset.is_open
     turns = any(
         inner.position < 0.01 * outer.position
-        for state in labels.TURNING
+        for state in labels.PRECESSING
         for inner, outer in extents[state].outward(row.polarity).intervals[:1]
     )
     if is_free and turns and row.threshold in ("I_b", "I_c"):

@@ -1,8 +1,6 @@
 """The linear threshold: the current at which the aligned state ceases to be at rest."""
 
-import numpy as np
-
-from stnolib.engine.scales import scales
+from stnolib.engine.scales import current_scales
 from stnolib.methods import rest
 from stnolib.methods.thresholds.extents import Edge
 from stnolib.model.system import System, at
@@ -11,19 +9,11 @@ FARTHEST = 100.0  # in the current's scale: how far rest is followed, if no limi
 _ZERO = 1e-10  # of the way: an end before this is one at zero current
 
 
-def current_scale(system: System, separation_nm: float) -> float:
-    """The current, in mA, whose torque matches the damping in the magnet that needs the most."""
-    numbers = system.numbers(at(0.0, separation_nm))
-    relaxation = scales(system, numbers, system.device.is_reducible)["relaxation"]
-    drives = np.abs(system.device.drives_per_mA(system.connection))
-    return float(np.ravel(relaxation)[0] / drives[drives > 0].min()) if drives.any() else 1.0
-
-
 def rest_end(
     system: System, separation_nm: float, polarity: int, limit_mA: float | None = None
 ) -> Edge | str:
     """The size of the ramp's I_c. It is open if rest lasts up to the limit, or else a reason."""
-    way = FARTHEST * current_scale(system, separation_nm) if limit_mA is None else abs(limit_mA)
+    way = FARTHEST * current_scales(system, separation_nm)[0] if limit_mA is None else abs(limit_mA)
     # The pendulum has no coefficients on the edge of its window.
     target = polarity * way * (1 - 1e-9)
     idle, driven = (system.flow(at(current, separation_nm)) for current in (0.0, target))
@@ -32,7 +22,7 @@ def rest_end(
     # Oscillator 2 may have a current of its own, which rises first.
     first = (
         rest.follow(rest.without_current(idle), idle, found.state[0])
-        if idle.numbers["direct_current"].any()
+        if idle.coefficients["direct_current"].any()
         else None
     )
     if not found.is_stable[0] or (first and not first.lasts):

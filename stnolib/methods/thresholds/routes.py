@@ -38,7 +38,7 @@ class Route(NamedTuple):
 
 def _rising(device: Device, connection: str, separation: float, end: float) -> Array:
     """Currents from zero to `end`."""
-    low, high = device.window(connection)
+    low, high = device.discs.precession_range(connection)
     ends = None if low < high else (-abs(end) or -1.0, abs(end) or 1.0)
     sizes = np.sign(end) * currents.grid(device, connection, separation, STEPS, MARGIN, ends)
     sizes = np.sort(sizes[sizes > 0])

@@ -35,7 +35,7 @@ def critical_separations(
     tolerance: float,
 ) -> tuple[Critical, Critical]:
     """(d_b, d_c), sought between the two ends."""
-    if model != "macrospin" and not device.inside(connection, current_mA):
+    if model != device.kind_name and not device.discs.inside(connection, current_mA):
         return Critical("outside"), Critical("outside")
     if model in theories.THEORIES:
         extents = _in_theory(device, model, connection, current_mA, spaced(*ends_nm, THEORY_RATIO))

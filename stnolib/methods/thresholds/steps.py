@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.methods.thresholds.brackets import Bracket
 from stnolib.methods.thresholds.extents import Edge, Extent, covered
-from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
-from stnolib.methods.thresholds.fronts import Front
-from stnolib.methods.thresholds.labels import POLARITIES, TURNING, Threshold, threshold
+from stnolib.methods.thresholds.following import Probe, RunEnds, find_edges
+from stnolib.methods.thresholds.labels import POLARITIES, PRECESSING, Threshold, threshold
 from stnolib.model import Array
 
 NARROWEST_BAND = 0.02  # of the current: a narrower first band may have thinner forerunners
@@ -22,18 +22,16 @@ class Crossing(NamedTuple):
 
 
 CROSSINGS = {
-    "I_c": Crossing(("S", "pole"), (*TURNING, "small"), 2e-3),
+    "I_c": Crossing(("S", "pole"), (*PRECESSING, "small"), 2e-3),
     "I'_c": Crossing(("S", "pole", "small", "PL", "solo"), ("AS",), 2.5e-4),
 }
 
 
-def step_thresholds(
-    probe: Probe, steps: Sightings, extents: Mapping[str, Extent]
-) -> list[Threshold]:
+def step_thresholds(probe: Probe, steps: RunEnds, extents: Mapping[str, Extent]) -> list[Threshold]:
     """`steps` holds the runs from the aligned state along a rising grid."""
     probe = replace(probe, protocol="step")
     edges: dict[tuple[str, int], Edge | str] = {}
-    fronts = {}
+    brackets = {}
     for name, crossing in list(CROSSINGS.items())[: probe.system.count]:
         for polarity in POLARITIES:
             side = steps.where(np.flatnonzero(polarity * steps.position > 0)[::polarity])
@@ -43,9 +41,9 @@ def step_thresholds(
             side = _refined(probe, side, crossing, extents)
             if _is_banded(side, crossing, extents):
                 edges[name, polarity] = "the outcome of a step alternates in thin bands"
-            elif front := _front(side, crossing):
-                fronts[name, polarity] = front
-    edges.update(zip(fronts, find_edges(probe, list(fronts.values()))[0], strict=True))
+            elif bracket := _bracket(side, crossing):
+                brackets[name, polarity] = bracket
+    edges.update(zip(brackets, find_edges(probe, list(brackets.values()))[0], strict=True))
     return [threshold(name, polarity, "step", edge) for (name, polarity), edge in edges.items()]
 
 
@@ -54,12 +52,12 @@ def _exists(states: tuple[str, ...], extents: Mapping[str, Extent], position: Ar
     return covered(intervals, position)
 
 
-def _first_beyond(steps: Sightings, crossing: Crossing) -> int:
+def _first_beyond(steps: RunEnds, crossing: Crossing) -> int:
     """The index of the first outward step that crosses; one past the last if none does."""
     return int(np.argmax(np.append(np.isin(steps.outcome, crossing.beyond), True)))
 
 
-def _reach(steps: Sightings, crossing: Crossing) -> float:
+def _reach(steps: RunEnds, crossing: Crossing) -> float:
     """The size of current up to which the steps bear on the threshold."""
     size = np.abs(steps.position)
     first = size[min(_first_beyond(steps, crossing), len(size) - 1)]
@@ -67,18 +65,18 @@ def _reach(steps: Sightings, crossing: Crossing) -> float:
 
 
 def _refined(
-    probe: Probe, steps: Sightings, crossing: Crossing, extents: Mapping[str, Extent]
-) -> Sightings:
+    probe: Probe, steps: RunEnds, crossing: Crossing, extents: Mapping[str, Extent]
+) -> RunEnds:
     """Add close steps wherever a step has a choice of states, and so may cross in a thin band."""
     first = steps.position[0]
     growth = np.arange(0, np.log(_reach(steps, crossing) / abs(first)), crossing.spacing)[1:]
     close = first * np.exp(growth)
     has_choice = _exists(crossing.below, extents, close) & _exists(crossing.beyond, extents, close)
-    steps = Sightings.joined([steps, probe.from_starts(("aligned",), close[has_choice])])
+    steps = RunEnds.joined([steps, probe.from_starts(("aligned",), close[has_choice])])
     return steps.where(np.argsort(np.abs(steps.position)))
 
 
-def _is_banded(steps: Sightings, crossing: Crossing, extents: Mapping[str, Extent]) -> bool:
+def _is_banded(steps: RunEnds, crossing: Crossing, extents: Mapping[str, Extent]) -> bool:
     """Whether steps just past the first crossing miss the state beyond, although it exists.
 
     The outcome then alternates in bands that thin out towards zero, and no grid is sure to meet
@@ -90,8 +88,8 @@ def _is_banded(steps: Sightings, crossing: Crossing, extents: Mapping[str, Exten
     return bool(np.any(fell_back & _exists(crossing.beyond, extents, past.position)))
 
 
-def _front(steps: Sightings, crossing: Crossing) -> Front | None:
-    """A front at the last of the outward steps that stays below; None if they cannot tell."""
+def _bracket(steps: RunEnds, crossing: Crossing) -> Bracket | None:
+    """A bracket at the last of the outward steps that stays below; None if they cannot tell."""
     first, size = _first_beyond(steps, crossing), np.abs(steps.position)
     stayed = np.flatnonzero(np.isin(steps.outcome[:first], crossing.below))
     # A lone unresolved step has landed on the border between two basins. More may hide a band.
@@ -99,6 +97,6 @@ def _front(steps: Sightings, crossing: Crossing) -> Front | None:
         return None
     trail = list(zip(steps.position[stayed].tolist(), steps.state[stayed], strict=True))
     stride = float(size[min(first, len(size) - 1)] - size[stayed[-1]])
-    front = Front.setting_out(crossing.below, *trail[-1], float(steps.position[-1]), stride)
-    front.trail = trail
-    return front
+    bracket = Bracket.setting_out(crossing.below, *trail[-1], float(steps.position[-1]), stride)
+    bracket.trail = trail
+    return bracket

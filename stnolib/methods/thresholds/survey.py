@@ -6,6 +6,7 @@ import numpy as np
 
 from stnolib.methods.start_names import named_starts
 from stnolib.methods.stretches import stretches
+from stnolib.methods.thresholds.brackets import Bracket
 from stnolib.methods.thresholds.extents import (
     STATES,
     Edge,
@@ -14,35 +15,34 @@ from stnolib.methods.thresholds.extents import (
     covered,
     merged,
 )
-from stnolib.methods.thresholds.following import Probe, Sightings, find_edges
-from stnolib.methods.thresholds.fronts import Front
-from stnolib.methods.thresholds.labels import TURNING
+from stnolib.methods.thresholds.following import Probe, RunEnds, find_edges
+from stnolib.methods.thresholds.labels import PRECESSING
 from stnolib.model import Array
 
-SECOND_PATIENCE = 4.0
+SECOND_LIMIT_FACTOR = 4.0
 MOST_PASSES = 4
 # An onset is soft if the first orbit beyond it is this close, in a share of the current, and small.
 SOFT_REACH, SOFT_AMPLITUDE = 0.2, 0.2
 
 
-def _blind(sightings: Sightings, grid: Array) -> Array:
+def _blind(run_ends: RunEnds, grid: Array) -> Array:
     """The points at which no run resolved."""
-    return np.setdiff1d(grid, sightings.position[sightings.outcome != "unresolved"])
+    return np.setdiff1d(grid, run_ends.position[run_ends.outcome != "unresolved"])
 
 
-def _sight(probe: Probe, grid: Array) -> Sightings:
+def _run_on_grid(probe: Probe, grid: Array) -> RunEnds:
     first = probe.from_everywhere(grid)
-    patient = replace(probe, patience=SECOND_PATIENCE * probe.patience)
+    patient = replace(probe, limit_factor=SECOND_LIMIT_FACTOR * probe.limit_factor)
     again = patient.from_starts(named_starts(probe.system.model), _blind(first, grid))
-    return Sightings.joined([first, again])
+    return RunEnds.joined([first, again])
 
 
-def _fronts(state: str, sightings: Sightings, known: list[Interval], grid: Array) -> list[Front]:
-    """Two fronts for each stretch of sightings outside the known intervals.
+def _brackets(state: str, run_ends: RunEnds, known: list[Interval], grid: Array) -> list[Bracket]:
+    """Two brackets for each stretch of run ends outside the known intervals.
 
-    A front stops at the next place where the state is known to exist.
+    A bracket stops at the next place where the state is known to exist.
     """
-    new = sightings.where((sightings.outcome == state) & ~covered(known, sightings.position))
+    new = run_ends.where((run_ends.outcome == state) & ~covered(known, run_ends.position))
     positions, first = np.unique(new.position, return_index=True)
     edges = np.array([edge.position for interval in known for edge in interval])
     points = np.unique(np.concatenate([grid, positions, edges]))
@@ -50,7 +50,7 @@ def _fronts(state: str, sightings: Sightings, known: list[Interval], grid: Array
     stops = np.concatenate(
         [grid[[0, -1]], edges[(edges > grid[0]) & (edges < grid[-1])], points[ends].ravel()]
     )
-    fronts = []
+    brackets = []
     for both in ends:
         for index, direction in zip(both, (-1, 1), strict=True):
             position = float(points[index])
@@ -58,19 +58,19 @@ def _fronts(state: str, sightings: Sightings, known: list[Interval], grid: Array
             limit = float(ahead[np.argmin(abs(ahead - position))]) if len(ahead) else position
             moments = new.state[first[np.searchsorted(positions, position)]]
             stride = abs(points[np.clip(index + direction, 0, len(points) - 1)] - position)
-            fronts.append(Front.setting_out((state,), position, moments, limit, float(stride)))
-    return fronts
+            brackets.append(Bracket.setting_out((state,), position, moments, limit, float(stride)))
+    return brackets
 
 
 def _soft_onset(
-    known: dict[str, list[Interval]], sightings: Sightings, end: Edge, direction: float
+    known: dict[str, list[Interval]], run_ends: RunEnds, end: Edge, direction: float
 ) -> list[Interval]:
     """Where an orbit grows from nothing at the `end` of rest, its state begins right there.
 
     Runs cannot show that: they settle ever more slowly, on orbits too small to count as turning.
     Gives the stretch that is added.
     """
-    turning = sightings.where(np.isin(sightings.outcome, TURNING))
+    turning = run_ends.where(np.isin(run_ends.outcome, PRECESSING))
     beyond = direction * (turning.position - end.position)
     is_near = np.abs(beyond) < SOFT_REACH * abs(end.position)
     if end.is_open or not is_near.any() or (beyond[is_near] < -end.uncertainty).any():
@@ -104,25 +104,25 @@ def _is_sliver(interval: Interval, known: dict[str, list[Interval]]) -> bool:
 
 
 def survey(
-    probe: Probe, grid: Array, *, also: Sightings | None = None, rest: Interval | None = None
+    probe: Probe, grid: Array, *, also: RunEnds | None = None, rest: Interval | None = None
 ) -> dict[str, Extent]:
     """Each state's extent along a rising grid.
 
-    `also` holds sightings from other runs, and `rest` a stretch of S that is known exactly.
+    `also` holds run ends from other runs, and `rest` a stretch of S that is known exactly.
     """
-    on_grid = _sight(probe, grid)
-    sightings = on_grid
+    on_grid = _run_on_grid(probe, grid)
+    run_ends = on_grid
     known: dict[str, list[Interval]] = {state: [] for state in STATES}
     known["S"] += [rest] if rest else []
     waiting = [] if also is None else [also]
     # A run that loses its state falls into another, which the grid may have missed.
     for _ in range(MOST_PASSES):
-        fronts = [f for state in STATES for f in _fronts(state, sightings, known[state], grid)]
-        edges, seen = find_edges(probe, fronts)
-        for front, low, high in zip(fronts[::2], edges[::2], edges[1::2], strict=True):
-            state = front.outcomes[0]
+        brackets = [f for state in STATES for f in _brackets(state, run_ends, known[state], grid)]
+        edges, seen = find_edges(probe, brackets)
+        for bracket, low, high in zip(brackets[::2], edges[::2], edges[1::2], strict=True):
+            state = bracket.outcomes[0]
             known[state] = merged([*known[state], Interval(low, high)])
-        sightings, waiting = Sightings.joined([sightings, *seen, *waiting]), []
+        run_ends, waiting = RunEnds.joined([run_ends, *seen, *waiting]), []
 
     # Right on another state's edge, anything can happen within a sliver. That is part of the edge.
     slivers = [
@@ -130,7 +130,7 @@ def survey(
     ]
     known = {state: [each for each in known[state] if each not in slivers] for state in known}
     # Runs slow down at any edge. That is no reason to suspect a further state there.
-    brackets = [
+    near_edges = [
         Interval(edge, edge)
         for intervals in known.values()
         for interval in intervals
@@ -138,12 +138,12 @@ def survey(
         if edge.is_resolved
     ]
     for end, direction in zip(rest or (), (-1, 1), strict=False):
-        brackets += _soft_onset(known, sightings, end, direction)
+        near_edges += _soft_onset(known, run_ends, end, direction)
     blind = _blind(on_grid, grid)
-    blind = blind[~covered(brackets, blind)]
+    blind = blind[~covered(near_edges, blind)]
     extents = {}
     for state, intervals in known.items():
-        suspects = np.union1d(blind, sightings.position[sightings.outcome == state])
+        suspects = np.union1d(blind, run_ends.position[run_ends.outcome == state])
         extents[state] = Extent(
             intervals, tuple(suspects[~covered(intervals + slivers, suspects)].tolist())
         )

@@ -35,18 +35,20 @@ class _Walker:
             self.outcome = outcome
 
 
-def _off_the_poles(state: Array) -> Array:
+def _off_the_poles(system: System, state: Array) -> Array:
     """With no noise, a moment sinks so deep into a pole that it stays after that turns unstable."""
     state = state.copy()
     sunk = np.hypot(state[..., 0], state[..., 1]) < POLE_AMPLITUDE
     state[sunk, 0] += NUDGE
-    state[sunk] /= np.linalg.norm(state[sunk], axis=-1, keepdims=True)
+    state[sunk] = system.kind.surface.nearest(state[sunk])
     return state
 
 
 def _ramp(system: System, state: Array, origin: Array, target: Array) -> Array:
     """`origin` and `target` have the currents in one row and the separations in the other."""
-    return run(system, _off_the_poles(state), at(*target), origin=at(*origin), ramp_time=None)
+    return run(
+        system, _off_the_poles(system, state), at(*target), origin=at(*origin), ramp_time=None
+    )
 
 
 def sweep(system: System, routes: list[Route], stops: list[Array]) -> Array:

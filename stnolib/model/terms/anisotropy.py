@@ -9,7 +9,7 @@ from stnolib.model.vectors import Array, Vector
 if TYPE_CHECKING:
     from stnolib.model.device import Device
 
-declare(
+KEYS = declare(
     Parameter(
         "anisotropy",
         "kJ/m^3",
@@ -36,16 +36,16 @@ declare(
 
 def stiffnesses_T(device: "Device") -> tuple[Array, Array]:
     """How much harder x and z are than y. A field along m turns nothing, so y needs no term."""
-    n_xx, n_yy, n_zz = device.own_factors
+    n_xx, n_yy, n_zz = device.magnets.own_factors
     saturation = MU0 * 1e3 * device["magnetization"]
     upward = 2 * device["anisotropy"] / device["magnetization"] + 1e-3 * device["anisotropy_field"]
     along = 1e-3 * device["in_plane_anisotropy_field"]
     return saturation * (n_xx - n_yy) - along, saturation * (n_zz - n_yy) - upward
 
 
-def numbers(device: "Device") -> dict[str, Array]:
+def coefficients(device: "Device") -> dict[str, Array]:
     along, upward = stiffnesses_T(device)
-    return {"stiffness_x": device.rate(along), "stiffness_z": device.rate(upward)}
+    return {"stiffness_x": device.magnets.rate(along), "stiffness_z": device.magnets.rate(upward)}
 
 
 def field(m: Vector, c: Any) -> Vector:

@@ -8,14 +8,16 @@ from stnolib.model.vectors import Array, Vector, named, scaled
 if TYPE_CHECKING:
     from stnolib.model.device import Device
 
-declare(
+KEYS = declare(
     Parameter("field", "mT", "Applied field; also in Oe or A/m", 20, -1e5, 1e5, 0),
     *angles("field", "the field", 0),
 )
 
 
-def numbers(device: "Device") -> dict[str, Array]:
-    return named("field", scaled(device.rate(1e-3 * device["field"]), device.direction("field")))
+def coefficients(device: "Device") -> dict[str, Array]:
+    return named(
+        "field", scaled(device.magnets.rate(1e-3 * device["field"]), device.direction("field"))
+    )
 
 
 def field(m: Vector, c: Any) -> Vector:

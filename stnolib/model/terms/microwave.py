@@ -10,7 +10,7 @@ from stnolib.model.vectors import Array, Vector, named, scaled
 if TYPE_CHECKING:
     from stnolib.model.device import Device
 
-declare(
+KEYS = declare(
     Parameter("ac_current", "mA", "The source's current amplitude", 0.2, 0, 1e5, 0, place="source"),
     Parameter("ac_field", "mT", "The source's field amplitude", 1, 0, 1e5, 0, place="source"),
     *angles("ac_field", "the source's field", 90, "source"),
@@ -30,9 +30,9 @@ def switched_off(columns: Iterable[str] = ()) -> dict[str, float]:
     return dict.fromkeys(["ac_current_mA", "ac_field_mT", *amplitudes(columns)], 0.0)
 
 
-def numbers(device: "Device") -> dict[str, Array]:
-    amplitude = scaled(device.rate(1e-3 * device["ac_field"]), device.direction("ac_field"))
-    return named("ac_field", amplitude) | {"ac_current": device["ac_current"]}
+def coefficients(device: "Device") -> dict[str, Array]:
+    amplitude = scaled(device.magnets.rate(1e-3 * device["ac_field"]), device.direction("ac_field"))
+    return named("ac_field", amplitude)
 
 
 def field(m: Vector, c: Any) -> Vector:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # What each convention multiplies η by.
 CONVENTIONS = {"paper": 1.0, "mumax": -2.0}
 
-declare(
+KEYS = declare(
     Parameter(
         "polarization",
         "",
@@ -57,13 +57,13 @@ def efficiencies(device: "Device") -> Array:
 
 
 def tesla_per_mA(device: "Device") -> Array:
-    moment = 1e3 * device["magnetization"] * device.volumes_m3
+    moment = 1e3 * device["magnetization"] * device.magnets.volumes_m3
     return 1e-3 * HBAR * efficiencies(device) / (2 * ELEMENTARY_CHARGE * moment)
 
 
-def numbers(device: "Device") -> dict[str, Array]:
+def coefficients(device: "Device") -> dict[str, Array]:
     return named("polarizer", device.direction("polarizer")) | {
-        "drive_per_mA": device.rate(tesla_per_mA(device)),
+        "drive_per_mA": device.magnets.rate(tesla_per_mA(device)),
         "skew": skews(device),
         "field_like": device["field_like"],
     }

@@ -12,7 +12,6 @@ import numpy as np
 
 from stnolib.model import PARAMETERS, Array
 from stnolib.study.faults import Fault, Faults, nearest, shown
-from stnolib.study.kinds import Kind
 from stnolib.study.measurements.cells import (
     MISSING,
     DataError,
@@ -36,6 +35,7 @@ from stnolib.study.measurements.layout import layout_of
 from stnolib.study.measurements.rows import listed, sorted_rows
 from stnolib.study.numerals import EXACT, rounded, split_number
 from stnolib.study.quantities import Quantity
+from stnolib.study.values import ValueType
 
 # Those in which a laboratory may have written a column, beside the canonical one.
 _USUAL_UNITS = {"mA": "A or µA", "mT": "Oe or T", "GHz": "MHz or Hz", "MHz": "GHz or Hz"}
@@ -81,7 +81,7 @@ class Measurements:
         return facts | {label: text for label, text in further.items() if text}
 
 
-class Labels(Kind):
+class Labels(ValueType):
     """A study's `columns:` or `units:`: text by key, read as sorted pairs."""
 
     def read(self, value: object) -> tuple[tuple[str, str], ...]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
 from stnolib.analyses.shared.workers.theory_runs import predicted_columns
-from stnolib.grids.windows import window
+from stnolib.grids.validity import valid_currents
 from stnolib.model import Array, Device
 from stnolib.model.system import Points, System
 from stnolib.theory.states import Prediction
@@ -20,7 +20,7 @@ def cases(device: Device, points: Columns) -> Iterator[tuple[str, str, Array]]:
     names = (np.unique(points[axis]).tolist() for axis in ("model", "connection"))
     for model, connection in product(*names):
         is_own = (points["model"] == model) & (points["connection"] == connection)
-        low, high = window(device, model, connection)
+        low, high = valid_currents(device, model, connection)
         is_own &= (low < points["current_mA"]) & (points["current_mA"] < high)
         if is_own.any():
             yield model, connection, np.flatnonzero(is_own)

@@ -22,8 +22,8 @@ def measured_columns(
     is_known = (code != layout.FAILED) & (is_timed | (code != layout.UNRESOLVED))
     known = np.where(is_known, 1.0, np.nan)
     unit = known * device.frequency_unit_GHz
-    is_stopped = (records["turns"] == 0) | (records["amplitude"] <= layout.POLE_AMPLITUDE)
-    variance = known * records["swing_variance"]
+    is_stopped = (records["precesses"] == 0) | (records["amplitude"] <= layout.POLE_AMPLITUDE)
+    variance = known * records["modulation_variance"]
     columns = {
         "outcome": np.array(layout.OUTCOMES)[code],
         "locked_angle_rad": locked_angle(system, records, points),

@@ -36,7 +36,7 @@ def compute(
     """`ends` holds those of the swept axis: for each connection's window, and `anywhere`."""
     pieces = []
     for model, connection, cell in cases(device, points):
-        own_ends = ends["anywhere" if model == "macrospin" else connection]
+        own_ends = ends["anywhere" if model == device.kind_name else connection]
         trips = list(_trips(device, connection, points, cell, along, own_ends))
         if model in NUMERICAL_MODELS:
             pieces.append(_simulated(device, model, connection, tolerance, trips))

@@ -19,7 +19,7 @@ IS_VECTORIZED = True
 def predicted_columns(device: Device, velocities: Array, angle: Array) -> Columns:
     """From (ω1, ω2) along a last axis."""
     one, two = np.abs(velocities.T) * device.frequency_unit_GHz
-    mz1, mz2 = (device.field - velocities.T) / device.stiffness
+    mz1, mz2 = (device.discs.field - velocities.T) / device.discs.stiffness
     return {"f1_GHz": one, "f2_GHz": two, "mz1": mz1, "mz2": mz2, "locked_angle_rad": angle}
 
 

@@ -7,17 +7,19 @@ import math
 
 import numpy as np
 
-from stnolib.analyses.thermal.point import PROBE, Outlook, Point, Timing
+from stnolib.analyses.thermal.point import PROBE, Point, Sampling, Timing
 from stnolib.analyses.thermal.runs import Runs
 from stnolib.engine.circular import TURN
 from stnolib.engine.kernel import LARGEST_KICK
 from stnolib.engine.layout import LANES, POLE_AMPLITUDE
 from stnolib.engine.pace import STEPS_PER_RADIAN
-from stnolib.engine.running import fineness, integrate
+from stnolib.engine.running import integrate, refinement
 from stnolib.methods.rest import distance, linearized
 from stnolib.methods.starts import own_heights
 from stnolib.model import Array
+from stnolib.model.couplings import dipolar
 from stnolib.model.oscillator import spin_torque
+from stnolib.model.surfaces import Surface
 
 REACH = 12.0  # in k_B T: a disc's step suits every state up to this far above a start
 HIGHEST_FREQUENCY = 1.15  # of its spectrum, relative to the fastest precession within reach
@@ -28,24 +30,26 @@ _LOOKS, _CHECKED_STEPS, _MOST_CHECKS = 16, 16, 12
 _FLOOR, _HIGHEST_FLOOR = 8.0, 0.3  # in mean squared distances, and outright
 
 
-def outlook_of(point: Point) -> Outlook:
+def sampling_of(point: Point) -> Sampling:
     if not np.isfinite(point.starts["state"]).all():  # Its runs will fail, and should do so soon.
-        return Outlook(1 / point.scales["relaxation"], 1e9, 1.0, 1.0, memory=1e9)
-    return _of_discs(point) if point.batch.is_turning else _probed(point)
+        return Sampling(1 / point.scales["relaxation"], 1e9, 1.0, 1.0, memory=1e9)
+    return _of_discs(point) if point.batch.is_corotating else _probed(point)
 
 
-def _of_discs(point: Point) -> Outlook:
+def _of_discs(point: Point) -> Sampling:
     system, device, current = point.system, point.device, point.place["current_mA"]
-    alpha, (_, k, h_z) = device["damping"], device.layer
+    alpha, (_, k, h_z) = device["damping"], device.discs.layer
     theta, drives = (
-        device.theta(point.place["temperature_K"]),
-        device.drives(system.connection, current),
+        device.magnets.theta(point.place["temperature_K"]),
+        device.discs.drives(system.connection, current),
     )
-    coupling = np.abs(device.tensor(point.place["separation_nm"]) if system.is_pair else 0.0).max()
+    coupling = np.abs(
+        dipolar.tensor(device, point.place["separation_nm"]) if system.is_pair else 0.0
+    ).max()
 
     def slopes(p: Array) -> Array:
         """W′ of each lone oscillator, along the last axis. Its p is distributed as exp(−W/θ)."""
-        return k * p + h_z - spin_torque(drives, device.skews, p) / alpha
+        return k * p + h_z - spin_torque(drives, device.discs.skews, p) / alpha
 
     # Each oscillator's fastest precession within reach of noise and coupling.
     wells = np.cumsum(slopes(_HEIGHTS[:, None]), axis=0) * (_HEIGHTS[1] - _HEIGHTS[0])
@@ -61,17 +65,17 @@ def _of_discs(point: Point) -> Outlook:
             tops[i] = max(tops[i], np.abs(k * _HEIGHTS[ends] + h_z).max())
 
     # The steps that the noiseless states take, and more for what noise adds.
-    probe = PROBE / (device.damping * k)
+    probe = PROBE / (device.discs.damping * k)
     quiet = integrate(system, point.starts["state"], point.quiet_place, duration=probe)
     added = STEPS_PER_RADIAN * np.fmax(tops - np.abs(quiet["velocity"]), 0).sum(axis=1)
-    added += point.batch.numbers["noise"].max() / LARGEST_KICK
-    pace = np.max(quiet["steps"] / probe + fineness(system.tolerance) * added)
+    added += point.batch.coefficients["noise"].max() / LARGEST_KICK
+    pace = np.max(quiet["steps"] / probe + refinement(system.tolerance) * added)
 
     p, pole = own_heights(device, system.connection, np.array([current]))[0], np.sign(drives)
     stability, hold = (slopes(p + 1e-6) - slopes(p - 1e-6)) / 2e-6, -pole * slopes(pole)
     # Three times the thermal mean, which stays finite where the pole only just holds.
     shaken = np.minimum(6 * theta / np.maximum(hold, 1e-100), 4 * math.sqrt(theta / k))
-    return Outlook(
+    return Sampling(
         step=1 / pace,
         bandwidth=HIGHEST_FREQUENCY * (tops.max() + math.sqrt(k * coupling)) + 1e-3 * k,
         # Half of a lone oscillator's width, as in a locked pair.
@@ -81,10 +85,10 @@ def _of_discs(point: Point) -> Outlook:
     )
 
 
-def _probed(point: Point) -> Outlook:
-    system, scales, noise = point.system, point.scales, point.batch.numbers["noise"]
+def _probed(point: Point) -> Sampling:
+    system, scales, noise = point.system, point.scales, point.batch.coefficients["noise"]
     # Noise may also switch a magnet, to whatever lies opposite its start.
-    opposite = integrate(system, -point.starts["state"], point.quiet_place, patience=0.05)
+    opposite = integrate(system, -point.starts["state"], point.quiet_place, limit_factor=0.05)
     ends = np.concatenate([point.starts, opposite[np.isfinite(opposite["state"]).all(axis=(1, 2))]])
     flow, kicks = system.flow(point.place), noise.sum() / LARGEST_KICK
     safe = 1 / (max(scales["stiffness"], scales["omega"], *point.speeds) + kicks)
@@ -103,12 +107,12 @@ def _probed(point: Point) -> Outlook:
     bandwidth = max(HARMONICS * top, 2 * scales["omega"])
     step = min(2 * safe, math.pi / bandwidth, 1 / (kicks + 1e-100))
     hardest = states[np.resize(np.argsort(-rates.round(6), kind="stable"), LANES)]
-    return Outlook(
+    return Sampling(
         _checked(point, hardest, step, top),
         bandwidth,
         noise.min() / 2,
         scales["relaxation"] / 5,
-        *_floors(ends, visited, point.batch.tracks_axes),
+        *_floors(ends, visited, point.batch.tracks_axes, flow.surface),
         memory=MEMORY * TURN / min([top, *point.speeds]),
     )
 
@@ -127,16 +131,19 @@ def _checked(point: Point, states: Array, step: float, top: float) -> float:
     return step
 
 
-def _floors(ends: Array, visited: Array, tracks_axes: bool) -> tuple[Array, Array]:
+def _floors(
+    ends: Array, visited: Array, tracks_axes: bool, surface: Surface
+) -> tuple[Array, Array]:
     """From how far each magnet was shaken where it rests, and below any orbit on that side."""
     shaken = np.sum((visited - ends["state"][:, None, None]) ** 2, axis=-1)
     # By the median, which a run that has escaped does not move.
     floors = POLE_AMPLITUDE**2 + np.fmin(
         _FLOOR / math.log(2) * np.median(shaken, (1, 2)), _HIGHEST_FLOOR
     )
-    rests, turns, magnets = ends["turns"] == 0, ends["turns"] == 1, range(shaken.shape[-1])
-    sides = ends["state"][rests.argmax(axis=0), magnets]
-    is_near = (np.sum(ends["state"] * sides, axis=-1) > 0) | ~tracks_axes
+    rests, turns, magnets = ends["precesses"] == 0, ends["precesses"] == 1, range(shaken.shape[-1])
+    normals = surface.normals(ends["state"])
+    sides = normals[rests.argmax(axis=0), magnets]
+    is_near = (np.sum(normals * sides, axis=-1) > 0) | ~tracks_axes
     each = [
         np.minimum(
             np.where(rests & own, floors, tracks_axes * POLE_AMPLITUDE**2).max(axis=0),

@@ -16,23 +16,23 @@ RETREAT = 0.01  # of the position: how far behind its edge a repeat sets out
 
 
 @dataclass
-class Front:
+class Bracket:
     """One end of a stretch on which runs end in one of `outcomes`, on its way to `limit`."""
 
     outcomes: tuple[str, ...]
     trail: list[tuple[float, Array]]  # the survivors so far: position and the model's state
     limit: float
     stride: float
-    targets: Array = field(default_factory=lambda: np.empty(0))  # none: the front is done
+    targets: Array = field(default_factory=lambda: np.empty(0))  # none: the bracket is done
     lost_at: float | None = None
 
     @classmethod
     def setting_out(
         cls, outcomes: tuple[str, ...], position: float, state: Array, limit: float, stride: float
-    ) -> "Front":
-        front = cls(outcomes, [(position, state)], limit, stride)
-        front._aim(position + math.copysign(stride, limit - position))
-        return front
+    ) -> "Bracket":
+        bracket = cls(outcomes, [(position, state)], limit, stride)
+        bracket._aim(position + math.copysign(stride, limit - position))
+        return bracket
 
     @property
     def position(self) -> float:
@@ -83,8 +83,8 @@ class Front:
                 self.stride = min(self.stride, LONGEST_STRIDE * abs(self.position))
             self._aim(self.position + math.copysign(self.stride, self.limit - self.position))
 
-    def repeat(self) -> "Front":
-        """A new front that sets out well behind this one, and aims around its edge."""
+    def repeat(self) -> "Bracket":
+        """A new bracket that sets out well behind this one, and aims around its edge."""
         edge = self.edge.position
         behind = [each for each in self.trail if abs(each[0] - edge) > RETREAT * abs(edge)]
         start = behind[-1] if behind else self.trail[0]
@@ -93,7 +93,7 @@ class Front:
         low, high = sorted((start[0], self.limit))
         targets = np.clip(edge + direction * offsets, low, high)
         targets = np.unique(targets)[:: int(direction)]
-        return Front(self.outcomes, [start], self.limit, 4 * self.width, targets)
+        return Bracket(self.outcomes, [start], self.limit, 4 * self.width, targets)
 
     def _aim(self, end: float) -> None:
         low, high = sorted((self.position, self.limit))

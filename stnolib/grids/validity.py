@@ -6,28 +6,34 @@ from typing import Any
 import numpy as np
 
 from stnolib.grids.boxes import Box, cells_of, size_of, split
-from stnolib.model import Array, Device
+from stnolib.model import KINDS, Array, Device
 from stnolib.model.parameters import further
 
 
-def window(device: Device, model: str, connection: str) -> tuple[Any, Any]:
+def valid_currents(device: Device, model: str, connection: str) -> tuple[Any, Any]:
     """The currents, in mA, between which a model applies. They are equal if it never does."""
-    if model == "macrospin":
+    if model in KINDS:
         return -np.inf, np.inf
     # The theories are those of a pair's two phases.
-    return device.window(connection) if model == "pendulum" or device.count == 2 else (0.0, 0.0)
+    return (
+        device.discs.precession_range(connection)
+        if model == "pendulum" or device.count == 2
+        else (0.0, 0.0)
+    )
 
 
-def _window(device: Device, settings: Mapping[str, Any], points: Mapping[str, Array]) -> Any:
+def _valid_currents(
+    device: Device, settings: Mapping[str, Any], points: Mapping[str, Array]
+) -> Any:
     device = device.at(**{axis: points[axis] for axis in further(points)})
-    return window(device, settings["model"], settings.get("connection", "parallel"))
+    return valid_currents(device, settings["model"], settings.get("connection", "parallel"))
 
 
 def applies(device: Device, settings: Mapping[str, Any], points: Mapping[str, Array]) -> Array:
     """At which of a grid's cells. Where the model is an axis, the worker decides."""
-    if settings.get("model", "macrospin") == "macrospin":
+    if settings.get("model", device.kind_name) in KINDS:
         return np.array(True)
-    low, high = _window(device, settings, points)
+    low, high = _valid_currents(device, settings, points)
     if "current_mA" not in points:
         return np.asarray(low < high)
     return (low < points["current_mA"]) & (points["current_mA"] < high)
@@ -35,13 +41,15 @@ def applies(device: Device, settings: Mapping[str, Any], points: Mapping[str, Ar
 
 def narrowed(device: Device, settings: Mapping[str, Any], box: Box) -> Box:
     """The box less the currents and the parameters' values at which the model never applies."""
-    if settings.get("model", "macrospin") == "macrospin":
+    if settings.get("model", device.kind_name) in KINDS:
         return box
     kept: dict[str, set[float]] = {axis: set() for axis in further(box)}
     lowest, highest = np.inf, -np.inf
     for chunk in split({axis: box[axis] for axis in kept}, 2**16):
         points = cells_of(chunk)
-        low, high = (np.broadcast_to(e, size_of(chunk)) for e in _window(device, settings, points))
+        low, high = (
+            np.broadcast_to(e, size_of(chunk)) for e in _valid_currents(device, settings, points)
+        )
         if (is_open := low < high).any():
             lowest, highest = min(lowest, low[is_open].min()), max(highest, high[is_open].max())
             for axis, values in points.items():

@@ -15,7 +15,7 @@ from stnolib.study.limits import MAX_NAME_BYTES
 T = TypeVar("T")
 
 
-class Kind(ABC):
+class ValueType(ABC):
     """Goes into a field's annotation: `Annotated[str, Choice(…)]`."""
 
     @abstractmethod
@@ -67,7 +67,7 @@ def one_or_list(item: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 @dataclass(frozen=True)
-class Choice(Kind):
+class Choice(ValueType):
     """One of some words, in any case. `synonyms` pairs other words with the ones they stand for."""
 
     options: Sequence[str | int]
@@ -92,7 +92,7 @@ class Choice(Kind):
 
 
 @dataclass(frozen=True)
-class Choices(Kind):
+class Choices(ValueType):
     """Some of a choice's options, each once and in the options' own order."""
 
     choice: Choice
@@ -111,10 +111,10 @@ class Choices(Kind):
 
 
 @dataclass(frozen=True)
-class OrNone(Kind):
+class OrNone(ValueType):
     """Another kind, or the word `none`."""
 
-    kind: Kind
+    kind: ValueType
 
     def read(self, value: object) -> Any:
         absent = isinstance(value, str) and value.casefold() in ("", "none")
@@ -131,7 +131,7 @@ class OrNone(Kind):
 
 
 @dataclass(frozen=True)
-class OrAuto(Kind):
+class OrAuto(ValueType):
     """Some choices, or the word `auto`, which reads as none for the study to fill in."""
 
     kind: Choices
@@ -146,7 +146,7 @@ class OrAuto(Kind):
         return {"anyOf": [self.kind.json_schema(), {"const": "auto"}]}
 
 
-class FolderName(Kind):
+class FolderName(ValueType):
     """Stays inside `results/`, and holds no braces, which Snakemake takes for wildcards."""
 
     def read(self, value: object) -> str:
