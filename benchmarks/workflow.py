@@ -1,4 +1,4 @@
-"""Whole studies, against the first release: python benchmarks/workflow.py [paper] [quick]
+"""Whole studies, against the last release: python benchmarks/workflow.py [paper] [quick]
 
 Both versions run that release's own study files on two cores, from an empty folder and an empty
 compile cache, and then again with nothing to do. They take turns, and the best of ROUNDS counts.
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from measuring import CONFIG, Usage, jobs_in, print_table, stno
 
-RELEASE, ROUNDS = "e1e0767", 3
+RELEASE, ROUNDS = "b371c28", 3
 STEPS = {
     "integration, with building the kernels": ("compute",),
     "aggregation": ("tables", "publish"),
