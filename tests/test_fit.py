@@ -239,19 +239,15 @@ def test_the_only_point_beyond_the_clamshell_is_kept_and_the_fit_is_good(guess):
 def test_a_point_at_the_very_end_of_a_branch_does_not_feign_small_errors():
     # A thin film shows only μ0 Ms less the anisotropy field, and the efficiency over Ms.
     data = {
-        "current_mA": [
-            0.712105,
-            0.802532,
-            0.892958,
-            0.983384,
-            1.07381,
-            0.656652,
-            0.752165,
-            0.847678,
-        ],
-        "field_mT": [86.7899, 86.7899, 86.7899, 86.7899, 86.7899, 115.7198, 115.7198, 115.7198],
-        "frequency_GHz": [4.723, 4.002, 3.387, 2.733, 4.585, 6.138, 5.031, 4.226],
-    }
+        "current_mA": [0.6720457, 0.7573848, 0.842724, 0.9280631, 1.0134022, 0.7121054,
+                       0.8025315, 0.8929576, 0.9833837, 1.0738098, 0.6566521, 0.7521652,
+                       0.8476782, 0.9431912, 1.0387043, 1.1342173],
+        "field_mT": 57.859908 * np.repeat([1, 1.5, 2], [5, 5, 6]),
+        "frequency_GHz": [4.1661, 3.4314, 2.8827, 2.3439, 1.5725, 4.7226,
+                          4.0022, 3.3867, 2.7328, 4.5853, 6.1375, 5.0308,
+                          4.2256, 3.5004, 1.5832, 6.7395],
+        "frequency_error_GHz": np.full(16, 0.0127),
+    }  # fmt: skip
     own = {"damping": 0.01682735, "skew": 0.1616284, "diameter": "80 nm"}
     keys = film(in_plane_anisotropy_field="27.66354 mT", **own, **IN_PLANE)
     guess = {"magnetization": 679.83, "anisotropy_field": 56.293, "efficiency": 0.36877}
