@@ -22,7 +22,7 @@ from stnolib import load_study
 from stnolib.model import PARAMETERS
 
 GHZ_PER_MT = 0.176 / (2 * np.pi)
-OUTCOMES = ("truth found", "no good fit found", "called a misfit", "wrong, and not said")
+OUTCOMES = ("truth found", "no good fit found", "called a misfit", "a worse fit, called good")
 
 
 def study(values: dict[str, float], **more) -> dict:
@@ -134,7 +134,7 @@ def outcome(keys, truth, data, guess, true_rms: float, starts: int) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--devices", type=int, default=20, help="of each kind")
+    parser.add_argument("--devices", type=int, default=14, help="of each kind")
     parser.add_argument("--first", type=int, default=100, help="the number of the first device")
     parser.add_argument("--starts", type=int, default=4)
     given, counts = parser.parse_args(), {kind: Counter() for kind in KINDS}

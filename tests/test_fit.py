@@ -180,7 +180,9 @@ def test_the_starts_leave_a_plateau_round_the_guess(bounds):
     vary = {"anisotropy_field": bounds}
     rows, tables = fitted(film(), UPRIGHT, {"anisotropy_field": 0}, starts=2, vary=vary)
     assert_recovered(rows, {"anisotropy_field": 1300}, 1e-4)
-    assert tables["fit_quality"].agreeing_starts.tolist() == [1]
+    study = load_study(with_fit(film(), UPRIGHT, {"anisotropy_field": 0}, starts=2, vary=vary))
+    said = [each.text for each in request_of(study, "fit").findings(tables) if each.is_headline]
+    assert said[-1].startswith("Only one start reached this fit")
 
 
 @pytest.mark.parametrize(

@@ -208,6 +208,8 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
     count, marked = tables["fit_quality"][["points", "outliers"]].iloc[0]
     used = f"{count - marked:,} of " * bool(marked) + counted(count, "point")
     yield f"From {used}: {'; '.join(said)}.{together}"
+    if tables["fit_quality"]["agreeing_starts"].iloc[0] == 1 < section.starts:
+        yield "Only one start reached this fit, so a better one may exist. Raise `starts` to see."
     if marked > 2 and not isinstance(why, str):
         yield (
             f"The other {marked:,} points are marked. If they lie together, they belong to another "
