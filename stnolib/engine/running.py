@@ -107,8 +107,9 @@ class Batch:
         if name in _ALWAYS:
             return _LIVE
         first, last = self.first[name], self.coefficients[name]
-        is_one = ((first == 1) & (last == 1)).all(axis=-1)
-        return np.where(((first == 0) & (last == 0)).all(axis=-1), 0, _LIVE - is_one)
+        if first is not last:
+            last = np.where(first == last, last, _LIVE)
+        return _LIVE - (last == 1).all(axis=-1) - _LIVE * ~last.any(axis=-1)
 
     def packed(self, structure: Structure, rows: Array) -> Array:
         """[run, oscillator, number]: those at the ramp's start, then those at its end."""
@@ -150,7 +151,11 @@ def integrate(system: System, state: Array, points: Points, **options: Any) -> A
     origin, own_axes = options.pop("origin", None), options.pop("own_axes", False)
     if len(state) == 0:
         return np.zeros(0, layout.measured(system.count))
-    batch = Batch(system, len(state), points, origin, own_axes)
+    return integrate_batch(Batch(system, len(state), points, origin, own_axes), state, **options)
+
+
+def integrate_batch(batch: Batch, state: Array, **options: Any) -> Array:
+    system = batch.system
     asked, starts = _asked(batch, **options), np.zeros(state.shape[:2], layout.OSCILLATOR)
     starts["m_x"], starts["m_y"], starts["m_z"] = np.moveaxis(state, -1, 0)
     runs, oscillators, is_open = single.attempt(asked), starts.copy(), np.ones(len(state), bool)

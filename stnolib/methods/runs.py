@@ -6,7 +6,7 @@ import numpy as np
 
 from stnolib.engine import layout
 from stnolib.engine.judge import TURN
-from stnolib.engine.running import Batch, integrate
+from stnolib.engine.running import Batch, integrate, integrate_batch
 from stnolib.methods import rest
 from stnolib.model import Array
 from stnolib.model.system import Points, System, chosen
@@ -31,14 +31,15 @@ def run(
 
     Without `needs_means`, a run that is known to slip is not examined for the error of its means.
     """
-    records = integrate(system, state, points, **options)
-    if len(records) == 0:
-        return records
+    if len(state) == 0:
+        return np.zeros(0, layout.measured(system.count))
+    batch = Batch(system, len(state), points, options.pop("origin", None))
+    records = integrate_batch(batch, state, **options)
     is_timed, limit_factor = np.any(options.get("duration", 0.0)), options.get("limit_factor", 1.0)
-    is_driven = np.broadcast_to(system.device_at(points)["frequency"][..., 0] > 0, len(records))
+    is_driven = np.broadcast_to(batch.scales["omega"] > 0, len(records))
     # A timed run is never shoved, so a source that hardly moves it must not hide an unstable rest.
     is_still = is_timed & (records["amplitude"] <= layout.POLE_AMPLITUDE).all(axis=1)
-    _check_rest(system, records, points, ~is_driven | is_still, None if is_timed else limit_factor)
+    _check_rest(batch, records, points, ~is_driven | is_still, None if is_timed else limit_factor)
     if not is_timed and system.count <= 2:
         # One magnet alone has too few ways to move for chaos.
         is_open = ~records["is_converged"] & (is_driven | (system.count == 2))
@@ -55,18 +56,18 @@ def run(
 
 
 def _check_rest(
-    system: System, records: Array, points: Points, is_free: Array, limit_factor: float | None
+    batch: Batch, records: Array, points: Points, is_free: Array, limit_factor: float | None
 ) -> None:
     """S stands only at a stable fixed point. From any other place the run goes on, if it may.
 
     The last try counts phases about each orbit's own axis, since a swing need not go round z.
     """
-    rows = np.flatnonzero(is_free)
+    system, rows = batch.system, np.flatnonzero(is_free)
     tries = [] if limit_factor is None else [False, system.is_full]
     for own_axes in [*tries, None]:
         if not len(rows := rows[records["outcome"][rows] == layout.S]):
             return
-        flow, state = system.flow(chosen(points, rows)), records["state"][rows]
+        flow, state = batch.flow.of_runs(rows), records["state"][rows]
         found = rest.rest_near(flow, state)
         if found.is_stable.all():
             return

@@ -29,7 +29,10 @@ class Flow:
         return self.equations.kind.surface
 
     def of_runs(self, rows: Any) -> Self:
-        own = {name: v[rows] if v.ndim > 1 else v for name, v in self.coefficients.items()}
+        own = {
+            name: v[rows] if v.ndim > 1 and len(v) > 1 else v
+            for name, v in self.coefficients.items()
+        }
         return replace(self, coefficients=own)
 
     def changed(self, **coefficients: Array) -> Self:

@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from stnolib.model.vectors import ZERO, Array, Real, Vector, components, dot, plus, scaled, stacked
+from stnolib.model.vectors import (
+    ZERO,
+    Array,
+    Real,
+    Vector,
+    components,
+    cross,
+    dot,
+    plus,
+    scaled,
+    stacked,
+)
 
 
 class Surface:
@@ -33,10 +44,11 @@ class Surface:
 
     def tangents(self, states: Array) -> Array:
         """Two unit vectors along the surface at each state, as (…, 2, 3)."""
-        normals = self.normals(states)
-        first = np.cross(np.where(abs(normals[..., 2:]) < 0.9, [0.0, 0, 1], [1.0, 0, 0]), normals)
-        first /= np.linalg.norm(first, axis=-1, keepdims=True)
-        return np.stack([first, np.cross(normals, first)], axis=-2)
+        x, y, z = normal = components(self.normals(states))
+        is_steep = abs(z) >= 0.9
+        first = (np.where(is_steep, 0, -y), np.where(is_steep, -z, x), np.where(is_steep, y, 0))
+        first = scaled(1 / np.sqrt(dot(first, first)), first)
+        return np.stack([stacked(first), stacked(cross(normal, first))], axis=-2)
 
     def spread(self, share: Real, azimuth: Real) -> Array:
         """States that are uniform over the surface if `share` is uniform from 0 to 1."""

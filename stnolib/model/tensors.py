@@ -166,14 +166,19 @@ def own_factors(shape: Shape) -> tuple[float, float, float]:
 def for_each(function: Callable[..., Any], arguments: list[Array], count: int) -> Array:
     """The function's `count` numbers along a new last axis. Equal arguments are computed once."""
     shape = np.broadcast_shapes(*(each.shape for each in arguments))
-    flat = [np.broadcast_to(each, shape).ravel() for each in arguments]
+    if not math.prod(shape):
+        return np.zeros((*shape, count))
+    values: list[Any] = [each.flat[0] for each in arguments]
+    varied = [n for n, each in enumerate(arguments) if (each != values[n]).any()]
+    if not varied:
+        return np.full((*shape, count), function(*map(float, values)))
     group = np.zeros(math.prod(shape), dtype=int)
-    first = group[:1]
-    for each, values in zip(arguments, flat, strict=True):
-        if each.size > 1 and np.ptp(each):
-            distinct, code = np.unique(values, return_inverse=True)
-            _, first, group = np.unique(
-                group * len(distinct) + code, return_index=True, return_inverse=True
-            )
-    table = [function(*row) for row in np.transpose([each[first] for each in flat]).tolist()]
+    for n in varied:
+        values[n] = np.broadcast_to(arguments[n], shape).ravel()
+        distinct, code = np.unique(values[n], return_inverse=True)
+        _, first, group = np.unique(
+            group * len(distinct) + code, return_index=True, return_inverse=True
+        )
+    rows = np.broadcast_arrays(*(v[first] if n in varied else v for n, v in enumerate(values)))
+    table = [function(*row) for row in np.transpose(rows).tolist()]
     return np.reshape(table, (-1, count))[group.reshape(shape)]
