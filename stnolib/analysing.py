@@ -31,5 +31,5 @@ def analyse(study: Study, section: str) -> Results:
         raise ValueError(f"section: the study has no analysis {section!r}. It has {known}.")
     request = requests[section]
     keys = study.analyses().get(section)
-    warn_if_doubtful(study.physics(), keys.further if keys else {})
+    warn_if_doubtful(study.physics(), keys.swept if keys else {})
     return Results(frames_of(request.tables, request.pieces(ComputedParts())), study.resolved())

@@ -14,7 +14,7 @@ _TABLES_HEAD = """\
 
 Each table is `results/<name>/tables/<table>.parquet`, with a `.csv` twin unless noted. Its rows are
 sorted by the columns in bold, which together name a row. A column's unit ends its name.
-Each [further axis](axes.md) adds a column, which also names the row.
+Each [swept parameter](axes.md) adds a column, which also names the row.
 [Results](results.md) describes the files and their metadata.
 """
 

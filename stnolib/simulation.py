@@ -16,7 +16,7 @@ from stnolib.grids.boxes import cells_of, size_of
 from stnolib.grids.validity import valid_currents
 from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_index
 from stnolib.model import KINDS, Array, circuit
-from stnolib.model.parameters import further
+from stnolib.model.parameters import swept
 from stnolib.model.system import System, chosen
 from stnolib.study import Study
 from stnolib.study.choices import CONNECTION, MODEL
@@ -148,7 +148,7 @@ def trajectory(
     heat = _one("temperature_K", checked_numbers("temperature_K", temperature_K, TEMPERATURE))
     samples = _read("samples", samples, Count(2, 10**7))
     seed = study.seed if seed is None else _read("seed", seed, Count(0, 2**63 - 1))
-    device = study.physics().at(**{name: point.pop(name) for name in further(point)})
+    device = study.physics().at(**{name: point.pop(name) for name in swept(point)})
     system = System(device, device.kind_name, _one("connection", connections), study.tolerance)
     first = _first_state(system, start, point, seed)
     warn_if_doubtful(device, {})
@@ -221,7 +221,7 @@ def _axes(
     places = ("device", "coupling", "axis", "source")
     checked = checked_keywords(present, device.count, places, others)  # type: ignore[arg-type]
     axes = {name: checked.get(name, np.array([np.nan])) for name in given}
-    probe = device.at(**{name: axes[name].max() for name in further(axes)})
+    probe = device.at(**{name: axes[name].max() for name in swept(axes)})
     for key, message in probe.faults(connections):
         raise ValueError(f"{key}: {message}")
     if (probe["ac_current"] + probe["ac_field"]).any() and not np.all(axes.get("frequency_GHz", 0)):
@@ -233,7 +233,7 @@ def _frame(system: System, points: Columns, seed: int, duration_ns: float) -> pd
     count, model = len(points["start"]), system.model
     low, high = valid_currents(system.device_at(points), model, system.connection)
     applies = (low < points["current_mA"]) & (points["current_mA"] < high)
-    names = [*RUNS.names[:2], *further(points), *RUNS.names[2:]]
+    names = [*RUNS.names[:2], *swept(points), *RUNS.names[2:]]
     columns: dict[str, Any] = {name: np.full(count, np.nan) for name in names}
     columns |= {"outcome": np.full(count, "outside", object), "reason": np.full(count, "", object)}
     indices = np.flatnonzero(applies)
@@ -254,10 +254,10 @@ def _run(system: System, points: Columns, seed: int, duration_ns: float) -> Colu
         return compute(system.device, points, model=system.model, connection=system.connection)
     from stnolib.analyses.shared.workers.numerical_runs import run_points
 
-    if not any(np.ptp(points[name]) for name in further(points)):
+    if not any(np.ptp(points[name]) for name in swept(points)):
         # As one device, all runs share the search for its rest.
-        device = system.device.at(**{name: points[name][0] for name in further(points)})
-        points = {name: values for name, values in points.items() if not further([name])}
+        device = system.device.at(**{name: points[name][0] for name in swept(points)})
+        points = {name: values for name, values in points.items() if not swept([name])}
         system = replace(system, device=device)
     return run_points(system, points, seed, duration_ns)
 

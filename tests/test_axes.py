@@ -67,8 +67,8 @@ def test_a_swept_value_gives_the_rows_of_a_device_with_that_value(section, tmp_p
     """At the lower damping −1 mA lies outside the window, and at the higher one inside."""
     monkeypatch.setattr(reading, "_SLAB_CELLS", 20)
     keys, models = SECTIONS[section]
-    further = {"polarization2": 0.4, "damping": [0.02, 0.008]}
-    study = study_of(models=models, **{section: keys | further})
+    axes = {"polarization2": 0.4, "damping": [0.02, 0.008]}
+    study = study_of(models=models, **{section: keys | axes})
     assert FullStudy.from_resolved(json.loads(json.dumps(study.resolved()))) == study
     make_tables(study, tmp_path)
     swept = tables_in(tmp_path)
@@ -78,7 +78,7 @@ def test_a_swept_value_gives_the_rows_of_a_device_with_that_value(section, tmp_p
         rows, names = swept[table.name], [key.name for key in table.keys]
         assert rows.equals(rows.sort_values(names, ignore_index=True)), table.name
         assert not rows.duplicated(names).any(), table.name
-    for damping in further["damping"]:
+    for damping in axes["damping"]:
         device = DEVICE | {
             "damping": damping,
             "oscillators": [FIRST, SECOND | {"polarization": 0.4}],
@@ -86,7 +86,7 @@ def test_a_swept_value_gives_the_rows_of_a_device_with_that_value(section, tmp_p
         alone = analyse(study_of(models=models, device=device, **{section: keys}), section)
         there = {
             name: rows.query(f"damping == {damping} and polarization2 == 0.4")
-            .drop(columns=list(further))
+            .drop(columns=list(axes))
             .reset_index(drop=True)
             .astype(alone[name].dtypes)  # pandas reads whole numbers as floats beside a null
             for name, rows in swept.items()
@@ -95,8 +95,8 @@ def test_a_swept_value_gives_the_rows_of_a_device_with_that_value(section, tmp_p
 
 
 def test_the_workflow_computes_only_the_new_values_of_any_axis(tmp_path):
-    def run(*flags, **further):
-        sections = {"phase_diagram": AXES | further, "locked_angle": AXES | further}
+    def run(*flags, **swept):
+        sections = {"phase_diagram": AXES | swept, "locked_angle": AXES | swept}
         write_study(tmp_path / "my.yaml", models=["analytic"], **sections)
         before = parts_in(tmp_path)
         command("stno", "run", "my.yaml", "--cores", "1", *flags, cwd=tmp_path)
@@ -117,9 +117,9 @@ def test_the_workflow_computes_only_the_new_values_of_any_axis(tmp_path):
 
 
 def test_many_devices_share_a_grid_and_nothing_outside_is_planned():
-    further = {"damping": {"from": 0.01, "to": 0.04, "points": 30}}
+    swept = {"damping": {"from": 0.01, "to": 0.04, "points": 30}}
     sizes = {"diameter2": span(50, 70, 1, "nm")}
-    study = study_of(models=["analytic"], locked_angle=AXES | further, phase_diagram=AXES | sizes)
+    study = study_of(models=["analytic"], locked_angle=AXES | swept, phase_diagram=AXES | sizes)
     grids = Targets(study).grids
     assert [size_of(grid.axes) for grid in grids["locked_angle"]] == [30 * 3]
     assert [grid.axes["diameter2_nm"] for grid in grids["phase_diagram"]] == [[60]]

@@ -127,7 +127,7 @@ class ComputedParts(Parts):
 
 
 class SlicedParts(Parts):
-    """The rows of one device's grids, out of those that `widened` gives further axes."""
+    """The rows of one device's grids, out of those that `widened` gives swept parameters."""
 
     def __init__(self, parts: Parts, widened: Callable[[Grid], Grid]) -> None:
         self._parts, self._widened = parts, widened

@@ -1,6 +1,6 @@
 """From a box of cells to its rows, through a worker.
 
-A worker is called for each device that the further axes give, and does not see those axes. One
+A worker is called for each device that the swept parameters give, and does not see those axes. One
 that sets `IS_VECTORIZED` takes them among its points instead, beside the study's own device.
 """
 
@@ -14,7 +14,7 @@ import pyarrow as pa
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.validity import applies
 from stnolib.model import Array, Device
-from stnolib.model.parameters import further
+from stnolib.model.parameters import swept
 from stnolib.results.arrays import to_arrow
 
 # Computed and written at a time, so that a job's memory does not depend on its size.
@@ -30,7 +30,7 @@ def computed(recipe: Mapping[str, Any], box: Box) -> Iterator[pa.Table]:
         cells = np.flatnonzero(np.broadcast_to(applies(device, settings, points), size_of(chunk)))
         if not len(cells):
             continue
-        looped = [] if getattr(worker, "IS_VECTORIZED", False) else further(chunk)
+        looped = [] if getattr(worker, "IS_VECTORIZED", False) else swept(chunk)
         results = []
         for own in _alike(cells, [points[axis] for axis in looped]):
             given = {axis: values[own] for axis, values in points.items() if axis not in looped}

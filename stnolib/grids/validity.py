@@ -7,7 +7,7 @@ import numpy as np
 
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.model import KINDS, Array, Device
-from stnolib.model.parameters import further
+from stnolib.model.parameters import swept
 
 
 def valid_currents(device: Device, model: str, connection: str) -> tuple[Any, Any]:
@@ -25,7 +25,7 @@ def valid_currents(device: Device, model: str, connection: str) -> tuple[Any, An
 def _valid_currents(
     device: Device, settings: Mapping[str, Any], points: Mapping[str, Array]
 ) -> Any:
-    device = device.at(**{axis: points[axis] for axis in further(points)})
+    device = device.at(**{axis: points[axis] for axis in swept(points)})
     return valid_currents(device, settings["model"], settings.get("connection", "parallel"))
 
 
@@ -43,7 +43,7 @@ def narrowed(device: Device, settings: Mapping[str, Any], box: Box) -> Box:
     """The box less the currents and the parameters' values at which the model never applies."""
     if settings.get("model", device.kind_name) in KINDS:
         return box
-    kept: dict[str, set[float]] = {axis: set() for axis in further(box)}
+    kept: dict[str, set[float]] = {axis: set() for axis in swept(box)}
     lowest, highest = np.inf, -np.inf
     for chunk in split({axis: box[axis] for axis in kept}, 2**16):
         points = cells_of(chunk)

@@ -120,7 +120,7 @@ def is_of_source(column: str) -> bool:
     return found is not None and found[0].place == "source"
 
 
-def further(columns: Iterable[str]) -> list[str]:
+def swept(columns: Iterable[str]) -> list[str]:
     """Those that change the device itself: all parameters but its current and separation."""
     return [c for c in columns if c not in ("current_mA", "separation_nm") and with_column(c)]
 

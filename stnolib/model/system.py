@@ -19,7 +19,7 @@ from stnolib.model.device import Device
 from stnolib.model.equations import MODELS, Equations
 from stnolib.model.flow import Flow
 from stnolib.model.kind import Kind
-from stnolib.model.parameters import further, united
+from stnolib.model.parameters import swept, united
 from stnolib.model.vectors import Array
 
 # Columns by name, each one value or one for each run: current_mA, separation_nm for a pair, any
@@ -80,7 +80,7 @@ class System:
         return replace(self, tolerance=self.tolerance / HALF_STEP)
 
     def device_at(self, points: Points) -> Device:
-        return self.device.at(**{name: points[name] for name in further(points)})
+        return self.device.at(**{name: points[name] for name in swept(points)})
 
     def flow(self, points: Points, device: Device | None = None) -> Flow:
         """`device` is that at the points, where the caller has it already."""

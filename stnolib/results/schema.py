@@ -61,7 +61,7 @@ class Table:
         return [f"{self.name}.parquet", *[f"{self.name}.csv"] * self.has_csv]
 
     def with_axes(self, columns: Collection[str], in_front: bool = False) -> "Table":
-        """With a key for each further axis: after the model and the connection, or in front."""
+        """With a key for each swept parameter: after the model and the connection, or in front."""
         added = []
         for column in columns:
             parameter, number = with_column(column) or (None, None)

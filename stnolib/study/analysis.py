@@ -1,4 +1,4 @@
-"""What all analysis sections share. One that has axes takes any parameter as a further axis.
+"""What all analysis sections share. One that has axes can sweep any parameter.
 
 Axes named `current_mA` and `separation_nm` get the warnings about the window and strong coupling.
 """
@@ -55,13 +55,13 @@ class AnalysisSection(Section):
     needs_pair: ClassVar[bool] = True
     takes_one: ClassVar[bool] = False  # a lone oscillator may stand for the pair
     needs_theory: ClassVar[bool] = False  # only the paper's kind of device will do
-    # The analysis puts `further` into its own grids and figures. Otherwise it is written for one
+    # The analysis puts `swept` into its own grids and figures. Otherwise it is written for one
     # device, and is repeated for each.
     follows_axes: ClassVar[bool] = False
     is_implied: ClassVar[bool] = False  # a study without the section has it, with its defaults
     input_key: ClassVar[str] = ""  # holds what `with_input` reads. No other section depends on it
 
-    _further: dict[str, tuple[float, ...]] = PrivateAttr(default_factory=dict)
+    _swept: dict[str, tuple[float, ...]] = PrivateAttr(default_factory=dict)
 
     @abstractmethod
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
@@ -92,23 +92,23 @@ class AnalysisSection(Section):
 
     def columns_of(self, table: str) -> list[str]:
         """The parameters that one of its tables has a column for, beside its own."""
-        return list(self.further)
+        return list(self.swept)
 
-    # Further axes
+    # Swept parameters
 
     @property
-    def further(self) -> dict[str, list[float]]:
+    def swept(self) -> dict[str, list[float]]:
         """The axes that change the device, by column."""
-        return {column: list(values) for column, values in self._further.items()}
+        return {column: list(values) for column, values in self._swept.items()}
 
     def box(self) -> dict[str, list[float]]:
-        """The further axes, then those of current and separation that the section has."""
+        """The swept parameters, then those of current and separation that the section has."""
         own = (name for name in ("current_mA", "separation_nm") if hasattr(self, name))
-        return self.further | {name: list(getattr(self, name)) for name in own}
+        return self.swept | {name: list(getattr(self, name)) for name in own}
 
-    def without_further(self) -> Self:
+    def without_swept(self) -> Self:
         plain = self.model_copy()
-        plain._further = {}
+        plain._swept = {}
         return plain
 
     @classmethod
@@ -117,7 +117,7 @@ class AnalysisSection(Section):
 
     @classmethod
     def swept_by(cls, name: object) -> tuple[Parameter, int | None] | None:
-        """The parameter, and whose it is, if a key would be a further axis of this section."""
+        """The parameter, and whose it is, if a key would be a swept parameter of this section."""
         found = with_key(name) if isinstance(name, str) and cls.has_axes() else None
         if not found or name in cls.fields_by_key() or not found[0].decides:
             return None
@@ -126,26 +126,26 @@ class AnalysisSection(Section):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _read_further(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+    def _read_swept(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(given, dict):
             return validate(given)
-        own, further, faults = dict(given), {}, []
-        swept = {name: found for name in given if (found := cls.swept_by(name))}
+        own, swept, faults = dict(given), {}, []
+        keyed = {name: found for name in given if (found := cls.swept_by(name))}
         # In one order however they are written, since the parts' names depend on it.
         rank = list(PARAMETERS.values()).index
-        for name in sorted(swept, key=lambda name: (rank(swept[name][0]), swept[name][1] or 0)):
-            (parameter, number), value = swept[name], own.pop(name)
-            for rival in {f"{each}{number or ''}" for each in parameter.rivals} & swept.keys():
+        for name in sorted(keyed, key=lambda name: (rank(keyed[name][0]), keyed[name][1] or 0)):
+            (parameter, number), value = keyed[name], own.pop(name)
+            for rival in {f"{each}{number or ''}" for each in parameter.rivals} & keyed.keys():
                 if rival < name:
                     faults.append(Fault((name,), f"`{rival}` says the same. Keep one of the two."))
             try:
                 axis = Axis(quantity_of(parameter)).read("" if value is None else value)
-                further[parameter.column(number)] = axis
+                swept[parameter.column(number)] = axis
             except Faults as error:
                 faults += [each._replace(path=(name, *each.path)) for each in error.faults]
             except ValueError as error:
                 faults.append(Fault((name,), str(error)))
-        faults += _density_faults(given, swept)
+        faults += _density_faults(given, keyed)
         keys = [*cls.fields_by_key(), *filter(cls.swept_by, PARAMETERS), "current2"]
         for name in own.keys() - cls.fields_by_key().keys():
             found = with_column(str(name))
@@ -159,7 +159,7 @@ class AnalysisSection(Section):
             raise Faults(faults + faults_of(error)) from None
         if faults:
             raise Faults(faults)
-        section._further = further
+        section._swept = swept
         return section
 
     @model_validator(mode="after")
@@ -169,11 +169,11 @@ class AnalysisSection(Section):
         return self
 
     @model_serializer(mode="wrap")
-    def _write_further(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+    def _write_swept(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
         written = write(self)
         if vars(self).get("separation_nm") == (NO_GAP,):
             written = {name: each for name, each in written.items() if "separation" not in name}
-        for column, values in self._further.items():
+        for column, values in self._swept.items():
             name, parameter = _named(column)
             written[name] = Axis(quantity_of(parameter)).write(values)
         return written
@@ -196,26 +196,24 @@ class AnalysisSection(Section):
         return faults
 
     def device_faults(self, study: "Study") -> list[Fault]:
-        """Those of `faults_in`, and the first point of the further axes that is impossible."""
+        """Those of `faults_in`, and the first point of the swept parameters that is impossible."""
         most = MAX_MAPPED_DEVICES if self.follows_axes else MAX_DEVICES
-        if size_of(self.further) > most:
+        if size_of(self.swept) > most:
             message = (
-                f"the further axes give {size_of(self.further):,} devices, past the limit of "
+                f"the swept parameters give {size_of(self.swept):,} devices, past the limit of "
                 f"{most:,} in this section. Take fewer values."
             )
             return [
-                Fault(
-                    (_named(max(self._further, key=lambda c: len(self._further[c])))[0],), message
-                )
+                Fault((_named(max(self._swept, key=lambda c: len(self._swept[c])))[0],), message)
             ]
-        for box in split(self.further, 2**16):
+        for box in split(self.swept, 2**16):
             if not self._faults_on(study, box):
                 continue
             while size_of(box) > 1:
                 halves = split(box, math.ceil(size_of(box) / 2))
                 box = next(half for half in halves if self._faults_on(study, half))
             return self._located(self._faults_on(study, box), box)
-        for box in split(self.further, 1) if not self.follows_axes else [{}]:
+        for box in split(self.swept, 1) if not self.follows_axes else [{}]:
             point = {column: values[0] for column, values in box.items()}
             if faults := self.faults_in(study.at(**point)):
                 return self._located(faults, box)
@@ -248,7 +246,7 @@ def _density_faults(given: Mapping[Any, Any], swept: Iterable[str]) -> list[Faul
 
 
 def _named(column: str) -> tuple[str, Parameter]:
-    """A further axis' key and parameter."""
+    """A swept parameter's key and parameter."""
     found = with_column(column)
     assert found
     return f"{found[0].key}{found[1] or ''}", found[0]

@@ -40,8 +40,8 @@ def _named(keys: list[str]) -> str:
 
 
 def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
-    further = getattr(section, "further", {})
-    for column, values in (*section, *((column, tuple(axis)) for column, axis in further.items())):
+    swept = getattr(section, "swept", {})
+    for column, values in (*section, *((column, tuple(axis)) for column, axis in swept.items())):
         found = with_column(column)
         is_given = found and isinstance(values, float | tuple) and np.size(values)
         if found and is_given and (doubt := doubt_about(found[0], values)):
@@ -58,8 +58,8 @@ def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:
 
 def _outside_window(study: Study, section: AnalysisSection) -> Iterator[str]:
     device, currents = section.physics(study), getattr(section, "current_mA", None) or ()
-    # Along a further axis each device has a window of its own, which the figures show.
-    if section.further or (device.count == 1 and study.models == (device.kind_name,)):
+    # Along a swept parameter each device has a window of its own, which the figures show.
+    if section.swept or (device.count == 1 and study.models == (device.kind_name,)):
         return
     for connection in study.connections if section.needs_pair else ("parallel",):
         low, high = device.discs.precession_range(connection)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stnolib.model import Array, Device
 from stnolib.model.constants import MU0
-from stnolib.model.parameters import further, is_of_source
+from stnolib.model.parameters import is_of_source, swept
 from stnolib.study.schema import Study
 
 # Rules of thumb, in exchange lengths: beyond them a thin magnet holds a vortex or a wall easily.
@@ -21,7 +21,7 @@ CORE = 1.57
 def macrospin_doubts(study: Study) -> list[str]:
     """Of the device, and of each section whose axes add a further cause."""
     boxes: dict[str, Mapping[str, ArrayLike]] = {"device": {}}
-    boxes |= {name: each.further for name, each in study.analyses().items()}
+    boxes |= {name: each.swept for name, each in study.analyses().items()}
     told: set[str] = set()
     lines = []
     for name, box in boxes.items():
@@ -68,7 +68,7 @@ def _exchange_length_nm(device: Device) -> Array:
 def _at_extremes(device: Device, axes: Mapping[str, ArrayLike]) -> Device:
     """At every combination of each axis' ends and its value nearest to zero."""
     picks = {}
-    for column in (column for column in further(axes) if not is_of_source(column)):
+    for column in (column for column in swept(axes) if not is_of_source(column)):
         values = np.ravel(axes[column])
         picks[column] = np.unique([values.min(), values.max(), values[np.abs(values).argmin()]])
     grids = np.meshgrid(*picks.values())

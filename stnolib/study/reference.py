@@ -63,16 +63,16 @@ def _object_schema(section: type[Section]) -> dict[str, Any]:
                 {"default": field.default} if default_text(field) else {}
             )
         properties[key] = {"description": field.description} | schema
-    further = {}
+    swept = {}
     if issubclass(section, AnalysisSection) and section.has_axes():
         names = "|".join(name for name in PARAMETERS if section.swept_by(name))
-        axis = {"description": "A further axis"}
-        further["patternProperties"] = {f"^(({names})([1-9][0-9]*)?|current[2-9])$": axis}
+        axis = {"description": "A swept parameter"}
+        swept["patternProperties"] = {f"^(({names})([1-9][0-9]*)?|current[2-9])$": axis}
     required = [key for key, field in fields.items() if field.is_required()]
     return {
         "type": "object" if required else ["object", "null"],
         "properties": properties,
-        **further,
+        **swept,
         "required": required,
         "additionalProperties": False,
     }
@@ -106,5 +106,5 @@ def _tables(section: type[Section], path: str) -> Iterator[str]:
     yield f"### `{path}`" if path else "### Top level"
     yield "\n".join(rows)
     if issubclass(section, AnalysisSection) and section.has_axes():
-        yield "It takes any parameter as a [further axis](axes.md)."
+        yield "Any parameter can be [swept](axes.md) in it."
     yield from below

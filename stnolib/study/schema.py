@@ -80,7 +80,7 @@ class Study(Section):
         return self._device or built_device(self.device, self.coupling)
 
     def at(self, **columns: float) -> Self:
-        """The study at one point of the further axes. Only `physics` shows the change."""
+        """The study at one point of the swept parameters. Only `physics` shows the change."""
         if not columns:
             return self
         there = self.model_copy()
@@ -215,7 +215,7 @@ class Study(Section):
     @model_validator(mode="after")
     def _within_run_limit(self) -> Self:
         runs = {
-            name: analysis.estimated_runs(self.models, self.connections) * size_of(analysis.further)
+            name: analysis.estimated_runs(self.models, self.connections) * size_of(analysis.swept)
             for name, analysis in self.analyses().items()
         }
         if sum(runs.values()) > MAX_RUNS:

@@ -130,7 +130,7 @@ def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]
             f"{row.share:.3f} ({row.share_low:.3f} to {row.share_high:.3f})"
             for row in seen.itertuples()
         ]
-        keys = [key.name for key in BASINS.with_axes(section.further).keys]
+        keys = [key.name for key in BASINS.with_axes(section.swept).keys]
         keys = [key for key in keys if key != "separation_nm" or section.gaps_nm(study)]
         table = seen[keys].assign(share=shown)
         yield Finding("The share of starts for each outcome seen, with its 95 % interval.", table)

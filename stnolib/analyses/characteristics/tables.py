@@ -69,7 +69,7 @@ def width_status(width_MHz: Array, relaxation_MHz: Array) -> Array:
 
 
 def grids(study: Study, section: Characteristics) -> Iterator[Grid]:
-    axes = section.further | {"current_mA": list(section.current_mA)}
+    axes = section.swept | {"current_mA": list(section.current_mA)}
     for number in range(1, study.physics().count + 1):
         settings = {"oscillator": number, "connection": circuit_of(study), "seed": study.seed}
         worker = f"{__package__}.worker"

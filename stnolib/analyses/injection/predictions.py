@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stnolib.model import Device
-from stnolib.model.parameters import further
+from stnolib.model.parameters import swept
 from stnolib.model.terms.microwave import switched_off
 from stnolib.theory.running import exact_running_threshold
 
@@ -18,7 +18,7 @@ def predicted(device: Device, connection: str, ranges: pd.DataFrame) -> pd.DataF
     if device.kind_name != "macrospin":
         return ranges[:0]
     current = ranges["current_mA"].to_numpy()
-    device = device.at(**{column: ranges[column].to_numpy() for column in further(ranges)})
+    device = device.at(**{column: ranges[column].to_numpy() for column in swept(ranges)})
     x, y, _ = device.direction("ac_field")
     field = (1e-3 * device["ac_field"] * np.hypot(x, y))[..., 0] / device.magnets.field_unit_T
     applies = device.at(**switched_off()).discs.inside(connection, current) & (field > 0)

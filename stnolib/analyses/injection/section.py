@@ -90,4 +90,4 @@ class Injection(AnalysisSection):
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         each = RUNS_PER_SEARCH * len(self.orders) + 2 * len(self.frequency_GHz or ())
-        return each * len(connections) * size_of(self.box()) // size_of(self.further)
+        return each * len(connections) * size_of(self.box()) // size_of(self.swept)

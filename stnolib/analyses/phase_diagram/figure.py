@@ -15,7 +15,7 @@ from stnolib.figures import cells, planes, style
 from stnolib.figures.cells import CellAxis
 from stnolib.figures.curves import along, select
 from stnolib.figures.panels import leave_out, message
-from stnolib.model.parameters import further
+from stnolib.model.parameters import swept
 from stnolib.study import Study
 
 _NAME = style.THRESHOLD_NAMES
@@ -58,7 +58,7 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
             for theory in (tables["analytic_boundaries"], tables["windows"])
         )
         # The curves run over current and separation, on one device.
-        if not further(plane.names[: 1 + (len(plane.y.values) > 1)]):
+        if not swept(plane.names[: 1 + (len(plane.y.values) > 1)]):
             _draw_boundaries(axes, curves, plane)
         _draw_window(axes, windows, plane)
     words = _OF_ONE if study.physics().count == 1 else {}

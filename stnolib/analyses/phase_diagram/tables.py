@@ -114,7 +114,7 @@ def reduce(study: Study, section: PhaseDiagram, parts: Parts) -> Pieces:
             yield RUNS, slab.rows
             yield PHASE_DIAGRAM, grid.labels | states_in(slab)
     for connection in study.connections:
-        for box in split(section.further, 2**16):
+        for box in split(section.swept, 2**16):
             yield from _theory(study, section, connection, box)
 
 
@@ -127,7 +127,7 @@ def _theory(study: Study, section: PhaseDiagram, connection: str, box: Box) -> P
     rows = {name: a[low < high] for name, a in (points | {"low_mA": low, "high_mA": high}).items()}
     yield WINDOWS, rows | {"connection": connection}
     ranges = [(axis[0], axis[-1]) for axis in (section.current_mA, section.separation_nm)]
-    for n in range(len(rows["low_mA"]) * (size_of(section.further) <= _MOST_OUTLINED_DEVICES)):
+    for n in range(len(rows["low_mA"]) * (size_of(section.swept) <= _MOST_OUTLINED_DEVICES)):
         point = {axis: rows[axis][n] for axis in box}
         curves = analytic_boundaries(study.physics().at(**point), connection, *ranges)
         place = {"connection": connection, "point": np.arange(len(curves["curve"]))}

@@ -62,13 +62,13 @@ def pictures(study: Study, section: Portrait) -> Iterator[Picture]:
         "The free layers to scale, with the polarizer p and any field H; θ counts from z, and φ "
         "from x. With them, where it was computed, the orbit of m on the unit sphere, the "
         "component that swings most, and the spectrum of all three. A short trace gives the lines "
-        "their width." + " No further axis is applied." * _has_axes(study),
+        "their width." + " No swept parameter is applied." * _has_axes(study),
         (section,),
     )
 
 
 def _has_axes(study: Study) -> bool:
-    return any(section.further for section in study.analyses().values())
+    return any(section.swept for section in study.analyses().values())
 
 
 def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Finding]:

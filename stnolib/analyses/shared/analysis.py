@@ -92,7 +92,7 @@ def run_seconds(
     cost: Callable[[Device, float, Sequence[float]], float] = costs.run_seconds,
 ) -> float:
     """What one run costs, averaged over a section's separations and a few of its devices."""
-    devices = [study.physics().at(**point) for point in few_points(section.further)]
+    devices = [study.physics().at(**point) for point in few_points(section.swept)]
     return fmean(cost(device, study.tolerance, section.separation_nm) for device in devices)
 
 

@@ -1,7 +1,7 @@
 """An analysis as one study asks for it. Here any parameter becomes an axis.
 
 Unless its section says `follows_axes`, an analysis is written for one device. It is then repeated
-for each device of the further axes: its grids gain those axes and its tables their columns, and a
+for each swept device: its grids gain those axes and its tables their columns, and a
 few of the devices get pictures and findings.
 """
 
@@ -19,7 +19,7 @@ from stnolib.fingerprint import digest
 from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import Grid
 from stnolib.model.circuit import LOADED
-from stnolib.model.parameters import further
+from stnolib.model.parameters import swept
 from stnolib.results.axes import NO_GAP, few_points, in_words
 from stnolib.results.schema import Table
 from stnolib.study import Study
@@ -42,8 +42,8 @@ class Request:
             ideal = tuple(name for name in study.connections if name not in LOADED)
             study = study.model_copy(update={"connections": ideal})
         self.study, self._whole = study, keys
-        self._keys = keys if keys.follows_axes else keys.without_further()
-        self._repeated = {} if keys.follows_axes else keys.further
+        self._keys = keys if keys.follows_axes else keys.without_swept()
+        self._repeated = {} if keys.follows_axes else keys.swept
         self._tables = {
             table.name: table.with_axes(
                 keys.columns_of(table.name), table.is_streamed and not keys.follows_axes
@@ -127,7 +127,7 @@ class Request:
     def seen_at(self, point: Point, tables: Frames) -> tuple[dict[str, pd.DataFrame], Study]:
         """The tables' rows at a point, and the study there. Older tables gain the newer columns."""
         seen = _Seen(self._tables, point, tables)
-        return seen, self.study.at(**{column: point[column] for column in further(point)})
+        return seen, self.study.at(**{column: point[column] for column in swept(point)})
 
 
 def _joined(alike: list[tuple[Point, Finding]], devices: int) -> Finding:
@@ -167,7 +167,7 @@ class _Seen(dict[str, "pd.DataFrame"]):
         rows = pd.DataFrame() if is_missing else self._tables[name]
         rows = rows.assign(**{c.name: c.formerly for c in kind.columns if c.name not in rows})
         for column in self._point.keys() & {key.name for key in kind.keys}:
-            rows = rows[rows[column] == self._point[column]].drop(columns=further([column]))
+            rows = rows[rows[column] == self._point[column]].drop(columns=swept([column]))
         if "separation_nm" in rows:
             rows = rows.assign(separation_nm=rows["separation_nm"].fillna(NO_GAP))
         self[name] = rows

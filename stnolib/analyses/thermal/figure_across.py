@@ -1,4 +1,4 @@
-"""The means along a further axis, such as the frequency of a source."""
+"""The means along a swept parameter, such as the frequency of a source."""
 
 from collections.abc import Mapping
 

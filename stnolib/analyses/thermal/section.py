@@ -49,12 +49,12 @@ class Thermal(AnalysisSection):
 
     @classmethod
     def swept_by(cls, name: object) -> tuple[Parameter, int | None] | None:
-        """A source's parameters are further axes too."""
+        """A source's parameters are swept too."""
         found = with_key(name) if isinstance(name, str) else None
         return found if found and found[0].place == "source" else super().swept_by(name)
 
     def faults_in(self, study: Study) -> list[Fault]:
-        box = self.further
+        box = self.swept
         named = (found for column in box if (found := with_column(column)))
         given = [f"{each.key}{number or ''}" for each, number in named if each.place == "source"]
         if not given:

@@ -317,7 +317,7 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
 
 
 def overview(study: Study, section: Thermal) -> Iterator[Picture]:
-    axis = View.of(section.further, 1).shown[0]
+    axis = View.of(section.swept, 1).shown[0]
     box = section.box() | {"temperature_K": list(section.temperature_K)}
     held = {name: values for name, values in box.items() if name != axis and len(values) > 1}
     fixed = {name: values[0] for name, values in box.items() if len(values) == 1}

@@ -191,7 +191,7 @@ def _without_absent(shown: pd.DataFrame, index: list[str], across: str) -> pd.Da
 
 def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
     axes, rows = list(section.box()), tables["thresholds"]
-    point = [*section.further, *["separation"] * bool(section.gaps_nm(study))]
+    point = [*section.swept, *["separation"] * bool(section.gaps_nm(study))]
     index = ["connection", *point, "polarity", "threshold", "protocol"]
     is_outside = rows["status"] == "outside"
     yield from _answers(tables, study, section)
@@ -221,7 +221,7 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
         both["published"] = [f"{v:+g}" if v == v else "none" for v in both["published_mA"]]
         both["difference"] = [f"{v:+.4f}" if v == v else "" for v in both["difference_mA"]]
         text = "Published thresholds beside ours, in mA."
-        if skipped := len(published_in(study)) - len(both) // size_of(section.further):
+        if skipped := len(published_in(study)) - len(both) // size_of(section.swept):
             text += f" The study does not compute {skipped} of the published ones."
         yield Finding(text, both[["model", *index, "published", "ours", "difference"]], False)
         if len(gaps := both["difference_mA"].dropna().abs()):

@@ -7,7 +7,7 @@ import numpy as np
 from stnolib.analyses.shared.workers import Columns
 from stnolib.methods.start_names import PREFERENCES
 from stnolib.model import Array, Device
-from stnolib.model.parameters import further
+from stnolib.model.parameters import swept
 from stnolib.theory.states import MODELS, predicted_states
 
 THEORIES = {model: partial(predicted_states, model) for model in MODELS}
@@ -24,12 +24,12 @@ def predicted_columns(device: Device, velocities: Array, angle: Array) -> Column
 
 
 def compute(device: Device, points: Columns, *, model: str, connection: str) -> Columns:
-    count, swept = len(points["start"]), further(points)
+    count, names = len(points["start"]), swept(points)
     # The starts of one point follow each other, and share its prediction.
-    values = np.array([points[name] for name in ("current_mA", "separation_nm", *swept)])
+    values = np.array([points[name] for name in ("current_mA", "separation_nm", *names)])
     is_first = (np.diff(values, prepend=np.nan) != 0).any(axis=0)
     (current, separation, *own), where = values[:, is_first], np.cumsum(is_first) - 1
-    devices = device.at(**dict(zip(swept, own, strict=True)))
+    devices = device.at(**dict(zip(names, own, strict=True)))
     states = THEORIES[model](devices, connection, current, separation)
     outcome, angle = np.full(count, "unresolved"), np.full(count, np.nan)
     velocities = np.full((count, 2), np.nan)
@@ -43,7 +43,7 @@ def compute(device: Device, points: Columns, *, model: str, connection: str) -> 
     return {
         "cell": np.arange(count),
         "outcome": outcome,
-        **predicted_columns(device.at(**{name: points[name] for name in swept}), velocities, angle),
+        **predicted_columns(device.at(**{name: points[name] for name in names}), velocities, angle),
         **{name: np.full(count, np.nan) for name in blank},
         "reason": np.where(outcome == "unresolved", "no state predicted", ""),
     }
