@@ -41,7 +41,7 @@ lint: $(READY)
 
 # Rewrites the reference pages that follow from the code.
 docs: $(READY)
-	$(BIN)/python -m stnolib.manual
+	$(BIN)/python -m stnolib.cli.manual
 
 # Builds the manual into site/. A broken link or a page outside mkdocs.yml is an error.
 site: $(READY)

@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stnolib.analysing import analyse
+    from stnolib.analyses.catalog import load_study
     from stnolib.archive.opening import open_results
-    from stnolib.catalog import load_study
-    from stnolib.restyling import draw
-    from stnolib.simulation import simulate, trajectory
+    from stnolib.notebook.analysing import analyse
+    from stnolib.notebook.restyling import draw
+    from stnolib.notebook.simulation import simulate, trajectory
     from stnolib.study import StudyError
-    from stnolib.theory.averaging import AutoOscillator, CoupledOscillators
-    from stnolib.theory.pendulums import DrivenPendulum, ForcedPendulum, PendulumPair
+    from stnolib.teaching.averaging import AutoOscillator, CoupledOscillators
+    from stnolib.teaching.pendulums.classes import DrivenPendulum, ForcedPendulum, PendulumPair
 
 __all__ = [
     "AutoOscillator",
@@ -30,18 +30,18 @@ __all__ = [
 
 # Imported on first use, so that a compute job pays for neither pandas nor pydantic.
 _HOMES = {
-    "AutoOscillator": "theory.averaging",
-    "CoupledOscillators": "theory.averaging",
-    "DrivenPendulum": "theory.pendulums",
-    "ForcedPendulum": "theory.pendulums",
-    "PendulumPair": "theory.pendulums",
+    "AutoOscillator": "teaching.averaging",
+    "CoupledOscillators": "teaching.averaging",
+    "DrivenPendulum": "teaching.pendulums.classes",
+    "ForcedPendulum": "teaching.pendulums.classes",
+    "PendulumPair": "teaching.pendulums.classes",
     "StudyError": "study",
-    "analyse": "analysing",
-    "draw": "restyling",
-    "load_study": "catalog",
+    "analyse": "notebook.analysing",
+    "draw": "notebook.restyling",
+    "load_study": "analyses.catalog",
     "open_results": "archive.opening",
-    "simulate": "simulation",
-    "trajectory": "simulation",
+    "simulate": "notebook.simulation",
+    "trajectory": "notebook.simulation",
 }
 
 

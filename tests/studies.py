@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from stnolib.catalog import FullStudy
+from stnolib.analyses.catalog import FullStudy
 from stnolib.pipeline.aggregate import aggregate
 from stnolib.pipeline.compute import compute_part
 from stnolib.pipeline.launch import discard_damaged, launch

@@ -11,11 +11,11 @@ import pytest
 from studies import ROOT, assert_same_tables, make_tables, span, study_of, tables_in
 
 from stnolib import load_study
+from stnolib.analyses.catalog import analyses_of, tables_of
 from stnolib.archive.packing import pack
 from stnolib.archive.redrawing import redraw
-from stnolib.catalog import analyses_of, tables_of
-from stnolib.errors import StnoError
 from stnolib.results.folder import Folder
+from stnolib.support.errors import StnoError
 
 KEYS = {
     "name": "=Größe & 'x'",

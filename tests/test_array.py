@@ -18,7 +18,7 @@ from stnolib.analyses.array import rest
 from stnolib.analyses.array import tables as analysis
 from stnolib.analyses.array.geometry import SHAPES, Frame, distances
 from stnolib.analyses.array.worker import compute, settled
-from stnolib.catalog import FullStudy, request_of
+from stnolib.analyses.catalog import FullStudy, request_of
 from stnolib.engine import running, scales
 from stnolib.grids.boxes import cells_of
 from stnolib.methods.rest import aligned

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from studies import make_tables, tables_in
 
 from stnolib import StudyError, analyse, load_study, simulate
-from stnolib.catalog import request_of
+from stnolib.analyses.catalog import request_of
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
 

@@ -12,14 +12,14 @@ from scipy.integrate import ode, odeint
 from scipy.special import ellipe, ellipk
 from studies import ROOT, make_tables, study_of, tables_in
 
-from stnolib.analyses.auto_oscillators.tables import ANALYSIS
-from stnolib.catalog import request_of
+from stnolib.analyses.catalog import request_of
 from stnolib.methods import runs
 from stnolib.model.couplings import dipolar
 from stnolib.model.system import System, at
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
-from stnolib.theory.averaging import AutoOscillator, CoupledOscillators, magnets
+from stnolib.teaching.auto_oscillators.tables import ANALYSIS
+from stnolib.teaching.averaging import AutoOscillator, CoupledOscillators, magnets
 
 PAGE = (ROOT / "docs" / "auto-oscillators.md").read_text(encoding="utf-8")
 PMA = {"skew": 0.38, "alpha": 0.005, "kappa": 0.02, "h_z": 0.1}

@@ -20,14 +20,14 @@ from studies import (
 )
 
 from stnolib import StudyError, analyse, open_results
-from stnolib.catalog import FullStudy, analyses_of
-from stnolib.errors import StnoError
+from stnolib.analyses.catalog import FullStudy, analyses_of
 from stnolib.grids import reading
 from stnolib.grids.boxes import size_of
 from stnolib.pipeline.drawing import draw_all
 from stnolib.pipeline.targets import Targets
 from stnolib.report.writing import write_report
 from stnolib.results.folder import Folder
+from stnolib.support.errors import StnoError
 
 AXES = {"current": ["-1 mA", "-0.4 mA", "0.3 mA"], "separation": "20 nm"}
 FIRST, SECOND = DEVICE["oscillators"]

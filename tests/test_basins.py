@@ -14,8 +14,8 @@ from studies import make_tables, span, study_of, tables_in
 from stnolib import simulate
 from stnolib.analyses.basin_maps.worker import largest_mismatch, plane
 from stnolib.analyses.basins import tables as basins
+from stnolib.analyses.catalog import analyses_of
 from stnolib.analyses.shared.shares import share_interval
-from stnolib.catalog import analyses_of
 from stnolib.grids import reading
 from stnolib.model.system import System
 from stnolib.pipeline.drawing import draw_all

@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from studies import DEVICE
 
 from stnolib import AutoOscillator, analyse, load_study, simulate
+from stnolib.analyses.catalog import request_of
 from stnolib.analyses.characteristics.figure import draw
-from stnolib.catalog import request_of
 
 REFERENCE = pd.read_csv(DEVICES / "characteristics.csv")
 GAMMA_GHZ_PER_T = 176 / (2 * np.pi)

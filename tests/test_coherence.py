@@ -9,8 +9,8 @@ from scipy.special import i0, i1
 from studies import DEVICE
 
 from stnolib import analyse, load_study
+from stnolib.analyses.catalog import request_of
 from stnolib.analyses.thermal.means import coherence
-from stnolib.catalog import request_of
 from stnolib.model.couplings import dipolar
 from stnolib.pipeline.drawing import drawn
 

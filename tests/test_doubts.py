@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from studies import make_tables
 
 from stnolib import analyse, load_study, simulate, trajectory
-from stnolib.catalog import analyses_of
+from stnolib.analyses.catalog import analyses_of
 from stnolib.pipeline.drawing import draw_all
 from stnolib.report.writing import write_report
 from stnolib.results.folder import Folder

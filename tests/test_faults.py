@@ -28,10 +28,9 @@ from studies import (
 )
 
 from stnolib import load_study
-from stnolib.catalog import request_of
+from stnolib.analyses.catalog import request_of
 from stnolib.cli.arguments import only_count_cores, studies_and_flags
 from stnolib.engine import jit
-from stnolib.errors import StnoError
 from stnolib.grids import reading
 from stnolib.methods import runs as settling
 from stnolib.pipeline import cluster
@@ -43,6 +42,7 @@ from stnolib.report.summary import summary_text
 from stnolib.results.files import atomic
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
+from stnolib.support.errors import StnoError
 
 AXES = {"current": span(-1.5, 0.5, 0.1, "mA"), "separation": ["10 nm", "20 nm"]}
 NUMERICAL = {"phase_diagram": AXES}

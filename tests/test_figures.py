@@ -10,10 +10,10 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 
+from stnolib.analyses.catalog import FullStudy
 from stnolib.analyses.phase_diagram import figure as phase_diagram
 from stnolib.analyses.thermal import figure_spectra as thermal_spectra
 from stnolib.analyses.thresholds import figure as thresholds
-from stnolib.catalog import FullStudy
 from stnolib.figures import curves, panels, style
 from stnolib.figures.ticks import give_ticks_room
 

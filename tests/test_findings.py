@@ -6,9 +6,9 @@ from studies import make_tables, study_of, tables_in
 
 from stnolib import analyse
 from stnolib.analyses.array import tables as array
+from stnolib.analyses.catalog import analyses_of, request_of
 from stnolib.analyses.switch_on import tables as switch_on
 from stnolib.analyses.thresholds import answer
-from stnolib.catalog import analyses_of, request_of
 from stnolib.pipeline.drawing import drawn
 from stnolib.study import study_warnings
 

@@ -5,8 +5,8 @@ import shutil
 import pytest
 from studies import ROOT, study_of
 
-from stnolib import fingerprint
 from stnolib.pipeline.targets import Targets
+from stnolib.support import fingerprint
 
 
 def forget():

@@ -19,9 +19,9 @@ from synthetic import FACTORS, PILLAR, fitted, integrated, kittel, with_fit
 from typer.testing import CliRunner
 
 from stnolib import analyse, load_study, open_results
-from stnolib.catalog import request_of
+from stnolib.analyses.catalog import request_of
 from stnolib.cli.app import app
-from stnolib.errors import StnoError
+from stnolib.support.errors import StnoError
 
 FIELD_MT = np.linspace(20, 300, 15)
 NOISE_GHZ = 0.003 * np.random.default_rng(0).normal(size=24)

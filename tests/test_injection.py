@@ -12,9 +12,9 @@ from scipy.integrate import ode, solve_ivp
 from scipy.optimize import fsolve
 
 from stnolib import analyse, load_study, simulate, trajectory
+from stnolib.analyses.catalog import analyses_of
 from stnolib.analyses.injection import search
 from stnolib.analyses.injection.free import free_motion
-from stnolib.catalog import analyses_of
 from stnolib.methods import orbits
 from stnolib.methods.rest import aligned
 from stnolib.model.system import System, at

@@ -10,11 +10,11 @@ from llvmlite import ir
 from running import outcomes, run
 from scipy.stats import qmc
 
-from stnolib import costs
 from stnolib.engine import cache, circular, compiling, single
 from stnolib.engine.lanes import Rows
 from stnolib.engine.layout import LANES
 from stnolib.engine.simd import SIGNATURE, where
+from stnolib.grids import costs
 from stnolib.methods import sobol
 from stnolib.methods.start_names import ORBIT_STARTS, random_starts
 from stnolib.model.system import System

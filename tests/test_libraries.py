@@ -10,11 +10,12 @@ from contextlib import chdir
 import pytest
 from studies import ROOT, keys_of, make_tables, study_of
 
-from stnolib import fingerprint, load_study, simulate
-from stnolib.errors import StnoError
+from stnolib import load_study, simulate
 from stnolib.pipeline.compute import compute_part
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
+from stnolib.support import fingerprint
+from stnolib.support.errors import StnoError
 
 THEORY = {"phase_diagram": {"current": "-1 mA", "separation": "20 nm"}, "models": ["analytic"]}
 POINT = {"current_mA": -1, "separation_nm": 20, "start": "aligned"}

@@ -15,10 +15,10 @@ from studies import (
     write_study,
 )
 
-from stnolib.catalog import load_runnable_study
-from stnolib.errors import StnoError
+from stnolib.analyses.catalog import load_runnable_study
 from stnolib.pipeline.lock import locked
 from stnolib.results.folder import Folder
+from stnolib.support.errors import StnoError
 
 AXES = {"current": span(-1.5, 0.5, 0.5, "mA"), "separation": "20 nm"}
 THEORY = {"phase_diagram": AXES, "models": ["analytic"]}

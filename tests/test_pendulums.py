@@ -11,12 +11,12 @@ from scipy.integrate import solve_ivp
 from studies import ROOT, make_tables, study_of, tables_in
 
 from stnolib import DrivenPendulum, ForcedPendulum, PendulumPair, StudyError
-from stnolib.analyses.driven_pendulums.worker import driven_end
-from stnolib.analyses.forced_pendulum.worker import end_state
-from stnolib.catalog import analyses_of
+from stnolib.analyses.catalog import analyses_of
 from stnolib.results.tables import Tables
+from stnolib.teaching.driven_pendulums.worker import driven_end
+from stnolib.teaching.forced_pendulum.worker import end_state
+from stnolib.teaching.pendulums.classes import adler_velocity
 from stnolib.theory import forced
-from stnolib.theory.pendulums import adler_velocity
 from stnolib.theory.running import exact_critical_damping, exact_running_threshold, exact_velocity
 
 PAPER = ForcedPendulum(damping=0.02, force=0.0055, strength=0.01)

@@ -20,9 +20,9 @@ from independent import long_run
 from studies import make_tables, span, study_of, tables_in
 
 from stnolib import simulate
+from stnolib.analyses.catalog import request_of
 from stnolib.analyses.model_errors import figure as figures
 from stnolib.analyses.model_errors import tables as model_errors
-from stnolib.catalog import request_of
 from stnolib.grids import reading
 from stnolib.methods.thresholds import find_thresholds
 from stnolib.model import SIGN

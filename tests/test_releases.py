@@ -10,7 +10,7 @@ import pytest
 from studies import ROOT, make_tables, tables_in
 
 from stnolib import load_study, open_results
-from stnolib.catalog import SECTIONS, tables_of
+from stnolib.analyses.catalog import SECTIONS, tables_of
 
 ARCHIVES = sorted(ROOT.glob("tests/data/release-0.2.0/*.zip"))
 # They describe how an answer was reached, and are no part of it.

@@ -20,11 +20,11 @@ import pytest
 from ruamel.yaml import YAML
 from studies import DEVICE, make_tables, span, study_of
 
+from stnolib.analyses.catalog import FullStudy, analyses_of, analysis_named
 from stnolib.analyses.phase_diagram.tables import OUTCOMES, PHASE_DIAGRAM
 from stnolib.analyses.shared.analysis import Finding
 from stnolib.analyses.shared.request import Request
 from stnolib.analyses.shared.wording import NOTHING_APPLIES, verbatim
-from stnolib.catalog import FullStudy, analyses_of, analysis_named
 from stnolib.pipeline.drawing import draw_all
 from stnolib.report import diagram, downloads, page, writing
 from stnolib.report.markup import MOST_ROWS, typeset

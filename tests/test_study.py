@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stnolib.catalog import FullStudy, load_study
+from stnolib.analyses.catalog import FullStudy, load_study
 from stnolib.study import StudyError, limits, study_warnings
 from stnolib.study.loading import snakemake_warnings
 

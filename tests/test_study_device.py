@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 from scipy import constants
 
 from stnolib import StudyError, load_study
-from stnolib.catalog import FullStudy
+from stnolib.analyses.catalog import FullStudy
 from stnolib.model import PARAMETERS
 from stnolib.report.device import rest_facts
 from stnolib.study import study_warnings

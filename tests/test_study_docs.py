@@ -13,9 +13,9 @@ from ruamel.yaml import YAML
 from typer.testing import CliRunner
 
 import stnolib
-from stnolib.catalog import FullStudy, load_study, template
+from stnolib.analyses.catalog import FullStudy, load_study, template
 from stnolib.cli.app import app
-from stnolib.manual import pages
+from stnolib.cli.manual import pages
 from stnolib.model.parameters import PARAMETERS
 from stnolib.report.device import rest_facts
 from stnolib.study import study_warnings

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from studies import make_tables, span, study_of, tables_in
 
+from stnolib.analyses.catalog import analyses_of
 from stnolib.analyses.shared.workers import branches, sweeps
-from stnolib.catalog import analyses_of
 from stnolib.grids.boxes import cells_of
 from stnolib.methods.thresholds.extents import Edge, Extent, Interval
 from stnolib.methods.thresholds.separations import _outermost, critical_separations

@@ -8,8 +8,8 @@ from devices import IN_FIELD, PAPER, reference
 from scipy.integrate import ode
 from studies import make_tables, span, study_of, tables_in
 
+from stnolib.analyses.catalog import request_of
 from stnolib.analyses.switch_on import worker as switch_on
-from stnolib.catalog import request_of
 from stnolib.engine import layout
 from stnolib.grids.boxes import cells_of
 from stnolib.methods.rest import aligned

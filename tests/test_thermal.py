@@ -10,18 +10,18 @@ from scipy.integrate import quad
 from studies import assert_same_tables, make_tables, study_of, tables_in
 
 from stnolib import simulate
+from stnolib.analyses.catalog import request_of
 from stnolib.analyses.thermal import worker
 from stnolib.analyses.thermal.lines import Spectra
 from stnolib.analyses.thermal.means import spectra_of, summary
 from stnolib.analyses.thermal.runs import Runs
 from stnolib.analyses.thermal.sampling import sampling_of
 from stnolib.analyses.thermal.spectra import condensed
-from stnolib.catalog import request_of
-from stnolib.errors import StnoError
 from stnolib.grids.boxes import cells_of
 from stnolib.model.system import System
 from stnolib.pipeline.drawing import draw_all
 from stnolib.results.folder import Folder
+from stnolib.support.errors import StnoError
 
 FAR_NM = 1e5
 DAMPED = changed(IN_FIELD, damping=0.3)  # k = 0.6, and 1 + α² matters

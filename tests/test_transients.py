@@ -7,13 +7,13 @@ from independent import long_run
 from running import outcomes, run
 from studies import make_tables, study_of, tables_in
 
+from stnolib.analyses.catalog import request_of
 from stnolib.analyses.transients.figure import draw
 from stnolib.analyses.transients.ringdown import fit_swing, ring_down
 from stnolib.analyses.transients.series import trace
-from stnolib.catalog import request_of
-from stnolib.errors import StnoError
 from stnolib.model.surfaces import moments
 from stnolib.model.system import System, at
+from stnolib.support.errors import StnoError
 
 TIME = np.linspace(0, 40, 2000)
 CASES = {

@@ -12,7 +12,7 @@ import pytest
 from studies import ROOT, command, command_line, tables_in
 
 from stnolib import load_study, simulate
-from stnolib.catalog import FullStudy, every_analysis
+from stnolib.analyses.catalog import FullStudy, every_analysis
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 

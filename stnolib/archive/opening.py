@@ -11,15 +11,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from stnolib.analyses.catalog import FullStudy, analyses_of, every_analysis
 from stnolib.archive.descriptor import DESCRIPTOR
 from stnolib.archive.provenance import checked_versions
-from stnolib.catalog import FullStudy, analyses_of, every_analysis
-from stnolib.errors import DamagedFile, StnoError
 from stnolib.results import parquet
 from stnolib.results.files import blocks_of, check_version
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Results, Tables
 from stnolib.study import Study
+from stnolib.support.errors import DamagedFile, StnoError
 
 _MOST_DESCRIPTOR_BYTES = 2**24
 

@@ -11,16 +11,16 @@ from pathlib import Path
 import pyarrow.csv
 import pyarrow.parquet as pq
 
+from stnolib.analyses.catalog import analyses_of, tables_of
 from stnolib.archive.descriptor import DESCRIPTOR, Packed, descriptor, readme
 from stnolib.archive.provenance import checked_versions
-from stnolib.catalog import analyses_of, tables_of
-from stnolib.errors import StnoError
 from stnolib.results.files import atomic, blocks_of
 from stnolib.results.folder import Folder
 from stnolib.results.schema import Table
 from stnolib.results.tables import Tables
 from stnolib.study import Study
 from stnolib.study.loading import yaml_text
+from stnolib.support.errors import StnoError
 
 
 def pack(study: Study, folder: Folder, output: Path) -> None:

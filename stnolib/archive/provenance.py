@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from stnolib.catalog import analyses_of
-from stnolib.errors import StnoError
+from stnolib.analyses.catalog import analyses_of
 from stnolib.results import parquet
 from stnolib.study import Study
+from stnolib.support.errors import StnoError
 
 
 def checked_versions(tables: Path, study: Study) -> dict[str, str]:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from stnolib.analyses.catalog import analyses_of
 from stnolib.archive.opening import unpack
-from stnolib.catalog import analyses_of
-from stnolib.errors import StnoError
 from stnolib.pipeline.publish import clear_results
 from stnolib.results.files import nearest_folder
 from stnolib.results.folder import Folder
 from stnolib.study import Study
+from stnolib.support.errors import StnoError
 
 
 def redraw(archive: Path, folder: Folder) -> None:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from stnolib.errors import StnoError, explain
 from stnolib.pipeline.stopping import stop_on_signals
+from stnolib.support.errors import StnoError, explain
 
 app = typer.Typer(
     help="When do dipolar-coupled spin-torque oscillators synchronize?",
@@ -50,7 +50,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented study to start from."""
-    from stnolib.catalog import template
+    from stnolib.analyses.catalog import template
     from stnolib.results.files import write_text
     from stnolib.study.starter import device_template
 
@@ -110,8 +110,8 @@ def archive(
     ] = None,
 ) -> None:
     """Pack a study and its tables into one zip, fit to deposit."""
+    from stnolib.analyses.catalog import load_runnable_study
     from stnolib.archive.packing import pack
-    from stnolib.catalog import load_runnable_study
     from stnolib.pipeline.ownership import check_owner
     from stnolib.report.wording import file_size
     from stnolib.results.folder import Folder

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from stnolib.errors import StnoError
+from stnolib.support.errors import StnoError
 
 # Snakemake's and its plugins' flags whose value may be a YAML file.
 _TAKES_YAML = re.compile(r"--[\w-]*(profile|config|configfiles?|metadata)")

@@ -4,8 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from stnolib.catalog import load_runnable_study
-from stnolib.errors import StnoError
+from stnolib.analyses.catalog import load_runnable_study
 from stnolib.grids.boxes import size_of
 from stnolib.pipeline.estimate import disk_bytes, longest_seconds, wall_seconds
 from stnolib.pipeline.launch import damage_warnings
@@ -17,6 +16,7 @@ from stnolib.report.wording import duration, file_size
 from stnolib.study import study_warnings
 from stnolib.study.facts import derived_facts
 from stnolib.study.loading import snakemake_warnings
+from stnolib.support.errors import StnoError
 
 
 def available_cores() -> int:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stnolib.catalog import load_runnable_study
+from stnolib.analyses.catalog import load_runnable_study
 from stnolib.pipeline.cleaning import delete, leftovers
 from stnolib.pipeline.lock import locked
 from stnolib.pipeline.ownership import check_owner

@@ -14,10 +14,8 @@ from collections.abc import Callable
 from contextlib import redirect_stderr
 from pathlib import Path
 
-from stnolib.catalog import load_runnable_study
+from stnolib.analyses.catalog import load_runnable_study
 from stnolib.cli.arguments import only_count_cores
-from stnolib.errors import StnoError, explain
-from stnolib.fingerprint import PACKAGE
 from stnolib.pipeline import resident_workers, surroundings
 from stnolib.pipeline.ownership import TAKE_OVER, check_owner, record_owner
 from stnolib.pipeline.plan import Plan
@@ -25,6 +23,8 @@ from stnolib.pipeline.targets import Targets
 from stnolib.results.files import check_writable
 from stnolib.results.folder import Folder
 from stnolib.study import Study, study_warnings
+from stnolib.support.errors import StnoError, explain
+from stnolib.support.fingerprint import PACKAGE
 
 _LINES_OF_A_FAILURE = 60
 

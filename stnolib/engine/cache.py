@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import binding
 from numba import config
 
-from stnolib.fingerprint import digest, library_versions
+from stnolib.support.fingerprint import digest, library_versions
 
 _NUMBA: Any = config  # It has read the NUMBA_ variables, and any .numba_config.yaml.
 

@@ -8,7 +8,7 @@ from llvmlite import binding
 
 from stnolib.engine.cache import kept, target_cpu
 from stnolib.engine.kernel import Structure, build
-from stnolib.fingerprint import digest, module_digest
+from stnolib.support.fingerprint import digest, module_digest
 
 
 class Kernel(NamedTuple):

@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 
 from stnolib.engine.cache import cache_folder
 from stnolib.engine.simd import SIGNATURE
-from stnolib.fingerprint import module_digest
+from stnolib.support.fingerprint import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from stnolib.fingerprint import digest, library_versions, module_digest
 from stnolib.grids.boxes import Box, size_of
 from stnolib.grids.validity import narrowed
 from stnolib.model import Device
+from stnolib.support.fingerprint import digest, library_versions, module_digest
 
 
 def worker_digest(worker: str) -> str:

@@ -3,13 +3,13 @@
 from contextlib import suppress
 from pathlib import Path
 
-from stnolib.errors import DamagedFile
-from stnolib.fingerprint import digest
 from stnolib.grids.boxes import Box
 from stnolib.grids.grid import Grid
 from stnolib.results import parquet
 from stnolib.results.files import read_note, write_note
 from stnolib.results.folder import Folder
+from stnolib.support.errors import DamagedFile
+from stnolib.support.fingerprint import digest
 
 
 def part_path(folder: Folder, grid: Grid, box: Box) -> Path:

@@ -13,8 +13,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from stnolib.errors import DamagedFile, StnoError
-from stnolib.fingerprint import digest
 from stnolib.grids.boxes import Box, Coverage, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.inventory import Inventory
@@ -22,6 +20,8 @@ from stnolib.grids.running import computed, no_rows
 from stnolib.model import Array
 from stnolib.results import parquet
 from stnolib.results.folder import Folder
+from stnolib.support.errors import DamagedFile, StnoError
+from stnolib.support.fingerprint import digest
 
 _SLAB_CELLS = 2**18
 

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from stnolib.engine.cache import kept
-from stnolib.fingerprint import digest
 from stnolib.model import Array
+from stnolib.support.fingerprint import digest
 
 FEWEST_KEPT, MOST_KEPT = 2**6, 2**12
 

@@ -15,10 +15,10 @@ from contextlib import chdir, suppress
 from importlib import import_module
 from pathlib import Path
 
-from stnolib import fingerprint
-from stnolib.errors import StnoError, explain
 from stnolib.results.files import read_note, write_note
 from stnolib.results.folder import Folder
+from stnolib.support import fingerprint
+from stnolib.support.errors import StnoError, explain
 
 
 def run_step(step: str, output: Path, inputs: list[Path]) -> None:
@@ -32,7 +32,7 @@ def run_step(step: str, output: Path, inputs: list[Path]) -> None:
 
         return publish(folder, output, inputs)
 
-    from stnolib.catalog import FullStudy, request_of
+    from stnolib.analyses.catalog import FullStudy, request_of
 
     study = FullStudy.from_resolved(read_note(folder.study)["study"])
     if step == "tables":

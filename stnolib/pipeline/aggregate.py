@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stnolib.catalog import request_of
+from stnolib.analyses.catalog import request_of
 from stnolib.grids.reading import StoredParts
 from stnolib.results.files import write_note
 from stnolib.results.folder import Folder

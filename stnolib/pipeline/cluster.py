@@ -12,10 +12,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from stnolib.errors import StnoError
-from stnolib.fingerprint import PACKAGE
 from stnolib.pipeline.stopping import on_stop
 from stnolib.pipeline.surroundings import project_cache
+from stnolib.support.errors import StnoError
+from stnolib.support.fingerprint import PACKAGE
 
 _FAILURES = {
     *("BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED"),

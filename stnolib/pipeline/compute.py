@@ -3,14 +3,14 @@
 from itertools import chain
 from pathlib import Path
 
-from stnolib.errors import StnoError
-from stnolib.fingerprint import library_versions
 from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import worker_digest
 from stnolib.grids.running import computed
 from stnolib.results import parquet
 from stnolib.results.files import read_note
 from stnolib.results.folder import Folder
+from stnolib.support.errors import StnoError
+from stnolib.support.fingerprint import library_versions
 
 
 def compute_part(folder: Folder, part: Path) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from stnolib.costs import TABLE_SECONDS, generality
+from stnolib.grids.costs import TABLE_SECONDS, generality
 from stnolib.grids.grid import Grid
 from stnolib.pipeline.plan import Plan
 

@@ -5,14 +5,14 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from stnolib.errors import StnoError
-from stnolib.fingerprint import digest
 from stnolib.pipeline.estimate import job_seconds, wall_seconds
 from stnolib.pipeline.lock import locked
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 from stnolib.results.files import DRAFT_SUFFIX, read_note, write_note
 from stnolib.results.folder import Folder
+from stnolib.support.errors import StnoError
+from stnolib.support.fingerprint import digest
 
 # A cluster's jobs can outlive the run that sent them, and may still be writing.
 _CLUSTER_DRAFT_SECONDS = 24 * 3600

@@ -7,8 +7,8 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from stnolib.errors import StnoError
 from stnolib.results.folder import Folder
+from stnolib.support.errors import StnoError
 
 
 @contextmanager

@@ -4,11 +4,11 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from stnolib.catalog import load_study
-from stnolib.errors import StnoError
+from stnolib.analyses.catalog import load_study
 from stnolib.results.files import read_note, write_note
 from stnolib.results.folder import Folder
 from stnolib.study import Study, StudyError
+from stnolib.support.errors import StnoError
 
 TAKE_OVER = "STNO_TAKE_OVER"
 

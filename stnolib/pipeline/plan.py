@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from stnolib.errors import StnoError
 from stnolib.grids.boxes import Box, Coverage, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.inventory import Inventory, part_path
 from stnolib.pipeline.targets import Targets
 from stnolib.results.files import read_note
+from stnolib.support.errors import StnoError
 
 # A job must be long against its start-up, and short enough that a kill loses little.
 _LOCAL_JOB_SECONDS = (4.0, 30.0)

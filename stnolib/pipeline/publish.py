@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from stnolib.catalog import every_analysis
+from stnolib.analyses.catalog import every_analysis
 from stnolib.results.files import FIGURE_MARK, atomic, read_note, write_note
 from stnolib.results.folder import Folder
 

@@ -16,9 +16,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from stnolib.errors import StnoError
-from stnolib.fingerprint import PACKAGE
 from stnolib.pipeline import stopping, surroundings
+from stnolib.support.errors import StnoError
+from stnolib.support.fingerprint import PACKAGE
 
 Worker: TypeAlias = "subprocess.Popen[str]"
 

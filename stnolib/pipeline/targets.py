@@ -8,12 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from stnolib.analyses.catalog import analyses_of, tables_of
 from stnolib.analyses.shared.request import Request
-from stnolib.catalog import analyses_of, tables_of
-from stnolib.fingerprint import code_digest, digest, library_versions, module_digest
 from stnolib.grids.grid import Grid
 from stnolib.results.folder import Folder
 from stnolib.study import Study
+from stnolib.support.fingerprint import code_digest, digest, library_versions, module_digest
 
 FIGURE_FORMATS = ("png", "pdf")
 
@@ -33,8 +33,9 @@ class Targets:
         """The stamp of each analysis' tables, which wait beside it until all are ready."""
         writers = [module_digest("stnolib.pipeline.aggregate"), library_versions()]
         stamps = {}
-        for section, grids in self.grids.items():
-            code = module_digest(f"stnolib.analyses.{section}.tables")
+        for each in self.analyses:
+            section, grids = each.section, self.grids[each.section]
+            code = module_digest(f"{each.analysis.package}.tables")
             science = digest(self.study.science(section))
             name = digest([science, writers, code, [grid.folder for grid in grids]])
             stamps[section] = self.folder.staging / f"{section}-{name}" / "stamp.json"

@@ -6,13 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from stnolib.errors import StnoError
 from stnolib.pipeline import cluster, stopping
 from stnolib.pipeline.launch import damage_warnings, discard_damaged, launch
 from stnolib.pipeline.ownership import check_owner, record_owner
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.targets import Targets
 from stnolib.study import study_warnings
+from stnolib.support.errors import StnoError
 
 
 class WorkflowRun:

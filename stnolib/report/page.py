@@ -11,10 +11,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from stnolib.analyses.catalog import analyses_of
 from stnolib.analyses.shared.analysis import Finding, Picture
 from stnolib.analyses.shared.request import Request
 from stnolib.analyses.shared.wording import counted
-from stnolib.catalog import analyses_of
 from stnolib.report.diagram import packed_diagram
 from stnolib.report.downloads import downloads
 from stnolib.report.markup import ShownTable, typeset

@@ -1,6 +1,6 @@
 """What a person reads: the summary and the report."""
 
-from stnolib.catalog import analyses_of
+from stnolib.analyses.catalog import analyses_of
 from stnolib.report.page import page_text
 from stnolib.report.summary import summary_text
 from stnolib.results.files import write_text

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from stnolib.errors import StnoError
+from stnolib.support.errors import StnoError
 
 FORMAT_VERSION = 1
 DRAFT_SUFFIX = ".partial"

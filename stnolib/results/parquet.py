@@ -13,9 +13,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from stnolib.errors import DamagedFile
 from stnolib.model.parameters import with_column
 from stnolib.results.files import FORMAT_VERSION, atomic, check_version
+from stnolib.support.errors import DamagedFile
 
 _PACKAGES = ("stnolib", "numpy", "scipy", "numba", "pandas", "pyarrow", "snakemake")
 # The checksum is that of the file with zeros in its place.

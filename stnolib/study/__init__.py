@@ -1,6 +1,6 @@
 """The study file: its schema, how it is read, and the documents drawn from it.
 
-It knows no analysis by name: `stnolib.catalog` adds their sections.
+It knows no analysis by name: `stnolib.analyses.catalog` adds their sections.
 """
 
 from stnolib.study.cautions import study_warnings

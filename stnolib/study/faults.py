@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from pydantic import ValidationError
 
-from stnolib.errors import StnoError
+from stnolib.support.errors import StnoError
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 

@@ -1,11 +1,18 @@
 """The forced pendulum φ̈ + a φ̇ = F − g sin φ. All arguments broadcast."""
 
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ellipe, ellipkm1, expit
 
 from stnolib.model import Array
 from stnolib.theory.roots import bisect
+
+# From the time and the state, which lists the angles and then their velocities.
+Rates: TypeAlias = Callable[[float, Array], Sequence[float]]
 
 
 def critical_damping(g: ArrayLike) -> Array:
@@ -70,3 +77,13 @@ def damping_regime(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
 
 def _is_critical(half_damping: Array, natural: Array) -> Array:
     return np.isclose(natural, half_damping, rtol=1e-12, atol=0)
+
+
+def forced_rates(a: float, force: float, g: float) -> Rates:
+    """φ̈ + a φ̇ = F − g sin φ."""
+
+    def rates(_time: float, state: Array) -> Sequence[float]:
+        angle, velocity = state.tolist()
+        return velocity, force - a * velocity - g * math.sin(angle)
+
+    return rates

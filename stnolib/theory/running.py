@@ -13,7 +13,7 @@ from numpy.polynomial.chebyshev import chebder, chebpts1, chebpts2, chebval, che
 from numpy.typing import ArrayLike
 
 from stnolib.model import Array
-from stnolib.theory.motion import forced_rates
+from stnolib.theory.forced import forced_rates
 
 # Within this share of the threshold the period diverges too steeply to interpolate.
 _NEAR = 1e-3

@@ -6,8 +6,8 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
-from stnolib.costs import TABLE_SECONDS
-from stnolib.errors import StnoError, explain
+from stnolib.grids.costs import TABLE_SECONDS
+from stnolib.support.errors import StnoError, explain
 from stnolib.pipeline import cluster, resident_workers
 
 # Aggregating more rows than this is no work for a login node.
@@ -37,7 +37,7 @@ def study_file():
 
 
 def read_targets():
-    from stnolib.catalog import load_runnable_study
+    from stnolib.analyses.catalog import load_runnable_study
     from stnolib.pipeline.targets import Targets
 
     targets = Targets(load_runnable_study(study_file()))

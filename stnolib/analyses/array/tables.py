@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib import costs
 from stnolib.analyses.array.geometry import Frame
 from stnolib.analyses.array.section import ArraySection
 from stnolib.analyses.shared import headlines
@@ -17,6 +16,7 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
 from stnolib.engine.layout import LANES
+from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.methods.stretches import stretches

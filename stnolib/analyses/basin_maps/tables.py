@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib import costs
 from stnolib.analyses.basin_maps.section import BasinMaps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.cases import TransientCase
 from stnolib.analyses.shared.wording import NEEDS_RUNS
+from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib import costs
 from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import headlines, workers
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
+from stnolib.grids import costs
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.validity import valid_currents

@@ -12,7 +12,7 @@ from itertools import product
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
-from stnolib import costs
+from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.model import Device
 from stnolib.results.axes import few_points, in_words

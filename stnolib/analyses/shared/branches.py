@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib import costs
 from stnolib.analyses.shared import workers
+from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.grids.validity import valid_currents
 from stnolib.methods.start_names import NUMERICAL_MODELS

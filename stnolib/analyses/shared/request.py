@@ -15,7 +15,6 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.fingerprint import digest
 from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import Grid
 from stnolib.model.circuit import LOADED
@@ -23,6 +22,7 @@ from stnolib.model.parameters import swept
 from stnolib.results.axes import NO_GAP, few_points, in_words
 from stnolib.results.schema import Table
 from stnolib.study import Study
+from stnolib.support.fingerprint import digest
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from stnolib import costs
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, run_seconds
 from stnolib.analyses.shared.wording import NEEDS_RUNS, counted, not_computed
 from stnolib.analyses.switch_on.section import SwitchOn
+from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.results.axes import View
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table

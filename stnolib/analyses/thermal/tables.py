@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib import costs
 from stnolib.analyses.shared import branches, headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.workers import NUMERICAL_RUNS
@@ -16,6 +15,7 @@ from stnolib.analyses.thermal import means as thermal_means
 from stnolib.analyses.thermal.lines import LEAST_BINS
 from stnolib.analyses.thermal.section import Thermal
 from stnolib.engine.layout import LANES
+from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED

@@ -10,12 +10,12 @@ from stnolib.analyses.thermal.runs import Runs
 from stnolib.analyses.thermal.sampling import sampling_of
 from stnolib.analyses.thermal.spectra import condensed, periodograms
 from stnolib.engine import layout
-from stnolib.fingerprint import digest
 from stnolib.methods.runs import run
 from stnolib.methods.starts import run_from
 from stnolib.model import Array, Device, circuit
 from stnolib.model.system import System, at
 from stnolib.model.terms.microwave import switched_off
+from stnolib.support.fingerprint import digest
 
 STARTS = ("sweep-out", "sweep-in")
 _AXES = ("temperature_K", "current_mA", "separation_nm")

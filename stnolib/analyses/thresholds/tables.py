@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib import costs
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
 from stnolib.analyses.thresholds import answer
 from stnolib.analyses.thresholds.section import Thresholds, published_in
+from stnolib.grids import costs
 from stnolib.grids.boxes import cells_of, size_of
 from stnolib.grids.grid import Grid
 from stnolib.grids.validity import applies

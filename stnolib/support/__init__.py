@@ -1,0 +1,1 @@
+"""What every package may use: errors for the user, and hashes of settings and code."""

@@ -1,0 +1,1 @@
+"""What the two sections on pendulums share, and the exported pendulums."""
