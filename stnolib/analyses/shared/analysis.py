@@ -12,7 +12,7 @@ from itertools import product
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
-from stnolib import costs
+from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.model import Device
 from stnolib.results.axes import few_points, in_words
@@ -92,7 +92,7 @@ def run_seconds(
     cost: Callable[[Device, float, Sequence[float]], float] = costs.run_seconds,
 ) -> float:
     """What one run costs, averaged over a section's separations and a few of its devices."""
-    devices = [study.physics().at(**point) for point in few_points(section.further)]
+    devices = [study.physics().at(**point) for point in few_points(section.swept)]
     return fmean(cost(device, study.tolerance, section.separation_nm) for device in devices)
 
 
