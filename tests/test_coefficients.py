@@ -37,7 +37,7 @@ def test_the_table_holds_each_oscillator_and_nothing_outside_the_window(results)
     at_rest = table.loc["parallel", 20, 0.0]
     critical = at_rest[["critical_damping_excitation", "critical_damping_locking"]].tolist()
     assert critical == pytest.approx(np.pi / 4 * np.sqrt([3 * 0.00181, 0.00181]))
-    assert all(axes.lines for axes in coefficients.draw(tables, study, 40).axes)
+    assert all(axes.lines for axes in coefficients.draw(tables, study, [-0.4, 0.2], 40).axes)
 
 
 @CONNECTIONS

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from studies import make_tables, span, study_of, tables_in
 
 from stnolib.analyses.catalog import analyses_of
-from stnolib.analyses.shared.workers import branches, sweeps
+from stnolib.analyses.shared.workers import states, sweeps
 from stnolib.grids.boxes import cells_of
 from stnolib.methods.thresholds.extents import Edge, Extent, Interval
 from stnolib.methods.thresholds.separations import _outermost, critical_separations
@@ -105,7 +105,7 @@ def test_branches_that_no_sweep_reaches_are_there(paper):
     rows = pick(paper["current_sweep"], model="macrospin", connection="parallel", sweep="neither")
     assert_allclose(pick(rows, state="AS").current_mA, [0.59, 0.6, 0.61, 0.62, 0.63])
     axes = {"model": ["pendulum"], "connection": ["parallel"], "separation_nm": [20.0]}
-    found = branches.compute(PAPER, cells_of(axes | {"current_mA": [-2.16, -2.15]}), tolerance=1e-4)
+    found = states.compute(PAPER, cells_of(axes | {"current_mA": [-2.16, -2.15]}), tolerance=1e-4)
     assert sorted(zip(found["cell"], found["state"], strict=True)) == [
         (0, "AS"),
         (0, "PL"),
@@ -213,7 +213,7 @@ def test_the_gain_allows_for_unequal_amplitudes_in_a_field(connection):
     current = current_at(device, "serial", 0.5)
     axes = {"model": ["macrospin"], "connection": [connection], "separation_nm": [15.0]}
     rows = pd.DataFrame(
-        branches.compute(device, cells_of(axes | {"current_mA": [current]}), tolerance=1e-4)
+        states.compute(device, cells_of(axes | {"current_mA": [current]}), tolerance=1e-4)
     )
     row = pick(rows, state="PL").squeeze()
     gains = power_gains(connection, row.locked_angle_rad, row.mz1, row.mz2)

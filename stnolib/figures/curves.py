@@ -23,7 +23,6 @@ SELF_CONSISTENT_LOOK: dict[str, Any] = {
 FREQUENCY_LABEL = r"Frequency $f$ (GHz)"
 ANGLE_LABEL = r"$\varphi_1 - s\,\varphi_2$ (rad)"
 SHADE = "#e6e6e6"
-OUTSIDE_NOTE = "These currents lie outside the window."
 _BEYOND_WINDOW = 1.15
 _MOST_BARS = 12
 
@@ -123,12 +122,6 @@ def hide_rounding(axes: Axes, least: float = 1e-3) -> None:
         axes.set_ylim((low + high - least) / 2, (low + high + least) / 2)
 
 
-def why_no_locking(study: Study, connection: str, x: Array, has_macrospin: bool) -> str:
-    """A model that does not apply has not shown that the pair fails to lock."""
-    applies = has_macrospin or study.physics().discs.inside(connection, x).any()
-    return "No locking here." if applies else OUTSIDE_NOTE
-
-
 def line(**look: Any) -> Line2D:
     return Line2D([], [], **look)
 
@@ -137,10 +130,10 @@ def patch() -> Patch:
     return Patch(color=SHADE, linewidth=0)
 
 
-def top_mark(axes: Axes, x: float, height: float = 0.95, **look: Any) -> None:
+def top_mark(axes: Axes, x: float, **look: Any) -> None:
     """A symbol near the top of a panel, and a hairline down from it."""
-    axes.axvline(x, ymax=height, color=look["color"], linewidth=0.3, alpha=0.6, zorder=1)
-    axes.plot([x], [height], transform=axes.get_xaxis_transform(), zorder=5, **look)
+    axes.axvline(x, ymax=0.95, color=look["color"], linewidth=0.3, alpha=0.6, zorder=1)
+    axes.plot([x], [0.95], transform=axes.get_xaxis_transform(), zorder=5, **look)
 
 
 def gap_marks(axes: Axes, rows: pd.DataFrame, axis: str) -> dict[str, Line2D]:
@@ -151,15 +144,6 @@ def gap_marks(axes: Axes, rows: pd.DataFrame, axis: str) -> dict[str, Line2D]:
     look: dict[str, Any] = {"color": style.STATE_COLOURS["unresolved"], "marker": "x", "ls": "none"}
     axes.plot(x, np.full(len(x), 0.03), transform=axes.get_xaxis_transform(), **look)
     return {"no frequency": line(**look)}
-
-
-def frequency_limits(axes: Axes, from_zero: bool, foot: float = 0.06, head: float = 0.22) -> None:
-    """Leaves room on top for the marks."""
-    low, high = axes.dataLim.intervaly
-    if np.isfinite(high):
-        low = 0.0 if from_zero else low
-        height = max(high - low, 0.01 * high) or 1.0
-        axes.set_ylim(low - foot * height, low + (1 + head) * height)
 
 
 def shares(

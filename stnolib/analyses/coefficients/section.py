@@ -5,26 +5,15 @@ from typing import Self
 
 from pydantic import model_validator
 
-from stnolib.study.analysis import AnalysisSection
-from stnolib.study.axes import CurrentAxis, SeparationAxis
-from stnolib.study.section import key
+from stnolib.analyses.shared.sweep_sections import Sweep
 
 _MOST_POINTS = 200_000
 
 
-class Coefficients(AnalysisSection):
+class Coefficients(Sweep):
     place = 70
     summary = "The reduced coefficients and the critical dampings"
     needs_theory = True
-
-    current_mA: CurrentAxis = key(
-        "Currents through oscillator 1",
-        alias="current",
-        example="{from: -0.5 mA, to: 0.5 mA, step: 0.005 mA}",
-    )
-    separation_nm: SeparationAxis = key(
-        "Edge-to-edge distances between the discs", alias="separation", example="[20 nm]"
-    )
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:

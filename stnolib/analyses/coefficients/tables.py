@@ -107,11 +107,11 @@ def pictures(study: Study, section: Coefficients) -> Iterator[Picture]:
             name,
             "draw",
             f"The reduced coefficients at {separation:g} nm, with time in units of 1/(γ μ0 Ms). "
-            "Above: each lone oscillator's orbit p0 = −m_z, damping and force. Below: the "
+            "First come each lone oscillator's orbit p0 = −m_z, damping and force, then the "
             "excitation and locking phases as forced pendulums. A phase can rest while |F| < g. "
             "It has hysteresis only if the Gilbert damping is below the critical one, at which "
             "a = (π/4) √g on the same orbits.",
-            (separation,),
+            (section.current_mA, separation),
         )
 
 

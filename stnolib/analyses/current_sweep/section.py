@@ -1,11 +1,11 @@
 """The keys of `current_sweep`."""
 
-from stnolib.analyses.shared.sweep_sections import AlongCurrent
+from stnolib.analyses.shared.sweep_sections import Sweep
 from stnolib.study.analysis import separations
 from stnolib.study.axes import SeparationAxis
 
 
-class CurrentSweep(AlongCurrent):
+class CurrentSweep(Sweep):
     """Each polarity is swept from zero to its end of the axis, and back."""
 
     place = 30

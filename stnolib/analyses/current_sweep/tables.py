@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.current_sweep.section import CurrentSweep
-from stnolib.analyses.shared import branches, headlines
+from stnolib.analyses.shared import headlines, sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import COARSE_LOOP, counted
+from stnolib.analyses.shared.wording import counted
 from stnolib.analyses.thresholds import tables as thresholds
 from stnolib.analyses.thresholds.section import Thresholds
 from stnolib.grids.grid import Grid
-from stnolib.results.schema import CONNECTION, CURRENT, MODEL, POLARITY, SEPARATION, Column, Table
+from stnolib.results.schema import CONNECTION, MODEL, POLARITY, SEPARATION, Column, Table
 from stnolib.study import Study
 
 if TYPE_CHECKING:
@@ -26,12 +26,7 @@ if TYPE_CHECKING:
 _CURVE = ["model", "connection", "separation_nm"]
 _MOST_JUMPS_SHOWN = 100
 
-BRANCHES = Table(
-    "current_sweep",
-    "The frequencies of every state against current, and the sweeps that pass in it",
-    (branches.MODEL_OR_THEORY, CONNECTION, SEPARATION, CURRENT, branches.STATE),
-    branches.BRANCH_VALUES,
-)
+STATES = sweeps.table_of_states("current_sweep", CurrentSweep)
 JUMPS = Table(
     "current_sweep_jumps",
     "Each change of state along a sweep, beside the edge that the threshold search finds there",
@@ -65,16 +60,16 @@ def _searches(study: Study, section: CurrentSweep) -> Iterator[Grid]:
 
 
 def grids(study: Study, section: CurrentSweep) -> Iterator[Grid]:
-    yield branches.branch_grid(study, section)
-    yield branches.sweep_grid(study, section, "current_mA")
+    yield sweeps.state_grid(study, section)
+    yield sweeps.sweep_grid(study, section)
     yield from _searches(study, section)
 
 
 def reduce(study: Study, section: CurrentSweep, parts: Parts) -> Pieces:
     import pandas as pd
 
-    swept = parts.frame(branches.sweep_grid(study, section, "current_mA"))
-    yield BRANCHES, branches.swept_branches(study, section, parts, swept)
+    swept = parts.frame(sweeps.sweep_grid(study, section))
+    yield STATES, sweeps.states(study, section, parts)
     found = thresholds.searched(parts, _searches(study, section))
     found = found[found["protocol"] == "ramp"]
     yield MARKS, found[found["threshold"].notna()]
@@ -118,19 +113,15 @@ def pictures(study: Study, section: CurrentSweep) -> Iterator[Picture]:
                 f" in the {connection} connection: at rest (S), locked (PL), asynchronous (AS) and "
                 "with one oscillator alone (solo)"
             )
-        for file, separation, end in branches.per_separation(name, section):
+        for file, separation, end in sweeps.per_separation(name, section):
             yield Picture(
                 file,
                 "draw",
-                f"Frequency against current{states}. The current is "
-                "swept slowly from zero to each end of its axis, and back. Grey marks the "
-                "hysteresis loops, where the two sweeps differ, and the arrowheads their "
-                "directions. Neither sweep reaches the dotted branches. The thresholds on top come "
-                "from a separate search. Currents far outside the window are in the table only."
-                + COARSE_LOOP
-                + branches.CROSSES
+                f"Frequency against current{states}. The current is swept slowly from zero to each "
+                "end of its axis, and back. Currents far from any precession are in the table only."
+                + sweeps.CAPTION
                 + end,
-                (section, connection, separation),
+                (section.current_mA, {"connection": connection, "separation_nm": separation}),
             )
 
 
@@ -177,5 +168,5 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
 
 
 ANALYSIS = Analysis(
-    CurrentSweep, "Current sweep", (BRANCHES, JUMPS, MARKS), grids, reduce, pictures, findings
+    CurrentSweep, "Current sweep", (STATES, JUMPS, MARKS), grids, reduce, pictures, findings
 )

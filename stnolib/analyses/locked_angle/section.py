@@ -1,9 +1,9 @@
 """The keys of `locked_angle`."""
 
-from stnolib.analyses.shared.sweep_sections import AlongCurrent
+from stnolib.analyses.shared.sweep_sections import Sweep
 
 
-class LockedAngle(AlongCurrent):
+class LockedAngle(Sweep):
     """The locked state wherever it exists, however it is reached."""
 
     place = 50

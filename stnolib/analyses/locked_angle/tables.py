@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stnolib.analyses.locked_angle.section import LockedAngle
-from stnolib.analyses.shared import branches
+from stnolib.analyses.shared import sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import OUTSIDE
 from stnolib.grids.grid import Grid
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 ANGLES = Table(
     "locked_angle",
     "The locked state's angle, and the pair's summed power relative to two unlocked oscillators",
-    (branches.MODEL_OR_THEORY, CONNECTION, SEPARATION, CURRENT),
+    (sweeps.MODEL_OR_THEORY, CONNECTION, SEPARATION, CURRENT),
     (
         Column("status", "locked, unlocked (no PL found), outside or unresolved", "string"),
         Column(
@@ -37,19 +37,19 @@ ANGLES = Table(
 
 
 def grids(study: Study, section: LockedAngle) -> Iterator[Grid]:
-    yield branches.branch_grid(study, section)
+    yield sweeps.state_grid(study, section)
 
 
 def reduce(study: Study, section: LockedAngle, parts: Parts) -> Pieces:
     import pandas as pd
 
     device = study.physics()
-    states = parts.frame(branches.branch_grid(study, section))
+    states = parts.frame(sweeps.state_grid(study, section))
     states = states.sort_values("state", key=lambda state: state != "PL", kind="stable")
-    states = states.drop_duplicates(branches.POINT)
+    states = states.drop_duplicates(sweeps.POINT)
     words = {"PL": "locked", "outside": "outside", "unresolved": "unresolved"}
     states = states.assign(status=[words.get(state, "unlocked") for state in states["state"]])
-    theory = branches.self_consistent_points(study, section)
+    theory = sweeps.self_consistent_points(study, section)
     theory["status"] = theory["status"].where(theory["status"] == "locked", "unlocked")
     for connection, rows in pd.concat([states, theory]).groupby("connection"):
         locking = (rows[name].to_numpy(float) for name in ("locked_angle_rad", "mz1", "mz2"))
@@ -63,7 +63,7 @@ def reduce(study: Study, section: LockedAngle, parts: Parts) -> Pieces:
 
 
 def pictures(study: Study, section: LockedAngle) -> Iterator[Picture]:
-    for file, separation, end in branches.per_separation("locked_angle", section):
+    for file, separation, end in sweeps.per_separation("locked_angle", section):
         yield Picture(
             file,
             "draw",
@@ -71,7 +71,7 @@ def pictures(study: Study, section: LockedAngle) -> Iterator[Picture]:
             "both analysers along or across the line between the discs. A gain of 1 is that of an "
             "unlocked pair; at 2 the signals are in phase, and at 0 they cancel. Grey marks where "
             "the model named in the legend locks." + end,
-            (section, separation),
+            (section.current_mA, separation),
         )
 
 

@@ -18,7 +18,6 @@ from stnolib.figures import curves, planes, style
 from stnolib.figures.panels import label_edges, leave_out, message
 from stnolib.study import Study
 
-_ERROR_LABEL = "Error (%)"
 _UNMATCHED = {"missed": "x", "spurious": "+", "unresolved": "$?$"}
 _LANE = 0.07  # of a panel's height, for one model's marks
 _AGREEMENT = {
@@ -43,8 +42,29 @@ def draw_thresholds(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     if not names:
         return message(study, "No threshold lies inside the window.")
     several = table["separation_nm"].nunique() > 1
-    figure = (_against_separation if several else _side_by_side)(table, names, study)
-    entries = {model: curves.line(**_look(model, several)) for model in compared_models(study)}
+    sides, models = list(product(study.connections, style.POLARITY_NAMES)), compared_models(study)
+    table = table[table["threshold"].isin(names)]
+    if several:
+        lines = {style.THRESHOLD_NAMES[name]: [name] for name in names}
+        table = table.assign(x=table["separation_nm"])
+    else:  # The thresholds stand along the axis.
+        lines = {f"{table['separation_nm'].iloc[0]:g} nm": names}
+        shift = 0.18 * (np.array([models.index(m) for m in table["model"]]) - (len(models) - 1) / 2)
+        table = table.assign(x=[names.index(name) for name in table["threshold"]] + shift)
+    figure = style.new_figure(study, style.DOUBLE_COLUMN, max(1.25 * len(lines) + 0.7, 2.4))
+    panels = figure.subplots(len(lines), len(sides), sharex=True, squeeze=False)
+    if not several:
+        panels[0, 0].set_xticks(range(len(names)), [style.THRESHOLD_NAMES[name] for name in names])
+        panels[0, 0].set_xlim(-0.5, len(names) - 0.5)
+    elif style.wants_log_scale(sorted(table["separation_nm"].unique())):
+        style.log_scale(panels[0, 0], "x")
+    for index, (line, (connection, polarity)) in enumerate(product(lines, sides)):
+        axes, title = panels.flat[index], f"{line}, {connection}, {style.POLARITY_NAMES[polarity]}"
+        style.label_panel(axes, index, title)
+        rows = curves.select(table, connection=connection, polarity=polarity)
+        _draw_errors(axes, rows[rows["threshold"].isin(lines[line])], study, several)
+    label_edges(figure.axes, style.AXIS_LABELS["separation_nm"] * several, "Error (%)")
+    entries = {model: curves.line(**_look(model, several)) for model in models}
     for status, marker in _UNMATCHED.items():
         if (table["status"] == status).any():
             entries[status] = curves.line(color=style.MUTED, marker=marker, linestyle="none")
@@ -55,45 +75,6 @@ def draw_thresholds(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
 def _look(model: str, joined: bool) -> dict[str, Any]:
     look = style.MODEL_STYLES[model]._asdict() | {"markersize": 2.5 if joined else 3.5}
     return look if joined else look | {"linestyle": "none"}
-
-
-def _against_separation(table: pd.DataFrame, names: list[str], study: Study) -> Figure:
-    sides = list(product(study.connections, style.POLARITY_NAMES))
-    figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.25 * len(names) + 0.7)
-    panels = figure.subplots(len(names), len(sides), sharex=True, squeeze=False)
-    if style.wants_log_scale(sorted(table["separation_nm"].unique())):
-        style.log_scale(panels[0, 0], "x")
-    for index, (name, (connection, polarity)) in enumerate(product(names, sides)):
-        title = f"{style.THRESHOLD_NAMES[name]}, {connection}, {style.POLARITY_NAMES[polarity]}"
-        style.label_panel(panels.flat[index], index, title)
-        rows = curves.select(table, threshold=name, connection=connection, polarity=polarity)
-        _draw_errors(panels.flat[index], rows.assign(x=rows["separation_nm"]), study, joined=True)
-    for axes in panels[-1]:
-        axes.set_xlabel(style.AXIS_LABELS["separation_nm"])
-    for axes in panels[:, 0]:
-        axes.set_ylabel(_ERROR_LABEL)
-    return figure
-
-
-def _side_by_side(table: pd.DataFrame, names: list[str], study: Study) -> Figure:
-    """At a single separation, the thresholds stand along the axis."""
-    models = compared_models(study)
-    figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.7 * len(study.connections) + 0.4)
-    panels = figure.subplots(len(study.connections), 2, squeeze=False)
-    table = table[table["threshold"].isin(names)]
-    shift = 0.18 * (np.array([models.index(m) for m in table["model"]]) - (len(models) - 1) / 2)
-    table = table.assign(x=[names.index(name) for name in table["threshold"]] + shift)
-    for index, (connection, polarity) in enumerate(
-        product(study.connections, style.POLARITY_NAMES)
-    ):
-        axes = panels.flat[index]
-        where = f"{style.POLARITY_NAMES[polarity]}, {table['separation_nm'].iloc[0]:g} nm"
-        style.label_panel(axes, index, f"{connection.capitalize()}, {where}")
-        rows = curves.select(table, connection=connection, polarity=polarity)
-        _draw_errors(axes, rows, study, joined=False)
-        axes.set_xticks(range(len(names)), [style.THRESHOLD_NAMES[name] for name in names])
-        axes.set(xlim=(-0.5, len(names) - 0.5), ylabel=_ERROR_LABEL)
-    return figure
 
 
 def _draw_errors(axes: Axes, table: pd.DataFrame, study: Study, joined: bool) -> None:

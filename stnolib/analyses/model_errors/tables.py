@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -120,15 +119,15 @@ def reduce(study: Study, section: ModelErrors, parts: Parts) -> Pieces:
                 [named[name, each, connection] for each in (model, _REFERENCE)]
                 for name in ("thresholds", "runs")
             )
-            totals, labels = _Totals(), {"model": model, "connection": connection}
+            labels = {"model": model, "connection": connection}
             rows = _threshold_errors(*(thresholds.searched(parts, [grid]) for grid in searches))
             yield THRESHOLD_ERRORS, rows
-            totals.add("thresholds", rows[rows["protocol"] == "ramp"], "status")
+            tallies = [_tally("thresholds", rows[rows["protocol"] == "ramp"], "status")]
             for own, reference in _side_by_side(parts, *runs):
                 rows = _state_errors(own, reference).assign(**labels)
                 yield STATE_ERRORS, rows
-                totals.add("points", rows, "agreement")
-            yield SUMMARY, labels | totals.row()
+                tallies.append(_tally("points", rows, "agreement"))
+            yield SUMMARY, _summary(tallies) | labels
 
 
 def _threshold_errors(own: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
@@ -210,32 +209,24 @@ def _agreement(own: pd.DataFrame, reference: pd.DataFrame) -> Array:
     return np.select(list(marks.values()), list(marks), "same")
 
 
-class _Totals:
-    """The summary's row, gathered a piece at a time."""
+def _tally(things: str, rows: pd.DataFrame, marks: str) -> dict[str, float]:
+    """What the summary needs of a piece, since the whole table may outgrow memory."""
+    tally = {n: (rows[marks] == mark).sum() for n, mark in _COUNTED.items() if things in n}
+    for name, (source, ending) in _AVERAGED.items():
+        sizes = rows.reindex(columns=[source])[source].abs()
+        tally |= {f"{name}_compared": sizes.count(), name: sizes.sum()}
+        tally[f"{name}_largest_{ending}"] = sizes.max()
+    return tally
 
-    def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
-        self._sums = dict.fromkeys(_AVERAGED, 0.0)
-        self._largest = dict.fromkeys(_AVERAGED, np.nan)
 
-    def add(self, things: str, rows: pd.DataFrame, marks: str) -> None:
-        for name, mark in _COUNTED.items():
-            if name.startswith(things):
-                self._counts[name] += int((rows[marks] == mark).sum())
-        for name, (source, _) in _AVERAGED.items():
-            if source in rows:
-                sizes = rows[source].abs()
-                self._counts[name] += sizes.count()
-                self._sums[name] += sizes.sum()
-                self._largest[name] = np.fmax(self._largest[name], sizes.max())
+def _summary(tallies: list[dict[str, float]]) -> dict[Any, Any]:
+    import pandas as pd
 
-    def row(self) -> dict[str, Any]:
-        row: dict[str, Any] = {name: self._counts[name] for name in _COUNTED}
-        for name, (_, ending) in _AVERAGED.items():
-            row[f"{name}_compared"] = count = self._counts[name]
-            row[f"{name}_mean_{ending}"] = self._sums[name] / count if count else np.nan
-            row[f"{name}_largest_{ending}"] = self._largest[name]
-        return row
+    pieces = pd.DataFrame(tallies, columns=[*SUMMARY.names, *_AVERAGED], dtype=float)
+    row = pieces.sum().to_dict() | pieces.filter(like="_largest_").max().to_dict()
+    for name, (_, ending) in _AVERAGED.items():
+        row[f"{name}_mean_{ending}"] = row[name] / (row[f"{name}_compared"] or np.nan)
+    return row
 
 
 def pictures(study: Study, section: ModelErrors) -> Iterator[Picture]:

@@ -1,9 +1,9 @@
 """The keys of `self_consistent`."""
 
-from stnolib.analyses.shared.sweep_sections import AlongCurrent
+from stnolib.analyses.shared.sweep_sections import Sweep
 
 
-class SelfConsistent(AlongCurrent):
+class SelfConsistent(Sweep):
     """The theory needs no simulation; the comparison needs the macrospin model."""
 
     place = 60

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.self_consistent.section import SelfConsistent
-from stnolib.analyses.shared import branches
+from stnolib.analyses.shared import sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import counted
 from stnolib.grids.grid import Grid
@@ -58,12 +58,12 @@ ENDS = Table(
 
 def grids(study: Study, section: SelfConsistent) -> Iterator[Grid]:
     if "macrospin" in study.models:
-        yield branches.branch_grid(study, section)
+        yield sweeps.state_grid(study, section)
 
 
 def reduce(study: Study, section: SelfConsistent, parts: Parts) -> Pieces:
     device = study.physics()
-    rows = branches.self_consistent_points(study, section).set_index(_POINT)
+    rows = sweeps.self_consistent_points(study, section).set_index(_POINT)
     rows = rows.assign(
         f_GHz=rows["f1_GHz"],
         macrospin_f_GHz=np.nan,
@@ -118,8 +118,8 @@ def pictures(study: Study, section: SelfConsistent) -> Iterator[Picture]:
             " The lowest panels show the size of its errors against the macrospin. They grow near "
             "zero current, where the macrospins no longer turn evenly, and where locking ends."
         )
-    for file, separation, end in branches.per_separation("self_consistent", section):
-        yield Picture(file, "draw", caption + end, (section, separation))
+    for file, separation, end in sweeps.per_separation("self_consistent", section):
+        yield Picture(file, "draw", caption + end, (section.current_mA, separation))
 
 
 def findings(tables: Frames, study: Study, section: SelfConsistent) -> Iterator[Finding]:

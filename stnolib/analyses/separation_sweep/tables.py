@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.separation_sweep.section import SeparationSweep
-from stnolib.analyses.shared import branches, headlines
+from stnolib.analyses.shared import headlines, sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import COARSE_LOOP
 from stnolib.grids.grid import Grid
 from stnolib.results.axes import few
-from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
+from stnolib.results.schema import CONNECTION, CURRENT, MODEL, Column, Table
 from stnolib.study import Study
 
 if TYPE_CHECKING:
@@ -24,12 +23,7 @@ _RUNS_PER_SEARCH = 5000
 _ROWS_IN_SUMMARY = 16
 _OTHER_STATUSES = "absent (the state is nowhere in the range), unresolved or outside (the window)"
 
-BRANCHES = Table(
-    "separation_sweep",
-    "The frequencies of every state against separation, and the sweeps that pass in it",
-    (branches.MODEL_OR_THEORY, CONNECTION, CURRENT, SEPARATION, branches.STATE),
-    branches.BRANCH_VALUES,
-)
+STATES = sweeps.table_of_states("separation_sweep", SeparationSweep)
 CRITICAL = Table(
     "critical_separations",
     "The separations between which locking and asynchronous precession coexist",
@@ -56,22 +50,21 @@ def _searches(study: Study, section: SeparationSweep) -> Grid:
         _WORKER,
         study.physics(),
         {"near_nm": separations[0], "far_nm": separations[-1], "tolerance": study.tolerance},
-        branches.case_axes(study) | {"current_mA": list(section.current_mA)},
-        branches.mean_seconds(study, separations, _RUNS_PER_SEARCH),
+        sweeps.case_axes(study) | {"current_mA": list(section.current_mA)},
+        sweeps.mean_seconds(study, separations, _RUNS_PER_SEARCH),
         300,
         "searches",
     )
 
 
 def grids(study: Study, section: SeparationSweep) -> Iterator[Grid]:
-    yield branches.branch_grid(study, section)
-    yield branches.sweep_grid(study, section, "separation_nm")
+    yield sweeps.state_grid(study, section)
+    yield sweeps.sweep_grid(study, section)
     yield _searches(study, section)
 
 
 def reduce(study: Study, section: SeparationSweep, parts: Parts) -> Pieces:
-    swept = parts.frame(branches.sweep_grid(study, section, "separation_nm"))
-    yield BRANCHES, branches.swept_branches(study, section, parts, swept)
+    yield STATES, sweeps.states(study, section, parts)
     searches = _searches(study, section)
     ends = {name: searches.settings[name] for name in ("near_nm", "far_nm")}
     yield CRITICAL, parts.frame(searches).assign(**ends)
@@ -85,13 +78,10 @@ def pictures(study: Study, section: SeparationSweep) -> Iterator[Picture]:
         "draw",
         "Frequency against separation. The discs are moved apart slowly, and back. A locked pair "
         "(PL) has one frequency, and an asynchronous pair (AS) two. AS exists beyond d_b and PL "
-        "up to d_c, both marked on top in each model's colour. Grey marks the hysteresis loop of "
-        "the model named in the legend, and the arrowheads its directions. Neither sweep reaches "
-        "the pale branches."
-        + COARSE_LOOP
-        + branches.CROSSES
+        "up to d_c."
+        + sweeps.CAPTION
         + f" The tables have all {len(every):,} currents." * (len(shown) < len(every)),
-        (section, shown),
+        (shown,),
     )
 
 
@@ -141,5 +131,5 @@ def findings(tables: Frames, study: Study, section: SeparationSweep) -> Iterator
 
 
 ANALYSIS = Analysis(
-    SeparationSweep, "Separation sweep", (BRANCHES, CRITICAL), grids, reduce, pictures, findings
+    SeparationSweep, "Separation sweep", (STATES, CRITICAL), grids, reduce, pictures, findings
 )

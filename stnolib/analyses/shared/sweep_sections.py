@@ -1,17 +1,21 @@
-"""What the sections along one axis share."""
+"""The keys of the sections that follow curves along the current or the separation."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.section import key
 
 # Generous allowances: they serve the limit on a study's size, not the estimate of its time.
-RUNS_PER_POINT = 20
-RUNS_PER_CURVE = 3000
+_RUNS_PER_POINT = 20
+_RUNS_PER_CURVE = 3000
 
 
-class AlongCurrent(AnalysisSection):
+class Sweep(AnalysisSection):
+    along: ClassVar[str] = "current_mA"
+    held: ClassVar[str] = "separation_nm"  # each of its values gives a curve
+
     current_mA: CurrentAxis = key(
         "Currents through oscillator 1",
         alias="current",
@@ -24,5 +28,5 @@ class AlongCurrent(AnalysisSection):
     )
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
-        curves = len(models) * len(connections) * len(self.separation_nm)
-        return curves * (RUNS_PER_CURVE + RUNS_PER_POINT * len(self.current_mA))
+        curves = len(models) * len(connections) * len(getattr(self, self.held))
+        return curves * (_RUNS_PER_CURVE + _RUNS_PER_POINT * len(getattr(self, self.along)))

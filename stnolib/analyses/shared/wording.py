@@ -8,7 +8,6 @@ from stnolib.study.device import built_device
 OUTSIDE = "outside the window, where only the macrospin model applies"
 NOTHING_APPLIES = "None of the models applies here. Add macrospin to `models`."
 NEEDS_RUNS = "A theory has no starts to follow in time. Add pendulum or macrospin to `models`."
-COARSE_LOOP = " The grey reaches halfway to the next point of the axis, not to the true edge."
 
 
 def counted(count: int, noun: str) -> str:

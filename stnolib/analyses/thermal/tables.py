@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib.analyses.shared import branches, headlines
+from stnolib.analyses.shared import headlines, sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.workers import NUMERICAL_RUNS
 from stnolib.analyses.thermal import means as thermal_means
@@ -312,7 +312,7 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
         where = where if is_pair or connection in LOADED else "for the oscillator alone"
         for kind in (kind for kind in captions if not unsuited.get(kind)):
             text = captions[kind].format(where) + runs
-            for file, gap, end in branches.per_separation(f"thermal_{kind}_{connection}", section):
+            for file, gap, end in sweeps.per_separation(f"thermal_{kind}_{connection}", section):
                 yield Picture(file, f"draw_{kind}", text + end, (section, connection, gap))
 
 

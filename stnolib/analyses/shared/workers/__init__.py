@@ -15,5 +15,5 @@ Columns: TypeAlias = dict[str, Array]
 # Grids name their workers, since planning must not load the kernels.
 NUMERICAL_RUNS = f"{__name__}.numerical_runs"
 THEORY_RUNS = f"{__name__}.theory_runs"
-BRANCHES = f"{__name__}.branches"
+STATES = f"{__name__}.states"
 SWEEPS = f"{__name__}.sweeps"

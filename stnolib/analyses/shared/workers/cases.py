@@ -26,16 +26,19 @@ def cases(device: Device, points: Columns) -> Iterator[tuple[str, str, Array]]:
             yield model, connection, np.flatnonzero(is_own)
 
 
-def blank_rows(cell: Array, state: str) -> Columns:
+def _blank_rows(cell: Array, state: str) -> Columns:
     blank = {name: np.full(len(cell), np.nan) for name in MEASURES}
     return {"cell": cell, "state": np.full(len(cell), state)} | blank
 
 
 def predicted_rows(
-    device: Device, cell: Array, state: str, prediction: Prediction, chosen: Array
-) -> Columns:
-    columns = predicted_columns(device, prediction.velocities[chosen], prediction.angle[chosen])
-    return blank_rows(cell[chosen], state) | columns
+    device: Device, cell: Array, states: dict[str, Prediction], only: Array | None = None
+) -> Iterator[Columns]:
+    """A row for each state that exists in a cell, or `only` for the one that is named there."""
+    for name, state in states.items():
+        own = state.exists if only is None else only == name
+        columns = predicted_columns(device, state.velocities[own], state.angle[own])
+        yield _blank_rows(cell[own], name) | columns
 
 
 def measured_rows(system: System, cell: Array, records: Array, points: Points) -> Columns:
@@ -45,8 +48,8 @@ def measured_rows(system: System, cell: Array, records: Array, points: Points) -
     return {"cell": cell, "state": columns["outcome"]} | {name: columns[name] for name in MEASURES}
 
 
-def joined(pieces: list[Columns], count: int) -> Columns:
-    """All rows of `count` cells. A cell that has none is `outside`."""
+def joined(pieces: list[Columns], cell: Array, otherwise: str) -> Columns:
+    """The pieces as one, with a row in the state `otherwise` for each cell that has none."""
     answered = np.concatenate([np.empty(0, int), *(piece["cell"] for piece in pieces)])
-    pieces = [*pieces, blank_rows(np.setdiff1d(np.arange(count), answered), "outside")]
+    pieces = [*pieces, _blank_rows(np.setdiff1d(cell, answered), otherwise)]
     return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[-1]}

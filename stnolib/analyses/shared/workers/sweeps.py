@@ -6,13 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
-from stnolib.analyses.shared.workers.cases import (
-    blank_rows,
-    cases,
-    joined,
-    measured_rows,
-    predicted_rows,
-)
+from stnolib.analyses.shared.workers.cases import cases, joined, measured_rows, predicted_rows
 from stnolib.analyses.shared.workers.theory_runs import THEORIES
 from stnolib.methods.start_names import NUMERICAL_MODELS, PREFERENCES
 from stnolib.methods.thresholds import routes
@@ -41,8 +35,8 @@ def compute(
         if model in NUMERICAL_MODELS:
             pieces.append(_simulated(device, model, connection, tolerance, trips))
         else:
-            pieces += [rows for t in trips for rows in _predicted(device, model, connection, t)]
-    rows = joined(pieces, 2 * len(points["model"]))
+            pieces += [_predicted(device, model, connection, trip) for trip in trips]
+    rows = joined(pieces, np.arange(2 * len(points["model"])), "outside")
     cell, is_back = np.divmod(rows["cell"], 2)
     return rows | {"cell": cell, "sweep": np.where(is_back, "back", "outward")}
 
@@ -86,7 +80,7 @@ def _successor(state: str, states: dict[str, Prediction], point: int) -> str:
     return next((name for name in order if states[name].exists[point]), "unresolved")
 
 
-def _predicted(device: Device, model: str, connection: str, trip: _Trip) -> Iterator[Columns]:
+def _predicted(device: Device, model: str, connection: str, trip: _Trip) -> Columns:
     places = np.arange(0, trip.route.length + _THEORY_STEP / 2, _THEORY_STEP)
     on_route = THEORIES[model](device, connection, *trip.route.at(places))
     trail = ["S"]
@@ -95,6 +89,4 @@ def _predicted(device: Device, model: str, connection: str, trip: _Trip) -> Iter
     at_stops = THEORIES[model](device, connection, *trip.route.at(trip.places))
     last = np.searchsorted(places, trip.places, side="right") - 1
     state = np.array([_successor(trail[n], at_stops, stop) for stop, n in enumerate(last)])
-    for name, prediction in at_stops.items():
-        yield predicted_rows(device, trip.row, name, prediction, state == name)
-    yield blank_rows(trip.row[state == "unresolved"], "unresolved")
+    return joined(list(predicted_rows(device, trip.row, at_stops, state)), trip.row, "unresolved")

@@ -1,4 +1,4 @@
-"""What the analyses along one axis share: their grids, and the table of branches."""
+"""What the analyses along one axis share: their grids, the table of states and its caption."""
 
 from __future__ import annotations
 
@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.shared import workers
+from stnolib.analyses.shared.sweep_sections import Sweep
 from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.grids.validity import valid_currents
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import SIGN
 from stnolib.results.axes import NO_GAP, few
-from stnolib.results.schema import SELF_CONSISTENT, Column
+from stnolib.results.schema import CONNECTION, CURRENT, SELF_CONSISTENT, SEPARATION, Column, Table
 from stnolib.study import Study
 
 if TYPE_CHECKING:
@@ -24,21 +25,34 @@ if TYPE_CHECKING:
 
 POINT = ["model", "connection", "current_mA", "separation_nm"]
 
-CROSSES = " Crosses, if any, mark unresolved runs or states that a theory gives no frequency for."
-MODEL_OR_THEORY = Column("model", "The model, or self-consistent", "string")
-STATE = Column("state", "S, PL, AS or solo; or outside, or unresolved", "string")
-BRANCH_VALUES = (
-    Column("f1_GHz", "Size of oscillator 1's mean frequency; null where a theory gives none"),
-    Column("f2_GHz", "The same for oscillator 2"),
-    Column(
-        "sweep",
-        "The sweeps that pass in this state: outward, back, both or neither; null if not swept",
-        "string",
-    ),
+CAPTION = (
+    " Grey marks the hysteresis loops, where the two sweeps differ, and the arrowheads their "
+    "directions. The grey reaches halfway to the next point of the axis, not to the true edge. "
+    "Neither sweep reaches the dotted branches. The marks on top come from a separate search. "
+    "Crosses, if any, mark unresolved runs or states that a theory gives no frequency for."
 )
-
+MODEL_OR_THEORY = Column("model", "The model, or self-consistent", "string")
 _RUNS_PER_POINT = 25
 _RUNS_PER_ROUTE = 3000  # its steps follow each other, and so leave most lanes idle
+
+
+def table_of_states(name: str, keys: type[Sweep]) -> Table:
+    axes = {column.name: column for column in (CURRENT, SEPARATION)}
+    state = Column("state", "S, PL, AS or solo; or outside, or unresolved", "string")
+    sweeps = "The sweeps that pass in this state: outward, back, both or neither; null if not swept"
+    return Table(
+        name,
+        f"The frequencies of every state against {keys.along.partition('_')[0]}, and the sweeps "
+        "that pass in it",
+        (MODEL_OR_THEORY, CONNECTION, axes[keys.held], axes[keys.along], state),
+        (
+            Column(
+                "f1_GHz", "Size of oscillator 1's mean frequency; null where a theory gives none"
+            ),
+            Column("f2_GHz", "The same for oscillator 2"),
+            Column("sweep", sweeps, "string"),
+        ),
+    )
 
 
 def mean_seconds(study: Study, separations: Sequence[float], runs: float) -> float:
@@ -53,47 +67,48 @@ def case_axes(study: Study) -> dict[str, Any]:
     return {"model": sorted(study.models), "connection": sorted(study.connections)}
 
 
-def _axes(study: Study, section: Any, along: str) -> dict[str, Any]:
-    held = "separation_nm" if along == "current_mA" else "current_mA"
-    return case_axes(study) | {axis: list(getattr(section, axis)) for axis in (held, along)}
+def _axes(study: Study, section: Sweep, *names: str) -> dict[str, Any]:
+    return case_axes(study) | {name: list(getattr(section, name)) for name in names}
 
 
-def branch_grid(study: Study, section: Any) -> Grid:
-    axes, settings = _axes(study, section, "current_mA"), {"tolerance": study.tolerance}
+def state_grid(study: Study, section: Sweep) -> Grid:
+    """Every state that exists at each point, however it is reached."""
+    axes = _axes(study, section, "separation_nm", "current_mA")
     seconds = mean_seconds(study, section.separation_nm, _RUNS_PER_POINT)
-    return Grid(
-        "branches", workers.BRANCHES, study.physics(), settings, axes, seconds, 200, "points"
-    )
+    settings = {"tolerance": study.tolerance}
+    return Grid("states", workers.STATES, study.physics(), settings, axes, seconds, 200, "points")
 
 
-def sweep_grid(study: Study, section: Any, along: str) -> Grid:
-    """A sweep turns at the last value of its axis to which the model applies."""
-    device, values = study.physics(), np.array(getattr(section, along))
+def sweep_grid(study: Study, section: Sweep) -> Grid:
+    """A sweep reverses at the last value of its axis to which the model applies."""
+    device, along = study.physics(), section.along
+    values = np.array(getattr(section, along))
     reach = dict.fromkeys(("anywhere", *SIGN), values)
     if along == "current_mA":
         reach |= {name: values[device.discs.inside(name, values)] for name in SIGN}
     ends = {name: [*own[:1].tolist(), *own[-1:].tolist()] for name, own in reach.items()}
     settings = {"along": along, "ends": ends, "tolerance": study.tolerance}
     seconds = mean_seconds(study, section.separation_nm, 5 + _RUNS_PER_ROUTE / len(values))
-    axes = _axes(study, section, along)
+    axes = _axes(study, section, section.held, along)
     return Grid("sweeps", workers.SWEEPS, device, settings, axes, seconds, 200, "swept points")
 
 
-def swept_branches(study: Study, section: Any, parts: Parts, swept: pd.DataFrame) -> pd.DataFrame:
+def states(study: Study, section: Sweep, parts: Parts) -> pd.DataFrame:
     """Each state that a start or a sweep has found, with the sweeps that pass in it."""
     import pandas as pd
 
-    key = [*POINT, "state"]
+    key, swept = [*POINT, "state"], parts.frame(sweep_grid(study, section))
     swept = swept.assign(sweep=swept["sweep"].mask(swept.duplicated(key, keep=False), "both"))
-    started = parts.frame(branch_grid(study, section)).assign(sweep="neither")
+    started = parts.frame(state_grid(study, section)).assign(sweep="neither")
     rows = pd.concat([swept, started], ignore_index=True).drop_duplicates(key)
     is_idle = (rows["state"] == "unresolved") & (rows["sweep"] == "neither")
     rows = rows[~(is_idle & rows.duplicated(POINT, keep=False))]
     rows = rows.assign(sweep=rows["sweep"].mask(rows["state"] == "outside"))
-    return pd.concat([rows, self_consistent_branch(study, section)], ignore_index=True)
+    theory = self_consistent_points(study, section).query("status == 'locked'")
+    return pd.concat([rows, theory.assign(state="PL")], ignore_index=True)
 
 
-def self_consistent_points(study: Study, section: Any) -> pd.DataFrame:
+def self_consistent_points(study: Study, section: Sweep) -> pd.DataFrame:
     """Self-consistent locking at each of a section's points, as the model `self-consistent`."""
     import pandas as pd
 
@@ -122,11 +137,6 @@ def self_consistent_points(study: Study, section: Any) -> pd.DataFrame:
         columns |= {f"mz{n + 1}": -known * locking.p[:, n] for n in range(2)}
         frames.append(pd.DataFrame(columns | {"locked_angle_rad": known * locking.angle}))
     return pd.concat(frames[1:] or frames, ignore_index=True)
-
-
-def self_consistent_branch(study: Study, section: Any) -> pd.DataFrame:
-    points = self_consistent_points(study, section)
-    return points[points["status"] == "locked"].assign(state="PL")
 
 
 def per_separation(name: str, section: Any) -> list[tuple[str, float, str]]:

@@ -3,13 +3,7 @@
 import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
-from stnolib.analyses.shared.workers.cases import (
-    blank_rows,
-    cases,
-    joined,
-    measured_rows,
-    predicted_rows,
-)
+from stnolib.analyses.shared.workers.cases import cases, joined, measured_rows, predicted_rows
 from stnolib.analyses.shared.workers.theory_runs import THEORIES
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Array, Device
@@ -23,13 +17,9 @@ def compute(device: Device, points: Columns, *, tolerance: float) -> Columns:
             found = [_simulated(device, model, connection, tolerance, points, cell)]
         else:
             where = points["current_mA"][cell], points["separation_nm"][cell]
-            found = [
-                predicted_rows(device, cell, state, prediction, prediction.exists)
-                for state, prediction in THEORIES[model](device, connection, *where).items()
-            ]
-        unseen = np.setdiff1d(cell, np.concatenate([rows["cell"] for rows in found]))
-        pieces += [*found, blank_rows(unseen, "unresolved")]
-    return joined(pieces, len(points["model"]))
+            found = list(predicted_rows(device, cell, THEORIES[model](device, connection, *where)))
+        pieces.append(joined(found, cell, "unresolved"))
+    return joined(pieces, np.arange(len(points["model"])), "outside")
 
 
 def _simulated(
