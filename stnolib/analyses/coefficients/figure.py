@@ -30,10 +30,10 @@ def draw(
     def of(column: str, names: dict[str, str]) -> dict[str, pd.Series]:
         return {name: rows[f"{column}_{ending}"] for name, ending in names.items()}
 
-    couplings, log = of("g", _COUPLINGS), {"yscale": "log"}
+    couplings = of("g", _COUPLINGS)
     forces = {name: force.abs() for name, force in of("force", _PHASES).items()} | couplings
     # F passes through zero, which would stretch a logarithmic axis over many empty decades.
-    cut = log | {"ylim": (min(g.median() for g in couplings.values()) / 30, None)}
+    cut = (min(g.median() for g in couplings.values()) / 30, None)
     own = {r"the device's $\alpha$": pd.Series(study.physics().discs.damping, rows.index)}
     critical = of("critical_damping", _PHASES) | own
     quantities = [
@@ -41,7 +41,7 @@ def draw(
         Quantity("dampings", rf"$\alpha_i$ / {_RATE}", of("alpha", _OSCILLATORS)),
         Quantity("forces", f"$F_i$ / {_FORCE}", of("force", _OSCILLATORS)),
         Quantity("dampings of the phases", f"$a$ / {_RATE}", of("a", _PHASES)),
-        Quantity("force and coupling", rf"$|\,F\,|$ and $g$ / {_FORCE}", forces, cut),
-        Quantity("critical damping", r"Gilbert damping $\alpha_\mathrm{c}$", critical, log),
+        Quantity("force and coupling", rf"$|\,F\,|$ and $g$ / {_FORCE}", forces, True, cut),
+        Quantity("critical damping", r"Gilbert damping $\alpha_\mathrm{c}$", critical, True),
     ]
     return draw_quantities(study, currents, quantities, _LOOKS, table, has_full_model=False)

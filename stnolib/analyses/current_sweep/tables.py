@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from stnolib.analyses.current_sweep.section import CurrentSweep
 from stnolib.analyses.shared import headlines, sweeps
@@ -79,17 +78,14 @@ def reduce(study: Study, section: CurrentSweep, parts: Parts) -> Pieces:
 def _jumps(swept: pd.DataFrame, found: pd.DataFrame) -> Iterator[dict[str, Any]]:
     searches = dict(iter(found.groupby(_CURVE)))
     swept = swept[~swept["state"].isin(["outside", "unresolved"])]
-    for (*curve, sweep), rows in swept.groupby([*_CURVE, "sweep"]):
-        for polarity in (-1, 1):
-            leg = rows[polarity * rows["current_mA"] >= 0]
-            leg = leg.sort_values("current_mA", key=abs, ascending=sweep == "outward")
-            current, state = leg["current_mA"].to_numpy(), leg["state"].to_numpy()
-            for n in (state[:-1] != state[1:]).nonzero()[0]:
-                jump = dict(zip(_CURVE, curve, strict=True))
-                jump |= {"sweep": sweep, "polarity": polarity}
-                jump |= {"from_mA": current[n], "to_mA": current[n + 1]}
-                jump |= {"from_state": state[n], "to_state": state[n + 1]}
-                yield jump | _edge_within(jump, searches[tuple(curve)])
+    for ((*curve, sweep), rows), polarity in product(swept.groupby([*_CURVE, "sweep"]), (-1, 1)):
+        leg = rows[polarity * rows["current_mA"] >= 0]
+        leg = leg.sort_values("current_mA", key=abs, ascending=sweep == "outward")
+        for old, new in pairwise(leg.to_dict("records")):
+            if old["state"] != new["state"]:
+                jump: dict[Any, Any] = old | {"polarity": polarity, "from_state": old["state"]}
+                jump |= {"from_mA": old["current_mA"], "to_mA": new["current_mA"]}
+                yield jump | {"to_state": new["state"]} | _edge_within(jump, searches[tuple(curve)])
 
 
 def _edge_within(jump: dict[str, Any], found: pd.DataFrame) -> dict[str, Any]:
@@ -129,19 +125,9 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
     jumps, device = tables["current_sweep_jumps"], study.physics()
     state, name = ("PL", "locked frequencies") if device.count > 1 else ("solo", "frequencies")
     for connection, model, own in headlines.cases(tables["current_sweep"], "state"):
-        if len(turning := own.loc[own["state"] == state, "f1_GHz"].dropna()):
-            text = f"the {name} at these currents span {headlines.extent(turning, 'GHz')}"
+        if len(frequencies := own.loc[own["state"] == state, "f1_GHz"].dropna()):
+            text = f"the {name} at these currents span {headlines.extent(frequencies, 'GHz')}"
             yield headlines.headline(headlines.place(study, connection, {}, model), text)
-    has_orbit_formulas = device.count > 1 and np.less(
-        *device.discs.precession_range(study.connections[0])
-    )
-    inside = " inside the window" * bool(has_orbit_formulas)
-    is_searched = [
-        not has_orbit_formulas
-        or device.discs.inside(jump.connection, [jump.from_mA, jump.to_mA]).all()
-        for jump in jumps.itertuples()
-    ]
-    searched = jumps.loc[is_searched]
     unresolved = (tables["current_sweep"]["state"] == "unresolved").sum()
     shown = jumps.assign(
         separation=[f"{each:g} nm" for each in jumps["separation_nm"]],
@@ -151,12 +137,12 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
         threshold=jumps["threshold"].astype(object).fillna(""),
     )[["model", "connection", "separation", "sweep", "jump", "between", "edge", "threshold"]]
     shown = shown if section.gaps_nm(study) else shown.drop(columns="separation")
-    text = f"The sweeps do not jump{inside}."
-    if len(searched):
+    text = "The sweeps do not jump."
+    if len(jumps):
         text = (
-            f"The sweeps jump {counted(len(searched), 'time')}{inside}. In "
-            f"{searched['edge_mA'].notna().sum():,} of these steps the threshold search finds the "
-            "edge of the state that is lost; it does not follow rest at a pole."
+            f"The sweeps jump {counted(len(jumps), 'time')}. In {jumps['edge_mA'].count():,} of "
+            "these steps the threshold search finds the edge of the state that is lost. It covers "
+            "only its own range of currents, and does not follow a moment that sits at a pole."
         )
     if unresolved:
         text += f" Unresolved: {counted(unresolved, 'point')}."

@@ -9,13 +9,6 @@ from stnolib.analyses.shared.current_figure import POINT, Quantity, draw_quantit
 from stnolib.figures import curves
 from stnolib.study import Study
 
-_GAIN = {"ylim": (-0.1, 2.1), "yticks": (0, 1, 2)}
-_ROWS = {
-    "locked_angle_rad": ("locked angle", curves.ANGLE_LABEL, {}),
-    "gain_along": ("analysers along", "Gain in power", _GAIN),
-    "gain_across": ("analysers across", "Gain in power", _GAIN),
-}
-
 
 def draw(
     tables: Mapping[str, pd.DataFrame], study: Study, currents: list[float], separation: float
@@ -25,8 +18,13 @@ def draw(
     rows = {model: curves.select(locked, model=model).set_index(POINT) for model in looks}
     fullest = curves.fullest_model(study)
     shaded = {f"{fullest} locks": rows[fullest]["separation_nm"]}
+    angle, along, across = (
+        {model: rows[model][column] for model in rows} | shaded
+        for column in ("locked_angle_rad", "gain_along", "gain_across")
+    )
     quantities = [
-        Quantity(title, label, {model: rows[model][column] for model in rows} | shaded, scale, 1e-3)
-        for column, (title, label, scale) in _ROWS.items()
+        Quantity("locked angle", curves.ANGLE_LABEL, angle, least_height=1e-3),
+        Quantity("analysers along", "Gain in power", along, limits=(-0.1, 2.1)),
+        Quantity("analysers across", "Gain in power", across, limits=(-0.1, 2.1)),
     ]
     return draw_quantities(study, currents, quantities, looks, locked, study.has_full_model)

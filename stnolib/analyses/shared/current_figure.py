@@ -19,7 +19,8 @@ class Quantity(NamedTuple):
     title: str
     label: str
     curves: Mapping[str, pd.Series]  # by their names in the legend, each indexed by POINT
-    scale: Mapping[str, Any] = {}  # for `Axes.set`
+    is_log: bool = False
+    limits: tuple[float | None, float | None] = (None, None)
     least_height: float = 0.0  # of a panel that could show mere rounding errors
 
 
@@ -52,8 +53,10 @@ def draw_quantities(
             elif curves.curve(axes, x, y, **looks.get(name, {})):
                 entries[name] = curves.line(**looks[name])
         if axes.lines:
+            if quantity.is_log:
+                style.log_scale(axes, "y")
+            axes.set_ylim(*quantity.limits)
             curves.hide_rounding(axes, quantity.least_height)
-            axes.set(**quantity.scale)
         else:
             # A model that does not apply has not shown that the pair fails to lock.
             applies = has_full_model or study.physics().discs.inside(connection, x).any()

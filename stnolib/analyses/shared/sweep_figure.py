@@ -50,6 +50,7 @@ def draw_sweeps(
         )
         for model, axes in zip(models, line, strict=True):
             title = style.titled(study, model, view.case["connection"], view.title)
+            title = title.replace(", ", ",\n", int(columns > 2))
             is_narrow = is_current and view is not views[0]
             style.label_panel(axes, figure.axes.index(axes), view.title if is_narrow else title)
             curves.span(axes, view.x)

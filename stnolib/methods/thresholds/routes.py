@@ -1,4 +1,4 @@
-"""The routes of slow sweeps. Each sets out from zero current, turns once, and comes back."""
+"""The routes of slow sweeps. Each sets out from zero current, reverses once, and comes back."""
 
 from typing import NamedTuple
 
@@ -47,24 +47,13 @@ def _rising(device: Device, connection: str, separation: float, end: float) -> A
     return np.sign(end) * np.unique([0.0, *sizes[sizes < abs(end)], abs(end)])
 
 
-def _there_and_back(values: Array) -> Array:
-    return np.concatenate([values, values[-2::-1]])
-
-
-def along_current(device: Device, connection: str, separation: float, turn: float) -> Route:
-    outward = _rising(device, connection, separation, turn)
-    current = _there_and_back(outward)
-    return Route(current, np.full(len(current), separation), np.abs(outward))
-
-
-def along_separation(
-    device: Device, connection: str, current: float, near: float, far: float
-) -> Route:
-    """The current rises while the discs are nearest. Then they move apart, and back."""
-    rising, outward = _rising(device, connection, near, current)[:-1], spaced(near, far, RATIO)
-    moving = _there_and_back(outward)
-    return Route(
-        np.concatenate([rising, np.full(len(moving), current)]),
-        np.concatenate([np.full(len(rising), near), moving]),
-        outward,
-    )
+def route(device: Device, connection: str, along: str, held: float, ends: list[float]) -> Route:
+    """The current rises from zero. A sweep of the separation begins only when it has risen."""
+    if along == "current_mA":
+        swept = _rising(device, connection, held, ends[1])
+        outward = np.transpose(np.broadcast_arrays(swept, held))
+    else:
+        swept, rising = spaced(ends[0], ends[1], RATIO), _rising(device, connection, ends[0], held)
+        outward = np.array([(each, ends[0]) for each in rising[:-1]] + [(held, d) for d in swept])
+    current, separation = np.concatenate([outward, outward[-len(swept) : -1][::-1]]).T
+    return Route(current, separation, np.abs(swept))

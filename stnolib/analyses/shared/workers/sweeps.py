@@ -44,22 +44,17 @@ def compute(
 def _trips(
     device: Device, connection: str, points: Columns, cell: Array, along: str, ends: list[float]
 ) -> Iterator[_Trip]:
-    def trip(route: routes.Route, own: Array) -> _Trip:
-        return _Trip(route, route.places(points[along][own]), np.append(2 * own, 2 * own + 1))
-
-    current, separation = points["current_mA"][cell], points["separation_nm"][cell]
-    if along == "separation_nm":
-        for held in np.unique(current).tolist():
-            route = routes.along_separation(device, connection, held, *ends)
-            yield trip(route, cell[current == held])
-        return
+    """One for each value of the axis that is held, and for each polarity of a swept current."""
+    swept = points[along][cell]
+    held = points["separation_nm" if along == "current_mA" else "current_mA"][cell]
     # Zero current belongs to a polarity that is swept.
-    turns = np.where((current < 0) | (ends[1] <= 0), *ends)
-    for held in np.unique(separation).tolist():
-        is_held = (separation == held) | np.isnan(separation)  # A lone oscillator has none.
-        for turn in np.unique(turns[is_held]).tolist():
-            route = routes.along_current(device, connection, held, turn)
-            yield trip(route, cell[is_held & (turns == turn)])
+    far = np.where((swept < 0) | (ends[1] <= 0), *ends)
+    for value in np.unique(held).tolist():
+        is_held = (held == value) | np.isnan(held)  # A lone oscillator has no separation.
+        for end in np.unique(far[is_held]).tolist():
+            own = cell[is_held & (far == end)]
+            route = routes.route(device, connection, along, value, [ends[0], end])
+            yield _Trip(route, route.places(points[along][own]), np.append(2 * own, 2 * own + 1))
 
 
 def _simulated(
