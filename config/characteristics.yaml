@@ -1,5 +1,5 @@
-# An elliptic pillar alone, in two fields: it rests, swings on a clamshell orbit, and then turns out
-# of its plane. docs/characteristics.md says what this study finds.
+# An elliptic pillar alone, in two fields: at rest, then on a clamshell orbit, and then precessing
+# out of its plane. docs/characteristics.md says what this study finds.
 name: characteristics
 
 device:

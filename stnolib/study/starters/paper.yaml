@@ -1,4 +1,4 @@
-# Two discs with an easy plane and the polarizer along z. Each turns about z, and their dipolar
+# Two discs with an easy plane and the polarizer along z. Each precesses about z, and their dipolar
 # field can lock them.
 device:
   diameter: 60 nm

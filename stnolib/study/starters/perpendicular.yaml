@@ -1,5 +1,5 @@
 # A tunnel junction whose free layer is magnetized along z, with the polarizer in the plane. Past
-# its threshold m turns on a cone about z, and the frequency falls as the cone opens.
+# its threshold m precesses on a cone about z, and the frequency falls as the cone opens.
 device:
   diameter: 100 nm
   thickness: 2 nm
@@ -13,12 +13,12 @@ device:
   oscillators:
     - {efficiency: 0.54, skew: 0.29}   # η and λ; with no skew, the torque averages to nothing
 
-thresholds:                       # the currents at which it starts and stops turning
+thresholds:                       # the currents at which it starts and stops precessing
 
 characteristics:                  # resonance, frequency, agility and linewidth
   current: {from: 0 mA, to: 2.5 mA, step: 0.05 mA}
 
-phase_diagram:                    # where it rests and where it turns
+phase_diagram:                    # where it is at rest and where it precesses
   current: {from: 0 mA, to: 2.5 mA, step: 0.125 mA}
   field: {from: 50 mT, to: 350 mT, step: 50 mT}
   initial_conditions: 2

@@ -16,12 +16,12 @@ device:
     # 0.08 × 7540 nm² / (100 nm × 6 nm).
     - {efficiency: 1.0, skew: 0}
 
-thresholds:                       # the currents at which it starts and stops turning
+thresholds:                       # the currents at which it starts and stops precessing
 
 characteristics:                  # resonance, frequency, agility and linewidth
   current: {from: 0 mA, to: 1 mA, step: 0.02 mA}
 
-phase_diagram:                    # where it rests and where it turns
+phase_diagram:                    # where it is at rest and where it precesses
   current: {from: 0 mA, to: 1 mA, step: 0.05 mA}
   field_azimuth: {from: 10 deg, to: 90 deg, step: 10 deg}
   initial_conditions: 2
