@@ -164,7 +164,7 @@ def test_a_reduced_model_is_outside_wherever_the_discs_differ(tmp_path):
         ({"thresholds": {"separation": "9 nm", "current": "1 mA"}}, "current: a search needs two"),
         (
             {"coefficients": AXES | {"field": span(0, 2, 0.1, "T")}},
-            "coefficients.field: at field = 1100 mT, it rests on the reduced models",
+            "coefficients.field: at field = 1100 mT, it builds on the reduced models",
         ),
         (
             {"basins": AXES | {"initial_conditions": 2**20, "field": span(0, 1000, 0.1, "mT")}},

@@ -186,7 +186,7 @@ def test_points_outside_the_window_are_named_and_drawn(tmp_path, separation):
         said += " ".join(finding.text for finding in analysis.findings(tables))
     drawn = {path.stem for path in folder.figures.iterdir()}
     assert drawn == {"basins", "basin_map_1", "portrait"}
-    assert "outside the window" in said
+    assert "outside the lone discs' precession range" in said
     assert "lacks that connection" in said
 
 

@@ -13,7 +13,7 @@ from stnolib.pipeline.drawing import drawn
 from stnolib.study import study_warnings
 
 
-def test_currents_outside_the_window_are_not_said_to_fail_to_lock(tmp_path):
+def test_currents_outside_the_precession_range_are_not_said_to_fail_to_lock(tmp_path):
     point = {"current": "20 mA", "separation": "20 nm"}
     chain = {"shape": "chain", "discs": 2, "separation": "20 nm"}
     study = study_of(
@@ -24,7 +24,7 @@ def test_currents_outside_the_window_are_not_said_to_fail_to_lock(tmp_path):
     make_tables(study, tmp_path)
     for analysis in analyses_of(study)[:-1]:  # The last is the portrait.
         said = " ".join(each.text for each in analysis.findings(tables_in(tmp_path)))
-        assert "outside the window" in said, analysis.section
+        assert "outside the lone discs' precession range" in said, analysis.section
         assert "0 of" not in said, analysis.section
     assert "all currents lie outside" in study_warnings(study)[0]
 
@@ -113,7 +113,7 @@ def test_a_pairs_answer_claims_only_what_was_resolved(search, said, unsaid):
     [
         (searched(I_b=0.4, I_c=0.5), "history from +0.400 to +0.500 mA", "unresolved"),
         (searched([("solo", "ends", 0.9)], I_b=0.5, I_c=0.5), "+0.500 to +0.900 mA", "history"),
-        (searched(I_c=0.5), "rest at +0.500 mA, and no precession is found", "can precess"),
+        (searched(I_c=0.5), "equilibrium at +0.500 mA, and no precession is found", "can precess"),
         (searched(I_b="unresolved", I_c=0.5), "I_b is unresolved at positive", "no precession"),
         (searched(), "no threshold at positive", "mA"),
     ],

@@ -70,7 +70,14 @@ def printed(shell):
 
 
 def test_the_tutorial_ends_in_thresholds_a_report_and_an_archive(shell, printed):
-    for expected in ("Window, parallel", "left", "I'_c", "results/my/report.html", " PL ", " AS "):
+    for expected in (
+        "Precession range, parallel",
+        "left",
+        "I'_c",
+        "results/my/report.html",
+        " PL ",
+        " AS ",
+    ):
         assert expected in printed
     assert "Warning" not in printed
     assert "Finished jobid" not in printed

@@ -324,7 +324,7 @@ def test_a_model_that_does_not_apply_is_named_once_and_not_drawn(tmp_path):
         write_report(folder, study)
         found = Page(folder)
         said = " ".join(found.texts["p"])
-        assert said.count("only for the paper's kind of device") == 1
+        assert said.count("only for equal discs with a perpendicular polarizer") == 1
         assert len(found.all("img")) == figures
         assert ("Not computed" in said) == (NOTHING_APPLIES.split("`")[0] in said) == (figures == 1)
 

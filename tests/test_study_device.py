@@ -163,7 +163,7 @@ def test_an_impossible_device_is_refused_once_by_name(device, sections, message)
         ({"exchange_stiffness": "0.6 pJ/m"}, {}, "device: 53 exchange lengths wide"),
         ({}, {"thresholds": {"separation": "90 nm", "diameter2": ["60 nm", "282 nm"]}},
          "thresholds: 50 exchange lengths wide"),
-        ({"field_like": 0.1}, {"models": "pendulum"}, "models: pendulum: only for the paper's"),
+        ({"field_like": 0.1}, {"models": "pendulum"}, "models: pendulum: only for equal"),
     ],
 )  # fmt: skip
 def test_a_doubtful_value_gets_one_warning(device, sections, start):
@@ -175,10 +175,10 @@ def test_the_facts_tell_the_conventions_and_suit_the_device():
     paper, rod = derived_facts(study_of()), derived_facts(study_of({"thickness": "100 nm"}))
     assert "half the torque of mumax3" in paper["Torque convention"]
     assert "I2 = −I1, with no electrical coupling" in paper["Connections"]
-    assert "Window, serial" in paper
+    assert "Precession range, serial" in paper
     assert "no easy plane" not in paper["Stiffness k"]
     assert "no easy plane" in rod["Stiffness k"]
-    assert not any(label.startswith("Window") for label in rod)
+    assert not any(label.startswith("Precession range") for label in rod)
 
 
 def test_the_rest_of_an_in_plane_film_has_kittels_frequency_and_slonczewskis_threshold():
@@ -186,7 +186,7 @@ def test_the_rest_of_an_in_plane_film_has_kittels_frequency_and_slonczewskis_thr
     film = {"demagnetization": "thin-film", "damping": 1e-3, "oscillators": [{"efficiency": 0.5}]}
     (text,) = rest_facts(study_of(along_x | film)).values()
     found = re.fullmatch(
-        r"rests along \+x; resonance (\S+) GHz; linear threshold (\S+) mA, none from .*", text
+        r"at rest along \+x; resonance (\S+) GHz; linear threshold (\S+) mA, none from .*", text
     )
     saturation, moment = 4e-7 * math.pi * 866e3, 866e3 * math.pi * 30e-9**2 * 3e-9
     kittel = 176 / (2 * math.pi) * math.sqrt(0.1 * (0.1 + saturation))

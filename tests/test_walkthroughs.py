@@ -124,7 +124,7 @@ def test_a_new_kind_gets_its_thresholds_and_its_phase_diagram(van_der_pol):
     assert set(rows.model) == {"van-der-pol"}
     assert rows.status[-1].tolist() == ["absent"] * 2
     np.testing.assert_allclose(rows.current_mA[1], [1.5, 1.5], rtol=1e-4)
-    assert "leaves its rest at +1.50 mA" in printed
+    assert "leaves its equilibrium at +1.50 mA" in printed
     cells = tables["phase_diagram"]
     assert cells.state.tolist() == [
         "solo" if is_beyond else "S" for is_beyond in cells.current_mA > cells.onset_current_mA

@@ -76,7 +76,7 @@ def _bond(run: Any, one: Any, partner: Any, g: float, amplitudes: float) -> tupl
     if slip <= 2 * TURN or abs(mismatch - old_mismatch) >= 0.3 * beat:
         run.is_slipping |= slip > 2 * TURN
         return _UNCLEAR, 0.0
-    # The beat swings each velocity by 3g/(2·beat), and by no more than itself. Of a swing, the
+    # The beat modulates each velocity by 3g/(2·beat), and by no more than itself. Of that, the
     # taper (1 − x²)⁶ lets 13!!/(slip/2)⁷ through. Two intervals may share that error by chance.
     leak = min(3 * g / (2 * beat), beat) * 135135 / (slip / 2) ** 7
     run.is_converged &= abs(mismatch - old_mismatch) < 0.01 * beat

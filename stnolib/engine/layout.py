@@ -12,7 +12,7 @@ OUTCOMES = ("unresolved", "S", "PL", "AS", "solo", "unresolved")
 REASONS = ("", "not settled", "not finite", "step too short", "keeps slipping", "small orbit")
 _, NOT_SETTLED, NOT_FINITE, STEP_TOO_SHORT, KEEPS_SLIPPING, SMALL_ORBIT = range(len(REASONS))
 SLOWEST = 0.01  # in k: errors are relative to no smaller a velocity
-POLE_AMPLITUDE = 0.05  # an oscillator that stays this close to its axis does not turn
+POLE_AMPLITUDE = 0.05  # an oscillator that stays this close to its axis does not precess
 
 
 def _vector(name: str) -> list[str]:
@@ -69,7 +69,7 @@ RUN = _fields(
     last_test=np.int64,  # the interval after which it may next be believed
     outcome=np.int64,
     reason=np.int64,
-    entrained=np.int64,  # 1: all that turn follow the source, 0: not, −1: not clear
+    entrained=np.int64,  # 1: all that precess follow the source, 0: not, −1: not clear
     is_converged=np.bool_,
     is_slipping=np.bool_,
     tracks_axes=np.bool_,

@@ -12,7 +12,7 @@ from stnolib.engine.layout import SLOWEST
 from stnolib.model.oscillator import spin_torque
 from stnolib.model.vectors import Real
 
-# The coupling turns at |ω1| + |ω2|. A step spans less than π of that, or its second harmonic
+# The coupling rotates at |ω1| + |ω2|. A step spans less than π of that, or its second harmonic
 # would alias to a steady force.
 STEPS_PER_RADIAN = 1 / 2.7
 SWING_STEPS, DAMPING_STEPS, ACCELERATION_STEPS = 2.6, 3.0, 2.0
@@ -49,7 +49,7 @@ def rates(c: Any, z: Real) -> tuple[Real, Real, Real, Real]:
 
 
 def pace(lanes: Lanes, precession: Real) -> Real:
-    """For swing, damping and drive. The share of the `precession` is added at each step."""
+    """For libration, damping and drive. The `precession` adds its share at each step."""
 
     def demands(oscillator: Oscillator) -> list[Real]:
         c = oscillator.c
@@ -81,16 +81,16 @@ def pace(lanes: Lanes, precession: Real) -> Real:
 def _dissipation_pace(*arguments: Real) -> Real:
     """The least pace at which the stepper's own damping is negligible beside the true one.
 
-    A coupling term g that turns at Ω brakes the precession by about g² Ω³ h⁵ in a scheme of step
+    A coupling term g that rotates at Ω brakes the precession by about g² Ω³ h⁵ in a scheme of step
     h. That shifts the frequency by the brake over the restoring rate, so weak damping needs more.
     """
     k, n_plus, n_minus, velocity1, velocity2, softness = arguments
     g_plus, g_minus = k * n_plus, k * n_minus
-    swing = np.sqrt(g_plus)
-    plus, minus = abs(velocity1 + velocity2) + swing, abs(velocity1 - velocity2) + swing
+    libration = np.sqrt(g_plus)
+    plus, minus = abs(velocity1 + velocity2) + libration, abs(velocity1 - velocity2) + libration
     brake = g_plus**2 * plus**3 + g_minus**2 * minus**3
     slower = np.minimum(abs(velocity1), abs(velocity2))
-    slower = np.maximum(slower, np.maximum(swing / 2, SLOWEST * k))
+    slower = np.maximum(slower, np.maximum(libration / 2, SLOWEST * k))
     ratio = DISSIPATION * brake * softness / (slower * k**5) + 1e-30
     # The power 13/64 stands in for a fifth root, which would not vectorize.
     fourth = np.sqrt(np.sqrt(ratio))

@@ -100,7 +100,7 @@ def _has_passed(run: Any, oscillators: Any, shared: Any, own: Any) -> bool:
         oscillator.claimed_velocity = oscillator.velocity
         # These angles follow no pattern that an array's modes could share.
         turn = PUSH * math.cos(2.0 * i * i) if is_pushed else 0.0
-        # An oscillator that nothing shakes can sit on an unstable point while its partner turns.
+        # An unshaken oscillator can sit on an unstable point while its partner precesses.
         is_still = oscillator.amplitude < SHOVE or run.omega > 0
         is_shoved = run.needs_confirming and oscillator.precesses == 0 and is_still
         if is_shoved:

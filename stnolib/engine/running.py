@@ -138,7 +138,7 @@ class Batch:
 
 
 def slow_ramp(system: System, points: Points) -> Array:
-    """A ramp time long against damping and against the swing of the locking phase."""
+    """A ramp time long against damping and against the oscillation of the locking phase."""
     device = system.device_at(points)
     return scales(system, device, system.flow(points, device))["ramp_time"]
 

@@ -52,8 +52,8 @@ def scales(system: System, device: Device, flow: Flow) -> dict[str, Array]:
     weakest = np.minimum(weakest, np.where(source_link > 0, source_link, np.inf))
     limit = TIME_LIMIT * np.maximum(2 / relaxation, relaxation / weakest)
     spreading = SPREADING_TIMES * 2 * relaxation / (np.where(link > 0, link, np.inf) * softest)
-    # An overdamped phase has no inertia to be thrown by, so its swing counts only so far.
-    swing = np.clip(np.sqrt(weakest), relaxation / 10, relaxation)
+    # An overdamped phase has no inertia to be thrown by, so its frequency counts only so far.
+    libration = np.clip(np.sqrt(weakest), relaxation / 10, relaxation)
     return {
         "stiffness": stiffness,
         "relaxation": relaxation,
@@ -66,7 +66,7 @@ def scales(system: System, device: Device, flow: Flow) -> dict[str, Array]:
         "allowance": _ALLOWANCE * np.minimum((relaxations / fastest).min(-1) / 0.01, 2.0) ** 0.55,
         "longest_step": np.minimum(8 / stiffness, 2 / (omega + 1e-300)),
         "time_limit": np.maximum(limit, spreading),
-        "ramp_time": SLOW_RAMP / swing,
+        "ramp_time": SLOW_RAMP / libration,
     }
 
 

@@ -19,7 +19,7 @@ _SLOW, _LONGEST = 100.0, 1500.0  # damping times
 def suits(system: System, flow: Flow, runs: Array) -> Array:
     """Whether rounding is small beside the damping and each coupling.
 
-    Beyond the paper's kind of device, only timed runs gain: too many others are repeated.
+    Beyond the paper's discs, only timed runs gain: too many others are repeated.
     """
     if system.device.kind_name != "macrospin":  # The constants were measured on those.
         return np.zeros(len(runs), bool)

@@ -62,10 +62,10 @@ class Stepper:
 
 
 class CoRotating(Stepper):
-    """Fourth-order Runge–Kutta in a frame that turns about z with each moment (Lawson's method).
+    """Fourth-order Runge–Kutta in a frame that rotates about z with each moment (Lawson's method).
 
     The frame takes up the plain precession exactly, and is chosen anew at each step. What is left
-    for the stages is damping, drive and coupling. In the paper's kind of device all those are slow
+    for the stages is damping, drive and coupling. In the paper's discs all those are slow
     or weak, and the step follows from the run's own rates.
     """
 

@@ -90,7 +90,7 @@ def hysteresis(axes: Axes, rows: pd.DataFrame, axis: str, x: Array, colour: str)
 
 
 def shown_currents(study: Study, connection: str, currents: Sequence[float], more: Any) -> Array:
-    """An axis without its ends far outside the window, except for the currents in `more`."""
+    """An axis without its ends far outside the precession range, except for those in `more`."""
     every = np.array(currents)
     if (
         not np.less(*study.physics().discs.precession_range(connection))

@@ -38,16 +38,16 @@ def _damping_and_couplings(device: Device, separations: Sequence[float]) -> tupl
 
 
 def generality(device: Device) -> float:
-    """How many times as much a run costs as one of the paper's kind."""
+    """How many times as much a run costs as one of the paper's discs."""
     if device.count > 1 and "resistance" in device.given:
         return 20.0
     return 1.0 if np.all(device.is_reducible) else 3.0 * min(device.count, 2)
 
 
 def run_seconds(device: Device, tolerance: float, separations: Sequence[float]) -> float:
-    """For a run that stops by itself, averaged over starts, the window and the separations.
+    """For a run that stops by itself, averaged over starts, currents and separations.
 
-    A fit. For the paper's kind it is good to a factor of two for α from 0.003 to 0.2 and
+    A fit. For the paper's discs it is good to a factor of two for α from 0.003 to 0.2 and
     separations from 3 to 300 nm.
     """
     damping, coupling = _damping_and_couplings(device, separations)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Felt(NamedTuple):
     """What the other oscillators do to one."""
 
-    field: Vector = ZERO  # as the rate at which it turns a moment
+    field: Vector = ZERO  # as the rate at which it makes a moment precess
     torque: Vector = ZERO  # the vector s of a spin torque m × (m × s)
     push: Vector = ZERO  # added to the rate of the state, whatever the kind
 

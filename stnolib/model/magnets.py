@@ -76,7 +76,7 @@ class Magnets:
         return BOLTZMANN * temperature_K / self.energy_unit_J
 
     def rate(self, field_T: Real) -> Array:
-        """γ B/(1 + α²), in γ μ0 Ms: how fast a field turns each moment."""
+        """γ B/(1 + α²), in γ μ0 Ms: how fast each moment precesses in a field."""
         return field_T * self._rate_per_tesla
 
     @cached_property

@@ -255,7 +255,7 @@ def _run(system: System, points: Columns, seed: int, duration_ns: float) -> Colu
     from stnolib.analyses.shared.workers.numerical_runs import run_points
 
     if not any(np.ptp(points[name]) for name in swept(points)):
-        # As one device, all runs share the search for its rest.
+        # As one device, all runs share the search for its fixed point.
         device = system.device.at(**{name: points[name][0] for name in swept(points)})
         points = {name: values for name, values in points.items() if not swept([name])}
         system = replace(system, device=device)

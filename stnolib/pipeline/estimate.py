@@ -35,7 +35,7 @@ def wall_seconds(plan: Plan) -> float:
 
 
 def longest_seconds(plan: Plan) -> float:
-    """The same, if runs are slow to settle: in an array that slips, or beyond the paper's kind."""
+    """The same, if runs are slow to settle: in an array that slips, or beyond the paper's discs."""
 
     def spread(grid: Grid) -> float:
         if grid.name == "array":

@@ -11,7 +11,7 @@ from stnolib.study.facts import MOST_LISTED, vector_in_words
 
 
 def rest_facts(study: Study) -> dict[str, str]:
-    """Where each oscillator rests if left alone, how it rings there, and what current ends that."""
+    """Each lone oscillator's direction at rest, its resonance, and its linear threshold."""
     device, facts = study.physics(), {}
     for index in range(min(device.count, MOST_LISTED)):
         lone, idle = System(device.of_oscillators([index])), at(np.zeros(1))
@@ -23,7 +23,7 @@ def rest_facts(study: Study) -> dict[str, str]:
             threshold = "0 mA: any current moves it"
         whose = f"Oscillator {index + 1} alone" if device.count > 1 else "At zero current"
         facts[whose] = (
-            f"rests along {vector_in_words(found.state[0, 0])}; "
+            f"at rest along {vector_in_words(found.state[0, 0])}; "
             f"resonance {round(resonance, 6):.5g} GHz; linear threshold {threshold}"
         )
     return facts

@@ -1,6 +1,6 @@
 """What all analysis sections share. One that has axes can sweep any parameter.
 
-Axes named `current_mA` and `separation_nm` get the warnings about the window and strong coupling.
+Axes named `current_mA` and `separation_nm` get the warnings about range and strong coupling.
 """
 
 import math
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from stnolib.study.schema import Study
 
 _NEEDS_THEORY = (
-    "it rests on the reduced models, which need equal discs with an easy plane, the polarizer and "
+    "it builds on the reduced models, which need equal discs with an easy plane, the polarizer and "
     "any field along z, and the connection parallel or serial"
 )
 
@@ -54,7 +54,7 @@ class AnalysisSection(Section):
     # A pair has two oscillators and the study's connections. Otherwise all carry one current.
     needs_pair: ClassVar[bool] = True
     takes_one: ClassVar[bool] = False  # a lone oscillator may stand for the pair
-    needs_theory: ClassVar[bool] = False  # only the paper's kind of device will do
+    needs_theory: ClassVar[bool] = False  # it needs equal discs with a perpendicular polarizer
     # The analysis puts `swept` into its own grids and figures. Otherwise it is written for one
     # device, and is repeated for each.
     follows_axes: ClassVar[bool] = False

@@ -13,7 +13,7 @@ from stnolib.study.parameters import doubt_about
 from stnolib.study.schema import Study
 from stnolib.study.section import Section
 
-# Coupling swings m_z by about √(A/k) around the lone orbits, which the reduced models hold fixed.
+# Coupling modulates m_z by about √(A/k) around the lone orbits, which reduced models hold fixed.
 STRONG_COUPLING = 0.01
 
 
@@ -25,7 +25,7 @@ def study_warnings(study: Study) -> list[str]:
     found += _models_that_do_not_apply(study)
     for name, section in study.analyses().items():
         found += _odd_units(section, name)
-    for axis, causes in (("current", _outside_window), ("separation", _strong_coupling)):
+    for axis, causes in (("current", _outside_range), ("separation", _strong_coupling)):
         for name, section in study.analyses().items():
             key = f"{name}.{axis}" if axis in section.fields_by_key() else name
             found += ((key, text) for text in causes(study, section))
@@ -51,22 +51,25 @@ def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
 def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:
     reduced = ", ".join(model for model in study.models if model != study.device.kind)
     if reduced and not study.physics().is_reducible:
-        yield "models", f"{reduced}: only for the paper's kind of device, so `outside` here."
+        needed = "equal discs with a perpendicular polarizer"
+        yield "models", f"{reduced}: only for {needed}, so `outside` here."
     elif reduced and set(study.connections) & set(LOADED):
         yield "models", f"{reduced}: only for ideal sources, so `outside` behind the load."
 
 
-def _outside_window(study: Study, section: AnalysisSection) -> Iterator[str]:
+def _outside_range(study: Study, section: AnalysisSection) -> Iterator[str]:
     device, currents = section.physics(study), getattr(section, "current_mA", None) or ()
-    # Along a swept parameter each device has a window of its own, which the figures show.
+    # Along a swept parameter each device has a range of its own, which the figures show.
     if section.swept or (device.count == 1 and study.models == (device.kind_name,)):
         return
     for connection in study.connections if section.needs_pair else ("parallel",):
         low, high = device.discs.precession_range(connection)
         if low < high and any(not low < current < high for current in currents):
             share = "some" if any(low < current < high for current in currents) else "all"
-            window = f"{connection} window of the reduced models, {low:.4g} to {high:.4g} mA"
-            yield f"{share} currents lie outside the {window}."
+            known = (
+                f"{connection} precession range of the reduced models, {low:.4g} to {high:.4g} mA"
+            )
+            yield f"{share} currents lie outside the {known}."
 
 
 def _strong_coupling(study: Study, section: AnalysisSection) -> Iterator[str]:

@@ -50,12 +50,12 @@ def derived_facts(study: Study) -> dict[str, str]:
         facts["Connections"] = "; ".join(f"{c}: {_CONNECTIONS[c]}" for c in study.connections)
     facts["Models"] = ", ".join(study.models)
     connections = study.connections if device.count == 2 else ("parallel",)
-    windows = {connection: device.discs.precession_range(connection) for connection in connections}
+    ranges = {connection: device.discs.precession_range(connection) for connection in connections}
     if other := next((one for one in drawn if one != device), None):
-        windows = {"as drawn": other.discs.precession_range("parallel")}
-    for name, (low, high) in windows.items():
+        ranges = {"as drawn": other.discs.precession_range("parallel")}
+    for name, (low, high) in ranges.items():
         if low < high:
-            facts[f"Window, {name}"] = f"{low:.4g} to {high:.4g} mA"
+            facts[f"Precession range, {name}"] = f"{low:.4g} to {high:.4g} mA"
     return facts
 
 

@@ -46,7 +46,7 @@ class Study(Section):
         default="auto",
     )
     models: Annotated[tuple[str, ...], OrAuto(Choices(MODEL))] = key(
-        "auto: analytic, pendulum and macrospin for the paper's kind of device, else macrospin",
+        "auto: macrospin, with analytic and pendulum for discs to which those apply",
         default="auto",
     )
     seed: Annotated[int, Count(0, 2**63 - 1)] = key("Fixes every random draw", default=0)

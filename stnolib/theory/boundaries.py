@@ -11,7 +11,7 @@ from stnolib.theory.reduction import Reduction, reduce_pair
 
 _CURRENTS = 801
 _SEPARATIONS = 161
-# The share of the window left out at each edge, where the orbits cease to exist.
+# The share of the precession range left out at each edge, where the orbits cease to exist.
 _EDGE = 1e-9
 
 
@@ -88,7 +88,7 @@ def _margins(reduction: Reduction, currents: Array) -> Iterator[tuple[str, Array
 
 
 def _dense_at_ends(low: float, high: float) -> Array:
-    """At the window's edges the coefficients vary as square roots."""
+    """At the edges of the precession range the coefficients vary as square roots."""
     share = (1 - np.cos(np.linspace(0, np.pi, _CURRENTS))) / 2
     return np.clip(np.append(low + (high - low) * share[:-1], high), low, high)
 

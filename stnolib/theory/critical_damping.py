@@ -10,7 +10,7 @@ from stnolib.theory import forced
 from stnolib.theory.reduction import Phase, reduce_pair
 from stnolib.theory.roots import bisect
 
-# The phase that can both rest and run in each coexisting state.
+# The phase that can both stay at rest and run in each coexisting state.
 PHASES = {"S/PL": "excitation", "PL/AS": "locking"}
 _SCAN = np.linspace(0, 1 - 1e-9, 2049)
 

@@ -26,7 +26,7 @@ def running_threshold(a: ArrayLike, g: ArrayLike) -> Array:
 
 
 def rest_angle(force: ArrayLike, g: ArrayLike) -> Array:
-    """asin(F/g); NaN where the pendulum cannot rest."""
+    """asin(F/g); NaN with no fixed point."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.arcsin(np.divide(force, g))
 
@@ -45,19 +45,19 @@ def mean_velocity(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
 
 
 def natural_frequency(force: ArrayLike, g: ArrayLike) -> Array:
-    """ω0 = (g² − F²)^¼, of small undamped swings about rest; NaN where the pendulum cannot rest."""
+    """ω0 = (g² − F²)^¼, of small undamped oscillations about rest; NaN with no fixed point."""
     with np.errstate(invalid="ignore"):
         return np.sqrt(np.sqrt(g - np.abs(force)) * np.sqrt(g + np.abs(force)))
 
 
 def ringing_frequency(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
-    """√(ω0² − a²/4), an angular frequency; 0 unless underdamped, and NaN with no rest."""
+    """√(ω0² − a²/4), an angular frequency; 0 unless underdamped, and NaN with no fixed point."""
     half, natural = np.divide(a, 2), natural_frequency(force, g)
     return np.where(_is_critical(half, natural), 0, np.sqrt(np.maximum(natural**2 - half**2, 0)))
 
 
 def decay_rate(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
-    """The slowest rate at which small swings die: a/2 unless overdamped; NaN with no rest."""
+    """The slowest rate of decay near rest: a/2 unless overdamped; NaN with no fixed point."""
     half, stiffness = np.divide(a, 2), natural_frequency(force, g) ** 2
     with np.errstate(invalid="ignore", divide="ignore"):
         # This form of a/2 − √(a²/4 − ω0²) keeps its digits under strong damping.

@@ -79,7 +79,7 @@ def difference_coefficients(a1: Real, a2: Real, force1: Real, force2: Real) -> t
 def reduce_pair(
     device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
 ) -> Reduction:
-    """The reduction at currents inside the window."""
+    """The reduction at currents inside the precession range."""
     sign = device.discs.sense(connection, current_mA)
     p0, velocity, damping = device.discs.orbit(connection, current_mA)
     force1, force2 = np.moveaxis(damping * velocity, -1, 0)

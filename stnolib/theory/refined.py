@@ -22,7 +22,7 @@ class _ExactPhase(Phase):
 
 
 class RefinedPair:
-    """The states at currents inside the window. It answers as a `Reduction` does."""
+    """The states at currents in the precession range. It answers as a `Reduction` does."""
 
     def __init__(
         self, device: Device, connection: str, current_mA: ArrayLike, separation_nm: ArrayLike
@@ -56,7 +56,7 @@ class RefinedPair:
 
     @cached_property
     def _exact(self) -> Reduction:
-        """Both pendulums. The locking one stops resting just where self-consistent locking ends.
+        """Both pendulums. The locking one loses its fixed point where self-consistent locking ends.
 
         Scaling a and F alike keeps F/a, the lone detuning, which rules at weak damping.
         """

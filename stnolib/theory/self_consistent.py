@@ -94,7 +94,7 @@ def locking_at(
 
 
 def is_stable(device: Device, connection: str, current: Array, locking: Locking) -> Array:
-    """Whether the locked state exists and small swings about it die.
+    """Whether the locked state exists and small deviations from it decay.
 
     Past its fold an oscillator's damping a_i = −dT_i/dω_i is negative. The sum of both is positive
     at the first root, which leaves a_1 a_2 + (g/2) cos(angle) > 0 of Hurwitz's conditions.

@@ -34,7 +34,7 @@ class Prediction(NamedTuple):
 
 
 class Theory:
-    """One model's states at currents inside the window. The arrays broadcast."""
+    """One model's states at currents inside the precession range. The arrays broadcast."""
 
     def __init__(
         self, model: str, device: Device, connection: str, current: Array, separation: Array
@@ -63,13 +63,13 @@ def predicted_states(
 
 
 def _rest_is_reached(
-    rests: Array, device: Device, connection: str, current: Array, separation: Array
+    at_rest: Array, device: Device, connection: str, current: Array, separation: Array
 ) -> Array:
-    """Of the points where it `rests`, those to which rest has existed all the way from I = 0.
+    """Of the points that are `at_rest`, those to which rest has existed all the way from I = 0.
 
     Towards a fold the damping vanishes, and rest only seems to return.
     """
-    reached, current, separation = map(np.array, np.broadcast_arrays(rests, current, separation))
+    reached, current, separation = map(np.array, np.broadcast_arrays(at_rest, current, separation))
     rows = reached.copy() if device.is_one_device else ...
     current, separation = current[rows], separation[rows]
     shares = (np.arange(_SCAN_POINTS) + 1e-9) / _SCAN_POINTS

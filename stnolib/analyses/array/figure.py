@@ -22,12 +22,12 @@ from stnolib.study import Study
 Tables = Mapping[str, pd.DataFrame]
 
 _OUTCOME_NAMES = {
-    "S": "none turns",
+    "S": "none precesses",
     "PL": "all lock",
     "AS": "several clusters",
-    "solo": "only some turn",
+    "solo": "only some precess",
     "unresolved": "unresolved",
-    "outside": "outside the window",
+    "outside": "model does not apply",
 }
 _TINTS = {outcome: to_rgba(colour, 0.25) for outcome, colour in style.STATE_COLOURS.items()}
 _TINTS |= {outcome: to_rgba(style.STATE_COLOURS[outcome]) for outcome in ("S", "outside")}
@@ -62,7 +62,7 @@ def draw_frequencies(tables: Tables, study: Study) -> Figure:
         seen |= set(runs["outcome"])
         titles = (
             f"{model.capitalize()}: frequencies",
-            "Those that turn, less their mean",
+            "Those that precess, less their mean",
             "Phase order",
         )
         for row, title in enumerate(titles):
@@ -91,8 +91,8 @@ def _frequency_panels(
 ) -> None:
     x, outcome = runs["current_mA"].to_numpy(), runs["outcome"].to_numpy()
     f, error = (rows[name].to_numpy(float).reshape(-1, count) for name in ("f_GHz", "f_error_GHz"))
-    turning = np.ma.masked_where(~(f > 0), f)
-    offset = (turning - turning.mean(axis=1, keepdims=True)).filled(np.nan)
+    precessing = np.ma.masked_where(~(f > 0), f)
+    offset = (precessing - precessing.mean(axis=1, keepdims=True)).filled(np.nan)
     in_doubt = outcome == "unresolved"
     for disc in range(count):
         look = {"color": colours.to_rgba(disc + 1), "linewidth": 0.7}
@@ -115,9 +115,9 @@ def _frequency_panels(
             _note(axes, "no frequencies at these currents")
         return
     if not np.isfinite(offset).any():
-        _note(panels[1], "none turns")
+        _note(panels[1], "none precesses")
     if not has_order:
-        _note(panels[2], "defined only where all turn")
+        _note(panels[2], "defined only where all precess")
 
 
 def _note(axes: Axes, text: str) -> None:
@@ -218,7 +218,7 @@ def draw_locking(tables: Tables, study: Study) -> Figure:
             curves.shade(axes, x, outside)
             if outside.all():
                 axes.set_facecolor(curves.SHADE)
-            remarks[f"{model} outside the window"] = curves.patch()
+            remarks[f"{model} does not apply"] = curves.patch()
     curves.span(axes, x)
     axes.set(xlabel=style.AXIS_LABELS["current_mA"], ylabel="Probability that all lock")
     axes.set_ylim(-0.04, 1.13)

@@ -42,8 +42,8 @@ _RUN = (*_POINT, Column("start", "rest, or random-1, random-2, …", "string"))
 _OSCILLATOR = Column("oscillator", "Its number, from 1", "integer")
 _OUTCOME = Column(
     "outcome",
-    "The run's: S (none turns), PL (all lock), AS (all turn, in several clusters), "
-    "solo (only some turn), unresolved or outside",
+    "The run's: S (all at rest), PL (all lock), AS (all precess, in several clusters), "
+    "solo (only some precess), unresolved or outside",
     "string",
 )
 
@@ -73,7 +73,7 @@ RUNS = Table(
         _OUTCOME,
         Column("clusters", "How many there are; null if the run is unresolved", "integer"),
         Column("largest_cluster", "The number of oscillators in the largest", "integer"),
-        Column("order_parameter", "Time mean of |Σ exp(iφ)|/n; null unless all turn"),
+        Column("order_parameter", "Time mean of |Σ exp(iφ)|/n; null unless all precess"),
         Column("time_ns", "How long the run lasted"),
         Column("reason", "Why the run is unresolved; null otherwise", "string"),
         Column("power_nW", "What the load takes; null with no loaded connection"),
@@ -230,9 +230,9 @@ def _pictures(section: ArraySection) -> Iterator[Picture]:
         "array_frequencies",
         "draw_frequencies",
         "The array after the current is switched on at rest. Top: each oscillator's frequency. "
-        "Middle: the same less the mean of those that turn, where locked oscillators share a "
+        "Middle: the same less the mean of those that precess, where locked oscillators share a "
         "curve; bars are the errors of unresolved runs. Bottom: the order parameter, which is 1 "
-        "if all turn in phase, and can be small in a locked array. Shading gives the outcome.",
+        "if all precess in phase, and can be small in a locked array. Shading gives the outcome.",
     )
     yield Picture(
         "array_layout",

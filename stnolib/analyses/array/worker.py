@@ -16,11 +16,11 @@ from stnolib.model.system import System, at
 
 
 def _clusters(records: Array) -> Array:
-    """From 1, by rising frequency; NaN for a magnet that does not turn."""
-    turns, leader = records["precesses"] == 1, records["leader"]
-    leads = turns & (leader == np.arange(leader.shape[1]))
+    """From 1, by rising frequency; NaN for a magnet that does not precess."""
+    precesses, leader = records["precesses"] == 1, records["leader"]
+    leads = precesses & (leader == np.arange(leader.shape[1]))
     rank = np.where(leads, np.abs(records["velocity"]), np.inf).argsort(axis=1).argsort(axis=1)
-    return np.where(turns, np.take_along_axis(rank, leader, axis=1) + 1, np.nan)
+    return np.where(precesses, np.take_along_axis(rank, leader, axis=1) + 1, np.nan)
 
 
 def settled(

@@ -96,7 +96,7 @@ def findings(tables: Frames, study: Study, section: BasinMaps) -> Iterator[Findi
         if case.connection not in study.connections:
             yield Finding(f"No basin map at {_named(case)}: the study lacks that connection.")
         elif "pendulum" in study.models and "pendulum" not in _models(study, case):
-            yield Finding(f"No pendulum basin map at {_named(case)}: it is outside the window.")
+            yield Finding(f"No pendulum basin map at {_named(case)}: the model does not apply.")
     rows = tables["basin_maps"]
     if len(rows):
         origin = rows[(rows["mismatch_GHz"] == 0) & (rows["locking_phase_rad"] == 0)]

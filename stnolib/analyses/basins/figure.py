@@ -15,13 +15,13 @@ from stnolib.figures import cells, curves, planes, style
 from stnolib.figures.panels import label_edges, leave_out, message
 from stnolib.study import Study
 
-_OUTSIDE, _DOUBT = "outside the window", "some runs unresolved"
+_OUTSIDE, _DOUBT = "model does not apply", "some runs unresolved"
 _DOUBT_LOOK: dict[str, Any] = {"color": "#e6007e", "marker": "x", "ls": "none", "markersize": 2.5}
 _MOST_CURVES = 4
 
 
 def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
-    """Reads `basins`. A lone oscillator cannot lock, so its figure shows whether it turns."""
+    """Reads `basins`. A lone oscillator cannot lock, so its figure shows if it precesses."""
     table = planes.without_idle(tables["basins"], "outcome")
     if table.empty:
         return message(study, NOTHING_APPLIES)

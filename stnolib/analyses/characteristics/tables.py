@@ -31,7 +31,7 @@ BOUND_MEANS = (
 _MOST_LISTED = 12
 
 STATE = Column("state", "S, solo, or unresolved for a search that ended in neither", "string")
-BRANCH = Column("branch", "Counts the rests, and the orbits, at a point from 1", "integer")
+BRANCH = Column("branch", "Counts a point's fixed points, and its orbits, from 1", "integer")
 WIDTH_STATUS = Column("linewidth_status", f"lorentzian; or {BOUND}: {BOUND_MEANS}", "string")
 CHARACTERISTICS = Table(
     "characteristics",
@@ -44,7 +44,7 @@ CHARACTERISTICS = Table(
         BRANCH,
     ),
     (
-        Column("resonance_GHz", "At rest: the frequency of a small ringing; 0 if overdamped"),
+        Column("resonance_GHz", "At rest: the ferromagnetic resonance frequency; 0 if overdamped"),
         Column("f_GHz", "On an orbit: its frequency"),
         Column("agility_GHz_per_mA", "df/dI"),
         Column("relaxation_MHz", "Γ_p/2π; a deviation from the orbit decays as exp(−2 Γ_p t)"),
@@ -53,7 +53,7 @@ CHARACTERISTICS = Table(
         Column("power_nW", "What the load takes from the orbit; null with no loaded connection"),
         Column("resonance_width_MHz", "At rest: the full width of the resonance"),
         *(Column(f"m{axis}", f"The mean of m_{axis}") for axis in "xyz"),
-        Column("from_aligned", "The aligned rest, followed to this current, ends here", "boolean"),
+        Column("from_aligned", "The aligned state, followed to this current, ends here", "boolean"),
     ),
 )
 
@@ -107,11 +107,11 @@ def _spanned(values: pd.Series[float]) -> str:
 
 def _headline(rows: pd.DataFrame, box: Mapping[str, list[float]]) -> str:
     """Of one oscillator, after its name."""
-    orbits, rests = rows[rows["state"] == "solo"], rows[rows["state"] == "S"]
+    orbits, fixed = rows[rows["state"] == "solo"], rows[rows["state"] == "S"]
     if not len(orbits):
-        ringing = f"; at rest it resonates at {_spanned(rests['resonance_GHz'])} GHz"
-        return f"was not found to turn at the points asked for{ringing * bool(len(rests))}."
-    text = f"turns at {_spanned(orbits['f_GHz'])} GHz, "
+        resonance = f"; at rest it resonates at {_spanned(fixed['resonance_GHz'])} GHz"
+        return f"was not found to precess at the points asked for{resonance * bool(len(fixed))}."
+    text = f"precesses at {_spanned(orbits['f_GHz'])} GHz, "
     text += f"at currents of {_spanned(orbits['current_mA'])} mA."
     if len(warm := orbits[orbits["linewidth_MHz"] > 0]):
         best = warm.loc[warm["linewidth_MHz"].idxmin()]

@@ -54,8 +54,8 @@ def _of_orbits(
 ) -> tuple[Columns, Array]:
     """Their numbers, and whether every second sample alone would give the same."""
     answer, device = orbits.response(system, found, points, samples, 1.0), system.device_at(points)
-    swing = np.broadcast_to(system.flow(points).modulation(answer.path), answer.path.shape[:2])
-    unit, variance = device.frequency_unit_GHz, swing.var(axis=0)
+    signal = np.broadcast_to(system.flow(points).modulation(answer.path), answer.path.shape[:2])
+    unit, variance = device.frequency_unit_GHz, signal.var(axis=0)
     numbers = (
         unit * answer.agility,
         1e3 * unit * answer.relaxation,

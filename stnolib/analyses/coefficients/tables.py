@@ -108,7 +108,7 @@ def pictures(study: Study, section: Coefficients) -> Iterator[Picture]:
             "draw",
             f"The reduced coefficients at {separation:g} nm, with time in units of 1/(γ μ0 Ms). "
             "First come each lone oscillator's orbit p0 = −m_z, damping and force, then the "
-            "excitation and locking phases as forced pendulums. A phase can rest while |F| < g. "
+            "excitation and locking phases as forced pendulums. A phase can lock while |F| < g. "
             "It has hysteresis only if the Gilbert damping is below the critical one, at which "
             "a = (π/4) √g on the same orbits.",
             (section.current_mA, separation),
@@ -132,7 +132,7 @@ def findings(tables: Frames, study: Study, section: Coefficients) -> Iterator[Fi
     inside = tables["coefficients"]["inside_window"].astype(bool)
     if not inside.all():
         share = f"{(~inside).sum():,} of {counted(len(inside), 'point')}"
-        yield Finding(f"Outside the window, with no coefficients: {share}.", in_summary=False)
+        yield Finding(f"No coefficients outside the precession range: {share}.", in_summary=False)
 
 
 ANALYSIS = Analysis(

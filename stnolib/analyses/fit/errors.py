@@ -147,7 +147,7 @@ class Verdict(NamedTuple):
 
 
 def verdict(searches: list[Search], seen: Observations, errors: Errors) -> Verdict:
-    """A poor fit is laid to the model only if two searches have come to rest in the same hollow.
+    """A poor fit is laid to the model only if two searches have ended in the same minimum.
 
     On a plateau any two agree, and that says nothing of the data.
     """

@@ -60,7 +60,7 @@ class Model:
         return found.omega * self.system.device_at(chosen(points, found.point)).frequency_unit_GHz
 
     def _torque_GHz(self, points: Points) -> Array:
-        """The fastest rate at which the current turns the magnet."""
+        """The fastest rate at which the current rotates the magnet."""
         numbers = self.system.flow(points).coefficients
         rate = abs(numbers["drive_per_mA"] * numbers["direct_current"]) / (1 - abs(numbers["skew"]))
         return rate[..., 0] * self.system.device_at(points).frequency_unit_GHz
@@ -135,9 +135,9 @@ class Model:
         own = self._beside(points, given, count) if is_near else given
         unit = np.broadcast_to(self.system.device_at(points).frequency_unit_GHz, len(own.point))
         width, relaxation = 2 * abs(own.eigenvalue.real), np.full(len(unit), np.nan)
-        turning = np.flatnonzero(np.isfinite(own.period) & np.tile(self.has_width, count))
-        for first in range(0, len(turning), orbits.AT_ONCE):
-            rows = turning[first : first + orbits.AT_ONCE]
+        precessing = np.flatnonzero(np.isfinite(own.period) & np.tile(self.has_width, count))
+        for first in range(0, len(precessing), orbits.AT_ONCE):
+            rows = precessing[first : first + orbits.AT_ONCE]
             found = orbits.Orbits(own.state[rows], own.period[rows])
             answer = orbits.response(
                 self.system, found, chosen(points, rows), _SAMPLES, self.temperature_K

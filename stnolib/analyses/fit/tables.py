@@ -54,7 +54,7 @@ POINTS = Table(
     (
         Column("frequency_GHz", "As measured"),
         Column("frequency_error_GHz", "As stated in the data"),
-        Column("model_GHz", "The frequency of the model's orbit, or the resonance of its rest"),
+        Column("model_GHz", "The frequency of the model's orbit, or its resonance at rest"),
         Column("residual_GHz", "Measured less model"),
         lone.STATE,
         lone.BRANCH,

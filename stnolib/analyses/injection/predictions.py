@@ -1,6 +1,6 @@
-"""The ranges that theory gives one disc of the paper's kind, under a field at order 1.
+"""The ranges that theory gives one disc with a perpendicular polarizer, under a field at order 1.
 
-The half of the field that turns with the disc makes its phase a forced pendulum,
+The half of the field that rotates with the disc makes its phase a forced pendulum,
 φ̈ + a φ̇ = a Δ − g sin φ. Adler's equation is the same without the inertia.
 """
 

@@ -49,13 +49,13 @@ class Injection(AnalysisSection):
         default="0 mA",
     )
     ac_field_mT: Annotated[tuple[float, ...], Axis(quantity_of(PARAMETERS["ac_field"]))] = key(
-        "Amplitudes of its field; along x, unless ac_field_polar or ac_field_azimuth turns it",
+        "Amplitudes of its field; ac_field_polar and ac_field_azimuth point it, by default along x",
         alias="ac_field",
         default="0 mT",
         example="[0.5 mT, 2 mT]",
     )
     orders: Annotated[tuple[int, ...], Orders()] = key(
-        "At order n, the device turns once in n periods of the source", default=["1"]
+        "At order n, one precession takes n periods of the source", default=["1"]
     )
     frequency_GHz: Annotated[tuple[float, ...] | None, Axis(_FREQUENCY)] = key(
         "The source's frequencies in a sweep up and down; the ranges are found without it",

@@ -40,27 +40,27 @@ def compute(
     system = System(device, device.kind_name, connection, tolerance).strict()
     cells = np.arange(len(points["current_mA"]))
     free = [free_motion(system, chosen(points, cell)) for cell in cells]
-    # As [frequency, cell, direction]. Where nothing turns freely, there is nothing to sweep.
+    # As [frequency, cell, direction]. Where nothing precesses freely, there is nothing to sweep.
     records: Array = np.zeros((len(frequencies), len(cells), 2), layout.measured(device.count))
     records["outcome"] = [[layout.OUTCOMES.index(each.outcome)] for each in free]
     records["velocity"] = np.nan
-    if len(turning := np.flatnonzero([each.start != "" for each in free])):
+    if len(precessing := np.flatnonzero([each.start != "" for each in free])):
         stride = (frequencies[-1] - frequencies[0]) / _FEWEST_STEPS or 1.0
         between = [
             np.linspace(low, high, int((high - low) / stride) + 1, endpoint=False)
             for low, high in pairwise(frequencies)
         ]
-        rising, runs = np.concatenate([*between, frequencies[-1:]]), np.repeat(turning, 2)
-        route = np.tile(np.transpose([rising, rising[::-1]]), len(turning))
+        rising, runs = np.concatenate([*between, frequencies[-1:]]), np.repeat(precessing, 2)
+        route = np.tile(np.transpose([rising, rising[::-1]]), len(precessing))
         first = np.array([free[cell].record for cell in runs])
         steps = _sweep(system, chosen(points, runs), first, route).reshape(len(rising), -1, 2)
         steps[..., 1] = steps[::-1, :, 1].copy()
-        records[:, turning] = steps[np.searchsorted(rising, frequencies)]
+        records[:, precessing] = steps[np.searchsorted(rising, frequencies)]
 
     frequency, cell, direction = np.indices(records.shape).reshape(3, -1)
     records = np.ravel(records)
     is_locked, outcome = records["entrained"] == 1, np.array(layout.OUTCOMES)[records["outcome"]]
-    turns = ~np.isin(outcome, ("S", "unresolved"))
+    precesses = ~np.isin(outcome, ("S", "unresolved"))
     unit = np.broadcast_to(system.device_at(points).frequency_unit_GHz, len(cells))[cell]
     speeds = np.where(records["precesses"] == 0, 0, np.abs(records["velocity"])) * unit[:, None]
     speeds[outcome == "unresolved"] = np.nan
@@ -68,6 +68,6 @@ def compute(
         "cell": cell,
         "direction": np.array(["up", "down"])[direction],
         "frequency_GHz": np.array(frequencies)[frequency],
-        "state": np.select([is_locked, turns], ["locked", "unlocked"], outcome),
+        "state": np.select([is_locked, precesses], ["locked", "unlocked"], outcome),
         "order": np.where(is_locked, records["order"], np.nan),
     } | {f"f{number}_GHz": own for number, own in enumerate(speeds.T, 1)}

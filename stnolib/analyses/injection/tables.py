@@ -42,7 +42,7 @@ _ENDS = tuple(
 )
 RANGES = Table(
     "locking_ranges",
-    "Where all oscillators that turn are locked to the source; an end that is not found is null",
+    "Where all precessing oscillators are locked to the source; an end that is not found is null",
     (*_KEYS, Column("order", "Periods of the source in one turn", "integer")),
     (
         *_ENDS,
@@ -56,7 +56,7 @@ RANGES = Table(
 )
 PREDICTIONS = Table(
     "locking_predictions",
-    "The ranges by theory, for one disc of the paper's kind under a field at order 1",
+    "The ranges by theory, for one disc with a perpendicular polarizer in a field at order 1",
     (*_KEYS, Column("theory", "pendulum (the forced one) or Adler", "string")),
     (
         *_ENDS,
@@ -75,7 +75,7 @@ SWEEPS = Table(
         Column("frequency_GHz", "The source's frequency"),
     ),
     (
-        Column("state", "locked, unlocked, S (nothing turns) or unresolved", "string"),
+        Column("state", "locked, unlocked, S (at rest) or unresolved", "string"),
         Column("order", "That of the lock; null unless locked", "integer"),
         Column("f1_GHz", "Oscillator 1's mean frequency"),
         Column("f2_GHz", "Oscillator 2's; null for one oscillator"),

@@ -40,7 +40,7 @@ def draw_thresholds(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     present = set(table.loc[table["status"] != "absent", "threshold"])
     names = [name for name in style.THRESHOLD_NAMES if name in present]
     if not names:
-        return message(study, "No threshold lies inside the window.")
+        return message(study, "No threshold lies in the range in which both discs precess.")
     several = table["separation_nm"].nunique() > 1
     sides, models = list(product(study.connections, style.POLARITY_NAMES)), compared_models(study)
     table = table[table["threshold"].isin(names)]
@@ -112,7 +112,7 @@ def draw_states(tables: Mapping[str, pd.DataFrame], study: Study, connection: st
     table, models = tables["state_errors"], compared_models(study)
     table = curves.select(table, connection=connection)
     if table.empty:
-        return message(study, f"These currents lie outside the {connection} window.")
+        return message(study, f"No reduced model applies at these currents in {connection}.")
     plane = planes.Plane(table)
     figure = style.new_figure(study, style.DOUBLE_COLUMN, 1.45 * len(models) + 1.2)
     panels = figure.subplots(len(models), len(_MAPS), sharex=True, sharey=True, squeeze=False)

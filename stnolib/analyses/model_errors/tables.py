@@ -44,7 +44,7 @@ THRESHOLD_ERRORS = Table(
 )
 STATE_ERRORS = Table(
     "state_errors",
-    "Each reduced model's states beside the macrospin's, inside the window",
+    "Each reduced model's states beside the macrospin's, inside the precession range",
     (MODEL, CONNECTION, CURRENT, SEPARATION),
     (
         Column("state", "The model's outcomes, joined by /", "string"),
@@ -165,7 +165,7 @@ def _points(parts: Parts, grid: Grid) -> Iterator[pd.DataFrame]:
 def _side_by_side(
     parts: Parts, grid: Grid, reference: Grid
 ) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """The points inside the window. Their slabs differ, since their numbers of starts do."""
+    """The points at which both apply. Their slabs differ, since their numbers of starts do."""
     import pandas as pd
 
     coming, held = _points(parts, grid), pd.DataFrame()
@@ -243,8 +243,8 @@ def pictures(study: Study, section: ModelErrors) -> Iterator[Picture]:
         yield Picture(
             f"state_errors_{connection}",
             "draw_states",
-            f"Each reduced model against the macrospin, in {connection} connection and inside the "
-            "window: whether both have the same set of states, and the sizes of the errors of the "
+            f"Each reduced model against the macrospin, in {connection} connection and where it "
+            "applies: whether both have the same set of states, and the sizes of the errors of the "
             "frequency in phase locking (PL) and in asynchronous precession (AS), and of the "
             "locked angle. A map is white where either model lacks the state or its number.",
             (connection,),
@@ -282,7 +282,7 @@ def findings(tables: Frames, study: Study, section: ModelErrors) -> Iterator[Fin
         "angle, rad": sizes("angle", 1),
     }
     yield Finding(
-        "Errors against the macrospin inside the window: the mean size, and in brackets the "
+        "Errors against the macrospin where a model applies: the mean size, and in brackets the "
         "largest. Missed and spurious count the ramp thresholds that only one model has.",
         pd.DataFrame(shown),
     )

@@ -32,7 +32,7 @@ _DOUBT: dict[str, Any] = {
     "marker": "o",
     "markeredgewidth": 0,
 }
-_DOUBT_LABEL, _WINDOW_LABEL = "some runs unresolved", "window edge"
+_DOUBT_LABEL, _RANGE_LABEL = "some runs unresolved", "precession limit"
 _OF_ONE = {"S": "rest (S)", "solo": "precession (solo)", "S/solo": "either"}
 _MARGIN = 0.08  # of the stretch in which something happens
 _LEAST_CUT = 0.15  # of the axis
@@ -60,7 +60,7 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         # The curves run over current and separation, on one device.
         if not swept(plane.names[: 1 + (len(plane.y.values) > 1)]):
             _draw_boundaries(axes, curves, plane)
-        _draw_window(axes, windows, plane)
+        _draw_range(axes, windows, plane)
     words = _OF_ONE if study.physics().count == 1 else {}
     entries = {words.get(name, name): each for name, each in _legend_entries(figure).items()}
     style.legend_above(figure, entries, 7 if figure.get_figwidth() > 5 else 3)
@@ -109,7 +109,7 @@ def _fit(axes: Axes, x: CellAxis, changes: list[float]) -> None:
         axes.set_xlim(low if low > start + least else start, high if high < end - least else end)
 
 
-def _draw_window(axes: Axes, windows: pd.DataFrame, plane: planes.Plane) -> None:
+def _draw_range(axes: Axes, windows: pd.DataFrame, plane: planes.Plane) -> None:
     x, y, across = plane.x, plane.y, plane.names[1]
     if plane.names[0] != "current_mA" or len(x.values) == 1 or windows.empty:
         return
@@ -118,7 +118,7 @@ def _draw_window(axes: Axes, windows: pd.DataFrame, plane: planes.Plane) -> None
         if across in windows and len(y.values) > 1:
             edge, heights = along(windows, across, y.values, name), y.values
         if ((x.edges[0] <= edge) & (edge <= x.edges[-1])).any():
-            axes.plot(edge, heights, label=_WINDOW_LABEL, **_WINDOW)
+            axes.plot(edge, heights, label=_RANGE_LABEL, **_WINDOW)
 
 
 def _draw_boundaries(axes: Axes, curves: pd.DataFrame, plane: planes.Plane) -> None:
@@ -147,7 +147,7 @@ def _legend_entries(figure: Figure) -> dict[str, Any]:
     }
     lines = {
         _DOUBT_LABEL: Line2D([], [], markersize=2.5, **_DOUBT),
-        _WINDOW_LABEL: Line2D([], [], **_WINDOW),
+        _RANGE_LABEL: Line2D([], [], **_WINDOW),
     }
     entries |= {label: line for label, line in lines.items() if label in drawn}
     for label, dashes in _BOUNDARIES.values():

@@ -65,7 +65,7 @@ PHASE_DIAGRAM = Table(
         Column("f_PL_GHz", "The locked frequency, from the first start that locks"),
         Column("f1_AS_GHz", "Oscillator 1's frequency, from the first start that ends in AS"),
         Column("f2_AS_GHz", "The same for oscillator 2"),
-        Column("f_solo_GHz", "The frequency of the one that turns, from the first solo start"),
+        Column("f_solo_GHz", "The frequency of the one that precesses, from the first solo start"),
     ),
     is_streamed=True,
 )

@@ -40,7 +40,7 @@ LOCKING = Table(
         Column("locked_angle_rad", "φ1 − s φ2"),
         Column("mz1", "m_z of oscillator 1"),
         Column("mz2", "m_z of oscillator 2"),
-        Column("free_mean_GHz", "The mean of the two lone frequencies; null outside the window"),
+        Column("free_mean_GHz", "The mean of the two lone frequencies; null unless both precess"),
         Column("macrospin_f_GHz", "The macrospin's locked frequency; null unless it locks"),
         Column("macrospin_angle_rad", "Its locked angle"),
         Column("macrospin_AS_mean_GHz", "The mean of its two frequencies in AS, if that exists"),
@@ -50,7 +50,7 @@ LOCKING = Table(
 )
 ENDS = Table(
     "self_consistent_edges",
-    "The currents inside the window at which self-consistent locking ends or returns",
+    "The currents in the precession range at which self-consistent locking ends or returns",
     (CONNECTION, SEPARATION, CURRENT),
     (Column("edge", "ends or begins, going outward from zero", "string"),),
 )
@@ -116,7 +116,7 @@ def pictures(study: Study, section: SelfConsistent) -> Iterator[Picture]:
     if "macrospin" in study.models:
         caption += (
             " The lowest panels show the size of its errors against the macrospin. They grow near "
-            "zero current, where the macrospins no longer turn evenly, and where locking ends."
+            "zero current, where the macrospins precess unevenly, and where locking ends."
         )
     for file, separation, end in sweeps.per_separation("self_consistent", section):
         yield Picture(file, "draw", caption + end, (section.current_mA, separation))
@@ -130,7 +130,9 @@ def findings(tables: Frames, study: Study, section: SelfConsistent) -> Iterator[
         yield Finding(f"{connection.capitalize()}: {text}{_order(own, study)}", in_summary=False)
     edges = tables["self_consistent_edges"]
     if edges.empty:
-        yield Finding("Self-consistent locking does not end inside the window.", in_summary=False)
+        yield Finding(
+            "Self-consistent locking holds across the precession range.", in_summary=False
+        )
     elif len(edges) <= _MOST_ENDS_SHOWN:
         shown = edges[["connection"]].assign(
             separation=edges["separation_nm"].map("{:g} nm".format),
@@ -171,7 +173,7 @@ def _order(rows: pd.DataFrame, study: Study) -> str:
                 f"{len(shift):,} points and above it at {above:,}; the shift runs from "
                 f"{100 * shift.min():+.2f} to {100 * shift.max():+.2f} %."
             )
-    return " ".join(sentences) or "The theory does not lock at these currents inside the window."
+    return " ".join(sentences) or "The theory does not lock at these currents."
 
 
 ANALYSIS = Analysis(

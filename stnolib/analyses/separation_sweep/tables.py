@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _WORKER = f"{__package__}.worker"
 _RUNS_PER_SEARCH = 5000
 _ROWS_IN_SUMMARY = 16
-_OTHER_STATUSES = "absent (the state is nowhere in the range), unresolved or outside (the window)"
+_OTHER_STATUSES = "absent (the state is nowhere in the range), unresolved or outside"
 
 STATES = sweeps.table_of_states("separation_sweep", SeparationSweep)
 CRITICAL = Table(

@@ -5,7 +5,7 @@ import re
 from stnolib.study import Study
 from stnolib.study.device import built_device
 
-OUTSIDE = "outside the window, where only the macrospin model applies"
+OUTSIDE = "outside the lone discs' precession range, where only the macrospin model applies"
 NOTHING_APPLIES = "None of the models applies here. Add macrospin to `models`."
 NEEDS_RUNS = "A theory has no starts to follow in time. Add pendulum or macrospin to `models`."
 

@@ -23,7 +23,7 @@ _STATUSES = {
     "unreached": ("PL exists, no rise locks", "#6f9a8d"),
     "no PL": ("no PL", "white"),
     "unresolved": ("unresolved", "#e6007e"),
-    "outside": ("outside the window", style.STATE_COLOURS["outside"]),
+    "outside": ("model does not apply", style.STATE_COLOURS["outside"]),
 }
 _COLOURS = np.array([to_rgb(colour) for _, colour in _STATUSES.values()])
 _TIMES: dict[str, dict[str, Any]] = {

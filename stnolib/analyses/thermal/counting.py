@@ -81,7 +81,7 @@ class Counting(Observer):
             for oscillator, gain in zip(lanes, gains, strict=True):
                 slips.append(_count(oscillator, "source_slips", gain - oscillator["source_gain"]))
         if slips:
-            # `pending` holds the samples since the last slip in which all have turned.
+            # `pending` holds the samples since the last slip in which all have precessed.
             (slipped, age), pending = slips[0], shared["sum pending"] + turning[0] * turning[-1]
             is_held = age > shared["dwell"]
             shared["sum locked"] += where(is_held, pending, 0.0)
@@ -91,12 +91,12 @@ class Counting(Observer):
                 oscillator.held[MOMENT] = self.equations.kind.moment(
                     oscillator.vector("m"), oscillator.c
                 )
-            swing = shared["load"] = self.equations.modulation(lanes)
-            shared["sum swing"] += swing
-            shared["sum swing squared"] += swing * swing
+            signal = shared["load"] = self.equations.modulation(lanes)
+            shared["sum load"] += signal
+            shared["sum load squared"] += signal * signal
 
     def _turn(self, oscillator: Oscillator) -> tuple[Real, Real]:
-        """The phase of the last sample, and 1 if the oscillator turns."""
+        """The phase of the last sample, and 1 if the oscillator precesses."""
         gain, lap = self.gain(oscillator, oscillator["expected"]), self.lanes.shared["lap"]
         moves = self._follow(oscillator) if self.tracks_axes else self._leaves_pole(oscillator)
         oscillator["expected"], oscillator["signal"] = (

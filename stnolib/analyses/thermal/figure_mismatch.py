@@ -67,7 +67,7 @@ def draw(
 
 
 def _noiseless(axes: Axes, rows: pd.DataFrame, currents: Sequence[float]) -> dict[str, Any]:
-    """Inside the window: over the study's currents or, if those are few, their whole polarity."""
+    """Where both precess: over the study's currents or, if those are few, their whole polarity."""
     x = np.unique(rows["current_mA"])
     is_shown = (x >= currents[0]) & (x <= currents[-1])
     if len(currents) < 5 or is_shown.sum() < 10:

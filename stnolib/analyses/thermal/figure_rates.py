@@ -27,10 +27,10 @@ def draw(
     rows = curves.select(tables["thermal"], connection=connection, separation_nm=separation)
     figure = style.new_figure(study, style.DOUBLE_COLUMN, 2.7)
     slips, locked, widths = panels = figure.subplots(1, 3)
-    turning = sorted(set(rows.loc[rows["slips_per_ns"].notna(), "current_mA"]))
+    precessing = sorted(set(rows.loc[rows["slips_per_ns"].notna(), "current_mA"]))
     entries, marks = {}, {}
     measure, measure_label = thermal_parts.locking(rows)
-    for current, look in thermal_parts.looks(turning or section.current_mA).items():
+    for current, look in thermal_parts.looks(precessing or section.current_mA).items():
         own = curves.select(rows, current_mA=current)
         entries[thermal_parts.label(current, "mA")] = curves.line(**look)
         rate = own["slips_per_ns"]

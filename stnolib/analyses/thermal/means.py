@@ -85,7 +85,7 @@ def summary(
         for name, unit in {f"f{i}_GHz": 1, "mismatch_MHz": 1e3, **dict.fromkeys(_SLIPS, 1)}.items():
             if name in row:
                 row[f"{name}_error"] += unit * doubt
-        # Noise also turns a resting moment round, but in either sense alike.
+        # Noise also drives a moment at rest round its axis, but in either sense alike.
         wanders[i] = size.sum() - count * doubt < runs[f"turns{i}_per_ns"].sum() / 2
         stopped[i] = wanders[i] or row[f"turning_share{i}"] < 0.5
     for name in _SLIPS:

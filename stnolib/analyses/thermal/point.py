@@ -95,7 +95,7 @@ class Point:
 
     @property
     def speeds(self) -> Array:
-        """Of all magnets that turn in a start."""
+        """Of all magnets that precess in a start."""
         return np.abs(self.starts["velocity"][self.starts["precesses"] == 1])
 
     @cached_property
@@ -113,7 +113,7 @@ class Point:
 
     @cached_property
     def hold_times(self) -> tuple[float, float]:
-        """The longest turn of an oscillator that turns, and the shortest stay that is locking."""
+        """The longest period of a precessing oscillator, and the shortest stay that is locking."""
         scales, is_pair = self.scales, self.system.is_pair
         is_opposed = self.senses.prod() < 0 and self.batch.is_corotating
         locking = scales["source_link" if not is_pair else "sum_link" if is_opposed else "link"]
@@ -122,7 +122,7 @@ class Point:
             min(math.sqrt(g), g / scales["relaxation"]) + 1e-100
             for g in (scales["link"], locking * max(radii, layout.POLE_AMPLITUDE))
         )
-        # Just past a threshold, a noiseless phase runs more slowly than it would swing.
+        # Just past a threshold, a noiseless phase runs more slowly than it would oscillate.
         for start in (
             each for each in (*self.starts, *self.pulled) if (each["precesses"] == 1).all()
         ):

@@ -56,22 +56,22 @@ class Runs:
         """Set the counters for runs that begin in the state of this noiseless record."""
         point, interval = self._point, self._timing.interval
         (lap, dwell), sense = point.hold_times, point.senses.prod()
-        m, turns = start["state"], start["precesses"] == 1
+        m, precesses = start["state"], start["precesses"] == 1
         angle, floors = np.arctan2(m[:, 1], m[:, 0]), np.broadcast_to(sampling.floors, (2, len(m)))
         self._floors = floors[0]
         self._set(lap=lap / interval, dwell=dwell / interval, sense=sense, floor=floors[0])
-        self._set(angle=angle, brisk=turns, turns_offset=angle)
+        self._set(angle=angle, brisk=precesses, turns_offset=angle)
         self._set(source_gain=point.senses * point.scales["omega"] * interval / point.order)
         # Discs that lock do so about a multiple of 2π. Any other phase begins in its own well.
         if point.batch.is_corotating:
             self._set(slips_offset=wrapped(angle[0] - sense * angle[-1]))
         if point.batch.tracks_axes:
             axis = start["axis"] * np.where(start["velocity"] < 0, -1, 1)[:, None]
-            spread = turns * start["amplitude"] ** 2
+            spread = precesses * start["amplitude"] ** 2
             vectors = {
                 "axis": axis,
                 "area": axis * (spread * np.abs(start["velocity"]) * sampling.memory)[:, None],
-                "centre": np.where(turns[:, None], axis * np.sum(axis * m, axis=1)[:, None], m),
+                "centre": np.where(precesses[:, None], axis * np.sum(axis * m, axis=1)[:, None], m),
                 "side": np.broadcast_to(sampling.sides, m.shape),
             }
             for name, vector in vectors.items():
@@ -81,7 +81,7 @@ class Runs:
     def segments(self) -> Iterator[Array]:
         """Integrates. Yields [sample, signal, run], each time in the same memory.
 
-        The signals are each magnet's, and then the circuit's swing if there is one.
+        The signals are each magnet's, and then the circuit's modulation if there is one.
         """
         timing, count = self._timing, self._point.system.count + ("load" in self._names)
         signals = np.empty((timing.segment, count, LANES), np.float32)
@@ -119,7 +119,7 @@ class Runs:
             locked = np.where(decided > timing.samples / 2, self._sum("locked"), np.nan)
             means["locked"] = np.where(moves.all(axis=0), locked / np.maximum(decided, 1), 0.0)
         if "load" in self._names:
-            mean, square = (self._sum(n) / timing.samples for n in ("swing", "swing squared"))
+            mean, square = (self._sum(n) / timing.samples for n in ("load", "load squared"))
             means["modulation_variance"] = np.maximum(square - mean**2, 0.0)
         is_finite = np.isfinite(phases + squares).all(axis=0)
         return {name: np.where(is_finite, mean, np.nan) for name, mean in means.items()}

@@ -1,6 +1,6 @@
 """The step that a point needs, and what else must be known before its noisy runs.
 
-For the paper's kind of device there are formulas. Any other is probed with a few short runs.
+Equal discs with a perpendicular polarizer have formulas. Other devices are probed with short runs.
 """
 
 import math
@@ -134,20 +134,21 @@ def _checked(point: Point, states: Array, step: float, top: float) -> float:
 def _floors(
     ends: Array, visited: Array, tracks_axes: bool, surface: Surface
 ) -> tuple[Array, Array]:
-    """From how far each magnet was shaken where it rests, and below any orbit on that side."""
+    """From how far each magnet was shaken at rest, and below any orbit on that side."""
     shaken = np.sum((visited - ends["state"][:, None, None]) ** 2, axis=-1)
     # By the median, which a run that has escaped does not move.
     floors = POLE_AMPLITUDE**2 + np.fmin(
         _FLOOR / math.log(2) * np.median(shaken, (1, 2)), _HIGHEST_FLOOR
     )
-    rests, turns, magnets = ends["precesses"] == 0, ends["precesses"] == 1, range(shaken.shape[-1])
+    at_rest, precesses = ends["precesses"] == 0, ends["precesses"] == 1
+    magnets = range(shaken.shape[-1])
     normals = surface.normals(ends["state"])
-    sides = normals[rests.argmax(axis=0), magnets]
+    sides = normals[at_rest.argmax(axis=0), magnets]
     is_near = (np.sum(normals * sides, axis=-1) > 0) | ~tracks_axes
     each = [
         np.minimum(
-            np.where(rests & own, floors, tracks_axes * POLE_AMPLITUDE**2).max(axis=0),
-            np.where(turns & own, ends["amplitude"] ** 2 / 2, np.inf).min(axis=0),
+            np.where(at_rest & own, floors, tracks_axes * POLE_AMPLITUDE**2).max(axis=0),
+            np.where(precesses & own, ends["amplitude"] ** 2 / 2, np.inf).min(axis=0),
         )
         for own in (is_near, ~is_near)
     ]

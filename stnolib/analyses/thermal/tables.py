@@ -35,7 +35,7 @@ _STARTS = ("sweep-in", "sweep-out")
 _LOOP_POINTS = 401
 _CELLS_AT_ONCE = 2048  # their spectra are what fills memory
 _STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 2e-2
-_PROBED = 3.0  # times dearer, for any device but the paper's kind
+_PROBED = 3.0  # times dearer, for any device but the paper's discs
 _WITH_UNCOUPLED = 2.5  # times dearer, with the phases of both sets of runs
 _MOST_ROWS_SHOWN = 12
 _CLEAR = 3.0  # in standard errors
@@ -72,8 +72,8 @@ _MEANS = (
     *_line_columns("1", "oscillator 1's signal"),
     *_line_columns("2", "oscillator 2's signal"),
     *_line_columns("_sum", "the sum of both"),
-    *_with_error("turning_share1", "The share of time in which oscillator 1 turns"),
-    *_with_error("turning_share2", "The share of time in which oscillator 2 turns"),
+    *_with_error("turning_share1", "The share of time in which oscillator 1 precesses"),
+    *_with_error("turning_share2", "The share of time in which oscillator 2 precesses"),
     *_with_error("mz1", "The mean m_z of oscillator 1"),
     *_with_error("mz2", "The mean m_z of oscillator 2"),
     Column("noiseless_outcome", "The state in which the runs start", "string"),
@@ -137,7 +137,7 @@ SPECTRA = Table(
 )
 NOISELESS = Table(
     "thermal_noiseless",
-    "Both starts without noise, across the window if there is one",
+    "Both starts without noise, across the precession range if there is one",
     (CONNECTION, CURRENT, SEPARATION, _START),
     (
         Column("outcome", "S, PL, AS, solo or unresolved", "string"),
@@ -296,7 +296,7 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
         "all runs together, where none was counted. A line that is unresolved, split or stopped "
         "has no width.",
         "mismatch": "The mismatch of the mean frequencies, {}, over the noiseless loop in grey, "
-        "which ends with any window. "
+        "which ends with the precession range, if the device has one. "
         "Filled symbols start from a slow rise of the current, and open ones from a slow fall "
         "where that reaches another state. Where they part, the hysteresis has survived the run. "
         "The memory is the share of the noiseless gap between them that is left.",
@@ -430,8 +430,8 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
     shares = rows[[f"turning_share{i}" for i in oscillators]]
     if partly := ((shares > 0) & (shares < 0.99)).any(axis=1).sum():
         yield Finding(
-            f"Points at which an oscillator turns only part of the time: {partly:,}. Its mean "
-            "frequency counts the rest as zero, and so lies below the peak of its spectrum."
+            f"Points at which an oscillator precesses only part of the time: {partly:,}. Its mean "
+            "frequency counts the time at rest as zero, and so lies below its spectrum's peak."
         )
     if hopping := (rows["hops_per_ns"] > 0).sum():
         yield Finding(

@@ -39,7 +39,7 @@ def point_at(
     is_same = all(
         np.all(first[name] == second[name]) for name in ("outcome", "precesses", "entrained")
     )
-    # Beyond the paper's kind of device, one outcome can stand for unlike orbits.
+    # Beyond the paper's discs, one outcome can stand for unlike orbits.
     if is_same and not system.device.is_reducible and first["outcome"] in (layout.SOLO, layout.PL):
         one, two = np.abs(starts["velocity"]) * (first["precesses"] == 1)
         is_same = np.allclose(one, two, rtol=0.01, atol=10 * starts["error"].max())

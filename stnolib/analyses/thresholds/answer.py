@@ -121,7 +121,7 @@ def of_one(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
             continue
         said = []
         if math.isfinite(rest.size):
-            said.append(f"the oscillator leaves its rest at {rest}")
+            said.append(f"the oscillator leaves its equilibrium at {rest}")
         if math.isfinite(onset.size):
             span = _spans([(onset, stop)]) if math.isfinite(stop.size) else f"from {onset}"
             said.append(f"{'it' if said else 'the oscillator'} can precess {span}")

@@ -58,7 +58,7 @@ class Thresholds(AnalysisSection):
 
     separation_nm: SeparationAxis = separations()
     within_mA: Annotated[tuple[float, float] | None, Span(CURRENT)] = key(
-        "Where to search; by default the window, or a range found from the linear instability",
+        "Where to search; by default the precession range, or one from the linear instability",
         alias="current",
         default=None,
         example="{from: -3 mA, to: 3 mA}",

@@ -17,7 +17,7 @@ _OSCILLATORS = ("#0072b2", "#d55e00")
 _ENVELOPE: dict[str, Any] = {"color": "#c0267e", "linestyle": "--", "label": "predicted envelope"}
 _SHADE: dict[str, Any] = {"color": "#fff7c8", "linewidth": 0, "label": "predicted settling time"}
 _TIME = "Time $t$ (ns)"
-_REASONS = {"outside": "the current is outside the window", "no locking": "it has no locked state"}
+_REASONS = {"outside": "the model does not apply here", "no locking": "it has no locked state"}
 
 
 def draw(

@@ -1,4 +1,4 @@
-"""How a locked pair answers a small kick of its locking phase, and a damped swing fitted to that.
+"""How a locked pair rings down after a small kick of its locking phase, and a fit to that.
 
 The fit takes nothing from the analytic model, not even its first guess.
 """
@@ -53,7 +53,7 @@ def ring_down(pair: System, locked: Array, current_mA: float, separation_nm: flo
         if np.abs(answer[-len(answer) // 4 :]).max() < _GONE:
             is_sampled = duration * fastest_swing < 2 * steps
             fit = fit_swing(series.time, answer)
-            # Coarse samples can show a fast swing as a slow one, but not as a creep.
+            # Coarse samples can show a fast oscillation as a slow one, but not as a plain decay.
             return fit if is_sampled or not fit.ringing > 0 else Fit("no fit")
         duration *= 2
     return Fit("no fit")

@@ -40,7 +40,7 @@ TRANSIENTS = Table(
         Column("omega0", "The undamped ω0, in units of γ μ0 Ms; not fitted if overdamped"),
         Column("decay_rate", "Of the envelope, in units of γ μ0 Ms; a/2 if underdamped"),
         Column("decay_rate_per_ns", "The same in laboratory units"),
-        Column("ringing_GHz", "The frequency of the damped swing; 0 if there is none"),
+        Column("ringing_GHz", "The frequency of the damped oscillation; 0 if there is none"),
         Column("settling_ns", "The time in which the envelope falls to 1 %"),
         Column("t_r_ns", "ln(100)/a, the transient time of Chen et al.; predicted only"),
         Column("misfit", "The fit's rms residual over the rms of what was fitted"),

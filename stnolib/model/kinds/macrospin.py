@@ -32,7 +32,7 @@ from stnolib.model.vectors import (
 if TYPE_CHECKING:
     from stnolib.model.device import Device
 
-# Between the axes, where an anisotropy turns a magnet hardest.
+# Between the axes, where an anisotropy's torque is largest.
 _PROBES = np.array([[1, 0, 1], [0, 1, 1], [1, 1, 0], [-1, 0, 1], [0, -1, 1], [-1, 1, 0]]) / 2**0.5
 
 

@@ -35,7 +35,7 @@ KEYS = declare(
 
 
 def stiffnesses_T(device: "Device") -> tuple[Array, Array]:
-    """How much harder x and z are than y. A field along m turns nothing, so y needs no term."""
+    """How much harder x and z are than y. A field along m exerts no torque, so y needs no term."""
     n_xx, n_yy, n_zz = device.magnets.own_factors
     saturation = MU0 * 1e3 * device["magnetization"]
     upward = 2 * device["anisotropy"] / device["magnetization"] + 1e-3 * device["anisotropy_field"]

@@ -30,7 +30,7 @@ _PMA = (Column("drive", "The torque, as a multiple of the threshold"),)
 _ACTION = Column("action", "The action p, which is −m_z here")
 _AVERAGES = (
     Column("velocity", "H_O', the signed angular velocity; all is in reduced units"),
-    Column("period", "2π over its size; null where nothing turns"),
+    Column("period", "2π over its size; null at a fixed point"),
     Column("S", "The damping function: damping changes p at the rate −α S H_O'"),
     Column("a", "The rate at which the torque changes p"),
     Column("H_O", "The energy"),
@@ -38,7 +38,7 @@ _AVERAGES = (
 )
 _ORBIT = Column("orbit", "Numbers the orbits by rising action; 0 if none is found", "integer")
 _ORBITS = (
-    Column("status", "stable, unstable, rest (it does not turn), none or unresolved", "string"),
+    Column("status", "stable, unstable, rest (a fixed point), none or unresolved", "string"),
     _ACTION,
     *_AVERAGES,
     Column("shift", "H_O'': positive for a blue shift, negative for a red shift"),

@@ -109,7 +109,7 @@ def _attempt(equations: Equations, count: int) -> tuple[Family, float]:
 
 
 def _nodes(equations: Equations, count: int) -> Array:
-    """Chebyshev's, which spare the ends. One that meets a ring of rest points steps aside."""
+    """Chebyshev's, which spare the ends. One that meets a ring of fixed points steps aside."""
     s = (1 + chebyshev.chebpts1(count)) / 2
     speed = np.linalg.norm(equations.flow(equations.space.path(s)[0]), axis=0)
     is_still = speed[1:-1] < 0.02 * np.minimum(speed[:-2], speed[2:])

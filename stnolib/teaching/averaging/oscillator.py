@@ -171,7 +171,7 @@ class AutoOscillator:
         return np.where(is_middle, 0, np.where(is_damped & work.success, work.integral, np.nan))
 
     def _velocity(self, s: Array) -> Array:
-        """H_O', and exactly 0 on a ring of rest points."""
+        """H_O', and exactly 0 on a ring of fixed points."""
         series = self._family.velocity
         return np.where(np.abs(series(s)) < 1e-9 * np.abs(series.coef).sum(), 0.0, series(s))
 

@@ -47,7 +47,7 @@ SUMMARY = Table(
 )
 BOUNDARIES = Table(
     "pendulum_boundaries",
-    "The force above which the pendulum can run. It can rest up to a force equal to the strength",
+    "The force above which the pendulum can run. It can lock up to a force equal to the strength",
     (_STRENGTH,),
     (Column("exact", "The exact threshold"), Column("energy_balance", "The energy balance's")),
 )
@@ -99,7 +99,7 @@ SWINGS = Table(
     (Column("case", "A damping regime; given, for the study's damping; or adler", "string"), TIME),
     (
         Column("damping", "a, reduced"),
-        Column("force", "The study's F, or 0 if that allows no rest"),
+        Column("force", "The study's F, or 0 if that allows no fixed point"),
         Column("simulated_rad", "The angle from rest"),
         Column("linear_rad", "The same by the linearized equation"),
     ),
@@ -222,7 +222,7 @@ def pictures(study: Study, section: ForcedPendulumSection) -> Iterator[Picture]:
     yield Picture(
         "pendulum_hysteresis",
         "hysteresis",
-        "The pendulum φ'' + a φ' = F − g sin φ. (a) Where it can rest (PL), run (AS) or do both. "
+        "The pendulum φ'' + a φ' = F − g sin φ. (a) Where it locks (PL), runs (AS) or does either. "
         "The cross is the study's pendulum. (b, c) Its mean velocity against the force and "
         "against the strength. Curves are theory, and symbols are simulations from rest and from "
         "a fast start. In the shaded ranges both states exist, so a slow sweep makes a loop.",
@@ -249,7 +249,7 @@ def pictures(study: Study, section: ForcedPendulumSection) -> Iterator[Picture]:
         "adler",
         "The pendulum beside Adler's equation a φ' = F − g sin φ, which has no inertia. "
         "(a) Adler's mean velocity has one value at each force, so it makes no loop. (b) Its "
-        "return to rest never rings. The two agree under strong damping. Symbols are simulations.",
+        "return to rest never overshoots. The two agree at strong damping. Symbols are runs.",
         (section,),
     )
 
@@ -258,7 +258,7 @@ def findings(tables: Frames, study: Study, section: ForcedPendulumSection) -> It
     summary, loops = tables[SUMMARY.name], tables[LOOPS.name]
     exact = summary.set_index("quantity")["exact"]
     if exact["F_b"] < exact["F_c"]:
-        text = f"can both rest and run at forces from {exact['F_b']:.4g} to {exact['F_c']:.4g}"
+        text = f"can both lock and run at forces from {exact['F_b']:.4g} to {exact['F_c']:.4g}"
     else:
         text = f"has no hysteresis, since its damping is above {exact['a_c']:.4g}"
     yield Finding(

@@ -58,7 +58,7 @@ def portrait_velocities(pendulum: ForcedPendulum) -> tuple[float, float]:
 
 
 def resting(pendulum: ForcedPendulum) -> ForcedPendulum:
-    """The pendulum itself if it can rest, and otherwise the one with no force."""
+    """The pendulum itself if it has a fixed point, and otherwise the one with no force."""
     return pendulum if pendulum.force < pendulum.strength else replace(pendulum, force=0)
 
 

@@ -56,7 +56,7 @@ class ForcedPendulum:
         )
 
     def rest_threshold(self) -> float:
-        """The size of force below which it can rest."""
+        """The size of force below which it has a stable fixed point."""
         return self.strength
 
     def running_threshold(self, *, exact: bool = True) -> float:
@@ -85,15 +85,15 @@ class ForcedPendulum:
         return float(forced.rest_angle(self.force, self.strength))
 
     def natural_frequency(self) -> float:
-        """The angular frequency of small swings about rest, were there no damping."""
+        """The angular frequency of small oscillations about rest, were there no damping."""
         return float(forced.natural_frequency(self.force, self.strength))
 
     def ringing_frequency(self) -> float:
-        """The angular frequency of small swings about rest; 0 unless they are underdamped."""
+        """The angular frequency of small oscillations about rest; 0 unless they are underdamped."""
         return float(forced.ringing_frequency(self.damping, self.force, self.strength))
 
     def decay_rate(self) -> float:
-        """The slowest rate at which small swings die."""
+        """The slowest rate at which small oscillations die."""
         return float(forced.decay_rate(self.damping, self.force, self.strength))
 
     def damping_regime(self) -> str:
@@ -167,7 +167,7 @@ class DrivenPendulum:
     def resonance(self, harmonic: int) -> ForcedPendulum:
         """The pendulum that ψ = n φ − frequency t − phases[n] obeys, if other terms average out.
 
-        Where it rests, φ is locked and turns at frequency / n.
+        At a fixed point, φ is locked and advances at frequency / n.
 
         Args:
             harmonic: n, from 1.
@@ -226,7 +226,7 @@ class PendulumPair:
     def difference(self) -> ForcedPendulum:
         """The pendulum that φ1 − φ2 obeys, if the velocity of φ1 + φ2 follows it at once.
 
-        Its rest is exact. Its running and its transients are exact only for equal dampings.
+        Its fixed point is exact. Its running and its transients are exact only for equal dampings.
         """
         damping, force = difference_coefficients(*self.dampings, *self.forces)
         return ForcedPendulum(
@@ -271,7 +271,7 @@ def adler_velocity(a: ArrayLike, force: ArrayLike, g: ArrayLike) -> Array:
 
 
 def slow_rate(a: float, g: float) -> float:
-    """How fast the potential alone moves a pendulum: it swings, or under strong damping creeps."""
+    """How fast the potential alone moves a pendulum: it oscillates or, if overdamped, creeps."""
     return min(math.sqrt(g), g / a)
 
 

@@ -27,7 +27,7 @@ class _Trip(NamedTuple):
 def compute(
     device: Device, points: Columns, *, along: str, ends: dict[str, list[float]], tolerance: float
 ) -> Columns:
-    """`ends` holds those of the swept axis: for each connection's window, and `anywhere`."""
+    """`ends` holds those of the swept axis: for each precession range, and `anywhere`."""
     pieces = []
     for model, connection, cell in cases(device, points):
         own_ends = ends["anywhere" if model == device.kind_name else connection]
