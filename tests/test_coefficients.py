@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from devices import CONNECTIONS, IN_FIELD, PAPER, changed
 from independent import lone_orbit
-from matplotlib.patches import Ellipse, Polygon
 from studies import make_tables, span, study_of, tables_in
 
 from stnolib.analyses.coefficients import figure as coefficients
 from stnolib.analyses.sketch import figure as sketch
+from stnolib.figures import scenes
 from stnolib.theory.critical_damping import closing_point
 from stnolib.theory.states import predicted_states
 
@@ -61,9 +61,13 @@ def test_equal_oscillators_in_parallel_never_slip():
 def test_the_sketch_is_to_scale(results):
     study, tables = results
     assert tables["dimensions"]["current_sign"].tolist() == [1, 1, 1, -1]
-    patches = sketch.draw(tables, study).axes[0].patches
-    faces = [patch for patch in patches if type(patch) is Ellipse]
-    nm = 60 / faces[0].width
-    assert np.ptp([face.center[0] for face in faces]) * nm == pytest.approx(60 + 15)
-    sides = [patch.xy for patch in patches if isinstance(patch, Polygon)]
-    assert pytest.approx(3) in [(corners[-2, 1] - corners[0, 1]) * nm for corners in sides]
+    for axes in sketch.draw(tables, study).axes:
+        bottoms, _, tops = (
+            np.array([path.vertices[:60] for path in each.get_paths()]) for each in axes.collections
+        )
+        x, _, z = np.linalg.norm(scenes.SCREEN, axis=1)  # how much each axis is foreshortened
+        np.testing.assert_allclose(np.ptp(tops[..., 0], axis=1), 60, rtol=2e-3)
+        np.testing.assert_allclose(np.linalg.norm(tops[1] - tops[0], axis=1) / x, 60 + 15)
+        np.testing.assert_allclose((tops - bottoms)[..., 1] / z, 3)
+    up, down = (text.xy[1] - text.xyann[1] for text in axes.texts[:4:2])
+    assert up > 0 > down  # the currents of the serial connection

@@ -115,11 +115,11 @@ def van_der_pol(copy, tmp_path_factory):
         injection={"current": "3 mA", "ac_current": ["0.15 mA", "1.2 mA"], "orders": [2]},
         thermal={"current": "3 mA", "temperature": "1500 K", "duration": "200 us"},
     )
-    return tables_in(where), printed
+    return tables_in(where), printed, where
 
 
 def test_a_new_kind_gets_its_thresholds_and_its_phase_diagram(van_der_pol):
-    tables, printed = van_der_pol
+    tables, printed, _ = van_der_pol
     rows = tables["thresholds"].query("protocol == 'ramp'").set_index(["polarity", "threshold"])
     assert set(rows.model) == {"van-der-pol"}
     assert rows.status[-1].tolist() == ["absent"] * 2
@@ -130,6 +130,19 @@ def test_a_new_kind_gets_its_thresholds_and_its_phase_diagram(van_der_pol):
         "solo" if is_beyond else "S" for is_beyond in cells.current_mA > cells.onset_current_mA
     ]
     np.testing.assert_allclose(cells.f_solo_GHz.dropna(), [2.0] * 3, rtol=2e-4)
+
+
+def test_a_new_kind_gets_its_portrait_and_a_report_with_no_word_of_magnets(copy, van_der_pol):
+    tables, _, where = van_der_pol
+    orbit = tables["portrait"]
+    radius = np.sqrt((orbit.current_mA / 1.5 - 1) / 2)
+    np.testing.assert_allclose(np.hypot(orbit.mx, orbit.my), radius, rtol=0.02)
+    checked = command("stno", "check", "my.yaml", cwd=where, PYTHONPATH=str(copy))
+    assert "at rest at (x, y) = (0, 0)" in checked
+    page = (where / "results/small/report.html").read_text(encoding="utf-8")
+    report = re.sub(r"(?s)<(script|style).*?</\1>|<.*?>", "", page)
+    assert "the orbit of the state (x, y) in its plane" in report
+    assert not re.findall("(?i)macrospin|sphere|polarizer|free layer", report + checked)
 
 
 def test_a_new_kind_gets_its_locking_ranges(van_der_pol):

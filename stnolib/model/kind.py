@@ -64,6 +64,11 @@ class Kind(ABC):
     def noise(self, device: "Device", temperature_K: Array) -> Array:
         """The variance that each component of the thermal force gathers in unit time."""
 
+    @property
+    def has_shape(self) -> bool:
+        """Whether it is a layer with a polarizer and a field, which a figure can show."""
+        return "thickness" in self.keys
+
     def kick(self, state: Vector, c: Any, force: Vector) -> Vector:
         """How far the thermal force moves a state."""
         return (force[0], force[1], 0.0)

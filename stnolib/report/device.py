@@ -22,9 +22,11 @@ def rest_facts(study: Study) -> dict[str, str]:
         if all(not isinstance(end, str) and end.position == 0 for end in ends.values()):
             threshold = "0 mA: any current moves it"
         whose = f"Oscillator {index + 1} alone" if device.count > 1 else "At zero current"
+        place = f"along {vector_in_words(state := found.state[0, 0])}"
+        if lone.kind.surface.is_flat:
+            place = "at (x, y) = ({:g}, {:g})".format(*state.round(3) + 0.0)
         facts[whose] = (
-            f"at rest along {vector_in_words(found.state[0, 0])}; "
-            f"resonance {round(resonance, 6):.5g} GHz; linear threshold {threshold}"
+            f"at rest {place}; resonance {round(resonance, 6):.5g} GHz; linear threshold {threshold}"
         )
     return facts
 

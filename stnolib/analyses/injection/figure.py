@@ -51,7 +51,7 @@ def _tongue(axes: Axes, rows: pd.DataFrame, theories: pd.DataFrame, along: str) 
         is_alone = is_known & (np.convolve(is_known, np.ones(3))[1:-1] == 1)
         axes.hlines(y[is_alone], *ends[is_alone].T, color=colour, linewidth=6)
         dots = axes.plot(_ends(rows, name), rows[along], "o", color=style.INK, markersize=2)
-        entries["Macrospin"] = dots[0]
+        entries["Simulated"] = dots[0]
     for (theory, name), (words, line) in _THEORIES.items():
         if len(own := theories[theories["theory"] == theory]):
             shape: dict[str, Any] = {"linestyle": line, "marker": "|" * (len(own) + len(tip) == 1)}

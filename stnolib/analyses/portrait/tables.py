@@ -22,10 +22,13 @@ _MOST_FOLLOWED, _MOST_TRIED = 3, 16
 
 PORTRAIT = Table(
     "portrait",
-    "The macrospins' m(t) after a slow rise of the current; at rest, their ringing after a tilt",
+    "Each oscillator's motion after a slow rise of the current; at rest, its ringing after a push",
     (Column("oscillator", "From 1", "integer"), Column("time_ns", "Since the first sample")),
     (
-        *(Column(f"m{axis}", f"The unit vector m along {axis}") for axis in "xyz"),
+        *(
+            Column(f"m{axis}", f"The state along {axis}: for a macrospin, the unit vector m")
+            for axis in "xyz"
+        ),
         CONNECTION,
         CURRENT,
         Column(SEPARATION.name, "A pair's, edge to edge; null for an oscillator taken alone"),
@@ -56,19 +59,20 @@ def reduce(study: Study, section: Portrait, parts: Parts) -> Pieces:
 
 
 def pictures(study: Study, section: Portrait) -> Iterator[Picture]:
-    yield Picture(
-        "portrait",
-        "draw",
+    kind = study.physics().kind
+    layers = (
         "The free layers to scale, with the polarizer p and any field H; θ counts from z, and φ "
-        "from x. With them, where it was computed, the orbit of m on the unit sphere, the "
-        "component that swings most, and the spectrum of all three. A short trace gives the lines "
-        "their width." + " No swept parameter is applied." * _has_axes(study),
-        (section,),
+        "from x. "
     )
-
-
-def _has_axes(study: Study) -> bool:
-    return any(section.swept for section in study.analyses().values())
+    orbit = "the state (x, y) in its plane" if kind.surface.is_flat else "m on the unit sphere"
+    caption = layers * kind.has_shape + (
+        f"Where it was computed, the orbit of {orbit}, the component with the largest amplitude, "
+        "and the spectrum of all components. A short trace gives the lines their width."
+    )
+    is_swept = any(each.swept for each in study.analyses().values())
+    yield Picture(
+        "portrait", "draw", caption + " No swept parameter is applied." * is_swept, (section,)
+    )
 
 
 def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Finding]:
@@ -95,7 +99,7 @@ def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Findin
         where + ", reached slowly from zero" * bool(first["current_mA"]), text
     )
     if (rows["outcome"] == "S").any():
-        text += " The figure shows how a rest rings after a tilt."
+        text += " The figure shows how a rest rings after a push."
     if section.drive_mA is None and not rows["f_GHz"].any():
         text += " None of the few currents tried gave an orbit."
     if "fit" in study.analyses():

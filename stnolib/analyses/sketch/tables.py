@@ -51,8 +51,8 @@ def pictures(study: Study, section: Sketch) -> Iterator[Picture]:
     yield Picture(
         "sketch",
         "draw",
-        "The pair and its wiring. The free layers and the gap between them are to scale; the "
-        "polarizers, spacers and top contacts are schematic. A positive current flows from the "
+        "The pair and its wiring. The free layers and the gap between them are to scale. Each has "
+        "its polarizer p below it, and the circle is the source. A positive current flows from the "
         "polarizer to the free layer. It tilts the moment m away from the polarizer's direction "
         "and turns it anticlockwise, seen from above.",
     )

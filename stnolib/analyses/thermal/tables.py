@@ -278,13 +278,14 @@ def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
 
 
 def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
-    runs = f" Each point has {section.realizations} × {section.duration_ns:g} ns of the macrospin."
+    runs = f" Each point has {section.realizations} × {section.duration_ns:g} ns"
+    runs += f" of the {study.device.kind} model."
+    signal = "x" if study.physics().kind.surface.is_flat else "m_x, or m_y for an orbit about x"
     is_pair, has_source = study.physics().count == 2, study.physics()["frequency"].any()
     summed = "summed " * is_pair
     captions = {
         "spectra": f"Power spectra of the {summed}signal, {{}}, after a slow rise of the current. "
-        "A signal is m_x, or m_y for an orbit about x. They are in dB relative to a variance of 1 "
-        "per GHz.",
+        f"A signal is {signal}. They are in dB relative to a variance of 1 per GHz.",
         "voltage": "Power spectra of the voltage over the load, {}, as a spectrum analyser in its "
         "place would show them.",
         "lines": "The mean frequency and the linewidth (full width at half maximum) of the "
