@@ -23,12 +23,15 @@ SELF_CONSISTENT_LOOK: dict[str, Any] = {
 FREQUENCY_LABEL = r"Frequency $f$ (GHz)"
 ANGLE_LABEL = r"$\varphi_1 - s\,\varphi_2$ (rad)"
 SHADE = "#e6e6e6"
+DOUBT = "some runs unresolved"
+DOUBT_LOOK: dict[str, Any] = {"color": "#e6007e", "marker": "x", "ls": "none", "markersize": 2.5}
 _BEYOND_WINDOW = 1.15
 _MOST_BARS = 12
 
 
 def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
-    return table[np.logical_and.reduce([table[name] == value for name, value in values.items()])]
+    equal = [table[name] == value for name, value in values.items()]
+    return table[np.logical_and.reduce(equal)] if equal else table
 
 
 def along(rows: pd.DataFrame, axis: str, values: Array, column: str) -> Array:
@@ -62,11 +65,12 @@ def curve(axes: Axes, x: Array, y: Array, is_current: bool = True, **look: Any) 
     return bool(len(runs))
 
 
-def shade(axes: Axes, x: Array, mask: Array) -> None:
-    """Out to halfway between the last point inside and the first outside."""
-    borders = np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]])
+def shade(axes: Axes, x: Array, mask: Array, colour: Any = SHADE) -> None:
+    """Out to halfway between the last point inside and the first outside, or to a `span`'s end."""
+    low, high = x[[0, -1]] if axes.get_autoscalex_on() else axes.get_xlim()
+    borders = np.concatenate([[low], (x[:-1] + x[1:]) / 2, [high]])
     for first, last in stretches(mask):
-        axes.axvspan(borders[first], borders[last + 1], color=SHADE, linewidth=0, zorder=0)
+        axes.axvspan(borders[first], borders[last + 1], color=colour, linewidth=0, zorder=0)
 
 
 def hysteresis(axes: Axes, rows: pd.DataFrame, axis: str, x: Array, colour: str) -> bool:
@@ -147,14 +151,28 @@ def gap_marks(axes: Axes, rows: pd.DataFrame, axis: str) -> dict[str, Line2D]:
 
 
 def shares(
-    axes: Axes, model: str, x: Array, share: Array, low: Array, high: Array, is_current: bool = True
-) -> Any:
-    """A model's shares, with their intervals as a band or as bars. Returns its legend handle."""
-    look = model_look(model)
-    if len(x) > _MOST_BARS:
-        axes.fill_between(x, low, high, color=look["color"], alpha=0.25, linewidth=0)
-        curve(axes, x, share, is_current, **look)
-    else:
-        look |= {"linestyle": "none", "marker": style.MODEL_STYLES[model].marker, "mfc": "none"}
-        axes.errorbar(x, share, [share - low, high - share], elinewidth=0.8, capsize=2, **look)
-    return line(**look)
+    axes: Axes, rows: pd.DataFrame, axis: str, x: Array, models: Sequence[str], doubtful: Any
+) -> dict[str, Any]:
+    """Each model's shares, with their intervals as a band or as bars. Returns the legend.
+
+    Crosses stand over the `doubtful` values of the axis.
+    """
+    span(axes, x, may_be_log=True)
+    axes.set_ylim(-0.04, 1.1)
+    entries: dict[str, Any] = {}
+    for model in models:
+        own, look = select(rows, model=model), model_look(model)
+        share, low, high = (along(own, axis, x, f"share{end}") for end in ("", "_low", "_high"))
+        if len(x) > _MOST_BARS:
+            axes.fill_between(x, low, high, color=look["color"], alpha=0.25, linewidth=0)
+            curve(axes, x, share, axis == "current_mA", **look)
+        else:
+            look |= {"linestyle": "none", "marker": style.MODEL_STYLES[model].marker, "mfc": "none"}
+            axes.errorbar(x, share, [share - low, high - share], elinewidth=0.8, capsize=2, **look)
+        entries[model] = line(**look)
+        if np.isnan(share).any():
+            shade(axes, x, np.isnan(share))
+            entries[f"{model} does not apply"] = patch()
+    if len(doubtful):
+        (entries[DOUBT],) = axes.plot(doubtful, np.full(len(doubtful), 1.06), **DOUBT_LOOK)
+    return entries

@@ -17,14 +17,14 @@ _MOST_NAMED = 3  # of the panels that are left out for one reason
 
 
 def wrapped(
-    study: Study, titles: list[str], columns: int, height: float
+    study: Study, titles: list[str], columns: int, height: float, shares_y: bool = True
 ) -> tuple[Figure, list[Axes]]:
-    """A panel for each title, in rows of `columns` and `height` inches, all with one y axis."""
+    """A panel for each title, in rows of `columns` and `height` inches."""
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
     width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
     figure = style.new_figure(study, width, rows * height + (0.8 if columns > 1 else 1.1))
-    panels = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
+    panels = list(figure.subplots(rows, columns, sharey=shares_y, squeeze=False).flat)
     for spare in panels[len(titles) :]:
         spare.remove()
     for index, title in enumerate(titles):
@@ -40,6 +40,13 @@ def label_edges(panels: list[Axes], x: str, y: str) -> None:
         axes.tick_params(labelbottom=True)
     for axes in {_place(axes)[0]: axes for axes in reversed(panels)}.values():
         axes.set_ylabel(y)
+
+
+def note(axes: Axes, text: str, height: float = 0.5) -> None:
+    """A remark inside a panel, at a share of its height."""
+    box = {"facecolor": "white", "linewidth": 0, "alpha": 0.8, "pad": 1}
+    place: dict[str, Any] = {"transform": axes.transAxes, "ha": "center", "va": "center"}
+    axes.text(0.5, height, text, color=style.MUTED, bbox=box, zorder=9, **place)
 
 
 def message(study: Study, text: str) -> Figure:

@@ -52,6 +52,7 @@ POLARITY_NAMES = {-1: "$I < 0$", 1: "$I > 0$"}
 AXIS_LABELS = {
     "current_mA": r"Current $I$ (mA)",
     "frequency_GHz": "Source frequency (GHz)",
+    "temperature_K": r"Temperature $T$ (K)",
     "separation_nm": r"Separation $d_\mathrm{ee}$ (nm)",
 }
 
@@ -146,6 +147,12 @@ def legend_above(figure: Figure, entries: dict[str, Any], columns: int) -> None:
     labels = [each for column in range(columns) for each in labels[column::columns]]
     handles = [entries[each] for each in labels]
     figure.legend(handles, labels, loc="outside upper center", ncols=columns, handleheight=1.0)
+
+
+def labelled(figure: Figure) -> dict[str, Any]:
+    """Legend entries for all that was drawn with a label, each label once."""
+    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    return {label: handle for own in pairs for handle, label in own}
 
 
 def wants_log_scale(values: Sequence[float]) -> bool:

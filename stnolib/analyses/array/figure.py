@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from stnolib.figures import curves, style
+from stnolib.figures.panels import note
 from stnolib.methods.stretches import stretches
 from stnolib.model import Array
 from stnolib.study import Study
@@ -105,23 +106,16 @@ def _frequency_panels(
     has_order = curves.curve(panels[2], x, order, color=style.INK)
     for axes in panels:
         curves.span(axes, x)
-        low, high = axes.get_xlim()
-        borders = np.concatenate([[low], (x[:-1] + x[1:]) / 2, [high]])
         for name in dict.fromkeys(outcome):
-            for first, last in stretches(outcome == name):
-                axes.axvspan(borders[first], borders[last + 1], color=_TINTS[name], lw=0, zorder=0)
+            curves.shade(axes, x, outcome == name, _TINTS[name])
     if not np.isfinite(f).any():
         for axes in panels:
-            _note(axes, "no frequencies at these currents")
+            note(axes, "no frequencies at these currents")
         return
     if not np.isfinite(offset).any():
-        _note(panels[1], "none precesses")
+        note(panels[1], "none precesses")
     if not has_order:
-        _note(panels[2], "defined only where all precess")
-
-
-def _note(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=style.MUTED)
+        note(panels[2], "defined only where all precess")
 
 
 def draw_layout(tables: Tables, study: Study) -> Figure:
@@ -202,25 +196,9 @@ def _paint_discs(axes: Axes, centres: Array, sizes: Array, fills: list[Any]) -> 
 def draw_locking(tables: Tables, study: Study) -> Figure:
     """Reads `array_locking`."""
     figure = style.new_figure(study, style.SINGLE_COLUMN, 2.6)
-    axes = figure.subplots()
-    entries: dict[str, Any] = {}
-    remarks: dict[str, Any] = {}
-    for index, model in enumerate(_models(tables, study)):
-        rows, look = curves.select(tables["array_locking"], model=model), curves.model_look(model)
-        names = ["current_mA", "share", "share_low", "share_high"]
-        x, share, low, high = rows[names].to_numpy(float).T
-        entries[model] = curves.shares(axes, model, x, share, low, high)
-        if len(doubtful := x[rows["unresolved_runs"] > 0]):
-            cross: dict[str, Any] = {"marker": "x", "linestyle": "none", "markersize": 2.5}
-            axes.plot(doubtful, [1.05 + 0.04 * index] * len(doubtful), color=look["color"], **cross)
-            remarks["some runs unresolved"] = curves.line(color=style.INK, **cross)
-        if (outside := np.isnan(share)).any():
-            curves.shade(axes, x, outside)
-            if outside.all():
-                axes.set_facecolor(curves.SHADE)
-            remarks[f"{model} does not apply"] = curves.patch()
-    curves.span(axes, x)
+    axes, rows = figure.subplots(), tables["array_locking"]
+    x, doubtful = np.unique(rows["current_mA"]), rows["current_mA"][rows["unresolved_runs"] > 0]
+    entries = curves.shares(axes, rows, "current_mA", x, _models(tables, study), doubtful)
     axes.set(xlabel=style.AXIS_LABELS["current_mA"], ylabel="Probability that all lock")
-    axes.set_ylim(-0.04, 1.13)
-    style.legend_above(figure, entries | remarks, 2)
+    style.legend_above(figure, entries, 2)
     return figure

@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from stnolib.figures import curves, planes, style
+from stnolib.figures.panels import wrapped
 from stnolib.results.axes import in_words
 from stnolib.study import Study
 from stnolib.study.choices import numerical
@@ -25,15 +26,13 @@ def draw(
         tables["basin_maps"], connection=connection, current_mA=current, separation_nm=gap
     )
     models = [model for model in numerical(study.models)[::-1] if (table["model"] == model).any()]
-    width = style.DOUBLE_COLUMN if len(models) > 1 else style.SINGLE_COLUMN
-    figure = style.new_figure(study, width, 3.3)
-    panels = figure.subplots(1, len(models), sharey=True, squeeze=False)[0]
     states = list(style.STATE_COLOURS)
     colours = np.array([to_rgb(colour) for colour in style.STATE_COLOURS.values()])
     point = f"{connection}, {in_words({'current_mA': current, 'separation_nm': gap})}"
     sign = "-" if connection == "parallel" else "+"
 
-    for index, (axes, model) in enumerate(zip(panels, models, strict=True)):
+    figure, panels = wrapped(study, [f"{model.capitalize()}, {point}" for model in models], 2, 2.4)
+    for axes, model in zip(panels, models, strict=True):
         rows = curves.select(table, model=model)
         side = rows["locking_phase_rad"].nunique()
         codes = pd.Categorical(rows["outcome"], states).codes.reshape(side, side)
@@ -44,7 +43,6 @@ def draw(
             image, origin="lower", extent=(-x, x, -y, y), aspect="auto", interpolation="none"
         )
         axes.plot(0, 0, **_STAR)
-        style.label_panel(axes, index, f"{model.capitalize()}, {point}")
         axes.set_xticks(np.linspace(-np.pi, np.pi, len(_PHASE_TICKS)), _PHASE_TICKS)
         axes.set_xlabel(rf"Locking phase $\varphi_1 {sign} \varphi_2$ (rad)")
     panels[0].set_ylabel(rf"Velocity mismatch $(\dot\varphi_1 {sign} \dot\varphi_2)/2\pi$ (GHz)")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from stnolib.analyses.characteristics.tables import BOUND
 from stnolib.figures import curves, style
 from stnolib.figures.palette import CURVE_COLOURS
-from stnolib.figures.panels import message
+from stnolib.figures.panels import message, wrapped
 from stnolib.model import Array
 from stnolib.results.axes import View, few_points, in_words
 from stnolib.study import Study
@@ -36,12 +36,9 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, box: dict[str, list[f
         return message(study, "Every search is unresolved.")
     names = names if (table["state"] == "solo").any() else names[:1]
     columns = min(len(names), 2 + len(names) // 5)
-    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
-    figure = style.new_figure(study, width, 2.1 * -(-len(names) // columns) + 0.5)
-    panels = {
-        name: figure.add_subplot(-(-len(names) // columns), columns, n + 1)
-        for n, name in enumerate(names)
-    }
+    titles = [_PANELS[name][0] for name in names]
+    figure, grid = wrapped(study, titles, columns, 1.9, shares_y=False)
+    panels = dict(zip(names, grid, strict=True))
     entries: dict[str, Any] = {}
     numbers = sorted(set(table["oscillator"]))[:4]
     for n, (point, number) in enumerate(product(few_points(view.held), numbers)):
@@ -55,8 +52,7 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, box: dict[str, list[f
                     entries[kind] = curves.line(color=style.INK, linestyle=_STYLES[kind])
     unresolved = table[table["state"] == "unresolved"].assign(f1_GHz=np.nan)
     entries |= curves.gap_marks(panels["f_GHz"], unresolved, axis)
-    for n, (name, axes) in enumerate(panels.items()):
-        style.label_panel(axes, n, _PANELS[name][0])
+    for name, axes in panels.items():
         axes.set(xlabel=style.axis_label(axis), ylabel=_PANELS[name][1])
         curves.span(axes, x, may_be_log=True)
         if name == "linewidth_MHz" and (table[name] > 0).any():

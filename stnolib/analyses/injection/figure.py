@@ -15,7 +15,6 @@ from stnolib.model.terms.microwave import amplitudes
 from stnolib.results.axes import few, in_words
 from stnolib.study import Study
 
-_SOURCE = "Source frequency (GHz)"
 _RANGES = {
     "hold": ("Hold only: hysteresis", COEXISTENCE_COLOURS["PL/AS"]),
     "capture": ("Capture", style.OUTCOME_COLOURS["PL"]),
@@ -61,14 +60,10 @@ def _tongue(axes: Axes, rows: pd.DataFrame, theories: pd.DataFrame, along: str) 
     return entries
 
 
-def _title(study: Study, connection: str, words: str) -> str:
-    return f"{connection}, " * (len(study.connections) > 1) + words
-
-
 def draw_tongues(tables: Mapping[str, pd.DataFrame], study: Study, along: str) -> Figure:
     ranges, theories = tables["locking_ranges"], tables["locking_predictions"]
     cases = list(product(study.connections, sorted(ranges["order"].unique())))
-    titles = [_title(study, connection, f"order {order}") for connection, order in cases]
+    titles = [style.titled(study, "", connection, f"order {order}") for connection, order in cases]
     figure, grid = panels.wrapped(study, titles, 2, 2.0)
     entries: dict[str, Any] = {}
     for axes, (connection, order) in zip(grid, cases, strict=True):
@@ -78,7 +73,7 @@ def draw_tongues(tables: Mapping[str, pd.DataFrame], study: Study, along: str) -
             entries |= _tongue(axes, rows, own, along)
         else:
             panels.leave_out(axes, str(rows["reason"].iloc[-1]))
-    panels.label_edges(grid, _SOURCE, style.axis_label(along))
+    panels.label_edges(grid, style.axis_label("frequency_GHz"), style.axis_label(along))
     style.legend_above(figure, entries, 5 if len(cases) > 1 else 2)
     return figure
 
@@ -86,7 +81,9 @@ def draw_tongues(tables: Mapping[str, pd.DataFrame], study: Study, along: str) -
 def draw_pulling(tables: Mapping[str, pd.DataFrame], study: Study, along: str) -> Figure:
     sweeps = tables["injection_sweeps"]
     cases = list(product(study.connections, few(sorted(sweeps[along].unique()))))
-    titles = [_title(study, connection, in_words({along: value})) for connection, value in cases]
+    titles = [
+        style.titled(study, "", connection, in_words({along: value})) for connection, value in cases
+    ]
     figure, grid = panels.wrapped(study, titles, 2, 1.7)
     entries: dict[str, Any] = {}
     for axes, (connection, value) in zip(grid, cases, strict=True):
@@ -103,6 +100,6 @@ def draw_pulling(tables: Mapping[str, pd.DataFrame], study: Study, along: str) -
                 (entries[f"Sweep {direction}, {state}"],) = axes.plot(
                     x[at], y[at], marker, color=colour, markerfacecolor=face, markersize=2.8
                 )
-    panels.label_edges(grid, _SOURCE, "Mean frequency (GHz)")
+    panels.label_edges(grid, style.axis_label("frequency_GHz"), "Mean frequency (GHz)")
     style.legend_above(figure, entries, 4 if len(cases) > 1 else 2)
     return figure

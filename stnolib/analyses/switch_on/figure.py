@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, LogNorm, to_rgb
+from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
 from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.figures import curves, planes, style
-from stnolib.figures.panels import label_edges, message
+from stnolib.figures.panels import label_edges, message, note
 from stnolib.model import Array
 from stnolib.study import Study
 
@@ -25,7 +25,7 @@ _STATUSES = {
     "unresolved": ("unresolved", "#e6007e"),
     "outside": ("model does not apply", style.STATE_COLOURS["outside"]),
 }
-_COLOURS = np.array([to_rgb(colour) for _, colour in _STATUSES.values()])
+_COLOURS = [colour for _, colour in _STATUSES.values()]
 _TIMES: dict[str, dict[str, Any]] = {
     "safe": {"color": "#d55e00", "marker": "s", "mfc": "none", "ms": 3.5, "ls": "none"},
     "shortest": {"color": style.INK, "marker": "o", "ms": 1.8, "lw": 0.7},
@@ -121,15 +121,10 @@ def _curves(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
 def _strip(axes: Axes, rows: pd.DataFrame, axis: str, x: Array) -> None:
     """The status as the panel's background."""
     curves.span(axes, x, may_be_log=True)
-    low, high = axes.get_xlim()
-    edges = np.concatenate([[low], (x[1:] + x[:-1]) / 2, [high]])
-    across = axes.get_xaxis_transform()
-    colours = _COLOURS[rows["code"].to_numpy()][None]
-    axes.pcolormesh(edges, [0, 1], colours, transform=across, rasterized=True, zorder=0)
-    if (status := rows["status"].iloc[0]) != "rise locks" and (rows["status"] == status).all():
-        axes.text(
-            0.5, 0.5, _STATUSES[status][0], transform=axes.transAxes, ha="center", va="center"
-        )
+    for status in set(rows["status"]):
+        words, colour = _STATUSES[status]
+        curves.shade(axes, x, is_there := (rows["status"] == status).to_numpy(), colour)
+        if is_there.all() and status != "rise locks":
+            note(axes, words)
     dots = rows.loc[rows["relapses"], axis]
-    axes.plot(dots, np.full(len(dots), 0.94), transform=across, ms=2, **_DOT)
-    axes.set_xlim(low, high)
+    axes.plot(dots, np.full(len(dots), 0.94), transform=axes.get_xaxis_transform(), ms=2, **_DOT)

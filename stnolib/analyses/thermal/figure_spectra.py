@@ -8,13 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
-from stnolib.analyses.thermal import figure_parts as thermal_parts
 from stnolib.analyses.thermal.section import Thermal
 from stnolib.figures import curves, style
 from stnolib.figures.cells import CellAxis
-from stnolib.figures.panels import leave_out
+from stnolib.figures.panels import leave_out, note, wrapped
 from stnolib.model import Array
-from stnolib.results.axes import few
+from stnolib.results.axes import few, in_words
 from stnolib.study import Study
 
 _LEAST_MAPPED = 5  # currents
@@ -30,7 +29,7 @@ _SIGNALS = {
 }
 
 
-def draw(
+def draw_spectra(
     tables: Mapping[str, pd.DataFrame],
     study: Study,
     section: Thermal,
@@ -47,31 +46,22 @@ def draw(
         rows = rows.assign(power=rows["power_nW"])
     is_map = len(currents) >= _LEAST_MAPPED
     temperatures = few(section.temperature_K, 6 if is_map or len(currents) < 2 else 3)
-    cases = [(t, i) for i in ([None] if is_map else currents) for t in temperatures]
+    cuts = [{}] if is_map else [{"current_mA": current} for current in currents]
+    cases = [{"temperature_K": each} | cut for cut in cuts for each in temperatures]
     columns = 2 if len(cases) == 4 else min(len(cases), 3)
     columns = len(temperatures) if len(cases) > len(temperatures) > 1 else columns
-    lines = -(-len(cases) // columns)
-    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
-    figure = style.new_figure(study, width, 2.0 * lines + 0.6)
-    grid = figure.subplots(lines, columns, squeeze=False, sharey=is_map).ravel()
-    panels = list(grid[: len(cases)])
-    for spare in grid[len(cases) :]:
-        spare.remove()
-    for index, (axes, (temperature, current)) in enumerate(zip(panels, cases, strict=True)):
-        title = thermal_parts.label(temperature, "K")
-        title += "" if current is None else f", {thermal_parts.label(current, 'mA')}"
-        style.label_panel(axes, index, title + thermal_parts.case(study, connection))
-        if current is not None:
-            _curves(
-                axes, curves.select(rows, temperature_K=temperature, current_mA=current), signals
-            )
-        if index % columns == 0:
-            axes.set_ylabel(curves.FREQUENCY_LABEL if is_map else density)
+    titles = [style.titled(study, in_words(case), connection) for case in cases]
+    figure, panels = wrapped(study, titles, columns, 1.8, shares_y=is_map)
+    for axes in panels[::columns]:
+        axes.set_ylabel(curves.FREQUENCY_LABEL if is_map else density)
     if is_map:
         own = curves.select(rows, signal=signals[0])
         mesh = _maps(figure, panels, own, temperatures, np.array(currents))
         figure.colorbar(mesh, ax=panels, label=density, aspect=30, pad=0.02)
-    elif len(signals) > 1:
+        return figure
+    for axes, case in zip(panels, cases, strict=True):
+        _curves(axes, curves.select(rows, **case), signals)
+    if len(signals) > 1:
         entries = {_SIGNALS[each][0]: curves.line(color=_SIGNALS[each][1]) for each in signals}
         style.legend_above(figure, entries, 3)
     return figure
@@ -151,5 +141,5 @@ def _maps(
             x.edges, f, level, cmap="magma_r", vmin=lowest, vmax=lowest + _DEPTH_DB, rasterized=True
         )
         if not any(place[0] == temperature for place in spectra):
-            axes.text(0.5, 0.5, "No signal.", transform=axes.transAxes, ha="center")
+            note(axes, "No signal.")
     return mesh

@@ -15,7 +15,7 @@ from stnolib.analyses.shared.wording import NOTHING_APPLIES
 from stnolib.analyses.thresholds.answer import searched
 from stnolib.figures import style
 from stnolib.figures.curves import hide_rounding, select, span
-from stnolib.figures.panels import label_edges, leave_out, message
+from stnolib.figures.panels import label_edges, leave_out, message, wrapped
 from stnolib.model import Array
 from stnolib.results.axes import box_of, in_words
 from stnolib.study import Study
@@ -80,13 +80,9 @@ def _along(table: pd.DataFrame, study: Study, axis: str, x: Array) -> Figure:
         if _present(own := select(table, threshold=name, connection=connection, polarity=polarity)):
             side = style.POLARITY_NAMES[polarity]
             cases[style.titled(study, style.THRESHOLD_NAMES[name], connection, side)] = own
-    columns = min(len(cases), 2 if len(cases) <= 8 else 4)
-    lines = -(-len(cases) // columns)
-    width = style.DOUBLE_COLUMN if columns > 1 else style.SINGLE_COLUMN
-    figure = style.new_figure(study, width, (1.25 if lines > 2 else 1.8) * lines + 0.7)
-    panels = [figure.add_subplot(lines, columns, n + 1) for n in range(len(cases))]
-    for index, (axes, (title, own)) in enumerate(zip(panels, cases.items(), strict=True)):
-        style.label_panel(axes, index, title)
+    columns, height = 2 if len(cases) <= 8 else 4, 1.8 if len(cases) <= 4 else 1.25
+    figure, panels = wrapped(study, list(cases), columns, height, shares_y=False)
+    for axes, own in zip(panels, cases.values(), strict=True):
         span(axes, x, may_be_log=True)
         axes.tick_params(labelbottom=False)
         _draw_curves(axes, own, study, axis, x)

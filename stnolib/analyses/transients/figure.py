@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stnolib.figures import curves, style
+from stnolib.figures.palette import CURVE_COLOURS
+from stnolib.figures.panels import note
 from stnolib.model import SIGN
 from stnolib.study import Study
 
-_OSCILLATORS = ("#0072b2", "#d55e00")
 _ENVELOPE: dict[str, Any] = {"color": "#c0267e", "linestyle": "--", "label": "predicted envelope"}
 _SHADE: dict[str, Any] = {"color": "#fff7c8", "linewidth": 0, "label": "predicted settling time"}
 _TIME = "Time $t$ (ns)"
@@ -29,10 +30,8 @@ def draw(
 ) -> Figure:
     """Reads `transients` and `transient_series`. Each model takes two rows, each run a column."""
     case = {"connection": connection, "current_mA": current_mA, "separation_nm": separation_nm}
-    decays, series = (
-        table[(table[list(case)] == pd.Series(case)).all(axis=1)]
-        for table in (tables["transients"], tables["transient_series"])
-    )
+    decays = curves.select(tables["transients"], **case)
+    series = curves.select(tables["transient_series"], **case)
     predicted = decays[decays["source"] == "predicted"].iloc[0]
     models = [model for model in study.models if (series["model"] == model).any()]
     groups = [
@@ -58,13 +57,8 @@ def draw(
     elif is_found:
         _draw_prediction(figure.subplots(), predicted)
 
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        style.legend_above(figure, entries, len(entries))
+    entries = style.labelled(figure)
+    style.legend_above(figure, entries, len(entries))
     where = f"{connection.title()}, {current_mA:g} mA, {separation_nm:g} nm.".replace("-", "−")
     figure.supxlabel(" ".join([where, *_notes(decays, series, predicted)]), wrap=True)
     return figure
@@ -86,8 +80,7 @@ def _notes(decays: pd.DataFrame, series: pd.DataFrame, predicted: Any) -> list[s
 def _leave_out(upper: Axes, lower: Axes, model: str, outcome: str) -> None:
     upper.set_axis_off()
     lower.set_axis_off()
-    text = f"{model.title()}: no start tried ends in {outcome}."
-    upper.text(0.5, 0, text, ha="center", color=style.MUTED, transform=upper.transAxes)
+    note(upper, f"{model.title()}: no start tried ends in {outcome}.", 0)
 
 
 def _draw_phase(axes: Axes, index: int, run: pd.DataFrame, predicted: Any) -> None:
@@ -106,7 +99,7 @@ def _draw_phase(axes: Axes, index: int, run: pd.DataFrame, predicted: Any) -> No
     deviation = np.abs(phase - angle)
     if deviation.max() < 1e-6:
         axes.set_ylim(angle - 0.1, angle + 0.1)
-        axes.text(0.5, 0.7, "locked from the start", ha="center", transform=axes.transAxes)
+        note(axes, "locked from the start", 0.7)
     elif predicted["status"] == "found":
         peak = deviation.argmax()
         since = time[peak:] - time[peak]
@@ -125,7 +118,7 @@ def _draw_oscillators(axes: Axes, index: int, run: pd.DataFrame) -> None:
     if run["model"].iloc[0] == "pendulum":
         column, title = "velocity{}_per_ns", "Velocities"
         label = rf"$\dot\varphi_1$, ${minus}\dot\varphi_2$ (rad/ns)"
-    for i, (factor, colour) in enumerate(zip((1, sign), _OSCILLATORS, strict=True), 1):
+    for i, (factor, colour) in enumerate(zip((1, sign), CURVE_COLOURS, strict=False), 1):
         values = factor * run[column.format(i)]
         axes.plot(run["time_ns"], values, color=colour, linewidth=0.5, label=f"oscillator {i}")
     style.label_panel(axes, index, title)

@@ -10,13 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from stnolib.figures import style
+from stnolib.figures.palette import CURVE_COLOURS
+from stnolib.figures.panels import note
+from stnolib.results.axes import few
 from stnolib.study import Study
 from stnolib.teaching.auto_oscillators.section import AutoOscillatorsSection
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
 _MARKERS = {"stable": "o", "unstable": "o", "rest": "s"}
 _NOTES = {"none": ": no orbit", "unresolved": ": unresolved"}
-_MAX_OSCILLATORS = 2
+_MAX_OSCILLATORS, _MOST_DRIVES = 2, 5
 
 
 def draw(
@@ -70,10 +72,10 @@ def _column(
     origin: float,
 ) -> None:
     above, below = panels
-    drives = orbits[key].unique()
-    picks = np.unique(np.linspace(0, len(drives) - 1, len(_COLOURS)).round().astype(int))
     handles = []
-    for drive, colour in zip(drives[picks], _COLOURS, strict=False):
+    for drive, colour in zip(
+        few(orbits[key].unique().tolist(), _MOST_DRIVES), CURVE_COLOURS, strict=False
+    ):
         curve, steady = curves[curves[key] == drive], orbits[orbits[key] == drive]
         label = f"{drive:g}{unit}".replace("-", "−") + _NOTES.get(steady["status"].iloc[0], "")
         handles.append(Line2D([], [], color=colour, label=label))
@@ -90,9 +92,7 @@ def _column(
             below.plot(rows["action"], rows["velocity"], **_mark(status, colour))
     if curves.empty:
         for axes in panels:
-            axes.text(
-                0.5, 0.3, "The averages are unresolved", ha="center", transform=axes.transAxes
-            )
+            note(axes, "The averages are unresolved", 0.3)
     else:
         curve = curves.drop_duplicates("action")
         zero = np.interp(origin, curve["action"], curve["H_O"])

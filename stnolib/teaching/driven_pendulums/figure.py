@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stnolib.figures.style import DOUBLE_COLUMN, SINGLE_COLUMN, label_panel, new_figure
+from stnolib.figures import style
+from stnolib.figures.panels import wrapped
 from stnolib.study import Study
 from stnolib.teaching.driven_pendulums.section import DrivenPendulumsSection
 from stnolib.teaching.pendulums import drawing as parts
@@ -29,7 +30,7 @@ def _staircase(axes: Axes, tables: Frames, drive: str) -> pd.DataFrame:
 
 
 def series(tables: Frames, study: Study) -> Figure:
-    figure = new_figure(study, SINGLE_COLUMN, 3.0)
+    figure = style.new_figure(study, style.SINGLE_COLUMN, 3.0)
     axes = figure.subplots()
     runs = _staircase(axes, tables, "series")
     on_step, free = runs[runs["start"] > 0], runs[runs["start"] == 0]
@@ -41,13 +42,13 @@ def series(tables: Frames, study: Study) -> Figure:
     parts.note_unsettled(axes, runs["velocity"])
     if not steps["is_confirmed"].all():
         axes.set_title("The runs do not confirm every step of the theory")
-    parts.add_legend(figure, 3)
+    style.legend_above(figure, style.labelled(figure), 3)
     return figure
 
 
 def ac_force(tables: Frames, study: Study) -> Figure:
-    figure = new_figure(study, DOUBLE_COLUMN, 2.5)
-    velocity, *phases = figure.subplots(1, 3)
+    titles = ["Mean velocity", "ac force, in tune", "rotating force, in tune"]
+    figure, (velocity, *phases) = wrapped(study, titles, 3, 1.7, shares_y=False)
     phases[1].sharey(phases[0])
     velocities = []
     drives = {"ac": ("fast", RED), "rotating": ("rest", BLUE)}
@@ -61,17 +62,15 @@ def ac_force(tables: Frames, study: Study) -> Figure:
             axes.plot(rows["time"], rows["theory_rad"], linewidth=0.5, **THEORY)
         axes.set(xlabel=parts.TIME, ylabel=r"$\varphi - \omega\tau$ (rad)")
         axes.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
-        label_panel(axes, index + 1, f"{drive} force, in tune")
     parts.note_unsettled(velocity, pd.concat(velocities))
-    label_panel(velocity, 0, "Mean velocity")
-    parts.add_legend(figure, 3)
+    style.legend_above(figure, style.labelled(figure), 3)
     return figure
 
 
 def pair(tables: Frames, study: Study, section: DrivenPendulumsSection) -> Figure:
     keys = section.pair
-    figure = new_figure(study, DOUBLE_COLUMN, 2.7)
-    each, slip = figure.subplots(1, 2)
+    title = f"$a_1$ = {keys.damping1:g}, $a_2$ = {keys.damping2:g}, $g$ = {keys.strength:g}"
+    figure, (each, slip) = wrapped(study, [title, "Slip"], 2, 1.9, shares_y=False)
     theory, runs = tables["pendulum_pair_branches"], tables["pendulum_pair_runs"]
     for _, rows in theory.groupby("state"):
         each.plot(rows["force"], rows["velocity1"], label="theory", **THEORY)
@@ -92,9 +91,5 @@ def pair(tables: Frames, study: Study, section: DrivenPendulumsSection) -> Figur
     each.set_ylabel("Mean velocities (reduced)")
     slip.set_ylabel(r"$\langle\dot\varphi_1 - \dot\varphi_2\rangle$ (reduced)")
     parts.note_unsettled(slip, runs["velocity1"])
-    label_panel(
-        each, 0, f"$a_1$ = {keys.damping1:g}, $a_2$ = {keys.damping2:g}, $g$ = {keys.strength:g}"
-    )
-    label_panel(slip, 1, "Slip")
-    parts.add_legend(figure, 4)
+    style.legend_above(figure, style.labelled(figure), 4)
     return figure

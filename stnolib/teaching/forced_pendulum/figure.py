@@ -7,20 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
+from stnolib.figures import style
 from stnolib.figures.cells import layers
-from stnolib.figures.style import (
-    DOUBLE_COLUMN,
-    INK,
-    MUTED,
-    OUTCOME_COLOURS,
-    SINGLE_COLUMN,
-    STATE_COLOURS,
-    label_panel,
-    legend_above,
-    new_figure,
-)
+from stnolib.figures.palette import INK, MUTED, OUTCOME_COLOURS, STATE_COLOURS
+from stnolib.figures.panels import note, wrapped
 from stnolib.study import Study
 from stnolib.teaching.forced_pendulum.section import ForcedPendulumSection
 from stnolib.teaching.pendulums import drawing as parts
@@ -35,19 +26,19 @@ _PALE = {"PL": "#cfe7f8", "AS": "#fbe3c8"}
 
 
 def hysteresis(tables: Frames, study: Study, section: ForcedPendulumSection) -> Figure:
-    figure = new_figure(study, DOUBLE_COLUMN, 2.8)
-    diagram, *loops = figure.subplots(1, 3)
+    titles = [
+        f"$a$ = {section.damping:g}",
+        f"$g$ = {section.strength:g}",
+        f"$F$ = {section.force:g}",
+    ]
+    figure, (diagram, *loops) = wrapped(study, titles, 3, 2.0, shares_y=False)
     states = _diagram(diagram, tables["pendulum_boundaries"])
     diagram.plot(section.force, section.strength, "+", color=INK, markersize=7, markeredgewidth=1.2)
-    label_panel(diagram, 0, f"$a$ = {section.damping:g}")
-    held = {"force": f"$g$ = {section.strength:g}", "strength": f"$F$ = {section.force:g}"}
-    for index, (axes, sweep) in enumerate(zip(loops, held, strict=True), 1):
+    for axes, sweep in zip(loops, ("force", "strength"), strict=True):
         theory = _loop(axes, tables, sweep)
         axes.plot(theory[sweep], theory["energy_balance"], label="energy balance", **_BALANCE)
         axes.plot(theory[sweep], theory["force"] / section.damping, ":", color=MUTED, label="$F/a$")
-        label_panel(axes, index, held[sweep])
-    handles, labels = loops[0].get_legend_handles_labels()
-    legend_above(figure, states | dict(zip(labels, handles, strict=True)), 5)
+    style.legend_above(figure, states | style.labelled(figure), 5)
     return figure
 
 
@@ -90,27 +81,24 @@ def _loop(axes: Axes, tables: Frames, sweep: str, label: str = "exact theory") -
     axes.locator_params(axis="x", nbins=4)
     axes.ticklabel_format(scilimits=(-3, 4), useMathText=True)
     if sweep == "strength":
-        axes.set(xlabel=_STRENGTH, xscale="log")
-        axes.tick_params(axis="x", which="minor", labelbottom=False)
-        if x.max() < 200 * x.min():
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-            axes.xaxis.set_major_formatter("{x:g}")
+        axes.set_xlabel(_STRENGTH)
+        style.log_scale(axes, "x")
     return theory
 
 
 def portrait(tables: Frames, study: Study, section: ForcedPendulumSection) -> Figure:
-    figure = new_figure(study, SINGLE_COLUMN, 3.5)
+    figure = style.new_figure(study, style.SINGLE_COLUMN, 3.5)
     axes = figure.subplots()
     starts, outline = tables["pendulum_basins"], tables["pendulum_basin_outline"]
     exact = tables["pendulum_summary"].set_index("quantity")["exact"]
     if section.force == section.strength:
-        parts.note(axes, "at $F = g$, rest is marginal")
+        note(axes, "at $F = g$, rest is marginal", 0.05)
     elif section.force <= exact["F_b"] or section.force >= exact["F_c"]:
         only = "PL" if section.force <= exact["F_b"] else "AS"
         axes.set_facecolor(_PALE[only])
-        parts.note(axes, f"only {only} exists")
+        note(axes, f"only {only} exists")
     elif outline.empty:
-        parts.note(axes, "the basins wind too finely to shade")
+        note(axes, "the basins wind too finely to shade", 0.05)
     else:
         axes.set_facecolor(_PALE["AS"])
         for shift in _shifts(outline["angle_rad"]):
@@ -130,8 +118,8 @@ def portrait(tables: Frames, study: Study, section: ForcedPendulumSection) -> Fi
         rows = tables["pendulum_paths"].query(f"start == '{start}'")
         angle, velocity = rows["angle_rad"].to_numpy(), rows["velocity"].to_numpy()
         for shift in _shifts(rows["angle_rad"]):
-            style: dict[str, Any] = {"linestyle": line, "marker": marker, "markevery": [0]}
-            axes.plot(angle - shift, velocity, color=INK, linewidth=0.7, label=label, **style)
+            look: dict[str, Any] = {"linestyle": line, "marker": marker, "markevery": [0]}
+            axes.plot(angle - shift, velocity, color=INK, linewidth=0.7, label=label, **look)
     levels = np.unique(starts["velocity"])
     margin = (levels[1] - levels[0]) / 2
     axes.set(xlim=(-np.pi, np.pi), ylim=(levels[0] - margin, levels[-1] + margin))
@@ -140,7 +128,7 @@ def portrait(tables: Frames, study: Study, section: ForcedPendulumSection) -> Fi
     axes.set_title(
         f"$a$ = {section.damping:g}, $g$ = {section.strength:g}, $F$ = {section.force:g}"
     )
-    parts.add_legend(figure, 2)
+    style.legend_above(figure, style.labelled(figure), 2)
     return figure
 
 
@@ -151,15 +139,15 @@ def _shifts(angles: pd.Series) -> np.ndarray:
 
 
 def transients(tables: Frames, study: Study, section: ForcedPendulumSection) -> Figure:
-    figure = new_figure(study, DOUBLE_COLUMN, 2.3)
+    figure = style.new_figure(study, style.DOUBLE_COLUMN, 2.3)
     panels = figure.subplots(1, 3, sharey=True)
     for index, case in enumerate(("underdamped", "critical", "overdamped")):
         rows = _swing(
             panels[index], tables, section, case, ("linear theory", "simulated"), INK, BLUE
         )
-        label_panel(panels[index], index, f"{case}, $a$ = {rows['damping'].iloc[0]:.3g}")
+        style.label_panel(panels[index], index, f"{case}, $a$ = {rows['damping'].iloc[0]:.3g}")
     panels[0].set_ylabel(_OFFSET)
-    parts.add_legend(figure, 2)
+    style.legend_above(figure, style.labelled(figure), 2)
     return figure
 
 
@@ -183,13 +171,12 @@ def _swing(
     axes.set_xlabel(parts.TIME)
     axes.ticklabel_format(scilimits=(-3, 4), useMathText=True)
     if rows["force"].iloc[0] != section.force and case != "adler":
-        parts.note(axes, r"at $F$ = 0: no rest at $F \geq g$", is_on_top=True)
+        note(axes, r"at $F$ = 0: no rest at $F \geq g$", 0.95)
     return rows
 
 
 def adler(tables: Frames, study: Study, section: ForcedPendulumSection) -> Figure:
-    figure = new_figure(study, DOUBLE_COLUMN, 2.8)
-    loop, swing = figure.subplots(1, 2)
+    figure, (loop, swing) = wrapped(study, ["Mean velocity", "Return to rest"], 2, 2.0, False)
     colour = "#009e73"
     theory = _loop(loop, tables, "force", "pendulum")
     loop.plot(theory["force"], theory["adler"], color=colour, zorder=2.5, label="Adler's equation")
@@ -199,7 +186,5 @@ def adler(tables: Frames, study: Study, section: ForcedPendulumSection) -> Figur
     _swing(swing, tables, section, "given", ("", ""), INK, BLUE)
     _swing(swing, tables, section, "adler", ("", ""), colour, colour)
     swing.set_ylabel(_OFFSET)
-    label_panel(loop, 0, "Mean velocity")
-    label_panel(swing, 1, "Return to rest")
-    parts.add_legend(figure, 5)
+    style.legend_above(figure, style.labelled(figure), 5)
     return figure
