@@ -221,12 +221,12 @@ def test_a_slow_slip_is_not_taken_for_locking():
     ("call", "message"),
     [
         (lambda: replace(PAPER, damping=0), "damping: must be positive"),
-        (lambda: replace(PAPER, force=np.nan), "force: must be finite"),
-        (lambda: replace(PAPER, strength="1"), "strength: expected real"),
+        (lambda: replace(PAPER, force=np.nan), "force: expected one finite"),
+        (lambda: replace(PAPER, strength="1"), "strength: expected one finite"),
         (lambda: replace(PAPER, force=[1, 2]), "force: expected one"),
         (lambda: PAPER.integrate([2, 1]), "times: they must ascend"),
         (lambda: PAPER.integrate(5), "times: expected a list"),
-        (lambda: PendulumPair(dampings=[1], forces=[1, 1], strength=1), "dampings: .* of 2"),
+        (lambda: PendulumPair(dampings=[1], forces=[1, 1], strength=1), "dampings: expected 2"),
         (
             lambda: DrivenPendulum(damping=1, force=1, frequency=1, strengths=[1]).resonance(0),
             "lock",

@@ -2,8 +2,6 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from stnolib.analyses.catalog import analyses_of
@@ -19,7 +17,9 @@ def redraw(archive: Path, folder: Folder) -> None:
     """The folder is left alone unless the whole archive is sound."""
     if folder.work.exists():
         raise StnoError(f"{folder.root} holds a study's own results. Choose another with -o.")
-    with _beside(folder) as draft:
+    # On the same disk, as /tmp may be too small for the tables.
+    with tempfile.TemporaryDirectory(prefix=".stno-", dir=nearest_folder(folder.root)) as scratch:
+        draft = Folder(Path(scratch))
         _draw(draft, unpack(archive, draft))
         clear_results(folder)
         for path in sorted(filter(Path.is_file, draft.root.rglob("*"))):
@@ -36,10 +36,3 @@ def _draw(folder: Folder, study: Study) -> None:
     for analysis in analyses_of(study):
         draw_all(folder, analysis)
     write_report(folder, study)
-
-
-@contextmanager
-def _beside(folder: Folder) -> Iterator[Folder]:
-    """A scratch folder on the same disk, as /tmp may be too small for the tables."""
-    with tempfile.TemporaryDirectory(prefix=".stno-", dir=nearest_folder(folder.root)) as scratch:
-        yield Folder(Path(scratch))

@@ -26,7 +26,8 @@ def rest_facts(study: Study) -> dict[str, str]:
         if lone.kind.surface.is_flat:
             place = "at (x, y) = ({:g}, {:g})".format(*state.round(3) + 0.0)
         facts[whose] = (
-            f"at rest {place}; resonance {round(resonance, 6):.5g} GHz; linear threshold {threshold}"
+            f"at rest {place}; "
+            f"resonance {round(resonance, 6):.5g} GHz; linear threshold {threshold}"
         )
     return facts
 

@@ -11,7 +11,7 @@ import pandas as pd
 from stnolib.analyses.shared.headlines import fullest
 from stnolib.figures.palette import COEXISTENCE_COLOURS, OUTCOME_COLOURS, STATE_COLOURS
 from stnolib.model import Array
-from stnolib.results.axes import View, box_of, few_points, in_words, label
+from stnolib.results.axes import View, box_of, few, few_points, in_words, label
 from stnolib.study import Study
 
 MOST_CELLS = 1_200_000  # of all panels together
@@ -27,7 +27,7 @@ def packed_diagram(cells: pd.DataFrame, study: Study) -> dict[str, Any] | None:
     view = View.of(box, 2)
     names, cuts = [*view.shown, "separation_nm"][:2], few_points(view.held)
     cases = list(product(study.models, study.connections, cuts))
-    thinned = _thinned([np.array(box[name]) for name in names], MOST_CELLS // len(cases))
+    thinned = _thinned([box[name] for name in names], MOST_CELLS // len(cases))
     shown = dict(zip(names, thinned, strict=True))
     cells = cells[cells[names[0]].isin(thinned[0]) & cells[names[1]].isin(thinned[1])]
     applies = cells["state"] != "outside"
@@ -61,16 +61,13 @@ def packed_diagram(cells: pd.DataFrame, study: Study) -> dict[str, Any] | None:
     return packed if panels else None
 
 
-def _thinned(axes: list[Array], most_cells: int) -> list[Array]:
+def _thinned(axes: list[list[float]], most_cells: int) -> list[Array]:
     """Evenly picked values, with both ends. The longer axis gives way first."""
     counts = [min(len(axis), MOST_AXIS_POINTS) for axis in axes]
     short = counts.index(min(counts))
     counts[short] = min(counts[short], int(most_cells**0.5))
     counts[1 - short] = min(counts[1 - short], most_cells // counts[short])
-    return [
-        axis[np.linspace(0, len(axis) - 1, count).round().astype(int)]
-        for axis, count in zip(axes, counts, strict=True)
-    ]
+    return [np.array(few(axis, count)) for axis, count in zip(axes, counts, strict=True)]
 
 
 def _packed_columns(

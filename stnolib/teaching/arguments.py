@@ -1,47 +1,37 @@
-"""Checks on the numbers that the public pendulums are given. Each error names its argument."""
+"""Checks on the numbers that the exported classes are given. Each error names its argument."""
 
 import reprlib
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 
 from stnolib.model import Array
 
-Sign: TypeAlias = Literal["any", "positive", "zero or more"]
+Sign = Literal["any", "positive", "zero or more"]
+LIST = (-1,)  # the shape of a flat list of at least one number
 
 
-def number(name: str, value: object, sign: Sign = "any") -> float:
-    array = _real(name, value, sign)
-    if array.ndim:
-        raise ValueError(f"{name}: expected one number, but got {reprlib.repr(value)}.")
-    return float(array)
+class NotNumbers(TypeError, ValueError):
+    """An argument is not the numbers that are wanted."""
 
 
-def numbers(name: str, value: object, sign: Sign = "any", count: int = 0) -> Array:
-    """A flat list: of `count` numbers if that is given, and otherwise of at least one."""
-    array = _real(name, value, sign)
-    if array.ndim != 1 or not len(array) or (count and len(array) != count):
-        wanted = f"a list of {count} numbers" if count else "a list of numbers"
-        raise ValueError(f"{name}: expected {wanted}, but got {reprlib.repr(value)}.")
-    return array
-
-
-def ascending_times(value: object) -> Array:
-    times = numbers("times", value, "zero or more")
-    if (np.diff(times) < 0).any():
-        raise ValueError("times: they must ascend.")
-    return times
-
-
-def _real(name: str, value: object, sign: Sign) -> Array:
+def numbers(
+    name: str, value: object, shape: tuple[int, ...] | None = None, sign: Sign = "any"
+) -> Array:
+    """Finite real numbers, of this shape if one is given."""
     try:
         array = np.asarray(value)
     except ValueError:  # ragged
         array = np.asarray(None)
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"{name}: expected real numbers, but got {reprlib.repr(value)}.")
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name}: must be finite, but got {reprlib.repr(value)}.")
+    fits = array.ndim == 1 and array.size if shape == LIST else shape in (None, array.shape)
+    if not (fits and array.dtype.kind in "iuf" and np.isfinite(array).all()):
+        raise NotNumbers(f"{name}: expected {wanted(shape)}, but got {reprlib.repr(value)}.")
     if (sign == "positive" and (array <= 0).any()) or (sign != "any" and (array < 0).any()):
         raise ValueError(f"{name}: must be {sign}, but got {reprlib.repr(value)}.")
     return array.astype(float)
+
+
+def wanted(shape: tuple[int, ...] | None) -> str:
+    if shape is None or shape == LIST:
+        return "a list of " * bool(shape) + "finite numbers"
+    return f"{shape[0]} finite numbers" if shape else "one finite number"

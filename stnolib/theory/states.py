@@ -1,25 +1,18 @@
 """The states that a theory predicts at points of current and separation."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from stnolib.model import Array, Device
-from stnolib.theory.reduction import reduce_pair
+from stnolib.theory.reduction import Reduction, reduce_pair
 from stnolib.theory.refined import RefinedPair
 
 _SCAN_POINTS = 64
 
 
-class _Pair(Protocol):
-    def exists(self, state: str) -> Array: ...
-    def velocities(self, state: str) -> Array: ...
-    @property
-    def locked_angle(self) -> Array: ...
-
-
-MODELS: dict[str, Callable[[Device, str, Array, Array], _Pair]] = {
+MODELS: dict[str, Callable[[Device, str, Array, Array], Reduction | RefinedPair]] = {
     "analytic": reduce_pair,
     "refined": RefinedPair,
 }

@@ -58,7 +58,8 @@ def means(
     figure, grid = panels.wrapped(study, named, 3 if len(titles) == 3 else 2, 2.0, shares_y=False)
     is_former = rows["slips_per_ns"].count() and not rows["coherence"].count()
     shown = _PANELS | ({"Locking": _FORMER_LOCKING} if is_former else {})
-    looks, entries, marks = [], {}, {}
+    looks: list[dict[str, Any]] = []
+    entries, marks = {}, {}
     points = few_points(held, len(_COLOURS))
     for point, colour, marker in zip(points, few(_COLOURS, len(points)), "osD^pX", strict=False):
         looks.append({"color": colour, "marker": marker, "markersize": 2.8, "linewidth": 0.7})
@@ -88,7 +89,7 @@ def means(
             _x_axis(axes, axis, np.unique(rows[axis]))
         _y_axis(axes, title, rows)
     marks.pop("", None)
-    style.legend_above(figure, entries | marks, 6 if len(grid) > 1 else 3)
+    style.legend_above(figure, entries | marks, 7 if len(grid) > 1 else 3)
     return figure
 
 

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
 from stnolib.model import Array
-from stnolib.teaching.averaging.inputs import Function, numbers, shown
+from stnolib.teaching.arguments import numbers
+from stnolib.teaching.averaging.inputs import Function, shown
 from stnolib.teaching.averaging.orbit import Orbit
 
 _TOLERANCE = 1e-9

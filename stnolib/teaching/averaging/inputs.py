@@ -1,35 +1,18 @@
-"""The user's numbers and functions, checked. A point's coordinates lie along the first axis."""
+"""The user's functions, checked. A point's coordinates lie along the first axis."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stnolib.model import Array
+from stnolib.teaching.arguments import wanted
 
 Function: TypeAlias = Callable[..., Any]
 
 
-def numbers(name: str, value: ArrayLike, shape: tuple[int, ...] | None = None) -> Array:
-    """Finite real numbers, of this shape if one is given."""
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        array = np.asarray(None)
-    if array.dtype.kind in "iuf" and np.isfinite(array).all() and shape in (None, array.shape):
-        return array.astype(float)
-    raise ValueError(f"{name}: expected {_wanted(shape)}, but found {value!r}.")
-
-
 def shown(point: Array) -> str:
     return f"({', '.join(f'{x:.4g}' for x in point)})"
-
-
-def _wanted(shape: tuple[int, ...] | None) -> str:
-    if shape is None:
-        return "finite numbers"
-    return f"{shape[0]} finite numbers" if shape else "one finite number"
 
 
 class Term:
@@ -77,5 +60,5 @@ class Term:
                 raise ValueError(f"{self._name}: fails at {shown(point)}: {error}") from error
         values = np.array(results)
         if values.dtype.kind not in "iuf" or values.shape[1:] != self._shape:
-            raise ValueError(f"{self._name}: it must return {_wanted(self._shape)}, all real.")
+            raise ValueError(f"{self._name}: it must return {wanted(self._shape)}, all real.")
         return values.T.astype(float)

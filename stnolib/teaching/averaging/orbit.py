@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnolib.model import Array
-from stnolib.teaching.averaging.inputs import numbers
+from stnolib.teaching.arguments import numbers
 
 
 class Outline:

@@ -9,8 +9,9 @@ from scipy.integrate import tanhsinh
 from scipy.optimize import brentq
 
 from stnolib.model import Array
+from stnolib.teaching.arguments import numbers
 from stnolib.teaching.averaging.family import RESOLUTION, Equations, average
-from stnolib.teaching.averaging.inputs import Function, Term, numbers
+from stnolib.teaching.averaging.inputs import Function, Term
 from stnolib.teaching.averaging.orbit import Orbit, Outline
 from stnolib.teaching.averaging.spaces import Plane, Space, Sphere
 from stnolib.theory.roots import bisect
@@ -202,8 +203,6 @@ class AutoOscillator:
 def _equations(
     space: Space, energy: Function, alpha: float, damping: Function | None, drive: Function
 ) -> Equations:
-    if not numbers("alpha", alpha, ()) > 0:
-        raise ValueError(f"alpha: {alpha} is not allowed. Give a number above 0.")
     # Points a little off the path, which is often a line of symmetry.
     points, outward = space.path(np.linspace(0.2, 0.8, 7))
     trial = space.project(points + 1e-3 * space.turn(points, outward))
@@ -211,7 +210,7 @@ def _equations(
     return Equations(
         space,
         Term("energy", energy, (), trial),
-        float(alpha),
+        float(numbers("alpha", alpha, (), "positive")),
         None if damping is None else Term("damping", damping, vector, trial),
         Term("drive", drive, vector, trial),
     )

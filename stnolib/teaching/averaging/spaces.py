@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnolib.model import Array
-from stnolib.teaching.averaging.inputs import numbers
+from stnolib.teaching.arguments import numbers
 
 # Sixth-order central differences. At this step, rounding and truncation are both near 1e-13.
 _STEP = 2e-3

@@ -181,7 +181,7 @@ def adler(tables: Frames, study: Study, section: ForcedPendulumSection) -> Figur
     theory = _loop(loop, tables, "force", "pendulum")
     loop.plot(theory["force"], theory["adler"], color=colour, zorder=2.5, label="Adler's equation")
     runs = tables["pendulum_loops"].query("equation == 'adler'")
-    symbol = SYMBOLS["rest"] | {"color": colour, "marker": "s"}
+    symbol: dict[str, Any] = SYMBOLS["rest"] | {"color": colour, "marker": "s"}
     loop.plot(runs["force"], runs["velocity"], label="Adler's, simulated", **symbol)
     _swing(swing, tables, section, "given", ("", ""), INK, BLUE)
     _swing(swing, tables, section, "adler", ("", ""), colour, colour)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnolib.model import Array
-from stnolib.teaching.arguments import ascending_times, number, numbers
+from stnolib.teaching.arguments import LIST, Sign, numbers
 from stnolib.teaching.pendulums.motion import states_at
 from stnolib.theory import forced, running
 from stnolib.theory.forced import Rates, forced_rates
@@ -48,12 +48,8 @@ class ForcedPendulum:
     strength: float
 
     def __post_init__(self) -> None:
-        _store(
-            self,
-            damping=number("damping", self.damping, "positive"),
-            force=number("force", self.force),
-            strength=number("strength", self.strength, "positive"),
-        )
+        _check(self, (), "positive", "damping", "strength")
+        _check(self, (), "any", "force")
 
     def rest_threshold(self) -> float:
         """The size of force below which it has a stable fixed point."""
@@ -108,14 +104,14 @@ class ForcedPendulum:
             offset: The angle from rest at time 0, in rad.
             velocity: φ̇ at time 0, in rad per unit time.
         """
-        t = ascending_times(times)
-        offset, velocity = number("offset", offset), number("velocity", velocity)
+        t = _times(times)
+        start, speed = numbers("offset", offset, ()), numbers("velocity", velocity, ())
         if self.damping_regime() == "no rest":
             return np.full(t.shape, np.nan)
         slow = -self.decay_rate() + 1j * self.ringing_frequency()
         gap = self.damping + 2 * slow  # between the two exponents
         growth = -np.expm1(-gap * t) / gap if gap else t
-        return np.real(np.exp(slow * t) * (offset + (velocity - slow * offset) * growth))
+        return np.real(np.exp(slow * t) * (start + (speed - slow * start) * growth))
 
     def integrate(self, times: ArrayLike, *, angle: float = 0, velocity: float = 0) -> Trajectory:
         """The motion, as the arrays `time`, `angle` and `velocity`.
@@ -153,16 +149,12 @@ class DrivenPendulum:
     phases: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
-        strengths = numbers("strengths", self.strengths, "zero or more")
-        phases = 0 * strengths if self.phases is None else self.phases
-        _store(
-            self,
-            damping=number("damping", self.damping, "positive"),
-            force=number("force", self.force),
-            frequency=number("frequency", self.frequency, "positive"),
-            strengths=tuple(strengths.tolist()),
-            phases=tuple(numbers("phases", phases, count=len(strengths)).tolist()),
-        )
+        _check(self, (), "positive", "damping", "frequency")
+        _check(self, (), "any", "force")
+        _check(self, LIST, "zero or more", "strengths")
+        if self.phases is None:
+            object.__setattr__(self, "phases", [0] * len(self.strengths))
+        _check(self, (len(self.strengths),), "any", "phases")
 
     def resonance(self, harmonic: int) -> ForcedPendulum:
         """The pendulum that ψ = n φ − frequency t − phases[n] obeys, if other terms average out.
@@ -216,12 +208,9 @@ class PendulumPair:
     strength: float
 
     def __post_init__(self) -> None:
-        _store(
-            self,
-            dampings=tuple(numbers("dampings", self.dampings, "positive", 2).tolist()),
-            forces=tuple(numbers("forces", self.forces, count=2).tolist()),
-            strength=number("strength", self.strength, "positive"),
-        )
+        _check(self, (2,), "positive", "dampings")
+        _check(self, (2,), "any", "forces")
+        _check(self, (), "positive", "strength")
 
     def difference(self) -> ForcedPendulum:
         """The pendulum that φ1 − φ2 obeys, if the velocity of φ1 + φ2 follows it at once.
@@ -229,11 +218,8 @@ class PendulumPair:
         Its fixed point is exact. Its running and its transients are exact only for equal dampings.
         """
         damping, force = difference_coefficients(*self.dampings, *self.forces)
-        return ForcedPendulum(
-            damping=damping,
-            force=force,
-            strength=2 * self.strength,  # each pulls on the other
-        )
+        # Each pulls on the other, which doubles the strength.
+        return ForcedPendulum(damping=damping, force=force, strength=2 * self.strength)
 
     def locked_velocity(self) -> float:
         """The velocity that both share; NaN if they cannot lock."""
@@ -253,8 +239,8 @@ class PendulumPair:
             angles: Both φ at time 0, in rad.
             velocities: Both φ̇ at time 0, in rad per unit time.
         """
-        t, rate = ascending_times(times), slow_rate(max(self.dampings), self.strength)
-        start = [*numbers("angles", angles, count=2), *numbers("velocities", velocities, count=2)]
+        t, rate = _times(times), slow_rate(max(self.dampings), self.strength)
+        start = [*numbers("angles", angles, (2,)), *numbers("velocities", velocities, (2,))]
         states = states_at(pair_rates(self), start, t, rate)
         return Trajectory(t, states[:, :2], states[:, 2:])
 
@@ -304,10 +290,19 @@ def pair_rates(pair: PendulumPair) -> Rates:
 def _trajectory(
     rates: Rates, times: ArrayLike, angle: float, velocity: float, rate: float
 ) -> Trajectory:
-    t, start = ascending_times(times), [number("angle", angle), number("velocity", velocity)]
+    t, start = _times(times), [numbers("angle", angle, ()), numbers("velocity", velocity, ())]
     return Trajectory(t, *states_at(rates, start, t, rate).T)
 
 
-def _store(frozen: object, **fields: object) -> None:
-    for name, value in fields.items():
-        object.__setattr__(frozen, name, value)
+def _times(value: object) -> Array:
+    times = numbers("times", value, LIST, "zero or more")
+    if (np.diff(times) < 0).any():
+        raise ValueError("times: they must ascend.")
+    return times
+
+
+def _check(frozen: object, shape: tuple[int, ...], sign: Sign, *names: str) -> None:
+    """Leaves each of these fields as a float, or as a tuple of floats."""
+    for name in names:
+        value = numbers(name, getattr(frozen, name), shape, sign).tolist()
+        object.__setattr__(frozen, name, tuple(value) if shape else value)
