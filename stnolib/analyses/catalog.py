@@ -20,10 +20,10 @@ from stnolib.support.fingerprint import PACKAGE
 def _sections() -> Iterator[tuple[str, type[AnalysisSection]]]:
     for file in sorted(PACKAGE.glob("*/*/section.py")):
         module = import_module(".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts))
-        for kind in vars(module).values():
-            is_own = isinstance(kind, type) and kind.__module__ == module.__name__
-            if is_own and issubclass(kind, AnalysisSection):
-                yield file.parent.name, kind
+        for keys in vars(module).values():
+            is_own = isinstance(keys, type) and keys.__module__ == module.__name__
+            if is_own and issubclass(keys, AnalysisSection):
+                yield file.parent.name, keys
 
 
 SECTIONS = dict(sorted(_sections(), key=lambda found: found[1].place))
@@ -87,7 +87,7 @@ def request_of(study: Study, section: str) -> Request:
 def analyses_of(study: Study) -> list[Request]:
     """Those that it asks for, and those that every study has."""
     asked = study.analyses()
-    return [request_of(study, n) for n, kind in SECTIONS.items() if n in asked or kind.is_implied]
+    return [request_of(study, n) for n, keys in SECTIONS.items() if n in asked or keys.is_implied]
 
 
 def tables_of(study: Study) -> list[Table]:

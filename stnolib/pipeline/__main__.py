@@ -39,13 +39,13 @@ def run_step(step: str, output: Path, inputs: list[Path]) -> None:
         from stnolib.pipeline.aggregate import aggregate
 
         return aggregate(folder, study, output)
-    kind = output.name.partition("-")[0]
-    for outdated in folder.stamps.glob(f"{kind}-*"):
+    job = output.name.partition("-")[0]
+    for outdated in folder.stamps.glob(f"{job}-*"):
         outdated.unlink()
     if step == "figures":
         from stnolib.pipeline.drawing import draw_all
 
-        draw_all(folder, request_of(study, kind.removeprefix("figures_")))
+        draw_all(folder, request_of(study, job.removeprefix("figures_")))
         gc.collect()  # A figure is all cycles.
         gc.freeze()  # What is left is the libraries, and need not be searched again.
     else:

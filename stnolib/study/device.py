@@ -189,13 +189,13 @@ def _missing(parameter: Parameter) -> str:
 
 
 def _field(parameter: Parameter, default: float | None) -> tuple[Any, Any]:
-    kind = quantity_of(parameter)
+    quantity = quantity_of(parameter)
     is_shown = parameter.key in (*_NEEDED, *_ALWAYS_RESOLVED) and not _is_torque(parameter.key)
-    return Annotated[float | None, kind], key(
+    return Annotated[float | None, quantity], key(
         parameter.meaning,
         alias=parameter.key,
-        default=None if default is None else kind.write(default),
-        example="" if is_shown and default is not None else kind.example,
+        default=None if default is None else quantity.write(default),
+        example="" if is_shown and default is not None else quantity.example,
         in_template=is_shown,
     )
 

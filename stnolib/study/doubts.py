@@ -27,7 +27,7 @@ def macrospin_doubts(study: Study) -> list[str]:
     for name, box in boxes.items():
         if box or name == "device":
             device = _at_extremes(study.physics(), box)
-            causes = {kind: text for kind, text in _causes(device) if kind not in told}
+            causes = {cause: text for cause, text in _causes(device) if cause not in told}
             told |= causes.keys()
             lines += [_line(name, device, causes)] if causes else []
     return lines

@@ -16,10 +16,10 @@ from stnolib.study.schema import Study
 Source: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 
 
-def read_study(kind: type[Study], source: Source) -> Study:
+def read_study(model: type[Study], source: Source) -> Study:
     """Reads a study file, or a dict of its keys. Raises a `StudyError` that lists every fault."""
     if isinstance(source, Mapping):
-        return _validated(kind, "study", Path("study"), _as_yaml(source), [], {})
+        return _validated(model, "study", Path("study"), _as_yaml(source), [], {})
     if not isinstance(source, str | PathLike):
         raise TypeError(f"expected a study file's path or a dict, not {type(source).__name__}.")
     from stnolib.study.document import Document  # Jobs get a resolved study, and need no YAML.
@@ -32,7 +32,7 @@ def read_study(kind: type[Study], source: Source) -> Study:
     except Faults as error:
         raise study_error(str(file), faults + error.faults, {(): 1}) from None
     faults += document.faults
-    return _validated(kind, str(file), file, document.data, faults, document.lines)
+    return _validated(model, str(file), file, document.data, faults, document.lines)
 
 
 def snakemake_warnings(file: Path) -> list[str]:
@@ -58,7 +58,7 @@ def snakemake_warnings(file: Path) -> list[str]:
 
 
 def _validated(
-    kind: type[Study],
+    model: type[Study],
     source: str,
     file: Path,
     data: Any,
@@ -66,7 +66,7 @@ def _validated(
     lines: Mapping[KeyPath, int],
 ) -> Study:
     try:
-        study = kind.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)
+        study = model.model_validate({"name": file.stem} | data if isinstance(data, dict) else data)
     except ValidationError as error:
         faults = faults + faults_of(error)
     read = {}

@@ -44,8 +44,8 @@ def quantity_of(parameter: Parameter) -> Quantity:
     """How a study gives one value of it. `Axis(quantity_of(parameter))` reads several."""
     if known := {"current": CURRENT, "separation": SEPARATION}.get(parameter.key):
         return known
-    kind = Magnetization if parameter.unit == "kA/m" else Quantity
-    return kind(
+    quantity = Magnetization if parameter.unit == "kA/m" else Quantity
+    return quantity(
         _NOUNS.get(parameter.unit, "a value"),
         parameter.unit,
         f"{parameter.example:g} {parameter.unit}".strip(),
@@ -87,7 +87,7 @@ def checked_keywords(
     return checked
 
 
-def checked_numbers(name: str, value: ArrayLike, kind: Quantity) -> Array:
+def checked_numbers(name: str, value: ArrayLike, quantity: Quantity) -> Array:
     """One Python argument, a number or several, as a flat array within the bounds of `kind`."""
     try:
         numbers = np.ravel(value)
@@ -98,10 +98,11 @@ def checked_numbers(name: str, value: ArrayLike, kind: Quantity) -> Array:
         raise ValueError(f"{name}: the list is empty. Give at least one value.")
     # An array with units of its own, as pint's, would lose them in silence.
     if numbers.dtype.kind not in "iuf" or hasattr(value, "units"):
-        raise ValueError(f"{name}: expected plain numbers{f', in {kind.unit}' * bool(kind.unit)}.")
-    if len(bad := numbers[~kind.allows(numbers)]):
-        check = "Check the unit, and give" if kind.unit else "Give"
-        raise ValueError(f"{name}: {bad[0]} is not allowed. {check} {kind.describe()}.")
+        unit = f", in {quantity.unit}" * bool(quantity.unit)
+        raise ValueError(f"{name}: expected plain numbers{unit}.")
+    if len(bad := numbers[~quantity.allows(numbers)]):
+        check = "Check the unit, and give" if quantity.unit else "Give"
+        raise ValueError(f"{name}: {bad[0]} is not allowed. {check} {quantity.describe()}.")
     return numbers.astype(float)
 
 

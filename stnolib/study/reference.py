@@ -16,33 +16,33 @@ from stnolib.study.section import Rows, Section, section_of, value_type_of
 from stnolib.study.starter import default_text, template_of
 
 
-def json_schema(kind: type[Study]) -> dict[str, Any]:
+def json_schema(study: type[Study]) -> dict[str, Any]:
     """For editors. It knows keys and shapes; only `load_study` checks units and physics."""
-    schema = _object_schema(kind)
+    schema = _object_schema(study)
     schema["required"].remove("name")  # A file's stem stands in for it.
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, "title": "stnolib study"} | schema
 
 
-def reference_page(kind: type[Study]) -> str:
+def reference_page(study: type[Study]) -> str:
     """The text of docs/study-file.md."""
     page = files("stnolib.study").joinpath("reference.md.in").read_text(encoding="utf-8")
     return Template(page).substitute(
         {name: f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")},
-        example=template_of(kind, "my-study").rstrip(),
-        keys="\n\n".join(_tables(kind, "")),
+        example=template_of(study, "my-study").rstrip(),
+        keys="\n\n".join(_tables(study, "")),
         strong_coupling=STRONG_COUPLING,
         widest=WIDEST,
         thickest=THICKEST,
         core=CORE,
-        counts=_counts(kind),
+        counts=_counts(study),
     )
 
 
-def _counts(kind: type[Study]) -> str:
+def _counts(study: type[Study]) -> str:
     """Which sections take how many oscillators."""
     rows: dict[str, list[str]] = {"one or two": [], "exactly two": [], "any number": []}
-    for key, field in kind.fields_by_key().items():
+    for key, field in study.fields_by_key().items():
         if (section := section_of(field)) and issubclass(section, AnalysisSection):
             of_pair = "one or two" if section.takes_one else "exactly two"
             rows[of_pair if section.needs_pair else "any number"].append(f"`{key}`")
@@ -52,14 +52,14 @@ def _counts(kind: type[Study]) -> str:
 def _object_schema(section: type[Section]) -> dict[str, Any]:
     fields, properties = section.fields_by_key(), {}
     for key, field in fields.items():
-        inner, kind = section_of(field), value_type_of(field)
-        if isinstance(kind, Rows):
-            schema = kind.json_schema() | {"items": _object_schema(kind.row)}
+        inner, value_type = section_of(field), value_type_of(field)
+        if isinstance(value_type, Rows):
+            schema = value_type.json_schema() | {"items": _object_schema(value_type.row)}
         elif inner:
             schema = _object_schema(inner)
         else:
-            assert kind, f"{key} needs a Kind in its annotation"
-            schema = kind.json_schema() | (
+            assert value_type, f"{key} needs a ValueType in its annotation"
+            schema = value_type.json_schema() | (
                 {"default": field.default} if default_text(field) else {}
             )
         properties[key] = {"description": field.description} | schema
@@ -82,8 +82,8 @@ def _tables(section: type[Section], path: str) -> Iterator[str]:
     rows = ["| key | meaning | allowed | default |", "|---|---|---|---|"]
     below: list[str] = []
     for key, field in section.fields_by_key().items():
-        kind = value_type_of(field)
-        inner = kind.row if isinstance(kind, Rows) else section_of(field)
+        value_type = value_type_of(field)
+        inner = value_type.row if isinstance(value_type, Rows) else section_of(field)
         if field.is_required():
             default = "the file's stem" if (path, key) == ("", "name") else "required"
         elif field.default is None:
@@ -92,7 +92,8 @@ def _tables(section: type[Section], path: str) -> Iterator[str]:
         else:
             default = "its keys' defaults" if inner else f"`{default_text(field)}`"
         meaning = str(field.description).replace("<name>", r"\<name\>")
-        rows.append(f"| `{key}` | {meaning} | {kind.describe() if kind else 'keys'} | {default} |")
+        takes = value_type.describe() if value_type else "keys"
+        rows.append(f"| `{key}` | {meaning} | {takes} | {default} |")
         if inner is Oscillator:
             shared = ", ".join(
                 f"`{key}`" for key in section.fields_by_key() if key not in inner.fields_by_key()

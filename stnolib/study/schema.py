@@ -64,10 +64,11 @@ class Study(Section):
     ) -> type[Self]:
         """The class `FullStudy` of that module, with an optional key for each section."""
         fields: dict[str, Any] = {
-            name: (kind | None, key(kind.summary, default=None)) for name, kind in sections.items()
+            name: (inner | None, key(inner.summary, default=None))
+            for name, inner in sections.items()
         }
-        for kind in sections.values():
-            fields |= kind.companions
+        for inner in sections.values():
+            fields |= inner.companions
         return create_model("FullStudy", __base__=cls, __module__=module, **fields)
 
     @classmethod
@@ -149,12 +150,12 @@ class Study(Section):
         count = len(oscillators) if isinstance(oscillators, list | tuple) else 0
         pair_sections = []
         for name, field in cls.fields_by_key().items():
-            kind = section_of(field)
-            if name in given and count and kind and issubclass(kind, AnalysisSection):
+            inner = section_of(field)
+            if name in given and count and inner and issubclass(inner, AnalysisSection):
                 keys = {} if given[name] in (None, "") else given[name]
-                own = kind.count_faults(keys, count) if isinstance(keys, dict) else []
+                own = inner.count_faults(keys, count) if isinstance(keys, dict) else []
                 faults += [fault._replace(path=(name, *fault.path)) for fault in own]
-                if kind.needs_pair and count != 2 and not (count == 1 and kind.takes_one):
+                if inner.needs_pair and count != 2 and not (count == 1 and inner.takes_one):
                     pair_sections.append(name)
         if pair_sections:
             message = (

@@ -25,11 +25,11 @@ DEVICES = Choice(
 )
 
 
-def template_of(kind: type[Study], name: str) -> str:
+def template_of(study: type[Study], name: str) -> str:
     """A study that runs as it stands. What `name` may not hold is replaced."""
     blocks = [
         "\n".join(_lines(key, field, _quoted(_usable(name)) if key == "name" else ""))
-        for key, field in kind.fields_by_key().items()
+        for key, field in study.fields_by_key().items()
     ]
     spaced = "\n".join(f"\n{block}\n" if "\n" in block else block for block in blocks)
     return re.sub("\n{3,}", "\n\n", f"{_HEADER}\n{spaced}").rstrip() + "\n"
@@ -56,9 +56,9 @@ def _sample(field: FieldInfo) -> str:
 
 
 def _lines(key: str, field: FieldInfo, value: str = "") -> list[str]:
-    section, kind = section_of(field), value_type_of(field)
-    if isinstance(kind, Rows):
-        entry, body = f"{key}:", _sample(field).splitlines() or list(_row(kind.row))
+    section, value_type = section_of(field), value_type_of(field)
+    if isinstance(value_type, Rows):
+        entry, body = f"{key}:", _sample(field).splitlines() or list(_row(value_type.row))
     elif section:
         entry, body = f"{key}:", list(_body(section))
     else:

@@ -1,4 +1,4 @@
-"""A kind of value knows how it is read, written back and documented."""
+"""A type of value knows how it is read, written back and documented."""
 
 import re
 import unicodedata
@@ -112,38 +112,38 @@ class Choices(ValueType):
 
 @dataclass(frozen=True)
 class OrNone(ValueType):
-    """Another kind, or the word `none`."""
+    """Another type of value, or the word `none`."""
 
-    kind: ValueType
+    inner: ValueType
 
     def read(self, value: object) -> Any:
         absent = isinstance(value, str) and value.casefold() in ("", "none")
-        return None if absent else self.kind.read(value)
+        return None if absent else self.inner.read(value)
 
     def write(self, value: Any) -> Any:
-        return "none" if value is None else self.kind.write(value)
+        return "none" if value is None else self.inner.write(value)
 
     def describe(self) -> str:
-        return f"{self.kind.describe()}, or `none`"
+        return f"{self.inner.describe()}, or `none`"
 
     def json_schema(self) -> dict[str, Any]:
-        return {"anyOf": [self.kind.json_schema(), {"enum": ["none", None]}]}
+        return {"anyOf": [self.inner.json_schema(), {"enum": ["none", None]}]}
 
 
 @dataclass(frozen=True)
 class OrAuto(ValueType):
     """Some choices, or the word `auto`, which reads as none for the study to fill in."""
 
-    kind: Choices
+    inner: Choices
 
     def read(self, value: object) -> Any:
-        return () if isinstance(value, str) and _folded(value) == "auto" else self.kind.read(value)
+        return () if isinstance(value, str) and _folded(value) == "auto" else self.inner.read(value)
 
     def describe(self) -> str:
-        return f"{self.kind.describe()}; or `auto`"
+        return f"{self.inner.describe()}; or `auto`"
 
     def json_schema(self) -> dict[str, Any]:
-        return {"anyOf": [self.kind.json_schema(), {"const": "auto"}]}
+        return {"anyOf": [self.inner.json_schema(), {"const": "auto"}]}
 
 
 class FolderName(ValueType):

@@ -63,19 +63,19 @@ class Vary(ValueType):
             near = None if found else nearest(name, _KEYS)
             remedy = f"Did you mean `{near}`?" if near else f"Give some of {', '.join(_KEYS)}."
             raise ValueError(f"{shown(name)} is no parameter of the device. {remedy}")
-        kind = quantity_of(found[0])
+        quantity = quantity_of(found[0])
         if isinstance(bounds, list) and len(bounds) == 2:
             bounds = dict(zip(("from", "to"), bounds, strict=True))
         ends = bounds or {}
         if not isinstance(ends, Mapping) or not ends.keys() <= {"from", "to", "min", "max"}:
-            example = f"{name}: {{from: …, to: {kind.example}}}"
+            example = f"{name}: {{from: …, to: {quantity.example}}}"
             raise ValueError(f"`{name}` has no bounds here. Write `{example}`, or one of the two.")
         given = (ends.get("from", ends.get("min")), ends.get("to", ends.get("max")))
         try:
-            low, high = (None if end is None else kind.read(end) for end in given)
+            low, high = (None if end is None else quantity.read(end) for end in given)
         except ValueError as error:
             raise ValueError(f"`{name}`: {error}") from None
-        if (kind.low if low is None else low) >= (kind.high if high is None else high):
+        if (quantity.low if low is None else low) >= (quantity.high if high is None else high):
             raise ValueError(f"the bounds of `{name}` leave no room. Put `from` below `to`.")
         return Free(*found, low, high)
 

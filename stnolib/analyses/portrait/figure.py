@@ -64,8 +64,10 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, section: Portrait) ->
 def _spectrum(moments: Array, interval_ns: float) -> tuple[Array, Array]:
     """Up to a few harmonics. A full turn on a circle of radius 1 has 0 dB."""
     taper, padded = np.kaiser(len(moments), 10)[:, None], 4 * len(moments)
-    swing = moments - (taper * moments).sum(axis=0) / taper.sum()
-    power = 2 * (np.abs(np.fft.rfft(taper * swing, padded, axis=0) / taper.sum()) ** 2).sum(axis=1)
+    varying = moments - (taper * moments).sum(axis=0) / taper.sum()
+    power = 2 * (np.abs(np.fft.rfft(taper * varying, padded, axis=0) / taper.sum()) ** 2).sum(
+        axis=1
+    )
     shown = slice(padded // 14)
     return np.fft.rfftfreq(padded, interval_ns)[shown], 10 * np.log10(power[shown] + 1e-12)
 

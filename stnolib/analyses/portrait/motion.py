@@ -17,7 +17,7 @@ from stnolib.model.system import Points, System, at
 TURNS, SAMPLES = 20, 1280
 _AT_ONCE = 64  # samples
 _LIMIT_FACTOR = 0.25
-_TILT = 0.3  # rad, off a rest
+_TILT = 0.3  # rad, off a fixed point
 _PAST_THRESHOLD = np.array([1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 2, 3])
 _SCALES = np.geomspace(0.05, 20, 8)
 
@@ -44,7 +44,7 @@ def _rounded(currents: Array) -> Array:
 
 
 def precessing_current(system: System, asked: Sequence[float], separation_nm: float) -> float:
-    """The middle one of those that lock, or else that turn at all. Zero if none is found."""
+    """The middle one of those that lock, or else that precess at all. Zero if none is found."""
     for currents in _candidates(system, asked, separation_nm):
         outcomes = _settled(system, currents, separation_nm)["outcome"]
         for wanted in (layout.PL, layout.AS, layout.SOLO):
@@ -72,7 +72,7 @@ def _tilted(system: System, state: Array) -> Array:
 
 
 def motion(system: System, current_mA: float, separation_nm: float) -> list[dict[str, Any]]:
-    """Each magnet's columns, after a slow rise of the current. A rest is tilted, and rings."""
+    """Each magnet's columns, after a slow rise of the current. One at rest is pushed first."""
     record, point = (
         _settled(system, np.array([current_mA]), separation_nm),
         at(current_mA, separation_nm),

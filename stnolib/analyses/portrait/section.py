@@ -26,7 +26,7 @@ class Portrait(AnalysisSection):
     is_implied = True
 
     drive_mA: Annotated[float | None, CURRENT] = key(
-        "By default one of the study's currents at which it turns",
+        "By default one of the study's currents at which it precesses",
         alias="current",
         default=None,
         example="-0.5 mA",

@@ -22,7 +22,7 @@ _MOST_FOLLOWED, _MOST_TRIED = 3, 16
 
 PORTRAIT = Table(
     "portrait",
-    "Each oscillator's motion after a slow rise of the current; at rest, its ringing after a push",
+    "Each oscillator's motion after a slow rise of the current; at rest, its ring-down after a push",
     (Column("oscillator", "From 1", "integer"), Column("time_ns", "Since the first sample")),
     (
         *(
@@ -82,7 +82,7 @@ def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Findin
         return
     first, is_alone = rows.iloc[0], not rows["separation_nm"].any()
     said = [
-        "is unresolved" if math.isnan(f) else f"turns at {f:.4g} GHz" if f else "rests"
+        "is unresolved" if math.isnan(f) else f"precesses at {f:.4g} GHz" if f else "is at rest"
         for f in rows["f_GHz"]
     ]
     if first["outcome"] == "PL":
@@ -99,7 +99,7 @@ def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Findin
         where + ", reached slowly from zero" * bool(first["current_mA"]), text
     )
     if (rows["outcome"] == "S").any():
-        text += " The figure shows how a rest rings after a push."
+        text += " The figure shows how an oscillator at rest rings down after a push."
     if section.drive_mA is None and not rows["f_GHz"].any():
         text += " None of the few currents tried gave an orbit."
     if "fit" in study.analyses():

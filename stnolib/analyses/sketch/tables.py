@@ -54,7 +54,7 @@ def pictures(study: Study, section: Sketch) -> Iterator[Picture]:
         "The pair and its wiring. The free layers and the gap between them are to scale. Each has "
         "its polarizer p below it, and the circle is the source. A positive current flows from the "
         "polarizer to the free layer. It tilts the moment m away from the polarizer's direction "
-        "and turns it anticlockwise, seen from above.",
+        "and makes it precess anticlockwise, seen from above.",
     )
 
 

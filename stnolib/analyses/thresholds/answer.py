@@ -56,8 +56,8 @@ def _named(rows: pd.DataFrame, polarity: int) -> dict[str, _End]:
     }
 
 
-def _edges(edges: pd.DataFrame, polarity: int, state: str, kind: str) -> list[_End]:
-    is_own = (edges["polarity"] == polarity) & (edges["state"] == state) & (edges["edge"] == kind)
+def _edges(edges: pd.DataFrame, polarity: int, state: str, edge: str) -> list[_End]:
+    is_own = (edges["polarity"] == polarity) & (edges["state"] == state) & (edges["edge"] == edge)
     return sorted(map(_end, edges[is_own].itertuples()))
 
 

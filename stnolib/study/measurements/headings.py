@@ -93,16 +93,16 @@ class Heading:
         return shown(self.text) if self.text else f"column {self.position + 1}"
 
 
-def kind_of_key(key: str) -> Quantity | None:
+def quantity_of_key(key: str) -> Quantity | None:
     """What a key of `columns:` stands for, if anything."""
     found = with_key(key)
     is_settable = found and found[0].place != "source"
     return MEASURED.get(key) or (quantity_of(found[0]) if found and is_settable else None)
 
 
-def column_of(key: str, kind: Quantity) -> str:
+def column_of(key: str, quantity: Quantity) -> str:
     found = None if key in MEASURED else with_key(key)
-    return found[0].column(found[1]) if found else f"{key}_{kind.unit}"
+    return found[0].column(found[1]) if found else f"{key}_{quantity.unit}"
 
 
 def heading(position: int, text: str, below: str = "", cells: Iterable[str] = ()) -> Heading:
@@ -150,7 +150,7 @@ def keys_named_by(one: Heading) -> list[str]:
         one.folded
     ):
         return [width_named_by(one) or "linewidth"]
-    if kind_of_key(key):
+    if quantity_of_key(key):
         return [] if key in _READINGS else [key]
     keys = [key for key, names in _NAMES.items() if names.fullmatch(one.folded)]
     rest = ERROR.sub("", one.folded)
@@ -158,22 +158,22 @@ def keys_named_by(one: Heading) -> list[str]:
     return keys or [f"{key}_error" for key in erring]
 
 
-def factor_of(unit: str, kind: Quantity, area_nm2: float | None) -> Decimal | None:
-    """What turns numbers in `unit`, in any letter case, into the kind's; None if it is no such."""
+def factor_of(unit: str, quantity: Quantity, area_nm2: float | None) -> Decimal | None:
+    """The factor from `unit`, in any letter case, to the quantity's unit; None if there is none."""
     scale = Decimal(1)
     if re.match(r"[x×]? ?(10\^|1e)", plain(unit)):  # as in 10^7 A/cm^2
         try:
             scale, unit = split_number(unit.lstrip("x× "), "")
         except ValueError:
             return None
-    if not kind.unit:
+    if not quantity.unit:
         return scale * Decimal("0.01") if unit == "%" else scale if unit in ("", "1", "-") else None
-    if len(found := _spellings(unit, kind.unit)) == 1:
+    if len(found := _spellings(unit, quantity.unit)) == 1:
         try:
-            return scale * kind.factor(found[0])
+            return scale * quantity.factor(found[0])
         except ValueError as error:
             raise DataError(str(error)) from None
-    if area_nm2 and kind.unit == "mA" and len(found := _spellings(unit, _DENSITY)) == 1:
+    if area_nm2 and quantity.unit == "mA" and len(found := _spellings(unit, _DENSITY)) == 1:
         return scale * conversion_factor(found[0], _DENSITY) * Decimal(area_nm2)
     return None
 
@@ -189,8 +189,8 @@ def _spellings(unit: str, canonical: str) -> list[str]:
 
 def fits(unit: str, key: str) -> bool:
     """Whether the key's column may be in that unit. A width may be one in field."""
-    kinds = (kind_of_key(key), IN_FIELD.get(key))
-    return any(kind and factor_of(unit, kind, 1.0) is not None for kind in kinds)
+    quantities = (quantity_of_key(key), IN_FIELD.get(key))
+    return any(quantity and factor_of(unit, quantity, 1.0) is not None for quantity in quantities)
 
 
 def folded(name: str) -> str:

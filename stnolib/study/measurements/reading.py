@@ -29,7 +29,7 @@ from stnolib.study.measurements.headings import (
     column_of,
     factor_of,
     fits,
-    kind_of_key,
+    quantity_of_key,
 )
 from stnolib.study.measurements.layout import layout_of
 from stnolib.study.measurements.rows import listed, sorted_rows
@@ -91,8 +91,8 @@ class Labels(ValueType):
             raise ValueError(f"expected keys, but found {shown(value)}. Give {self.describe()}.")
         faults = []
         for key, text in value.items():
-            if not kind_of_key(key):
-                near = nearest(key, [*MEASURED, *filter(kind_of_key, PARAMETERS)])
+            if not quantity_of_key(key):
+                near = nearest(key, [*MEASURED, *filter(quantity_of_key, PARAMETERS)])
                 remedy = f"Did you mean `{near}`?" if near else f"Give {self.describe()}."
                 faults.append(Fault((key,), f"unknown key. {remedy}"))
             elif not isinstance(text, str | int) or text == "":
@@ -155,20 +155,20 @@ def _read(
     used, others, empty_cells = sorted_rows(sheet, layout, chosen)
     cells = ((row.line, row.cells[one.position]) for row in used for one in chosen.values())
     mark = decimal_mark(cells, sheet.delimiter)
-    kinds = {key: kind for key in chosen if (kind := kind_of_key(key))}
+    quantities = {key: quantity for key in chosen if (quantity := quantity_of_key(key))}
     if width in chosen and _is_in_field(chosen[width], units.get(width, "")):
         assignment.check_width_in_field()
-        kinds |= {key: kind for key, kind in IN_FIELD.items() if key in chosen}
-    _check_units(chosen, kinds, used, units, mark, area_nm2)
+        quantities |= {key: quantity for key, quantity in IN_FIELD.items() if key in chosen}
+    _check_units(chosen, quantities, used, units, mark, area_nm2)
     values, described, taken = {}, {}, []
     for key in sorted(
         chosen, key=lambda key: (key in MEASURED, "linewidth" in key, "error" in key, key)
     ):
         one, unit = chosen[key], units.get(key, chosen[key].unit)
         to_full = float(WIDTHS[width]) if key in IN_FIELD else 1.0
-        found = to_full * _values(one, kinds[key], unit, used, mark, area_nm2)
+        found = to_full * _values(one, quantities[key], unit, used, mark, area_nm2)
         if not np.isnan(found).all():
-            name = column_of("linewidth" if key in WIDTHS else key, kinds[key])
+            name = column_of("linewidth" if key in WIDTHS else key, quantities[key])
             values[name] = found
             described[name] = str(one) + f" in {shown(unit)}" * (unit not in one.text)
             described[name] += f", times {to_full:.4g} for the full width" * (to_full != 1)
@@ -194,7 +194,7 @@ def _is_in_field(width: Heading, given: str) -> bool:
 
 def _check_units(
     chosen: Mapping[str, Heading],
-    kinds: Mapping[str, Quantity],
+    quantities: Mapping[str, Quantity],
     rows: list[Row],
     units: Mapping[str, str],
     mark: str,
@@ -202,8 +202,8 @@ def _check_units(
 ) -> None:
     lacking = {}
     for key, one in chosen.items():
-        kind = kinds[key]
-        own, given = (factor_of(unit, kind, area) for unit in (one.unit, units.get(key, "")))
+        quantity = quantities[key]
+        own, given = (factor_of(unit, quantity, area) for unit in (one.unit, units.get(key, "")))
         if key in units and one.unit and own not in (None, given):
             cause = f"{one} is in {shown(one.unit)}, but `units:` says {shown(units[key])}"
             raise DataError(f"{cause}. Remove `{key}` from `units:`, or correct the heading.")
@@ -211,12 +211,12 @@ def _check_units(
             cause = f"{one} is in {shown(one.unit)}, but the linewidth is not"
             raise DataError(f"{cause}. Give the two in one unit, or remove this column.")
         if key in units and given is None:
-            cause = f"`units:` gives {shown(units[key])} for {one}, which is {kind.noun}"
-            raise DataError(f"{cause}. Give a unit like `{kind.unit or 1}`.")
+            cause = f"`units:` gives {shown(units[key])} for {one}, which is {quantity.noun}"
+            raise DataError(f"{cause}. Give a unit like `{quantity.unit or 1}`.")
         cells = (row.cells[one.position] for row in rows)
         bare = next((c for c in cells if re.search(r"[\d.,]$", c) and not MISSING.fullmatch(c)), "")
         if own is None and key not in units and bare:
-            lacking[key] = _likely_unit(bare, mark) if key == "frequency" else kind.unit
+            lacking[key] = _likely_unit(bare, mark) if key == "frequency" else quantity.unit
     if lacking:
         causes = (
             f"{chosen[key]} has no unit" + f" that suits the {key}" * bool(chosen[key].unit)
@@ -244,10 +244,10 @@ def _likely_unit(frequency: str, mark: str) -> str:
 
 
 def _values(
-    one: Heading, kind: Quantity, unit: str, rows: list[Row], mark: str, area_nm2: float | None
+    one: Heading, quantity: Quantity, unit: str, rows: list[Row], mark: str, area_nm2: float | None
 ) -> Array:
     """A column in its canonical unit. A cell may carry a unit of its own."""
-    values, factors = [], {"": factor_of(unit, kind, area_nm2)}
+    values, factors = [], {"": factor_of(unit, quantity, area_nm2)}
     for row in rows:
         if MISSING.fullmatch(cell := row.cells[one.position]):
             values.append(math.nan)
@@ -255,11 +255,11 @@ def _values(
         try:
             number, unit = split_number(with_point(cell, mark), "1.5")
             if unit not in factors:
-                factors[unit] = factor_of(unit, kind, area_nm2)
+                factors[unit] = factor_of(unit, quantity, area_nm2)
             if (factor := factors[unit]) is None:
-                raise ValueError(f"{shown(cell)} is not {kind.noun}. Write a plain number.")
+                raise ValueError(f"{shown(cell)} is not {quantity.noun}. Write a plain number.")
             value = rounded(EXACT.multiply(number, factor))
-            values.append(value if kind.allows(value) else kind.read(kind.write(value)))
+            values.append(value if quantity.allows(value) else quantity.read(quantity.write(value)))
         except ValueError as error:
             raise DataError(f"{one}: {error}", row.line) from None
     return np.array(values)
