@@ -17,7 +17,8 @@ from stnolib import load_study, simulate
 from stnolib.analyses.array import rest
 from stnolib.analyses.array import tables as analysis
 from stnolib.analyses.array.geometry import SHAPES, Frame, distances
-from stnolib.analyses.array.worker import compute, settled
+from stnolib.analyses.array.worker import runs as array_runs
+from stnolib.analyses.array.worker import settled
 from stnolib.analyses.catalog import FullStudy, request_of
 from stnolib.engine import running, scales
 from stnolib.grids.boxes import cells_of
@@ -39,7 +40,7 @@ ONE_OSCILLATOR = DEVICE | {"oscillators": [{"polarization": 0.41, "asymmetry": 1
 
 def run(device, positions, currents, starts=("rest",), model="macrospin"):
     points = cells_of({"current_mA": currents, "start": starts})
-    return compute(device, points, model=model, positions=positions, tolerance=1e-4, seed=0)
+    return array_runs(device, points, model=model, positions=positions, tolerance=1e-4, seed=0)
 
 
 def system_of(device, positions, model="macrospin", tolerance=1e-4):

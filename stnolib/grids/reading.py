@@ -1,7 +1,7 @@
 """Reading a grid's rows from its parts, in order and a slab at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,7 @@ from stnolib.grids.boxes import Box, Coverage, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.inventory import Inventory
 from stnolib.grids.running import computed, no_rows
-from stnolib.model import Array
+from stnolib.model import Array, Device
 from stnolib.results import parquet
 from stnolib.results.folder import Folder
 from stnolib.support.errors import DamagedFile, StnoError
@@ -68,6 +68,10 @@ class Parts(ABC):
     @abstractmethod
     def sources(self, grid: Grid, box: Box) -> Iterator[tuple[Box, pa.Table]]:
         """Rows that may lie in the box, and the cells that they answer for."""
+
+    def of_device(self, device: Device) -> "Parts":
+        """For grids built at one swept point, whose parts lie under the study's own device."""
+        return _OfDevice(self, device)
 
     def slabs(
         self, grid: Grid, whole: str | None = None, most_cells: int | None = None
@@ -126,19 +130,13 @@ class ComputedParts(Parts):
         yield box, self._known[name]
 
 
-class SlicedParts(Parts):
-    """The rows of one device's grids, out of those that `widened` gives swept parameters."""
-
-    def __init__(self, parts: Parts, widened: Callable[[Grid], Grid]) -> None:
-        self._parts, self._widened = parts, widened
+@dataclass(frozen=True)
+class _OfDevice(Parts):
+    parts: Parts
+    device: Device
 
     def sources(self, grid: Grid, box: Box) -> Iterator[tuple[Box, pa.Table]]:
-        wide = self._widened(grid)
-        point = {axis: values for axis, values in wide.axes.items() if axis not in box}
-        for held, rows in self._parts.sources(wide, point | dict(box)):
-            for axis, (value,) in point.items():
-                rows = rows.filter(pc.equal(rows[axis], value)).drop_columns(axis)
-            yield held, rows
+        return self.parts.sources(replace(grid, device=self.device), box)
 
 
 def _joined(tables: Iterable[pa.Table]) -> pa.Table:

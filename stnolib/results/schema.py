@@ -44,6 +44,7 @@ class Table:
     keys: tuple[Column, ...]  # they name a row, and the rows are sorted by them
     values: tuple[Column, ...]
     is_streamed: bool = False  # it may outgrow memory, so its pieces must come in order
+    swept_first: bool = False  # the swept parameters come before the model and the connection
     has_csv: bool = True
     only_with: str = ""  # a top-level key, without which a study has no such table
     may_be_missing: bool = False  # the results of an earlier release are whole without it
@@ -60,15 +61,15 @@ class Table:
     def files(self) -> list[str]:
         return [f"{self.name}.parquet", *[f"{self.name}.csv"] * self.has_csv]
 
-    def with_axes(self, columns: Collection[str], in_front: bool = False) -> "Table":
-        """With a key for each swept parameter: after the model and the connection, or in front."""
+    def with_axes(self, columns: Collection[str]) -> "Table":
+        """With a key for each swept parameter."""
         added = []
         for column in columns:
             parameter, number = with_column(column) or (None, None)
             meaning = parameter.meaning.removesuffix(" through oscillator 1") if parameter else ""
             added.append(Column(column, meaning + f", for oscillator {number}" * bool(number)))
         cases = tuple(takewhile(lambda key: key.name in ("model", "connection"), self.keys))
-        first = 0 if in_front else len(cases)
+        first = 0 if self.swept_first else len(cases)
         keys = (*self.keys[:first], *added, *self.keys[first:])
         return replace(
             self, keys=keys, values=tuple(c for c in self.values if c.name not in columns)

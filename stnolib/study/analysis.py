@@ -20,14 +20,14 @@ from pydantic import (
     model_validator,
 )
 
-from stnolib.grids.boxes import cells_of, size_of, split
+from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.model import PARAMETERS, Device, Parameter
 from stnolib.model.circuit import LOADED
 from stnolib.model.parameters import with_column, with_key
-from stnolib.results.axes import NO_GAP, in_words
+from stnolib.results.axes import NO_GAP, few_points, in_words
 from stnolib.study.axes import Axis
 from stnolib.study.faults import Fault, Faults, faults_of, nearest
-from stnolib.study.limits import MAX_DEVICES, MAX_MAPPED_DEVICES
+from stnolib.study.limits import MAX_DEVICES
 from stnolib.study.parameters import quantity_of
 from stnolib.study.section import Section, key, value_type_of
 
@@ -55,9 +55,6 @@ class AnalysisSection(Section):
     needs_pair: ClassVar[bool] = True
     takes_one: ClassVar[bool] = False  # a lone oscillator may stand for the pair
     needs_theory: ClassVar[bool] = False  # it needs equal discs with a perpendicular polarizer
-    # The analysis puts `swept` into its own grids and figures. Otherwise it is written for one
-    # device, and is repeated for each.
-    follows_axes: ClassVar[bool] = False
     is_implied: ClassVar[bool] = False  # a study without the section has it, with its defaults
     input_key: ClassVar[str] = ""  # holds what `with_input` reads. No other section depends on it
 
@@ -106,10 +103,11 @@ class AnalysisSection(Section):
         own = (name for name in ("current_mA", "separation_nm") if hasattr(self, name))
         return self.swept | {name: list(getattr(self, name)) for name in own}
 
-    def without_swept(self) -> Self:
-        plain = self.model_copy()
-        plain._swept = {}
-        return plain
+    def sweeping(self, box: Box) -> Self:
+        """The same section with other swept parameters."""
+        other = self.model_copy()
+        other._swept = {column: tuple(values) for column, values in box.items()}
+        return other
 
     @classmethod
     def has_axes(cls) -> bool:
@@ -196,30 +194,25 @@ class AnalysisSection(Section):
         return faults
 
     def device_faults(self, study: "Study") -> list[Fault]:
-        """Those of `faults_in`, and the first point of the swept parameters that is impossible."""
-        most = MAX_MAPPED_DEVICES if self.follows_axes else MAX_DEVICES
-        if size_of(self.swept) > most:
-            message = (
-                f"the swept parameters give {size_of(self.swept):,} devices, past the limit of "
-                f"{most:,} in this section. Take fewer values."
-            )
-            return [
-                Fault((_named(max(self._swept, key=lambda c: len(self._swept[c])))[0],), message)
-            ]
+        """The first swept device that is impossible, or what `faults_in` says of a few."""
+        if (count := size_of(self.swept)) > MAX_DEVICES:
+            longest = max(self._swept, key=lambda column: len(self._swept[column]))
+            message = f"the swept parameters give {count:,} devices, past the limit of "
+            return [Fault((_named(longest)[0],), f"{message}{MAX_DEVICES:,}. Take fewer values.")]
         for box in split(self.swept, 2**16):
             if not self._faults_on(study, box):
                 continue
             while size_of(box) > 1:
                 halves = split(box, math.ceil(size_of(box) / 2))
                 box = next(half for half in halves if self._faults_on(study, half))
-            return self._located(self._faults_on(study, box), box)
-        for box in split(self.swept, 1) if not self.follows_axes else [{}]:
-            point = {column: values[0] for column, values in box.items()}
+            return _located(self._faults_on(study, box), few_points(box)[0])
+        # These include the device with every value at its lowest, and at its highest.
+        for point in few_points(self.swept):
             if faults := self.faults_in(study.at(**point)):
-                return self._located(faults, box)
+                return _located(faults, point)
         return []
 
-    def _faults_on(self, study: "Study", box: Mapping[str, Sequence[float]]) -> list[Fault]:
+    def _faults_on(self, study: "Study", box: Box) -> list[Fault]:
         device = study.physics().at(**cells_of(box))
         is_ideal = set(study.connections) - set(LOADED) or not self.needs_pair
         if self.needs_theory and not (np.all(device.is_reducible) and is_ideal):
@@ -227,12 +220,12 @@ class AnalysisSection(Section):
         faults = device.faults(study.connections if self.needs_pair else ()) if box else []
         return [Fault((), f"`{name}`: {message}") for name, message in faults]
 
-    def _located(self, faults: list[Fault], box: Mapping[str, Sequence[float]]) -> list[Fault]:
-        if not box:
-            return faults
-        where = in_words({column: values[0] for column, values in box.items()})
-        path = (_named(next(iter(box)))[0],)
-        return [Fault(each.path or path, f"at {where}, {each.message}") for each in faults]
+
+def _located(faults: list[Fault], point: Mapping[str, float]) -> list[Fault]:
+    if not point:
+        return faults
+    path = (_named(next(iter(point)))[0],)
+    return [Fault(each.path or path, f"at {in_words(point)}, {each.message}") for each in faults]
 
 
 def _density_faults(given: Mapping[Any, Any], swept: Iterable[str]) -> list[Fault]:

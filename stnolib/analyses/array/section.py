@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from random import Random
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import ValidationInfo, field_validator
 
 from stnolib.analyses.array.geometry import SHAPES, distances, gaps, laid_out
+from stnolib.analyses.array.spread import drawn
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED
 from stnolib.model.tensors import Shape
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.axes import CurrentAxis
-from stnolib.study.device import ASYMMETRY, POLARIZATION
 from stnolib.study.faults import Fault, shown
 from stnolib.study.quantities import SEPARATION, Count, Quantity
 from stnolib.study.section import Section, key
@@ -148,24 +146,8 @@ class ArraySection(AnalysisSection):
 
     def physics(self, study: "Study") -> Device:
         """The device, with one oscillator for each disc."""
-        device = study.physics()
-        if self.spread is None:
-            return device
-        # One stream, read disc by disc: a larger array begins with the same oscillators.
-        stream, (polarization, asymmetry) = Random(study.seed), device.discs.oscillators[0]
-        drawn = [
-            (
-                _normal_within(POLARIZATION, polarization, self.spread.polarization, stream),
-                _normal_within(ASYMMETRY, asymmetry, self.spread.asymmetry, stream),
-            )
-            for _ in range(self.magnets)
-        ]
-        own = {
-            f"{name}{number}": value
-            for number, both in enumerate(drawn, 1)
-            for name, value in zip(("polarization", "asymmetry"), both, strict=True)
-        }
-        return device.of_oscillators([0] * len(drawn)).at(**own)
+        spread = self.spread and self.spread.model_dump()
+        return drawn(study.physics(), self.magnets, spread, study.seed)
 
     def gaps_nm(self, study: "Study") -> Sequence[float]:
         closest = gaps(self.shapes(study), self.centres_nm(study)).min()
@@ -219,15 +201,3 @@ class ArraySection(AnalysisSection):
                 )
                 faults.append(Fault(("positions", n), message))
         return faults
-
-
-def _normal_within(bounds: Quantity, mean: float, deviation: float, stream: Random) -> float:
-    """From a normal distribution cut off at the bounds. It takes one number of the stream."""
-    share = min(max(stream.random(), 1e-9), 1 - 1e-9)
-    if deviation == 0:
-        return mean
-    normal = NormalDist(mean, deviation)
-    # An `efficiency` may stand for a P that no polarizer has.
-    is_bounded = bounds.low <= mean <= bounds.high
-    low, high = (normal.cdf(bounds.low), normal.cdf(bounds.high)) if is_bounded else (0, 1)
-    return float(f"{normal.inv_cdf(low + share * (high - low)):.10g}")

@@ -13,6 +13,7 @@ from stnolib.analyses.array.geometry import Frame
 from stnolib.analyses.array.section import ArraySection
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
 from stnolib.engine.layout import LANES
@@ -109,19 +110,26 @@ LAYOUT = Table(
 
 
 def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
-    device, centres = section.physics(study), section.centres_nm(study)
+    device, count, layout = section.physics(study), section.magnets, section.layout
     starts = sorted(["rest", *random_starts(section.initial_conditions)])
-    settings = {"positions": centres.tolist(), "tolerance": study.tolerance, "seed": study.seed}
-    count = len(centres)
+    settings = {
+        "magnets": count,
+        "spread": section.spread and section.spread.model_dump(),
+        "pattern": layout and [layout.shape, layout.separation_nm],
+        "positions": [list(centre) for centre in section.positions_nm or ()],
+        "tolerance": study.tolerance,
+        "seed": study.seed,
+    }
     seconds = (
         _run_seconds(count) * (0.02 / device.discs.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
     )
     seconds *= costs.generality(device)
     models = sorted(set(study.models) & set(NUMERICAL_MODELS))
     for model, connection in product(models, section.connections(study.connections)):
-        axes = {"current_mA": list(section.current_mA), "start": starts}
-        own = settings | {"model": model, "connection": connection}
-        yield Grid("array", _WORKER, device, own, axes, seconds, 150 * count, fewest_cells=LANES)
+        axes = {"model": [model], "connection": [connection], **section.box(), "start": starts}
+        yield Grid(
+            "array", _WORKER, study.physics(), settings, axes, seconds, 150 * count, "runs", LANES
+        )
 
 
 def _run_seconds(count: int) -> float:
@@ -133,11 +141,12 @@ def reduce(study: Study, section: ArraySection, parts: Parts) -> Pieces:
     count = len(section.centres_nm(study))
     yield LAYOUT, _layout(study, section)
     for grid in grids(study, section):
+        labels = {name: grid.axes[name][0] for name in ("model", "connection")}
         # A run has a row for each disc, so a slab holds fewer runs than usual.
         for slab in parts.slabs(grid, "start", _ROWS_AT_ONCE // count):
-            yield from _oscillators_and_runs(slab, grid.labels, count)
+            yield from _oscillators_and_runs(slab, labels, count)
             if section.initial_conditions:
-                yield LOCKING, grid.labels | _locking(slab)
+                yield LOCKING, labels | _locking(slab)
 
 
 def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
@@ -283,6 +292,8 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
     yield Finding(text.strip(), in_summary=bool(unresolved or outside))
 
 
-ANALYSIS = Analysis(
-    ArraySection, "Array", (ARRAY, RUNS, LOCKING, LAYOUT), grids, reduce, pictures, findings
+ANALYSIS = device_by_device(
+    Analysis(
+        ArraySection, "Array", (ARRAY, RUNS, LOCKING, LAYOUT), grids, reduce, pictures, findings
+    )
 )

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from stnolib.analyses.array.geometry import Frame
+from stnolib.analyses.array.geometry import Frame, laid_out
 from stnolib.analyses.array.rest import rest_state
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.array.spread import drawn
+from stnolib.analyses.shared.workers import Columns, each_device, stacked
+from stnolib.analyses.shared.workers.cases import cases
 from stnolib.engine import layout
 from stnolib.engine.layout import SLOWEST
 from stnolib.engine.running import Batch
@@ -12,7 +14,7 @@ from stnolib.methods.runs import run
 from stnolib.methods.start_names import random_index
 from stnolib.methods.starts import random_states
 from stnolib.model import Array, Device, circuit
-from stnolib.model.system import System, at
+from stnolib.model.system import System, at, chosen
 
 
 def _clusters(records: Array) -> Array:
@@ -55,10 +57,31 @@ def settled(
     }
 
 
+@each_device
 def compute(
     device: Device,
     points: Columns,
     *,
+    magnets: int,
+    spread: dict[str, float] | None,
+    pattern: tuple[str, float] | None,
+    positions: list[list[float]],
+    tolerance: float,
+    seed: int,
+) -> Columns:
+    """The window and a layout's centres follow from the device, so they are found here."""
+    device, pieces = drawn(device, magnets, spread, seed), [{"cell": np.arange(0)}]
+    if pattern:
+        positions = laid_out(pattern[0], device.magnets.shapes, pattern[1]).tolist()
+    for model, connection, cell in cases(device, points):
+        rows = runs(device, chosen(points, cell), model, positions, tolerance, seed, connection)
+        pieces.append(rows | {"cell": cell})
+    return stacked(pieces)
+
+
+def runs(
+    device: Device,
+    points: Columns,
     model: str,
     positions: list[list[float]],
     tolerance: float,
@@ -76,7 +99,7 @@ def compute(
     if not is_random.all():
         moments[~is_random] = rest_state(own) if frame is own else own.as_given(rest_state(own))
     columns = settled(system, moments, points["current_mA"])
-    return {"cell": np.arange(len(indices))} | {
+    return {
         name: values[:, list(frame.places)] if values.ndim > 1 else values
         for name, values in columns.items()
     }

@@ -13,7 +13,7 @@ from stnolib.study.section import key
 class Basins(AnalysisSection):
     place = 130
     summary = "How likely each outcome is"
-    takes_one = follows_axes = True
+    takes_one = True
 
     current_mA: CurrentAxis = key(
         "Currents through oscillator 1",

@@ -13,7 +13,6 @@ class Characteristics(AnalysisSection):
     place = 25
     summary = "Each oscillator alone: resonance, frequency, agility, relaxation and linewidth"
     needs_pair = False
-    follows_axes = True
 
     current_mA: CurrentAxis = key(
         "Currents through each oscillator",

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, stacked
 from stnolib.methods import orbits, states
 from stnolib.model import Array, Device, circuit
 from stnolib.model.system import Points, System, chosen
 
-IS_VECTORIZED = True
 _POINTS_AT_ONCE = 64
 # Near a saddle or a fold, most of a period is spent creeping, and the rest needs more samples.
 _SAMPLES, _RESOLVED = (128, 1024, 8192), 1e-3
@@ -23,7 +22,7 @@ def compute(
         found = states.every_state(system, chosen(seen, rows), seed)
         cell = rows[found.point]
         pieces.append({"cell": cell} | _described(system, chosen(seen, cell), found))
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    return stacked(pieces)
 
 
 def _described(system: System, points: Points, found: states.States) -> Columns:

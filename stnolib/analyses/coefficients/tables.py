@@ -10,6 +10,7 @@ import numpy as np
 
 from stnolib.analyses.coefficients.section import Coefficients
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.wording import counted
 from stnolib.grids.boxes import cells_of
 from stnolib.model import Array, Device
@@ -135,12 +136,14 @@ def findings(tables: Frames, study: Study, section: Coefficients) -> Iterator[Fi
         yield Finding(f"No coefficients outside the precession range: {share}.", in_summary=False)
 
 
-ANALYSIS = Analysis(
-    Coefficients,
-    "Reduced coefficients",
-    (COEFFICIENTS, CRITICAL_DAMPINGS),
-    lambda *_: (),
-    reduce,
-    pictures,
-    findings,
+ANALYSIS = device_by_device(
+    Analysis(
+        Coefficients,
+        "Reduced coefficients",
+        (COEFFICIENTS, CRITICAL_DAMPINGS),
+        lambda *_: (),
+        reduce,
+        pictures,
+        findings,
+    )
 )

@@ -39,7 +39,7 @@ class Orders(ValueType):
 class Injection(AnalysisSection):
     place = 165
     summary = "The frequencies at which a microwave source locks the device"
-    takes_one = follows_axes = True
+    takes_one = True
 
     current_mA: CurrentAxis = key("Direct currents", alias="current", example="-0.5 mA")
     separation_nm: SeparationAxis = separations()

@@ -12,7 +12,6 @@ from stnolib.model import Array, Device
 from stnolib.model.system import Points, System, chosen
 from stnolib.model.terms.microwave import switched_off
 
-IS_VECTORIZED = True
 _FEWEST_STEPS = 32  # from end to end, so that a short list is still a slow sweep
 
 

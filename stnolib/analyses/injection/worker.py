@@ -4,11 +4,12 @@ import numpy as np
 
 from stnolib.analyses.injection.free import free_motion
 from stnolib.analyses.injection.search import find_ranges
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device
 from stnolib.model import Device
 from stnolib.model.system import System, at
 
 
+@each_device
 def compute(device: Device, points: Columns, *, connection: str, tolerance: float) -> Columns:
     system, rows = System(device, device.kind_name, connection, tolerance).strict(), []
     for cell, order in enumerate(points["order"].tolist()):

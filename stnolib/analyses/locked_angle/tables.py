@@ -10,6 +10,7 @@ import numpy as np
 from stnolib.analyses.locked_angle.section import LockedAngle
 from stnolib.analyses.shared import sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.wording import OUTSIDE
 from stnolib.grids.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
@@ -98,4 +99,6 @@ def findings(tables: Frames, study: Study, section: LockedAngle) -> Iterator[Fin
     )
 
 
-ANALYSIS = Analysis(LockedAngle, "Locked angle", (ANGLES,), grids, reduce, pictures, findings)
+ANALYSIS = device_by_device(
+    Analysis(LockedAngle, "Locked angle", (ANGLES,), grids, reduce, pictures, findings)
+)

@@ -14,7 +14,7 @@ class ModelErrors(PhaseDiagram):
     place = 160
     summary = "Each reduced model's error against the macrospin"
     needs_theory = True
-    takes_one = follows_axes = False
+    takes_one = False
     in_template = False
 
     separation_nm: SeparationAxis = key(
@@ -30,7 +30,9 @@ class ModelErrors(PhaseDiagram):
 
     def searches(self) -> Thresholds:
         """The `thresholds` section that asks for the same searches."""
-        return Thresholds.model_construct(separation_nm=self.threshold_separation_nm)
+        return Thresholds.model_construct(separation_nm=self.threshold_separation_nm).sweeping(
+            self.swept
+        )
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         searches = self.searches().estimated_runs(models, connections)

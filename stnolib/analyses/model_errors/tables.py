@@ -10,6 +10,7 @@ import numpy as np
 from stnolib.analyses.model_errors.section import ModelErrors
 from stnolib.analyses.phase_diagram import tables as phase_diagram
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.thresholds import tables as thresholds
 from stnolib.grids.grid import Grid
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
@@ -295,12 +296,14 @@ def findings(tables: Frames, study: Study, section: ModelErrors) -> Iterator[Fin
         yield Finding(f"Not counted above: {'; '.join(said)}.")
 
 
-ANALYSIS = Analysis(
-    ModelErrors,
-    "Errors of the reduced models",
-    (THRESHOLD_ERRORS, STATE_ERRORS, SUMMARY),
-    grids,
-    reduce,
-    pictures,
-    findings,
+ANALYSIS = device_by_device(
+    Analysis(
+        ModelErrors,
+        "Errors of the reduced models",
+        (THRESHOLD_ERRORS, STATE_ERRORS, SUMMARY),
+        grids,
+        reduce,
+        pictures,
+        findings,
+    )
 )

@@ -16,7 +16,7 @@ _NAMED_STARTS = 20
 class PhaseDiagram(AnalysisSection):
     place = 20
     summary = "Maps the states over current and separation"
-    takes_one = follows_axes = True
+    takes_one = True
     in_template = True
 
     current_mA: CurrentAxis = key(

@@ -9,7 +9,7 @@ import numpy as np
 
 from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import headlines, workers
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
 from stnolib.grids import costs
 from stnolib.grids.boxes import Box, cells_of, size_of, split
@@ -97,7 +97,7 @@ def run_grid(
     if model not in NUMERICAL_MODELS:
         return Grid("runs", workers.THEORY_RUNS, device, settings, axes, costs.THEORY_SECONDS, 10)
     settings |= {"tolerance": study.tolerance, "seed": study.seed}
-    seconds = run_seconds(study, section)
+    seconds = costs.run_seconds(device, study.tolerance, section.separation_nm)
     return Grid("runs", workers.NUMERICAL_RUNS, device, settings, axes, seconds, 90)
 
 

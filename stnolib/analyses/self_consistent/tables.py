@@ -10,6 +10,7 @@ import numpy as np
 from stnolib.analyses.self_consistent.section import SelfConsistent
 from stnolib.analyses.shared import sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.wording import counted
 from stnolib.grids.grid import Grid
 from stnolib.model import Array, Device
@@ -176,6 +177,14 @@ def _order(rows: pd.DataFrame, study: Study) -> str:
     return " ".join(sentences) or "The theory does not lock at these currents."
 
 
-ANALYSIS = Analysis(
-    SelfConsistent, "Self-consistent locking", (LOCKING, ENDS), grids, reduce, pictures, findings
+ANALYSIS = device_by_device(
+    Analysis(
+        SelfConsistent,
+        "Self-consistent locking",
+        (LOCKING, ENDS),
+        grids,
+        reduce,
+        pictures,
+        findings,
+    )
 )

@@ -6,16 +6,13 @@ inside functions, and name their worker and their drawing functions in place of 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
-from statistics import fmean
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
-from stnolib.grids import costs
 from stnolib.grids.grid import Grid
-from stnolib.model import Device
-from stnolib.results.axes import few_points, in_words
+from stnolib.results.axes import in_words
 from stnolib.results.schema import Table
 from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection
@@ -73,8 +70,6 @@ class Analysis(Generic[S]):
     findings: Callable[[Frames, Study, S], Iterable[Finding]]
     # Further files beside the report, by name, each with what gives its text.
     files: Mapping[str, Callable[[Frames, Study], str]] = field(default_factory=dict)
-    # Where it is repeated for several devices: pictures of them all, from the whole section.
-    overview: Callable[[Study, S], Iterable[Picture]] | None = None
 
     @property
     def package(self) -> str:
@@ -84,16 +79,6 @@ class Analysis(Generic[S]):
     def section(self) -> str:
         """Its key in the study file, which is the name of its folder."""
         return self.package.rpartition(".")[2]
-
-
-def run_seconds(
-    study: Study,
-    section: Any,
-    cost: Callable[[Device, float, Sequence[float]], float] = costs.run_seconds,
-) -> float:
-    """What one run costs, averaged over a section's separations and a few of its devices."""
-    devices = [study.physics().at(**point) for point in few_points(section.swept)]
-    return fmean(cost(device, study.tolerance, section.separation_nm) for device in devices)
 
 
 def pair_cases(study: Study) -> Iterator[tuple[str, str]]:

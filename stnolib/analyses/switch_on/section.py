@@ -16,7 +16,6 @@ _RUNS_PER_POINT = 600
 class SwitchOn(AnalysisSection):
     place = 150
     summary = "How fast the current may rise for the pair to lock"
-    follows_axes = True
 
     current_mA: CurrentAxis = key(
         "Final currents through oscillator 1",

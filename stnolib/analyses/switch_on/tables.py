@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared import headlines
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, run_seconds
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import NEEDS_RUNS, counted, not_computed
 from stnolib.analyses.switch_on.section import SwitchOn
 from stnolib.grids import costs
@@ -62,7 +62,7 @@ def grids(study: Study, section: SwitchOn) -> Iterator[Grid]:
         **section.box(),
     }
     settings = {"longest_rise_ns": section.longest_rise_ns, "tolerance": study.tolerance}
-    seconds = _RUNS_PER_POINT * run_seconds(study, section)
+    seconds = _RUNS_PER_POINT * costs.run_seconds(device, study.tolerance, section.separation_nm)
     longest = section.longest_rise_ns * device.rate_per_ns * costs.pace(device)
     seconds += _SECONDS_PER_RISE_TIME * longest
     yield Grid("switch_on", _WORKER, device, settings, axes, seconds, 120, "searches")

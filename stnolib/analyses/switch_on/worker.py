@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device
 from stnolib.analyses.shared.workers.cases import cases
 from stnolib.engine import layout
 from stnolib.methods.start_names import named_starts
@@ -93,6 +93,7 @@ def _search(pair: System, current: Array, separation: Array, longest: float) -> 
     return rows
 
 
+@each_device
 def compute(
     device: Device, points: Columns, *, longest_rise_ns: float, tolerance: float
 ) -> Columns:

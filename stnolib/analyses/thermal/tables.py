@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +11,14 @@ import numpy as np
 
 from stnolib.analyses.shared import headlines, sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.workers import NUMERICAL_RUNS
+from stnolib.analyses.shared.devices import device_by_device
+from stnolib.analyses.shared.workers import NUMERICAL_RUNS, stacked
 from stnolib.analyses.thermal import means as thermal_means
 from stnolib.analyses.thermal.lines import LEAST_BINS
 from stnolib.analyses.thermal.section import Thermal
 from stnolib.engine.layout import LANES
 from stnolib.grids import costs
+from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import Grid
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED
@@ -32,7 +35,7 @@ if TYPE_CHECKING:
 
 _WORKER = f"{__package__}.worker"
 _STARTS = ("sweep-in", "sweep-out")
-_LOOP_POINTS = 401
+_LOOP_STEPS = 400
 _CELLS_AT_ONCE = 2048  # their spectra are what fills memory
 _STEP_SECONDS, _RUN_SECONDS, _POINT_SECONDS = 2.5e-8, 5e-4, 2e-2
 _PROBED = 3.0  # times dearer, for any device but the paper's discs
@@ -154,7 +157,9 @@ def _has_orbit_formulas(device: Device, connection: str) -> bool:
 
 def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     device = study.physics()
-    axes = {axis: list(getattr(section, axis)) for axis in (column.name for column in _POINT[1:])}
+    axes: dict[str, Any] = section.swept | {
+        c.name: list(getattr(section, c.name)) for c in _POINT[1:]
+    }
     axes["realization"] = list(range(1, section.realizations + 1))
     settings = {"connection": connection, "tolerance": study.tolerance, "seed": study.seed}
     settings |= {"duration_ns": section.duration_ns, "order": section.order or 1}
@@ -178,29 +183,23 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     )
 
 
-def _noiseless_grid(study: Study, section: Thermal, connection: str) -> Grid:
-    device, separations = study.physics(), list(section.separation_nm)
-    currents = np.linspace(*device.discs.precession_range(connection), _LOOP_POINTS)[1:-1].round(9)
-    currents = currents if _has_orbit_formulas(device, connection) else currents[:0]
-    axes = {
-        "current_mA": sorted({*currents.tolist(), *section.current_mA}),
-        "separation_nm": separations,
-        "start": list(_STARTS),
-    }
-    settings: dict[str, Any] = {
-        "model": study.physics().kind_name,
-        "connection": connection,
-        "seed": 0,
-    }
-    settings["tolerance"] = study.tolerance
-    seconds = 2 * costs.run_seconds(device, study.tolerance, separations)
-    return Grid("thermal_noiseless", NUMERICAL_RUNS, device, settings, axes, seconds, 100)
+def _noiseless_grids(study: Study, section: Thermal, connection: str) -> Iterator[Grid]:
+    """At the section's currents, and across the window."""
+    device, axes = study.physics(), section.box() | {"start": list(_STARTS)}
+    settings: dict[str, Any] = {"connection": connection, "tolerance": study.tolerance}
+    seconds = 2 * costs.run_seconds(device, study.tolerance, section.separation_nm)
+    own = settings | {"model": device.kind_name, "seed": 0}
+    yield Grid("thermal_noiseless", NUMERICAL_RUNS, device, own, axes, seconds, 100)
+    across = {name: axes[name] for name in axes if name != "current_mA"}
+    across["step"], own = list(range(1, _LOOP_STEPS)), settings | {"steps": _LOOP_STEPS}
+    seconds = seconds if _has_orbit_formulas(device, connection) else costs.THEORY_SECONDS
+    yield Grid("thermal_loop", f"{__package__}.loop", device, own, across, seconds, 100)
 
 
 def grids(study: Study, section: Thermal) -> Iterator[Grid]:
     for connection in sorted(study.connections):
         yield _noisy_grid(study, section, connection)
-        yield _noiseless_grid(study, section, connection)
+        yield from _noiseless_grids(study, section, connection)
 
 
 def _arrays(rows: pa.Table) -> dict[str, Array]:
@@ -260,21 +259,25 @@ def _tables_at(
 
 
 def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
+    import pandas as pd
+
     for connection in sorted(study.connections):
-        yield NOISELESS, parts.frame(_noiseless_grid(study, section, connection))
+        quiet = [parts.frame(grid) for grid in _noiseless_grids(study, section, connection)]
+        rows = pd.concat(each for each in quiet if len(each))
+        yield NOISELESS, rows.drop_duplicates([key.name for key in NOISELESS.keys])
         points = _points(_noisy_grid(study, section, connection), parts)
         while True:
             # Some points at a time: each piece becomes a row group of its file.
             held: dict[Table, list[dict[str, Array]]] = {}
             for starts in islice(points, 256):
-                for table, rows in _tables_at(
+                for table, own in _tables_at(
                     starts, section.duration_ns, study.physics()["load"][0]
                 ):
-                    held.setdefault(table, []).append(rows)
+                    held.setdefault(table, []).append(own)
             if not held:
                 break
             for table, pieces in held.items():
-                yield table, {c: np.concatenate([rows[c] for rows in pieces]) for c in table.names}
+                yield table, stacked(pieces)
 
 
 def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
@@ -318,6 +321,9 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
 
 
 def overview(study: Study, section: Thermal) -> Iterator[Picture]:
+    """Of all swept devices together."""
+    if size_of(section.swept) == 1:
+        return
     axis = View.of(section.swept, 1).shown[0]
     box = section.box() | {"temperature_K": list(section.temperature_K)}
     held = {name: values for name, values in box.items() if name != axis and len(values) > 1}
@@ -443,13 +449,15 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
         yield Finding(f"{failed:,} noisy runs were not finite, and are left out of the means.")
 
 
-ANALYSIS = Analysis(
-    Thermal,
-    "Thermal noise",
-    (THERMAL, RETURN, SPECTRA, NOISELESS),
-    grids,
-    reduce,
-    pictures,
-    findings,
-    overview=overview,
+_EACH = device_by_device(
+    Analysis(
+        Thermal,
+        "Thermal noise",
+        (THERMAL, RETURN, SPECTRA, NOISELESS),
+        grids,
+        reduce,
+        pictures,
+        findings,
+    )
 )
+ANALYSIS = replace(_EACH, pictures=lambda *asked: [*overview(*asked), *_EACH.pictures(*asked)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device, stacked
 from stnolib.analyses.shared.workers.numerical_runs import measured_columns
 from stnolib.analyses.thermal.phasors import Phasors
 from stnolib.analyses.thermal.point import Point, Sampling, Timing
@@ -93,7 +93,7 @@ def noisy_runs(
                 f"mz{i + 1}_squared": means["mz_squared"][i],
             }
         batches.append(columns)
-    return _joined(batches)
+    return stacked(batches)
 
 
 def uncoupled_runs(point: Point, sampling: Sampling, timing: Timing, streams: Array) -> Columns:
@@ -108,13 +108,10 @@ def uncoupled_runs(point: Point, sampling: Sampling, timing: Timing, streams: Ar
                 pass
             turning = runs.measured()["turning"].min(axis=0)
         batches.append(phasors.columns() | {"turning_share": turning})
-    return {f"uncoupled_{name}": column for name, column in _joined(batches).items()}
+    return {f"uncoupled_{name}": column for name, column in stacked(batches).items()}
 
 
-def _joined(pieces: list[Columns]) -> Columns:
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-
-
+@each_device
 def compute(
     device: Device,
     points: Columns,
@@ -156,6 +153,6 @@ def compute(
                 | {name: np.full(len(cell), label) for name, label in labels.items()}
                 | {name: column[whose] for name, column in columns.items()}
             )
-    rows = _joined(pieces)
+    rows = stacked(pieces)
     by_cell = np.argsort(rows["cell"], kind="stable")
     return {name: column[by_cell] for name, column in rows.items()}

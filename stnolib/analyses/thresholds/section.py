@@ -52,7 +52,7 @@ def published_in(study: Study) -> tuple[PublishedThreshold, ...]:
 class Thresholds(AnalysisSection):
     place = 10
     summary = "Finds the critical currents"
-    takes_one = follows_axes = True
+    takes_one = True
     in_template = True
     companions = MappingProxyType({"published": _PUBLISHED})
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.shared import headlines
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases, run_seconds
+from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
 from stnolib.analyses.thresholds import answer
 from stnolib.analyses.thresholds.section import Thresholds, published_in
@@ -88,7 +88,7 @@ PUBLISHED = Table(
 def grids(study: Study, section: Thresholds) -> Iterator[Grid]:
     within = section.within_mA and list(section.within_mA)
     device, axes = study.physics(), section.box()
-    simulated = run_seconds(study, section, costs.search_seconds)
+    simulated = costs.search_seconds(device, study.tolerance, section.separation_nm)
     for model, connection in pair_cases(study):
         settings: dict[str, Any] = {"model": model, "connection": connection}
         settings |= {"tolerance": study.tolerance, "within_mA": within}

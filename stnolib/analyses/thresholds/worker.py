@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device
 from stnolib.methods.thresholds import find_thresholds
 from stnolib.model import Device
 from stnolib.model.system import System
@@ -17,6 +17,7 @@ _BLANK = {
 }
 
 
+@each_device
 def compute(
     device: Device,
     points: Columns,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.grids.grid import Grid
 from stnolib.results.schema import Column, Table
 from stnolib.study import Study
@@ -72,11 +73,11 @@ PMA_ORBITS = Table(
 def grids(study: Study, section: AutoOscillatorsSection) -> Iterator[Grid]:
     device = study.physics()
     numbers = list(range(1, len(device.discs.oscillators) + 1))
-    axes = {"oscillator": numbers, "current_mA": list(section.current_mA)}
+    axes = section.swept | {"oscillator": numbers, "current_mA": list(section.current_mA)}
     yield Grid("perp_averages", _WORKER, device, {}, axes, _SECONDS, _BYTES, "averagings")
     pma = section.pma
     layer = {"skew": pma.skew, "alpha": pma.damping, "kappa": pma.anisotropy, "h_z": pma.field}
-    axes = {"drive": list(pma.drive)}
+    axes = section.swept | {"drive": list(pma.drive)}
     yield Grid(
         "pma_averages", _WORKER, device, {"pma": layer}, axes, _SECONDS, _BYTES, "averagings"
     )
@@ -125,12 +126,14 @@ def findings(tables: Frames, study: Study, section: AutoOscillatorsSection) -> I
         yield Finding(text, shown if len(rows) <= 20 else None, in_summary=False)
 
 
-ANALYSIS = Analysis(
-    AutoOscillatorsSection,
-    "Auto-oscillators",
-    (PERP_AVERAGES, PERP_ORBITS, PMA_AVERAGES, PMA_ORBITS),
-    grids,
-    reduce,
-    pictures,
-    findings,
+ANALYSIS = device_by_device(
+    Analysis(
+        AutoOscillatorsSection,
+        "Auto-oscillators",
+        (PERP_AVERAGES, PERP_ORBITS, PMA_AVERAGES, PMA_ORBITS),
+        grids,
+        reduce,
+        pictures,
+        findings,
+    )
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device
 from stnolib.model import Device
 from stnolib.teaching.averaging import AutoOscillator, magnets
 
@@ -17,6 +17,7 @@ _COEFFICIENTS = ("shift", "stability", "damping", "force", "perturbation")
 _BLANK = dict.fromkeys(_AVERAGES + _COEFFICIENTS, np.nan) | {"status": "", "reason": ""}
 
 
+@each_device
 def compute(device: Device, points: Columns, *, pma: dict[str, float] | None = None) -> Columns:
     if pma is None:
         index = points["oscillator"].astype(int) - 1

@@ -10,8 +10,6 @@ from stnolib.methods.starts import applies, run_from
 from stnolib.model import Array, Device, circuit
 from stnolib.model.system import Points, System, chosen
 
-IS_VECTORIZED = True
-
 
 def measured_columns(
     system: System, records: Array, points: Points, is_timed: bool = False

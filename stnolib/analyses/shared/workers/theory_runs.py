@@ -13,9 +13,6 @@ from stnolib.theory.states import MODELS, predicted_states
 THEORIES = {model: partial(predicted_states, model) for model in MODELS}
 
 
-IS_VECTORIZED = True
-
-
 def predicted_columns(device: Device, velocities: Array, angle: Array) -> Columns:
     """From (ω1, ω2) along a last axis."""
     one, two = np.abs(velocities.T) * device.frequency_unit_GHz
