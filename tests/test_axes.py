@@ -170,7 +170,10 @@ def test_a_reduced_model_is_outside_wherever_the_discs_differ(tmp_path):
             {"basins": AXES | {"initial_conditions": 2**20, "field": span(0, 1000, 0.1, "mT")}},
             "basins: the study asks for about 3.1e",
         ),
-        ({"locked_angle": AXES | {"field": span(0, 1000, 0.1, "mT")}}, "10,001 devices"),
+        (
+            {"locked_angle": AXES | dict.fromkeys(("field", "field2"), span(0, 300, 0.1, "mT"))},
+            "9,006,001 devices",
+        ),
     ],
 )
 def test_a_bad_axis_is_refused_by_name(keys, said):
