@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from stnolib.analyses.characteristics.tables import BOUND
+from stnolib.analyses.characteristics import figure_map
+from stnolib.analyses.characteristics.tables import BOUND, is_map
 from stnolib.figures import curves, style
 from stnolib.figures.palette import CURVE_COLOURS
 from stnolib.figures.panels import message, wrapped
+from stnolib.figures.planes import Plane
 from stnolib.model import Array
 from stnolib.results.axes import View, few_points, in_words
 from stnolib.study import Study
@@ -34,6 +36,8 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, box: dict[str, list[f
     axis, x = view.shown[0], np.array(box[view.shown[0]])
     if not (names := [name for name in _PANELS if (table[name].abs() >= 0).any()]):
         return message(study, "Every search is unresolved.")
+    if is_map(box):
+        return figure_map.draw(table, study, Plane(table))
     names = names if (table["state"] == "solo").any() else names[:1]
     columns = min(len(names), 2 + len(names) // 5)
     titles = [_PANELS[name][0] for name in names]

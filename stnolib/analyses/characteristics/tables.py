@@ -90,13 +90,18 @@ def reduce(study: Study, section: Characteristics, parts: Parts) -> Pieces:
             yield CHARACTERISTICS, own
 
 
+def is_map(box: Mapping[str, list[float]]) -> bool:
+    """Whether a second axis has more values than curves can show."""
+    return sorted(map(len, box.values()))[-2] > MOST_DRAWN
+
+
 def pictures(study: Study, section: Characteristics) -> Iterator[Picture]:
+    box, shown = section.box(), "with every stable state. Where a linewidth is dotted"
+    if is_map(box):
+        shown = "on its first orbit if it has several states. Where a linewidth is an upper bound"
+    caption = f"Each oscillator alone, {shown}, {BOUND_MEANS}."
     yield Picture(
-        "characteristics",
-        "draw",
-        "Each oscillator alone, with every stable state. Where a linewidth is dotted, "
-        f"{BOUND_MEANS}." + View.of(section.box(), 1).remark(),
-        (section.box(),),
+        "characteristics", "draw", caption + View.of(box, 1 + is_map(box)).remark(), (box,)
     )
 
 
