@@ -125,6 +125,35 @@ def test_many_devices_share_a_grid_and_nothing_outside_is_planned():
     assert [grid.axes["diameter2_nm"] for grid in grids["phase_diagram"]] == [[60]]
 
 
+def test_planning_does_not_visit_every_device(monkeypatch):
+    visits, at = [], FullStudy.at
+    monkeypatch.setattr(
+        FullStudy, "at", lambda *a, **point: visits.append(point) or at(*a, **point)
+    )
+    axes = {"damping": span(0.01, 0.0199, 1e-4, ""), "field": span(1, 100, 1, "mT")}
+    for name, (keys, models) in SECTIONS.items():
+        grids = Targets(study_of(models=models, **{name: keys | axes})).grids[name]
+        assert all(
+            len(grid.axes["damping"]) * len(grid.axes["field_mT"]) == 10**4 for grid in grids
+        )
+    assert len({tuple(point.values()) for point in visits if point}) == 4
+
+
+def test_a_swept_array_is_laid_out_and_drawn_anew_for_each_device():
+    layout = {"shape": "chain", "discs": 3, "separation": "20 nm"}
+    keys = {"current": ["-1 mA", "-0.2 mA"], "layout": layout, "spread": {"polarization": 0.01}}
+    keys |= {"initial_conditions": 0}
+    axes = {"diameter": ["40 nm", "70 nm"], "polarization": [0.3, 0.4]}
+    swept = analyse(study_of(models=["pendulum"], device=LONE, array=keys | axes), "array")
+    assert {"outside"} < set(swept["array"].outcome)
+    device = LONE | {"diameter": "70 nm", "oscillators": [FIRST | {"polarization": 0.3}]}
+    alone = analyse(study_of(models=["pendulum"], device=device, array=keys), "array")
+    assert alone["array_layout"].x_nm.tolist() == [0, 90, 180]
+    for name in ("array", "array_layout"):
+        there = swept[name].query("diameter_nm == 70 and polarization == 0.3")[list(alone[name])]
+        pd.testing.assert_frame_equal(there.reset_index(drop=True), alone[name], check_dtype=False)
+
+
 def test_a_reduced_model_is_outside_wherever_the_discs_differ(tmp_path):
     sizes = {"diameter2": ["60 nm", "66 nm"]}
     sections = {"phase_diagram": AXES | sizes, "thresholds": {"separation": "20 nm"} | sizes}

@@ -52,7 +52,6 @@ def pick(table, **values):
 def swept(device, model, connection, currents, ends):
     axes = {"model": [model], "connection": [connection], "separation_nm": [20.0]}
     points = cells_of(axes | {"current_mA": currents})
-    ends = {"anywhere": ends, connection: ends}
     rows = pd.DataFrame(
         sweeps.compute(device, points, along="current_mA", ends=ends, tolerance=1e-4)
     )

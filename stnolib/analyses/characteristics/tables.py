@@ -10,6 +10,7 @@ import numpy as np
 from stnolib.analyses.characteristics.section import Characteristics
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import counted
+from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import Grid
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
@@ -118,6 +119,9 @@ def _headline(rows: pd.DataFrame, box: Mapping[str, list[float]]) -> str:
         return f"was not found to precess at the points asked for{resonance * bool(len(fixed))}."
     text = f"precesses at {_spanned(orbits['f_GHz'])} GHz, "
     text += f"at currents of {_spanned(orbits['current_mA'])} mA."
+    if is_map(box):
+        count = len(orbits.drop_duplicates(list(box)))
+        text += f" An orbit was found at {count:,} of the {size_of(box):,} points."
     if len(warm := orbits[orbits["linewidth_MHz"] > 0]):
         best = warm.loc[warm["linewidth_MHz"].idxmin()]
         where = in_words({name: best[name] for name in box})

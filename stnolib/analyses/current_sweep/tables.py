@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from stnolib.analyses.current_sweep.section import CurrentSweep
 from stnolib.analyses.shared import headlines, sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.wording import counted
 from stnolib.analyses.thresholds import tables as thresholds
 from stnolib.analyses.thresholds.section import Thresholds
@@ -55,7 +56,8 @@ MARKS = Table(
 
 def _searches(study: Study, section: CurrentSweep) -> Iterator[Grid]:
     """The grids of a `thresholds` section, so that the two share their parts."""
-    return thresholds.grids(study, Thresholds.model_construct(separation_nm=section.separation_nm))
+    searches = Thresholds.model_construct(separation_nm=section.separation_nm)
+    return thresholds.grids(study, searches.sweeping(section.swept))
 
 
 def grids(study: Study, section: CurrentSweep) -> Iterator[Grid]:
@@ -153,6 +155,8 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
     )
 
 
-ANALYSIS = Analysis(
-    CurrentSweep, "Current sweep", (STATES, JUMPS, MARKS), grids, reduce, pictures, findings
+ANALYSIS = device_by_device(
+    Analysis(
+        CurrentSweep, "Current sweep", (STATES, JUMPS, MARKS), grids, reduce, pictures, findings
+    )
 )

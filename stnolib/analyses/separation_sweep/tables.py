@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from stnolib.analyses.separation_sweep.section import SeparationSweep
 from stnolib.analyses.shared import headlines, sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.devices import device_by_device
 from stnolib.grids.grid import Grid
 from stnolib.results.axes import few
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, Column, Table
@@ -50,7 +51,7 @@ def _searches(study: Study, section: SeparationSweep) -> Grid:
         _WORKER,
         study.physics(),
         {"near_nm": separations[0], "far_nm": separations[-1], "tolerance": study.tolerance},
-        sweeps.case_axes(study) | {"current_mA": list(section.current_mA)},
+        sweeps.axes_of(study, section, "current_mA"),
         sweeps.mean_seconds(study, separations, _RUNS_PER_SEARCH),
         300,
         "searches",
@@ -130,6 +131,8 @@ def findings(tables: Frames, study: Study, section: SeparationSweep) -> Iterator
     )
 
 
-ANALYSIS = Analysis(
-    SeparationSweep, "Separation sweep", (STATES, CRITICAL), grids, reduce, pictures, findings
+ANALYSIS = device_by_device(
+    Analysis(
+        SeparationSweep, "Separation sweep", (STATES, CRITICAL), grids, reduce, pictures, findings
+    )
 )

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device
 from stnolib.methods.thresholds.separations import critical_separations
 from stnolib.model import Device
 
 
+@each_device
 def compute(
     device: Device, points: Columns, *, near_nm: float, far_nm: float, tolerance: float
 ) -> Columns:

@@ -43,10 +43,14 @@ class Request:
         """What jobs compute. A cell's cost is the mean over a few of the swept devices."""
         studies = [self.study, *(self.study.at(**point) for point in few_points(self._keys.swept))]
         sampled = zip(*(self.analysis.grids(each, self._keys) for each in studies), strict=True)
-        return [
-            replace(grid, seconds_per_cell=fmean(each.seconds_per_cell for each in few)).narrowed()
+        grids = [
+            replace(grid, seconds_per_cell=fmean(each.seconds_per_cell for each in few))
             for grid, *few in sampled
         ]
+        # Otherwise one device's rows would pass for those of all.
+        if any(self._keys.swept.keys() - grid.axes.keys() for grid in grids):
+            raise TypeError(f"{self.section}: each grid needs the axes of `section.swept`.")
+        return [grid.narrowed() for grid in grids]
 
     def pieces(self, parts: Parts) -> Iterator[tuple[Table, pa.Table]]:
         from stnolib.results.tables import conformed

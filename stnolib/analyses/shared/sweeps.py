@@ -62,18 +62,15 @@ def mean_seconds(study: Study, separations: Sequence[float], runs: float) -> flo
     return runs * (share * run + (1 - share) * costs.THEORY_SECONDS)
 
 
-def case_axes(study: Study) -> dict[str, Any]:
-    """Models and connections as axes, since a curve is too little work for a job of its own."""
-    return {"model": sorted(study.models), "connection": sorted(study.connections)}
-
-
-def _axes(study: Study, section: Sweep, *names: str) -> dict[str, Any]:
-    return case_axes(study) | {name: list(getattr(section, name)) for name in names}
+def axes_of(study: Study, section: Sweep, *names: str) -> dict[str, Any]:
+    """Models and connections are axes, since a curve is too little work for a job of its own."""
+    cases = {"model": sorted(study.models), "connection": sorted(study.connections)}
+    return {**section.swept, **cases, **{name: list(getattr(section, name)) for name in names}}
 
 
 def state_grid(study: Study, section: Sweep) -> Grid:
     """Every state that exists at each point, however it is reached."""
-    axes = _axes(study, section, "separation_nm", "current_mA")
+    axes = axes_of(study, section, "separation_nm", "current_mA")
     seconds = mean_seconds(study, section.separation_nm, _RUNS_PER_POINT)
     settings = {"tolerance": study.tolerance}
     return Grid("states", workers.STATES, study.physics(), settings, axes, seconds, 200, "points")
@@ -82,14 +79,16 @@ def state_grid(study: Study, section: Sweep) -> Grid:
 def sweep_grid(study: Study, section: Sweep) -> Grid:
     """A sweep reverses at the last value of its axis to which the model applies."""
     device, along = study.physics(), section.along
-    values = np.array(getattr(section, along))
-    reach = dict.fromkeys(("anywhere", *SIGN), values)
-    if along == "current_mA":
-        reach |= {name: values[device.discs.inside(name, values)] for name in SIGN}
-    ends = {name: [*own[:1].tolist(), *own[-1:].tolist()] for name, own in reach.items()}
-    settings = {"along": along, "ends": ends, "tolerance": study.tolerance}
-    seconds = mean_seconds(study, section.separation_nm, 5 + _RUNS_PER_ROUTE / len(values))
-    axes = _axes(study, section, section.held, along)
+    axes = axes_of(study, section, section.held, along)
+    values = np.array(axes[along])
+    # Only the values that may be ends name the parts, so that a finer axis keeps them.
+    if not section.swept:
+        reach = [
+            values[device.discs.inside(name, values)] for name in SIGN if along == "current_mA"
+        ]
+        values = np.unique([own[end] for own in (values, *reach) if len(own) for end in (0, -1)])
+    settings = {"along": along, "ends": values.tolist(), "tolerance": study.tolerance}
+    seconds = mean_seconds(study, section.separation_nm, 5 + _RUNS_PER_ROUTE / len(axes[along]))
     return Grid("sweeps", workers.SWEEPS, device, settings, axes, seconds, 200, "swept points")
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device
 from stnolib.analyses.shared.workers.cases import cases, joined, measured_rows, predicted_rows
 from stnolib.analyses.shared.workers.theory_runs import THEORIES
 from stnolib.methods.start_names import NUMERICAL_MODELS
@@ -10,6 +10,7 @@ from stnolib.model import Array, Device
 from stnolib.model.system import Points, System, at
 
 
+@each_device
 def compute(device: Device, points: Columns, *, tolerance: float) -> Columns:
     pieces = []
     for model, connection, cell in cases(device, points):

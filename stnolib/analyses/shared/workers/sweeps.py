@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, each_device
 from stnolib.analyses.shared.workers.cases import cases, joined, measured_rows, predicted_rows
 from stnolib.analyses.shared.workers.theory_runs import THEORIES
 from stnolib.methods.start_names import NUMERICAL_MODELS, PREFERENCES
@@ -24,14 +24,17 @@ class _Trip(NamedTuple):
     row: Array  # for each place: twice its cell, plus one on the way back
 
 
+@each_device
 def compute(
-    device: Device, points: Columns, *, along: str, ends: dict[str, list[float]], tolerance: float
+    device: Device, points: Columns, *, along: str, ends: list[float], tolerance: float
 ) -> Columns:
-    """`ends` holds those of the swept axis: for each precession range, and `anywhere`."""
+    """A sweep runs between the first and the last of `ends` to which its model applies."""
     pieces = []
     for model, connection, cell in cases(device, points):
-        own_ends = ends["anywhere" if model == device.kind_name else connection]
-        trips = list(_trips(device, connection, points, cell, along, own_ends))
+        own = np.array(ends)
+        if along == "current_mA" and model != device.kind_name:
+            own = own[device.discs.inside(connection, own)]
+        trips = list(_trips(device, connection, points, cell, along, own[[0, -1]].tolist()))
         if model in NUMERICAL_MODELS:
             pieces.append(_simulated(device, model, connection, tolerance, trips))
         else:
