@@ -72,7 +72,7 @@ def compute(
     """The window and a layout's centres follow from the device, so they are found here."""
     device, pieces = drawn(device, magnets, spread, seed), [{"cell": np.arange(0)}]
     if pattern:
-        positions = laid_out(pattern[0], device.magnets.shapes, pattern[1]).tolist()
+        positions = laid_out(pattern[0], tuple(device.magnets.shapes), pattern[1]).tolist()
     for model, connection, cell in cases(device, points):
         rows = runs(device, chosen(points, cell), model, positions, tolerance, seed, connection)
         pieces.append(rows | {"cell": cell})

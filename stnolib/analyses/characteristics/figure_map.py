@@ -15,7 +15,7 @@ from stnolib.study import Study
 
 _LABELS = {"f_GHz": "$f$ (GHz)", "linewidth_MHz": "Full width (MHz)"}
 _TITLES = {"f_GHz": "Frequency", "linewidth_MHz": "Linewidth"}
-_BLANKS = {"fixed point": "#e2e2e2", BOUND: "#f2a9c4", "unresolved": "#661144"}
+_BLANKS = {"fixed point": "#e2e2e2", "unresolved": "#661144"}
 
 
 def draw(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
@@ -31,14 +31,13 @@ def draw(table: pd.DataFrame, study: Study, plane: planes.Plane) -> Figure:
         axes, rows = grid.flat[n], curves.select(table, oscillator=number, **cut)
         rank = rows["state"].astype(str).map({"solo": 0, "unresolved": 1, "S": 2})
         rows = rows.iloc[np.argsort(rank, kind="stable")].drop_duplicates(plane.names)
-        reasons = (
-            (rows["state"] == "S") & precesses,
-            (rows["linewidth_status"] == BOUND) & (name == "linewidth_MHz"),
-            rows["state"] == "unresolved",
-        )
+        reasons = ((rows["state"] == "S") & precesses, rows["state"] == "unresolved")
         values = plane.gridded(rows, rows[name].mask(np.any(reasons, axis=0)))
+        is_bound = name == "linewidth_MHz" and (rows["linewidth_status"] == BOUND).any()
         if np.isfinite(values).any():
-            figure.colorbar(plane.paint(axes, values, cmap="viridis"), label=_LABELS[name])
+            norm = "log" if np.nanmax(values) > 10 * np.nanmin(values) > 0 else None
+            mesh = plane.paint(axes, values, cmap="viridis", norm=norm)
+            figure.colorbar(mesh, label=_LABELS[name].replace(" (", ", at most (", int(is_bound)))
         for (label, colour), holds in zip(_BLANKS.items(), reasons, strict=True):
             if holds.any():
                 plane.paint(axes, plane.gridded(rows[holds], 1), cmap=ListedColormap([colour]))
