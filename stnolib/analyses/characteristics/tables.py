@@ -99,7 +99,7 @@ def is_map(box: Mapping[str, list[float]]) -> bool:
 def pictures(study: Study, section: Characteristics) -> Iterator[Picture]:
     box, shown = section.box(), "with every stable state. Where a linewidth is dotted"
     if is_map(box):
-        shown = "on its first orbit if it has several states. Where the table marks a linewidth as a bound"
+        shown = "on its first orbit. Where the table marks a linewidth as a bound"
     caption = f"Each oscillator alone, {shown}, {BOUND_MEANS}."
     yield Picture(
         "characteristics", "draw", caption + View.of(box, 1 + is_map(box)).remark(), (box,)
