@@ -141,7 +141,7 @@ def test_planning_does_not_visit_every_device(monkeypatch):
 
 def test_a_swept_array_is_laid_out_and_drawn_anew_for_each_device():
     layout = {"shape": "chain", "discs": 3, "separation": "20 nm"}
-    keys = {"current": ["-1 mA", "-0.2 mA"], "layout": layout, "spread": {"polarization": 0.01}}
+    keys = {"current": ["-3 mA", "-0.2 mA"], "layout": layout, "spread": {"polarization": 0.01}}
     keys |= {"initial_conditions": 0}
     axes = {"diameter": ["40 nm", "70 nm"], "polarization": [0.3, 0.4]}
     swept = analyse(study_of(models=["pendulum"], device=LONE, array=keys | axes), "array")
