@@ -143,14 +143,14 @@ def test_a_swept_array_is_laid_out_and_drawn_anew_for_each_device():
     layout = {"shape": "chain", "discs": 3, "separation": "20 nm"}
     keys = {"current": ["-3 mA", "-0.2 mA"], "layout": layout, "spread": {"polarization": 0.01}}
     keys |= {"initial_conditions": 0}
-    axes = {"diameter": ["40 nm", "70 nm"], "polarization": [0.3, 0.4]}
+    axes = {"diameter": ["40 nm", "70 nm"], "polarization1": [0.3, 0.4]}
     swept = analyse(study_of(models=["pendulum"], device=LONE, array=keys | axes), "array")
     assert {"outside"} < set(swept["array"].outcome)
     device = LONE | {"diameter": "70 nm", "oscillators": [FIRST | {"polarization": 0.3}]}
     alone = analyse(study_of(models=["pendulum"], device=device, array=keys), "array")
     assert alone["array_layout"].x_nm.tolist() == [0, 90, 180]
     for name in ("array", "array_layout"):
-        there = swept[name].query("diameter_nm == 70 and polarization == 0.3")[list(alone[name])]
+        there = swept[name].query("diameter_nm == 70 and polarization1 == 0.3")[list(alone[name])]
         pd.testing.assert_frame_equal(there.reset_index(drop=True), alone[name], check_dtype=False)
 
 

@@ -146,7 +146,7 @@ class ArraySection(AnalysisSection):
 
     def physics(self, study: "Study") -> Device:
         """The device, with one oscillator for each disc."""
-        spread = self.spread and self.spread.model_dump()
+        spread = self.spread.model_dump() if self.spread else None
         return drawn(study.physics(), self.magnets, spread, study.seed)
 
     def gaps_nm(self, study: "Study") -> Sequence[float]:

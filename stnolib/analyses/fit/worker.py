@@ -9,7 +9,7 @@ from stnolib.analyses.fit.model import Model
 from stnolib.analyses.fit.observations import ROUNDING, Observations
 from stnolib.analyses.fit.starts import scouted
 from stnolib.analyses.fit.values import Space, Varied
-from stnolib.analyses.shared.workers import Columns
+from stnolib.analyses.shared.workers import Columns, stacked
 from stnolib.methods.states import States
 from stnolib.model import Array, Device
 from stnolib.model.system import System
@@ -52,7 +52,7 @@ def compute(
         | {"cell": np.full(len(seen.values), cell)}
         for cell, start in enumerate(points["start"].tolist())
     ]
-    return {name: np.concatenate([each[name] for each in found]) for name in found[0]}
+    return stacked(found)
 
 
 def _cauchy(squares: Array) -> Array:

@@ -190,7 +190,7 @@ def _noiseless_grids(study: Study, section: Thermal, connection: str) -> Iterato
     seconds = 2 * costs.run_seconds(device, study.tolerance, section.separation_nm)
     own = settings | {"model": device.kind_name, "seed": 0}
     yield Grid("thermal_noiseless", NUMERICAL_RUNS, device, own, axes, seconds, 100)
-    across = {name: axes[name] for name in axes if name != "current_mA"}
+    across: dict[str, Any] = {name: axes[name] for name in axes if name != "current_mA"}
     across["step"], own = list(range(1, _LOOP_STEPS)), settings | {"steps": _LOOP_STEPS}
     seconds = seconds if _has_orbit_formulas(device, connection) else costs.THEORY_SECONDS
     yield Grid("thermal_loop", f"{__package__}.loop", device, own, across, seconds, 100)
