@@ -96,10 +96,10 @@ def drop_empty_panels(figure: Figure) -> None:
         style.label_panel(axes, index, _title(axes))
     if len(panels) == len(figure.axes):  # A colour bar holds on to the grid as it is.
         _close_up(figure, kept, empty)
-    footnote(figure, reasons, bool(kept))
+    _footnote(figure, reasons, bool(kept))
 
 
-def footnote(figure: Figure, reasons: dict[str, list[str]], has_panels: bool) -> None:
+def _footnote(figure: Figure, reasons: dict[str, list[str]], has_panels: bool) -> None:
     """Names the panels that are left out, by the reason why."""
     reasons = {why[0].lower() + why[1:].rstrip("."): titles for why, titles in reasons.items()}
     notes = [

@@ -18,12 +18,11 @@ from stnolib.figures.panels import leave_out, message
 from stnolib.model.parameters import swept
 from stnolib.study import Study
 
-_NAME = style.THRESHOLD_NAMES
-_BOUNDARIES: dict[str, tuple[str, Any]] = {
-    "I_b": (_NAME["I_b"], (0, (1, 1.2))),
-    "I_c": (_NAME["I_c"], (0, (5, 1.2, 1, 1.2))),
-    "I'_b": (_NAME["I'_b"], (0, (3.5, 1.8))),
-    "I'_c": (_NAME["I'_c"], "-"),
+_DASHES: dict[str, Any] = {
+    "I_b": (0, (1, 1.2)),
+    "I_c": (0, (5, 1.2, 1, 1.2)),
+    "I'_b": (0, (3.5, 1.8)),
+    "I'_c": "-",
 }
 _WINDOW: dict[str, Any] = {"color": style.MUTED, "linewidth": 1.3}
 _DOUBT: dict[str, Any] = {
@@ -123,7 +122,7 @@ def _draw_range(axes: Axes, windows: pd.DataFrame, plane: planes.Plane) -> None:
 
 def _draw_boundaries(axes: Axes, curves: pd.DataFrame, plane: planes.Plane) -> None:
     for (threshold, _), curve in curves.groupby(["threshold", "curve"], observed=True):
-        label, dashes = _BOUNDARIES[str(threshold)]
+        label, dashes = f"analytic {style.THRESHOLD_NAMES[str(threshold)]}", _DASHES[str(threshold)]
         x, y = (curve[name].to_numpy(float) for name in plane.names)
         if len(plane.y.values) == 1 < len(plane.x.values):  # A point: draw it across the strip.
             x, y = x[[0, 0]], plane.y.edges
@@ -133,7 +132,7 @@ def _draw_boundaries(axes: Axes, curves: pd.DataFrame, plane: planes.Plane) -> N
 
 def _legend_entries(figure: Figure) -> dict[str, Any]:
     """An entry for each kind of thing that was drawn."""
-    drawn = {str(art.get_label()) for axes in figure.axes for art in (*axes.patches, *axes.lines)}
+    drawn = style.labelled(figure)
     order = list(style.STATE_COLOURS)
 
     def place(state: str) -> tuple[int, list[int]]:
@@ -145,12 +144,6 @@ def _legend_entries(figure: Figure) -> dict[str, Any]:
     entries: dict[str, Any] = {
         state: (*(Patch(**layer) for layer in cells.layers(state)), frame) for state in states
     }
-    lines = {
-        _DOUBT_LABEL: Line2D([], [], markersize=2.5, **_DOUBT),
-        _RANGE_LABEL: Line2D([], [], **_WINDOW),
-    }
-    entries |= {label: line for label, line in lines.items() if label in drawn}
-    for label, dashes in _BOUNDARIES.values():
-        if label in drawn:
-            entries[f"analytic {label}"] = Line2D([], [], color=style.INK, linestyle=dashes)
-    return entries
+    if _DOUBT_LABEL in drawn:  # On a fine grid its dots are too small for a legend.
+        drawn[_DOUBT_LABEL] = Line2D([], [], markersize=2.5, **_DOUBT)
+    return entries | {name: drawn[name] for name in sorted(drawn, key=len) if name not in entries}
