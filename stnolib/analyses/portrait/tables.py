@@ -22,7 +22,7 @@ _MOST_FOLLOWED, _MOST_TRIED = 3, 16
 
 PORTRAIT = Table(
     "portrait",
-    "Each oscillator's motion after a slow rise of the current; at rest, its ring-down after a push",
+    "The motion after a slow rise of the current; at rest, the ring-down after a push",
     (Column("oscillator", "From 1", "integer"), Column("time_ns", "Since the first sample")),
     (
         *(
