@@ -142,7 +142,7 @@ def test_a_new_kind_gets_its_portrait_and_a_report_with_no_word_of_magnets(copy,
     page = (where / "results/small/report.html").read_text(encoding="utf-8")
     report = re.sub(r"(?s)<(script|style).*?</\1>|<.*?>", "", page)
     assert "the orbit of the state (x, y) in its plane" in report
-    assert not re.findall("(?i)macrospin|sphere|the polarizer|free layer", report + checked)
+    assert not re.findall("(?i)macrospin|sphere|polarizer|free layer", report + checked)
 
 
 def test_a_new_kind_gets_its_locking_ranges(van_der_pol):

@@ -56,7 +56,7 @@ RANGES = Table(
 )
 PREDICTIONS = Table(
     "locking_predictions",
-    "The ranges by theory, for one disc with a perpendicular polarizer in a field at order 1",
+    "The ranges by theory, where the reduced models apply, for one disc in a field at order 1",
     (*_KEYS, Column("theory", "pendulum (the forced one) or Adler", "string")),
     (
         *_ENDS,
