@@ -69,7 +69,7 @@ def compute(
     tolerance: float,
     seed: int,
 ) -> Columns:
-    """The window and a layout's centres follow from the device, so they are found here."""
+    """The precession range and a layout's centres follow from the device, so are found here."""
     device, pieces = drawn(device, magnets, spread, seed), [{"cell": np.arange(0)}]
     if pattern:
         positions = laid_out(pattern[0], tuple(device.magnets.shapes), pattern[1]).tolist()

@@ -1,4 +1,4 @@
-"""The worker for the noiseless loop, whose currents span the window of each device."""
+"""The worker for the noiseless loop, whose currents span each device's precession range."""
 
 import numpy as np
 

@@ -184,7 +184,7 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
 
 
 def _noiseless_grids(study: Study, section: Thermal, connection: str) -> Iterator[Grid]:
-    """At the section's currents, and across the window."""
+    """At the section's currents, and across the precession range."""
     device, axes = study.physics(), section.box() | {"start": list(_STARTS)}
     settings: dict[str, Any] = {"connection": connection, "tolerance": study.tolerance}
     seconds = 2 * costs.run_seconds(device, study.tolerance, section.separation_nm)

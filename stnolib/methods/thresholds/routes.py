@@ -8,9 +8,9 @@ from stnolib.methods.thresholds import currents
 from stnolib.methods.thresholds.separations import spaced
 from stnolib.model import Array, Device
 
-STEPS = 48  # from zero current to the window's edge
-MARGIN = 2e-3  # of the window
-RATIO = 1.08  # of neighbouring separations, and of currents beyond the window
+STEPS = 48  # from zero current to the edge of the precession range
+MARGIN = 2e-3  # of the precession range
+RATIO = 1.08  # of neighbouring separations, and of currents beyond that range
 
 
 class Route(NamedTuple):
