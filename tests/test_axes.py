@@ -154,6 +154,12 @@ def test_a_swept_array_is_laid_out_and_drawn_anew_for_each_device():
         pd.testing.assert_frame_equal(there.reset_index(drop=True), alone[name], check_dtype=False)
 
 
+def test_a_result_named_like_a_swept_parameter_does_not_hide_its_rows():
+    keys = {"current": "-0.3 mA", "damping": 0.008}
+    rows = analyse(study_of(auto_oscillators=keys), "auto_oscillators")["perp_averages"]
+    assert rows.damping.tolist() == [0.008] * 202
+
+
 def test_a_reduced_model_is_outside_wherever_the_discs_differ(tmp_path):
     sizes = {"diameter2": ["60 nm", "66 nm"]}
     sections = {"phase_diagram": AXES | sizes, "thresholds": {"separation": "20 nm"} | sizes}

@@ -30,7 +30,8 @@ def computed(recipe: Mapping[str, Any], box: Box) -> Iterator[pa.Table]:
         rows = worker.compute(device, given | blank, **settings)
         if len(cell := rows.pop("cell")):
             is_empty = False
-            yield _table({axis: values[cell] for axis, values in given.items()} | rows)
+            axes = {axis: values[cell] for axis, values in given.items()}
+            yield _table(axes | {name: rows[name] for name in rows if name not in axes})
     if is_empty:
         yield no_rows(box)
 
