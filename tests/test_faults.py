@@ -332,7 +332,7 @@ def test_a_truncated_kernel_cache_is_compiled_anew(tmp_path, monkeypatch, ending
 
 
 def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, monkeypatch):
-    run = settling.integrate
+    run = settling.integrate_batch
 
     def spoilt(self, state, *arguments, **options):
         if len(state) == 1:  # the portrait's
@@ -342,7 +342,7 @@ def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, m
         records[1] = run(self, state, *arguments, **options | {"duration": 1.0})[1]
         return records
 
-    monkeypatch.setattr(settling, "integrate", spoilt)
+    monkeypatch.setattr(settling, "integrate_batch", spoilt)
     study = study_of(**NUMERICAL)
     make_tables(study, tmp_path)
     tables = Tables(tmp_path / "results" / "small" / "tables")

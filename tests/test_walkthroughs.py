@@ -113,7 +113,7 @@ def van_der_pol(copy, tmp_path_factory):
         phase_diagram={"current": ["1 mA", "2 mA", "4 mA"], "onset_current": ["1.5 mA", "3 mA"]},
         characteristics={"current": ["0 mA", "3 mA"]},
         injection={"current": "3 mA", "ac_current": ["0.15 mA", "1.2 mA"], "orders": [2]},
-        thermal={"current": "3 mA", "temperature": "1500 K", "duration": "200 us"},
+        thermal={"current": "3 mA", "temperature": "1500 K", "duration": "400 us", "realizations": 8},
     )
     return tables_in(where), printed, where
 

@@ -27,7 +27,7 @@ def run(
     smooth     False for a ramp that is linear
     duration   lasts exactly that long, and gives the means of the second half
     limit_factor   scales the limits on a run
-    harmonic   a run is `entrained` if it turns once in so many periods of the source
+    harmonic   a run is `entrained` if it goes round once in so many periods of the source
 
     Without `needs_means`, a run that is known to slip is not examined for the error of its means.
     """
@@ -60,7 +60,7 @@ def _check_rest(
 ) -> None:
     """S stands only at a stable fixed point. From any other place the run goes on, if it may.
 
-    The last try counts phases about each orbit's own axis, since a swing need not go round z.
+    The last try counts phases about each orbit's own axis, since an orbit need not go round z.
     """
     system, rows = batch.system, np.flatnonzero(is_free)
     tries = [] if limit_factor is None else [False, system.is_full]
@@ -132,7 +132,7 @@ def locked_angle(system: System, records: Array, points: Points) -> Array:
     """The mean of φ1 − s φ2 in (−π, π]; NaN unless PL.
 
     NaN too where one disc drags the other against its current, as that phase then runs. Where z
-    marks no axis, s is the sense in which the two do turn.
+    marks no axis, s is the sense in which the two do precess.
     """
     device = system.device_at(points)
     sense = np.sign(records["velocity"]).prod(axis=-1)

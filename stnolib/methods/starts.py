@@ -25,7 +25,7 @@ _CONES = {"locked": 0.3, "orbit-0": 0.7, "orbit-90": 0.9, "orbit-180": 0.7, "orb
 
 
 def own_heights(device: Device, connection: str, current: Array) -> Array:
-    """Each lone disc's p: its orbit or, outside its window, next to its pole."""
+    """Each lone disc's p: its orbit or, where it has none, next to its pole."""
     drive = device.discs.drives(connection, current)
     low, high = drive_limits(device.discs.skews, *device.discs.layers)
     has_orbit = (drive > low) & (drive < high)
@@ -58,7 +58,7 @@ def random_states(system: System, indices: Array, seed: int) -> Array:
 
 
 def has_orbit_formulas(system: System, points: Points) -> Array:
-    """Which points are of the paper's kind of pair, whose orbits have a formula."""
+    """Which points are of a pair of the paper's discs, whose orbits have a formula."""
     low, high = system.device_at(points).discs.precession_range(system.connection)
     return np.broadcast_to((low < high) & system.is_pair, np.shape(points["current_mA"]))
 
