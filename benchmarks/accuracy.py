@@ -65,7 +65,10 @@ def draw(
         current = reach * rng.choice(system.device.discs.precession_range(system.connection), count)
         separation = rng.choice(np.geomspace(2, 300, 25), count)
     else:
-        current, separation = rng.choice([-4, 4], count) * current_scales(system, gap)[0], gap
+        current, separation = (
+            rng.choice([-4, 4], count) * current_scales(system, at(0.0, gap))[0],
+            gap,
+        )
     points = at(current * rng.random(count) ** rng.choice([1, 3], count), separation)
     shape = (count, system.count)
     start = moments(rng.uniform(-1, 1, shape), rng.uniform(0, 2 * np.pi, shape))

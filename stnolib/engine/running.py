@@ -192,8 +192,8 @@ def _asked(
         "is_flat": batch.flow.surface.is_flat,
         "needs_confirming": ~batch.is_corotating | (system.centres is not None),
     } | ({} if ramp_time is None else {"ramp_time": ramp_time})
-    for name, values in asked.items():
-        runs[name] = values
+    for name in asked.keys() & set(layout.RUN.names or ()):
+        runs[name] = asked[name]
     return runs
 
 

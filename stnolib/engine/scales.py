@@ -7,8 +7,8 @@ import numpy as np
 
 from stnolib.model import Array, Device, circuit
 from stnolib.model.flow import Flow
-from stnolib.model.system import System, at
-from stnolib.model.vectors import dot
+from stnolib.model.system import Points, System
+from stnolib.model.vectors import Real, dot
 
 TIME_LIMIT = 2000.0  # in the slower of two damping times and the creep of a locking phase
 SPREADING_TIMES = 100.0  # the same, in the time that a phase difference takes to cross an array
@@ -34,7 +34,7 @@ def links_of(system: System) -> tuple[Array, float, float]:
 
 
 def scales(system: System, device: Device, flow: Flow) -> dict[str, Array]:
-    """Fields of `layout.RUN`, each one value or one for each run."""
+    """Mostly fields of `layout.RUN`, each one value or one for each run."""
     c, (links, strongest, softest) = SimpleNamespace(**flow.coefficients), links_of(system)
     rates = system.kind.rates(device, c)
     fastest, relaxations, shifts, per_mA, source_field, _ = np.broadcast_arrays(*rates, c.omega)
@@ -57,6 +57,7 @@ def scales(system: System, device: Device, flow: Flow) -> dict[str, Array]:
     return {
         "stiffness": stiffness,
         "relaxation": relaxation,
+        "damping_or_drive": relaxation + 0.2 * (per_mA * np.abs(c.direct_current)).min(axis=-1),
         "link": link,
         "source_link": source_link,
         "sum_link": shift * c.pull_against[..., 0],
@@ -70,16 +71,21 @@ def scales(system: System, device: Device, flow: Flow) -> dict[str, Array]:
     }
 
 
-def current_scales(system: System, separation_nm: float) -> tuple[float, float]:
+def current_scales(system: System, points: Points) -> tuple[Real, Real]:
     """The currents, in mA, whose torques match the damping and the coupling.
 
     The first is for the oscillator that needs the most, and the second for the one that needs the
     least. With no coupling that is infinite.
     """
-    c = SimpleNamespace(**system.flow(at(0.0, separation_nm)).coefficients)
-    rates = system.kind.rates(system.device, c)
-    drives = np.ravel(rates.per_mA * np.abs(circuit.division(system.device, system.connection)))
-    if not drives.any():
-        return 1.0, np.inf
-    damping = np.min(rates.relaxation) / drives[drives > 0].min()
-    return float(damping), float(c.pull_with[0] / drives.max()) or np.inf
+    device = system.device_at(points)
+    c = SimpleNamespace(**system.flow({**points, "current_mA": 0.0}, device).coefficients)
+    rates = system.kind.rates(device, c)
+    drives = rates.per_mA * np.abs(circuit.division(device, system.connection))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        damping = np.min(rates.relaxation, axis=-1) / np.where(drives > 0, drives, np.inf).min(
+            axis=-1
+        )
+        coupling = c.pull_with[..., 0] / drives.max(axis=-1)
+    shape = np.broadcast_shapes(*map(np.shape, points.values()))
+    scales = np.where(damping > 0, damping, 1.0), np.where(coupling > 0, coupling, np.inf)
+    return tuple(np.resize(each, shape)[()] for each in scales)  # type: ignore[return-value]

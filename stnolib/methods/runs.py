@@ -8,6 +8,10 @@ from stnolib.engine import layout
 from stnolib.engine.judge import TURN
 from stnolib.engine.running import Batch, integrate, integrate_batch
 from stnolib.methods import rest
+from stnolib.methods.states.family import Family
+from stnolib.methods.states.linear import linearized
+from stnolib.methods.states.newton import fixed_points
+from stnolib.methods.states.records import is_stable
 from stnolib.model import Array
 from stnolib.model.system import Points, System, chosen
 
@@ -63,24 +67,24 @@ def _check_rest(
     The last try counts phases about each orbit's own axis, since an orbit need not go round z.
     """
     system, rows = batch.system, np.flatnonzero(is_free)
+    family = Family(system, points, batch.count, given=batch.flow)
     tries = [] if limit_factor is None else [False, system.is_full]
     for own_axes in [*tries, None]:
         if not len(rows := rows[records["outcome"][rows] == layout.S]):
             return
-        flow, state = batch.flow.of_runs(rows), records["state"][rows]
-        found = rest.rest_near(flow, state)
-        if found.is_stable.all():
+        state = records["state"][rows]
+        found = fixed_points(family, state, rows, rest.REACH)
+        if not (is_off := ~is_stable(found)).any():
             return
-        is_off = ~found.is_stable
-        rows, state, flow = rows[is_off], state[is_off], flow.of_runs(is_off)
-        is_on_point = found.is_found[is_off]
+        rows, state, found = rows[is_off], state[is_off], found[is_off]
+        flow, is_on_point = family.flow(found), found["is_found"]
         if own_axes is None:
-            is_small = is_on_point & (found.eigenvalues[is_off, 0].imag != 0) & bool(tries)
+            is_small = is_on_point & (found["exponents"][:, 0].imag != 0) & bool(tries)
             records["outcome"][rows] = layout.UNRESOLVED
             records["reason"][rows] = np.where(is_small, layout.SMALL_ORBIT, layout.NOT_SETTLED)
             return
-        is_close = is_on_point & (rest.distance(state, found.state[is_off]) < _SHOVE / 2)
-        mode = rest.linearized(flow, state).fastest_mode().round(6)
+        is_close = is_on_point & (rest.distance(state, found["state"]) < _SHOVE / 2)
+        mode = linearized(flow, state).fastest_mode().round(6)
         state = flow.surface.nearest(state + _SHOVE * is_close[:, None, None] * mode)
         again = integrate(
             system, state, chosen(points, rows), limit_factor=limit_factor, own_axes=own_axes

@@ -36,7 +36,7 @@ BRANCH = Column("branch", "Counts a point's fixed points, and its orbits, from 1
 WIDTH_STATUS = Column("linewidth_status", f"lorentzian; or {BOUND}: {BOUND_MEANS}", "string")
 CHARACTERISTICS = Table(
     "characteristics",
-    "Each stable state of each oscillator alone. Mirror images share a row",
+    "Each stable state of each oscillator alone. Mirror images of one resistance share a row",
     (
         Column("oscillator", "Counted from 1", "integer"),
         Column("current_mA", "The current through that oscillator, unless it has its own axis"),
@@ -55,6 +55,7 @@ CHARACTERISTICS = Table(
         Column("resonance_width_MHz", "At rest: the full width of the resonance"),
         *(Column(f"m{axis}", f"The mean of m_{axis}") for axis in "xyz"),
         Column("from_aligned", "The aligned state, followed to this current, ends here", "boolean"),
+        Column("label", "At rest: P, AP or tilted, against the polarizer", "string"),
     ),
 )
 

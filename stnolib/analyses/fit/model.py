@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from stnolib.methods import orbits, states
-from stnolib.methods.states import States
+from stnolib.methods.states.lone import States, continued, family_at, states_near
+from stnolib.methods.states.response import response
+from stnolib.methods.states.settling import settled
 from stnolib.model import Array
 from stnolib.model.system import Points, System, at, chosen
 
 _STARTS = ("orbit-0", "orbit-270")  # beside the fixed points
 # A torque so many times faster than any measured frequency fits nothing, and takes long to follow.
 _WILD = 10.0
-_SAMPLES = 64  # of an orbit, for its linewidth
+_SAMPLES, _AT_ONCE = 64, 1024  # of an orbit, for its linewidth; and orbits
 _FIELD_STEP_MT = 0.1  # for df/dH
 
 
@@ -54,7 +55,11 @@ class Model:
         """Each of the points, for one trial after another."""
         point, trials = np.arange(self.count) if point is None else point, np.atleast_2d(trials)
         values = dict(zip(self.columns, trials.repeat(len(point), axis=0).T, strict=True))
-        return at(0.0) | chosen(self.settings, np.tile(point, len(trials))) | values
+        return (
+            at(np.zeros(len(point) * len(trials)))
+            | chosen(self.settings, np.tile(point, len(trials)))
+            | values
+        )
 
     def _GHz(self, points: Points, found: States) -> Array:
         return found.omega * self.system.device_at(chosen(points, found.point)).frequency_unit_GHz
@@ -74,7 +79,7 @@ class Model:
         is_wild = self._torque_GHz(points) > _WILD * self.measured_GHz.max()
         current = np.where(is_wild, 0.0, points["current_mA"])
         points = {**points, "current_mA": current}
-        found = states.every_state(self.system, points, self.seed, _STARTS[:1])
+        found = states_near(family_at(self.system, points), self.seed, _STARTS[:1]).distinct()
         model_GHz, measured = (
             self._GHz(points, found),
             np.tile(self.measured_GHz[rows], len(trials)),
@@ -91,25 +96,19 @@ class Model:
     def _beside(self, points: Points, given: States, copies: int) -> States:
         """Copies of the states, each carried to one of the points, which are close to its own."""
         own = given.rows(np.tile(np.arange(len(given.point)), copies))
-        return states.continued(self.system, points, own._replace(point=np.arange(len(own.point))))
+        return continued(family_at(self.system, points), own.at(np.arange(len(own.point))))
 
     def surveyed(self, trial: Array, known: States | None = None) -> States:
         """The states that a search from scratch finds, and those that are known already."""
-        found = states.every_state(self.system, self._points(trial), self.seed, _STARTS)
-        return (
-            States(*map(np.concatenate, zip(found, known, strict=True))).distinct()
-            if known
-            else found
-        )
+        found = states_near(family_at(self.system, self._points(trial)), self.seed, _STARTS)
+        return (found.joined(known) if known else found).distinct()
 
     def moved(self, trial: Array, known: States) -> States:
         """A state that no longer exists gives way to the one that it falls into."""
-        points = self._points(trial)
-        found = states.continued(self.system, points, known)
+        family = family_at(self.system, self._points(trial))
+        found = continued(family, known)
         if (is_lost := found.names == "unresolved").any():
-            again = states.settled(self.system, points, found.point[is_lost], found.state[is_lost])
-            for whole, part in zip(found[1:], again[1:], strict=True):
-                whole[is_lost] = part
+            found.records[is_lost] = settled(family, known.records[is_lost])
         return found.distinct()
 
     def given(self, trial: Array, found: States) -> Array:
@@ -122,7 +121,7 @@ class Model:
         slopes = []
         for step in (_FIELD_STEP_MT, -_FIELD_STEP_MT):
             beside = {**points, "field_mT": np.broadcast_to(field + step, here.shape)}
-            there = self._GHz(beside, states.continued(self.system, beside, own))
+            there = self._GHz(beside, continued(family_at(self.system, beside), own))
             slopes.append((there - here) / step)
         return abs(np.where(np.isnan(slopes), slopes[::-1], slopes).mean(axis=0))
 
@@ -132,16 +131,15 @@ class Model:
         The states are those of the one trial, or with `is_near` those of a trial close by.
         """
         points, count = self._points(trials, self.point), len(np.atleast_2d(trials))
-        own = self._beside(points, given, count) if is_near else given
+        own = (
+            self._beside(points, given, count) if is_near else given.at(np.arange(len(given.point)))
+        )
         unit = np.broadcast_to(self.system.device_at(points).frequency_unit_GHz, len(own.point))
-        width, relaxation = 2 * abs(own.eigenvalue.real), np.full(len(unit), np.nan)
-        precessing = np.flatnonzero(np.isfinite(own.period) & np.tile(self.has_width, count))
-        for first in range(0, len(precessing), orbits.AT_ONCE):
-            rows = precessing[first : first + orbits.AT_ONCE]
-            found = orbits.Orbits(own.state[rows], own.period[rows])
-            answer = orbits.response(
-                self.system, found, chosen(points, rows), _SAMPLES, self.temperature_K
-            )
+        width, relaxation = 2 * abs(own.rate.real), np.full(len(unit), np.nan)
+        orbits = np.flatnonzero((own.names == "solo") & np.tile(self.has_width, count))
+        for rows in (orbits[first : first + _AT_ONCE] for first in range(0, len(orbits), _AT_ONCE)):
+            family = family_at(self.system, points)
+            answer = response(family, own.records[rows], _SAMPLES, self.temperature_K)
             width[rows], relaxation[rows] = answer.diffusion, answer.relaxation
         if self.width_unit == "mT":  # A line of width Δf is Δf / |df/dH| wide in a field sweep.
             MHz_per_mT = np.maximum(1e3 * self._GHz_per_mT(points, own), 1e-6)

@@ -10,7 +10,7 @@ from stnolib.analyses.fit.observations import ROUNDING, Observations
 from stnolib.analyses.fit.starts import scouted
 from stnolib.analyses.fit.values import Space, Varied
 from stnolib.analyses.shared.workers import Columns, stacked
-from stnolib.methods.states import States
+from stnolib.methods.states.lone import States
 from stnolib.model import Array, Device
 from stnolib.model.system import System
 

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stnolib.engine import layout
+from stnolib.methods.runs import run
 from stnolib.methods.start_names import named_starts, random_starts
 from stnolib.methods.starts import applies, random_states, run_from
+from stnolib.methods.states.lone import every_state, family_at
 from stnolib.model import Array
 from stnolib.model.system import Points, System
 from stnolib.model.terms.microwave import switched_off
@@ -39,6 +41,12 @@ def free_motion(system: System, point: Points) -> Free:
             outcomes.append(layout.OUTCOMES[record["outcome"]])
             if outcomes[-1] not in ("S", "unresolved"):
                 return Free(outcomes[-1], name, record)
+    if system.count == 1:  # An orbit's basin may be too small for those starts.
+        found = every_state(family_at(system, points), 0)
+        for record in run(system, found.records["state"][found.names == "solo"], point):
+            if record["outcome"] == layout.SOLO:
+                return Free("solo", "continuation", record)
+        outcomes += ["unresolved"] * bool((found.names != "S").any())
     return Free("unresolved" if "unresolved" in outcomes else "S")
 
 

@@ -1,34 +1,46 @@
-"""Hold and capture ranges: close in on a lock from the free frequency, then follow it to its ends.
+"""Hold and capture ranges. Frequencies are the source's, in GHz.
 
-Frequencies are the source's, in GHz.
+The hold range is that of a periodic orbit. The unlocked motion has no period, so runs follow it.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.analyses.injection.capturing import NO_CAPTURE, FrequencyProbe, capture_ends
 from stnolib.analyses.injection.free import Free, is_phase_neutral
-from stnolib.analyses.injection.periodic import driven, narrow_range
+from stnolib.analyses.injection.holding import (
+    REACH,
+    End,
+    Hold,
+    along_frequency,
+    hold_range,
+    lock_guesses,
+    locks_from_orbit,
+)
 from stnolib.engine import layout
 from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
-from stnolib.methods.stretches import stretches
-from stnolib.methods.thresholds.brackets import TARGETS, Bracket
-from stnolib.methods.thresholds.extents import Edge
-from stnolib.methods.thresholds.following import Probe, RunEnds, find_edges
+from stnolib.methods.states.family import Family
+from stnolib.methods.states.newton import solve
+from stnolib.methods.states.records import guesses
+from stnolib.methods.states.settling import orbits_near
+from stnolib.methods.thresholds.brackets import TARGETS
+from stnolib.methods.thresholds.following import Probe
 from stnolib.model import Array
 from stnolib.model.system import Points, System
 from stnolib.model.terms.microwave import switched_off
 
-REACH = (0.1, 4.0)  # of the free frequency times the order: where a search ends
-NARROWEST = 1e-4  # of that frequency: runs do not look for a narrower range
-RESOLUTION = 2e-3  # of an edge's distance from the middle, at the default tolerance
+DEBUG = 0
+NARROWEST = 1e-4  # of the free frequency times the order: runs do not look for a narrower range
+RESOLUTION = 1e-3  # of a capture end, in hold ranges, at the default tolerance
 _TOLERANCE_PER_WIDTH = 0.05
 _BEATS = 100.0  # that a run may last, at a detuning of one width
 _LARGEST_LIMIT_FACTOR = 8.0
-_SHARP = 20.0  # a range must be so many uncertainties wide
-_OUTSIDE = np.array([1.05, 1.15, 1.4, 2.0])  # of a hold edge: where a sweep inward may set out
+_FAINTEST = 5e-8  # of the frequency: the orbit's own error could fake a narrower range
+_OUTSIDE = np.array([0.025, 0.075, 0.2, 0.5])  # in hold ranges: where a sweep inward may set out
 
 
 class Ranges(NamedTuple):
@@ -41,36 +53,12 @@ class Ranges(NamedTuple):
     uncertainty_GHz: float = np.nan
 
 
-class _End(NamedTuple):
-    """Of a range, counted from its middle; or why it is not known."""
-
-    position: float = np.nan
-    uncertainty: float = np.nan
-    doubt: str = ""
-
-
 class Unresolved(Exception):
     """Its text is the reason."""
 
 
 def _too_narrow(width: float) -> Unresolved:
     return Unresolved(f"any lock is narrower than {1e3 * width:.2g} MHz")
-
-
-@dataclass(frozen=True)
-class _Probe(Probe):
-    """Its positions count from the middle of a lock, so a bracket is a share of the range."""
-
-    share: float = RESOLUTION
-
-    @property
-    def resolution(self) -> float:
-        return self.share
-
-    def ramp_to(self, state: Array, origin: Array, target: Array) -> RunEnds:
-        ramp = {"origin": self.path(origin), "limit_factor": self.limit_factor}
-        records = driven(self.system, state, self.path(target), self.harmonic, **ramp)
-        return self._run_ends(target, records)
 
 
 @dataclass(frozen=True)
@@ -99,131 +87,126 @@ class _Search:
     def scale(self, name: str) -> float:
         return float(Batch(self.system, 1, self.points(np.ones(1))).scales[name].item())
 
-    def probe(self, middle: float, width: float) -> _Probe:
+    def probe(self, width: float) -> FrequencyProbe:
         """A narrow range needs finer steps, and more time for its slow beats."""
         tolerance = min(self.system.tolerance, _TOLERANCE_PER_WIDTH * width / self.centre)
         needed = _BEATS * 2 * np.pi * self.order * self.unit / width
-        return _Probe(
+        share = max(RESOLUTION * self.system.tolerance / 1e-4, RESOLUTION / 10)
+        return FrequencyProbe(
             replace(self.system, tolerance=tolerance),
-            lambda position: self.points(middle + position),
+            self.points,
             limit_factor=min(max(1.0, needed / self.scale("time_limit")), _LARGEST_LIMIT_FACTOR),
             harmonic=self.order,
-            share=max(RESOLUTION * self.system.tolerance / 1e-4, RESOLUTION / 10),
+            share=share * width / self.centre,
         )
 
-    def switched_on(self, probe: Probe, position: Array) -> Array:
+    def switched_on(self, probe: Probe, frequency: Array) -> Array:
         """Runs in which the source grows slowly upon the free motion."""
-        state = np.repeat(self.free.record["state"][None], len(position), axis=0)
-        ramp = {"origin": switched_off(), "limit_factor": probe.limit_factor}
-        return driven(probe.system, state, probe.path(position), self.order, **ramp)
+        state = np.repeat(self.free.record["state"][None], len(frequency), axis=0)
+        ramp = {"origin": switched_off(), "ramp_time": None, "limit_factor": probe.limit_factor}
+        return run(
+            probe.system,
+            state,
+            self.points(frequency),
+            harmonic=self.order,
+            needs_means=False,
+            **ramp,
+        )
 
-    def locks(self) -> tuple[Array, Array]:
-        """Two frequencies within one lock, and their states.
+    @cached_property
+    def family(self) -> Family:
+        return along_frequency(self.system, self.point, self.centre)
 
-        Below a lock the magnets outrun the source, and above it they lag. So the beat's change of
-        sign leads to it, however far the source has shifted it.
+    def hold(self) -> Hold:
+        """From the free orbit. If that gives no lock, or there is none, runs look for one."""
+        found = None
+        if self.free.outcome != "AS":
+            quiet = replace(self.system, device=self.system.device.at(**switched_off()))
+            free, guess = (
+                Family(quiet, self.point, 1),
+                guesses(np.zeros(1, int), 0.0, self.free.record["state"][None]),
+            )
+            guess["period"] = 2 * np.pi * self.order * self.unit / self.centre
+            if (orbit := orbits_near(free, guess))["is_found"][0]:
+                locks = locks_from_orbit(self.family, free, orbit, self.centre, self.order)
+                values = self.family.value(locks)
+                if locks["is_found"].all() and np.ptp(values) < _FAINTEST * self.centre:
+                    raise _too_narrow(2 * _FAINTEST * self.centre)
+                found = hold_range(self.family, locks, self.order, self.free.turning)
+        if not found:
+            guess = lock_guesses(self.family, *self.locked_runs(), self.order)
+            found = hold_range(
+                self.family, solve(self.family, guess), self.order, self.free.turning
+            )
+        if not found:
+            raise Unresolved("runs lock, but on no stable periodic orbit")
+        return found
+
+    def locked_runs(self) -> tuple[Array, Array]:
+        """The states and the frequencies of some runs that have locked.
+
+        Below a lock the oscillators outrun the source, and above it they lag. So the beat's change
+        of sign leads to it, however far the source has shifted it.
         """
         free = self.resonant(self.free.record)
         swing = self.order * self.unit * np.sqrt(self.scale("source_link"))
         reach = min(max(2 * swing + np.ptp(free), 10 * NARROWEST * self.centre), self.centre / 4)
         low, high = self.centre - reach, self.centre + reach
         ends, may_move = self.centre * np.array(REACH), 3
-        while True:
+        while high - low >= NARROWEST * self.centre:
             frequency, step = np.linspace(low, high, TARGETS + 2, retstep=True)
             frequency = frequency[1:-1]
-            records = self.switched_on(self.probe(0.0, high - low), frequency)
-            own = self.resonant(records)
-            held = stretches(records["entrained"] == 1)
-            turns = (records["precesses"][:, self.free.turning] != 0).all(axis=1)
+            records = self.switched_on(self.probe(high - low), frequency)
+            own, is_held = self.resonant(records), records["entrained"] == 1
+            moves = (records["precesses"][:, self.free.turning] != 0).all(axis=1)
             lags = own.mean(axis=1) < frequency
-            if len(held):
-                first, last = held[np.argmax(held[:, 1] - held[:, 0])]
-                if last > first:
-                    return frequency[[first, last]], records["state"][[first, last]]
-                low, high = frequency[first] - step, frequency[first] + step
-            elif not turns.any():
+            if is_held.any():
+                return records["state"][is_held], frequency[is_held]
+            if not moves.any():
                 raise Unresolved("the source stops the motion")
-            elif (lags[turns].all() or not lags[turns].any()) and may_move:
+            if (lags[moves].all() or not lags[moves].any()) and may_move:
                 # A strong source has moved the lock, perhaps out of the bracket.
-                aim, may_move = own[turns].mean(axis=1)[0 if lags[turns][0] else -1], may_move - 1
+                aim, may_move = own[moves].mean(axis=1)[0 if lags[moves][0] else -1], may_move - 1
                 low, high = np.clip([min(aim, high) - 2 * step, max(aim, low) + 2 * step], *ends)
             else:
-                first = np.argmax(np.append(lags & turns, True))
+                first = np.argmax(np.append(lags & moves, True))
                 low, high = low + first * step, low + (first + 1) * step
                 if np.ptp(own[max(first - 1, 0) : first + 1], axis=1).min() > 4 * step:
                     raise Unresolved("the source does not bring both oscillators to one frequency")
-            if high - low < NARROWEST * self.centre:
-                raise _too_narrow(NARROWEST * self.centre)
+        raise _too_narrow(NARROWEST * self.centre)
 
-    def by_shooting(self) -> Ranges | None:
-        """For a weak source, whose beats are too slow for runs."""
-        state, off = self.free.record["state"], {**self.point, **switched_off()}
-        is_periodic = self.free.outcome != "AS"
-        narrow = is_periodic and narrow_range(self.system, state, off, self.order, self.centre)
-        if not narrow:
-            return None
-        low, high, uncertainty = narrow
-        if high - low < _SHARP * uncertainty:
-            raise _too_narrow(high - low + 2 * uncertainty)
-        return Ranges("found", "", low, high, low, high, uncertainty)
-
-    def by_runs(self) -> Ranges:
-        frequency, states = self.locks()
-        middle, width = float(frequency.mean()), float(np.ptp(frequency))
-        probe, limits = self.probe(middle, width), self.centre * np.array(REACH) - middle
-        brackets = [
-            Bracket.setting_out(("PL",), side * width / 2, state, limit, width)
-            for side, state, limit in zip((-1, 1), states, limits.tolist(), strict=True)
-        ]
-        holds, _ = find_edges(probe, brackets)
-        ends = [self._hold(probe, *both) for both in zip(brackets, holds, strict=True)]
-        for side, limit in enumerate(limits.tolist()):
-            end, far = ends[side], holds[1 - side].position
-            ends.append(end if end.doubt else self._capture(probe, end, far, limit))
+    def ranges(self) -> Ranges:
+        hold = self.hold()
+        ends = [hold.low, hold.high]
+        ends += ends if hold.is_overdamped else self.captures(hold)
         if ends[2].position > ends[3].position:
-            ends[2:] = [_End(doubt="an unlocked state exists throughout the hold range")] * 2
+            ends[2:] = [End(doubt=NO_CAPTURE)] * 2
         reason = next((end.doubt for end in ends if end.doubt), "")
         uncertainty = max((end.uncertainty for end in ends if not end.doubt), default=np.nan)
-        found = [*(middle + end.position for end in ends), uncertainty]
+        found = [*(np.nan if end.doubt else end.position for end in ends), uncertainty]
         return Ranges("unresolved" if reason else "found", reason, *found)
 
-    def _hold(self, probe: _Probe, bracket: Bracket, edge: Edge) -> _End:
-        if edge.is_open:
-            return _End(doubt="the lock outlasts the search")
-        if not edge.is_resolved:
-            return _End(doubt="runs do not settle at an end of the hold range")
-        # Where rest is stable too, a lock can fall to it, and still be shaken in time.
-        off = {**self.points(np.zeros(1)), **switched_off()}
-        if run(probe.system, bracket.trail[-1][1][None], off)["outcome"][0] == layout.S:
-            return _End(doubt="the lock passes into a rest that the source shakes")
-        return _End(edge.position, edge.uncertainty)
-
-    def _capture(self, probe: _Probe, hold: _End, far: float, limit: float) -> _End:
-        """Where a sweep locks on its way from outside one end of the hold to the `far` one."""
-        position = hold.position * np.minimum(_OUTSIDE, limit / hold.position)
-        records = self.switched_on(probe, position)
+    def captures(self, hold: Hold) -> list[End]:
+        """Where the unlocked precession ends, on its way in from either side of the hold range."""
+        low, high = hold.low.position, hold.high.position
+        probe, limits = self.probe(high - low), self.centre * np.array(REACH)
+        outside = np.clip([low - _OUTSIDE * (high - low), high + _OUTSIDE * (high - low)], *limits)
+        records = self.switched_on(probe, outside.ravel()).reshape(outside.shape)
         slips = (records["entrained"] == 0) & (records["outcome"] != layout.S)
-        if not slips.any():
-            return _End(doubt="no unlocked motion is found beside the hold range")
-        start, state = float(position[slips][0]), records["state"][slips][0]
-        # A bracket's sharpness is relative to its position, which must therefore stay clear of 0.
-        zero = far - hold.position
-        share = probe.share * abs(hold.position / (hold.position - zero))
-        inward = replace(probe, path=lambda position: probe.path(position + zero), share=share)
-        bracket = Bracket.setting_out(("AS",), start - zero, state, far - zero, abs(start))
-        (edge,), seen = find_edges(inward, [bracket])
-        if edge.is_open:
-            return _End(doubt="an unlocked state exists throughout the hold range")
-        if not edge.is_resolved:
-            return _End(doubt="runs do not settle at an end of the capture range")
-        ends = RunEnds.joined(seen)
-        if "PL" not in ends.outcome[ends.position == bracket.lost_at]:
-            return _End(doubt="a sweep from outside stops the motion before it locks")
-        excess = (edge.position + zero - hold.position) * np.sign(hold.position)
-        if excess > edge.uncertainty + hold.uncertainty:
-            return _End(doubt="a second locked state lies beyond the hold range")
-        # What is captured is held.
-        return _End(hold.position if excess > 0 else edge.position + zero, edge.uncertainty)
+        starts = {
+            side: (float(outside[side, first]), records["state"][side, first])
+            for side, first in enumerate(slips.argmax(axis=1).tolist())
+            if slips[side, first]
+        }
+        ends, none = (
+            capture_ends(probe, hold, starts),
+            "no unlocked motion is found beside the hold range",
+        )
+        if DEBUG:
+            print(
+                hold, records["entrained"], records["outcome"], records["amplitude"].round(2), ends
+            )
+        return [ends.get(side, End(doubt=none)) for side in (0, 1)]
 
 
 def find_ranges(system: System, point: Points, order: int, free: Free) -> Ranges:
@@ -238,6 +221,6 @@ def find_ranges(system: System, point: Points, order: int, free: Free) -> Ranges
         return Ranges("absent", "device and source are symmetric about the orbit's axis")
     search = _Search(system.strict(), point, order, free)
     try:
-        return search.by_shooting() or search.by_runs()
+        return search.ranges()
     except Unresolved as reason:
         return Ranges("unresolved", str(reason))

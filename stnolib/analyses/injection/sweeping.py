@@ -5,14 +5,50 @@ from itertools import pairwise
 import numpy as np
 
 from stnolib.analyses.injection.free import free_motion
-from stnolib.analyses.injection.periodic import driven
+from stnolib.analyses.injection.holding import lock_guesses
 from stnolib.analyses.shared.workers import Columns
 from stnolib.engine import layout
+from stnolib.methods.rest import distance
+from stnolib.methods.runs import run
+from stnolib.methods.states.family import Family
+from stnolib.methods.states.linear import of_orbits
+from stnolib.methods.states.newton import solve
+from stnolib.methods.thresholds.following import HOLD_TIME
 from stnolib.model import Array, Device
 from stnolib.model.system import Points, System, chosen
 from stnolib.model.terms.microwave import switched_off
 
 _FEWEST_STEPS = 32  # from end to end, so that a short list is still a slow sweep
+
+_KICK, _GROWTHS = 0.01, 8.0  # and by so many factors of e a mode grows before it shows its end
+
+
+def _driven(system: System, state: Array, points: Points, order: Array, origin: Points) -> Array:
+    """`run` along a slow ramp. A lock that is unstable is kicked, and runs on to where it leads.
+
+    A run alone would not show a mode that grows over microseconds. It may lead to a lock again,
+    since a phase that is modulated is still bounded.
+    """
+    records = run(system, state, points, harmonic=order, ramp_time=None, origin=origin)
+    if not len(rows := np.flatnonzero(records["entrained"] == 1)):
+        return records
+    family, state = Family(system, chosen(points, rows), len(rows)), records["state"][rows]
+    locks = solve(family, lock_guesses(family, state, np.zeros(0), order[rows]), iterations=6)
+    grows = locks["is_found"] & (locks["unstable"] > 0) & (distance(locks["state"], state) < _KICK)
+    if not grows.any():
+        return records
+    rows, locks, points = rows[grows], locks[grows], chosen(points, rows[grows])
+    mode = of_orbits(family, locks, False).mode(lambda values: -np.abs(values + 1)).real
+    needed = _GROWTHS / locks["exponents"][:, 0].real
+    allowed = HOLD_TIME / family.scales(locks)["relaxation"] / locks["period"]
+    duration = np.ceil(np.minimum(needed, allowed)) * locks["period"]
+    kicked = system.kind.surface.nearest(locks["state"] + _KICK * mode.round(4))
+    later = run(system, kicked, points, harmonic=order[rows], duration=duration)["state"]
+    again = run(system, later, points, harmonic=order[rows])
+    is_open = (again["entrained"] == 1) & (needed > allowed)
+    again["outcome"][is_open], again["entrained"][is_open] = layout.UNRESOLVED, -1
+    records[rows] = again
+    return records
 
 
 def _sweep(system: System, points: Points, records: Array, route: Array) -> Array:
@@ -26,7 +62,7 @@ def _sweep(system: System, points: Points, records: Array, route: Array) -> Arra
         )
         order = np.maximum(order, 1)
         there = {**points, "frequency_GHz": frequency}
-        records = driven(system, records["state"], there, order, origin=origin)
+        records = _driven(system, records["state"], there, order, origin)
         origin = {"frequency_GHz": frequency}
         steps.append(records.copy())
         steps[-1]["order"] = order

@@ -36,7 +36,9 @@ def _candidates(system: System, asked: Sequence[float], separation_nm: float) ->
         end = rest_end(system, separation_nm, sign)
         if not isinstance(end, str) and not end.is_open and end.position:
             yield _rounded(sign * end.position * _PAST_THRESHOLD)
-    yield _rounded(current_scales(system, separation_nm)[0] * np.concatenate([-_SCALES, _SCALES]))
+    yield _rounded(
+        current_scales(system, at(0.0, separation_nm))[0] * np.concatenate([-_SCALES, _SCALES])
+    )
 
 
 def _rounded(currents: Array) -> Array:

@@ -14,8 +14,9 @@ from stnolib.engine.kernel import LARGEST_KICK
 from stnolib.engine.layout import LANES, POLE_AMPLITUDE
 from stnolib.engine.pace import STEPS_PER_RADIAN
 from stnolib.engine.running import integrate, refinement
-from stnolib.methods.rest import distance, linearized
+from stnolib.methods.rest import distance
 from stnolib.methods.starts import own_heights
+from stnolib.methods.states.linear import linearized
 from stnolib.model import Array
 from stnolib.model.couplings import dipolar
 from stnolib.model.oscillator import spin_torque
@@ -101,7 +102,9 @@ def _probed(point: Point) -> Sampling:
     states = visited.reshape(-1, system.count, 3)
     states = np.concatenate([ends["state"], states[np.isfinite(states).all(axis=(1, 2))]])
     linear = linearized(flow, states)
-    rates = np.maximum(np.abs(np.linalg.eigvals(linear.jacobian)), np.abs(linear.rate)).max(axis=1)
+    rates = np.maximum(np.abs(np.linalg.eigvals(linear.jacobian)), np.abs(linear.residual)).max(
+        axis=1
+    )
     # Rounded, since complex arithmetic may differ in its last bits between machines.
     top = float(f"{max(rates.max(), scales['relaxation'], *point.speeds):.3g}")
     bandwidth = max(HARMONICS * top, 2 * scales["omega"])

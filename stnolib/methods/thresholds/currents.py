@@ -4,7 +4,7 @@ import numpy as np
 
 from stnolib.engine.scales import current_scales
 from stnolib.model import Array, Device
-from stnolib.model.system import System
+from stnolib.model.system import System, at
 from stnolib.theory.roots import bisect
 
 
@@ -24,7 +24,7 @@ def grid(
     """
     window = device.discs.precession_range(connection)
     # Far below this current, the spin torque is no match for the coupling.
-    coupling = current_scales(System(device, connection=connection), separation_nm)[1]
+    coupling = current_scales(System(device, connection=connection), at(0.0, separation_nm))[1]
     ratio = 1 + 24 / points
     sides = []
     for edge in filter(None, ends or window):

@@ -32,7 +32,7 @@ class RunEnds(NamedTuple):
     position: Array
     outcome: Array
     state: Array
-    amplitude: Array  # of the widest orbit
+    period: Array  # of the fastest oscillator that precesses
 
     def where(self, rows: Array) -> "RunEnds":
         return RunEnds(*(column[rows] for column in self))
@@ -77,9 +77,12 @@ class Probe:
         at_pole = (amplitude.min(axis=1) <= layout.POLE_AMPLITUDE) & self.system.device.is_reducible
         outcome[(outcome == "S") & at_pole] = "pole"
         outcome[records["reason"] == layout.SMALL_ORBIT] = "small"
-        return RunEnds(position, outcome, records["state"], amplitude.max(axis=1))
+        speed = np.where(records["precesses"] == 1, np.abs(records["velocity"]), 0.0).max(axis=1)
+        return RunEnds(position, outcome, records["state"], 2 * np.pi / (speed + 1e-300))
 
     def from_starts(self, names: tuple[str, ...], position: Array) -> RunEnds:
+        if not len(position):
+            return self._run_ends(position, np.zeros(0, layout.measured(self.system.count)))
         points = self.path(position)
         start, point = np.nonzero([applies(self.system, name, points) for name in names])
         records = run_from(self.system, names, start, chosen(points, point), **self._options)
@@ -88,6 +91,8 @@ class Probe:
     def from_everywhere(self, position: Array) -> RunEnds:
         """From the named starts, and from others for the states that those can miss."""
         named = self.from_starts(named_starts(self.system.model), position)
+        if not len(position):
+            return named
         if has_orbit_formulas(self.system, self.path(position)).all():
             return RunEnds.joined([named, self._from_entrained(position)])
         return RunEnds.joined([named, self.from_starts(FURTHER_STARTS, position)])
@@ -128,9 +133,9 @@ class Probe:
         return self._run_ends(position, records)
 
 
-def _push(probe: Probe, brackets: list[Bracket], resolution: float) -> list[RunEnds]:
+def narrow(probe: Probe, brackets: list[Bracket], resolution: float = 0.0) -> list[RunEnds]:
     """Advance all brackets together, one batch of runs a round."""
-    seen = []
+    seen, resolution = [], resolution or probe.resolution
     for _ in range(MOST_ROUNDS):
         if not (brackets := [bracket for bracket in brackets if len(bracket.targets)]):
             break
@@ -181,11 +186,11 @@ def find_edges(probe: Probe, brackets: list[Bracket]) -> tuple[list[Edge], list[
     Every bracket is found twice, the second time at a tighter tolerance, and the difference
     goes into the uncertainty.
     """
-    seen = _push(probe, brackets, probe.resolution)
+    seen = narrow(probe, brackets)
     edges = [bracket.edge for bracket in brackets]
     repeats = {index: brackets[index].repeat() for index, e in enumerate(edges) if not e.is_open}
     tight = probe.system.at_half_step()
-    _push(replace(probe, system=tight), list(repeats.values()), probe.resolution)
+    narrow(replace(probe, system=tight), list(repeats.values()), probe.resolution)
     for index, bracket in repeats.items():
         first, second = edges[index], bracket.edge
         if not second.is_open:

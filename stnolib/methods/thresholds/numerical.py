@@ -7,10 +7,10 @@ import numpy as np
 
 from stnolib.engine.scales import current_scales
 from stnolib.methods.thresholds import currents, labels
-from stnolib.methods.thresholds.extents import Edge, Extent, Interval
+from stnolib.methods.thresholds.extents import Edge, Extent
 from stnolib.methods.thresholds.following import Probe
 from stnolib.methods.thresholds.labels import POLARITIES, Threshold
-from stnolib.methods.thresholds.onsets import rest_end
+from stnolib.methods.thresholds.onsets import along_currents, rest_end
 from stnolib.methods.thresholds.steps import step_thresholds
 from stnolib.methods.thresholds.survey import survey
 from stnolib.model import Array
@@ -45,15 +45,13 @@ def along_current(
         return np.union1d(inner, last[np.isin([end for end in ends if end], window)])
 
     points = POINTS_WITH_FORMULAS if window[0] < window[1] else POINTS_ELSEWHERE
-    probe = Probe(system, partial(at, separation_nm=float(separation_nm)))
+    first, probe = grid(points), Probe(system, partial(at, separation_nm=float(separation_nm)))
     steps = probe.from_starts(("aligned",), grid(STEPS_PER_POINT * points))
-    low, high = onsets.values()
-    has_rest = isinstance(low, Edge) and isinstance(high, Edge)
-    rest = Interval(low.mirrored(), high) if has_rest else None  # type: ignore[union-attr, arg-type]
-    extents = survey(probe, grid(points), also=steps, rest=rest)
+    family = along_currents(system, at(0.0, float(separation_nm)), (first[0], first[-1]))
+    extents = survey(probe, first, family, steps)
     rows = labels.ramp_thresholds(extents, onsets) + step_thresholds(probe, steps, extents)
     rows = [_at_zero(row, onsets[row.polarity], extents) for row in rows]
-    return extents, rows, grid(points)
+    return extents, rows, first
 
 
 def _reach(
@@ -67,7 +65,7 @@ def _reach(
             for edge, size in zip(window, sizes, strict=True)
         )
         return low, high
-    least = SCALES * current_scales(system, separation_nm)[0]
+    least = SCALES * current_scales(system, at(0.0, separation_nm))[0]
     low, high = (float(f"{max(PAST_ONSET * (size or max(sizes)), least):.3g}") for size in sizes)
     return -low, high
 

@@ -1,36 +1,81 @@
 """The linear threshold: the current at which the aligned state ceases to be at rest."""
 
+import numpy as np
+
 from stnolib.engine.scales import current_scales
 from stnolib.methods import rest
-from stnolib.methods.thresholds.extents import Edge
-from stnolib.model.system import System, at
+from stnolib.methods.states import records
+from stnolib.methods.states.events import with_events
+from stnolib.methods.states.family import Family
+from stnolib.methods.states.following import follow
+from stnolib.methods.states.newton import solve
+from stnolib.methods.states.records import guesses, is_stable
+from stnolib.methods.thresholds.extents import Edge, edge_at
+from stnolib.model import Array
+from stnolib.model.system import Points, System, at
 
 FARTHEST = 100.0  # in the current's scale: how far rest is followed, if no limit is given
 _ZERO = 1e-10  # of the way: an end before this is one at zero current
+_MOST_MERGERS = 4
+
+
+def along_currents(
+    system: System, point: Points, ends_mA: tuple[float, float], column: str = "current_mA"
+) -> Family:
+    """Its steps shrink towards zero, as far as the damping or the coupling can put a threshold."""
+    small = min(*current_scales(system, point), max(map(abs, ends_mA))) / 8
+    return Family(system, point, 1, column, min(ends_mA), max(ends_mA), small, 4e-6)
 
 
 def rest_end(
     system: System, separation_nm: float, polarity: int, limit_mA: float | None = None
 ) -> Edge | str:
     """The size of the ramp's I_c. It is open if rest lasts up to the limit, or else a reason."""
-    way = FARTHEST * current_scales(system, separation_nm)[0] if limit_mA is None else abs(limit_mA)
-    # The pendulum has no coefficients on the edge of its window.
-    target = polarity * way * (1 - 1e-9)
-    idle, driven = (system.flow(at(current, separation_nm)) for current in (0.0, target))
-    start = rest.aligned(system, at(0.0, separation_nm))
-    found = rest.rest_near(rest.without_current(idle), system.state(start, at(0.0, separation_nm)))
-    # Oscillator 2 may have a current of its own, which rises first.
-    first = (
-        rest.follow(rest.without_current(idle), idle, found.state[0])
-        if idle.coefficients["direct_current"].any()
-        else None
+    way = (
+        FARTHEST * current_scales(system, at(0.0, separation_nm))[0]
+        if limit_mA is None
+        else abs(limit_mA)
     )
-    if not found.is_stable[0] or (first and not first.lasts):
-        return "there is no rest at zero current"
-    end = rest.follow(idle, driven, first.state if first else found.state[0])
-    if end.lasts:
-        return Edge(way, is_open=True)
-    if end.share < _ZERO:
+    point = at(0.0, separation_nm)
+    state = system.state(rest.aligned(system, point), point)
+    # Oscillator 2 may have a current of its own, which rises first.
+    if own := float(np.nan_to_num(system.device["current"][-1])):
+        end, state = _followed(along_currents(system, point, (0, own), "current2_mA"), state)
+        if isinstance(end, str) or not end.is_open:
+            return "there is no rest at zero current"
+    if not way:
+        return Edge(0.0, is_open=True)
+    # The pendulum has no coefficients on the edge of its range.
+    end, _ = _followed(along_currents(system, point, (0, polarity * way * (1 - 1e-5))), state)
+    if isinstance(end, str):
+        return end
+    if abs(end.position) < _ZERO * way:
         return Edge(0.0, 10 * _ZERO * way, is_exact=True)
-    uncertainty = max(end.uncertainty, system.tolerance / 5 * end.share)
-    return Edge(end.share * way, uncertainty * way, is_exact=True)
+    return end._replace(position=way if end.is_open else abs(end.position))
+
+
+def _followed(family: Family, state: Array) -> tuple[Edge | str, Array]:
+    """Where the fixed point that is stable at zero ends on its way to the range's other end."""
+    sign = 1.0 if family.high > 0 else -1.0
+    head = solve(family, guesses(np.zeros(1, int), 0.0, state), reach=rest.REACH)
+    if not is_stable(head)[0]:
+        return "there is no rest at zero current", state
+    for _ in range(_MOST_MERGERS):
+        # Where a tilted rest merges with the pole, an eigenvalue only touches zero. And where
+        # nothing holds the magnets, there is no rest beyond zero at all.
+        ahead = head.copy()
+        ahead["position"] += sign * (1e-4 if head["position"][0] else 1e-7)
+        ahead = solve(family, ahead, reach=rest.REACH)
+        if not is_stable(ahead)[0]:
+            break
+        ahead["tangent"] = sign * guesses(ahead["member"], 0.0, state)["tangent"]
+        points = follow(
+            family, solve(family, ahead, across=True), both_ways=False, to_instability=True
+        )
+        points = with_events(family, points)
+        head = points[: np.argmin(np.append(is_stable(points), False))][-1:]
+        if head["event"][0] != records.BRANCH_POINT:
+            break
+    if head["event"][0] == records.NOTHING:
+        return Edge(0.0), state
+    return edge_at(family, head), head["state"]

@@ -1,28 +1,27 @@
-"""The extents of the states in a numerical model: sight them on a grid, then follow them."""
+"""The extents of the states in a numerical model: find them on a grid, then follow them."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from stnolib.methods.start_names import named_starts
+from stnolib.methods.states.family import Family
 from stnolib.methods.stretches import stretches
 from stnolib.methods.thresholds.brackets import Bracket
 from stnolib.methods.thresholds.extents import (
     STATES,
-    Edge,
     Extent,
     Interval,
     covered,
     merged,
 )
 from stnolib.methods.thresholds.following import Probe, RunEnds, find_edges
-from stnolib.methods.thresholds.labels import PRECESSING
+from stnolib.methods.thresholds.periodic import Branches
 from stnolib.model import Array
 
 SECOND_LIMIT_FACTOR = 4.0
 MOST_PASSES = 4
-# An onset is soft if the first orbit beyond it is this close, in a share of the current, and small.
-SOFT_REACH, SOFT_AMPLITUDE = 0.2, 0.2
 
 
 def _blind(run_ends: RunEnds, grid: Array) -> Array:
@@ -62,28 +61,14 @@ def _brackets(state: str, run_ends: RunEnds, known: list[Interval], grid: Array)
     return brackets
 
 
-def _soft_onset(
-    known: dict[str, list[Interval]], run_ends: RunEnds, end: Edge, direction: float
-) -> list[Interval]:
-    """Where an orbit grows from nothing at the `end` of rest, its state begins right there.
-
-    Runs cannot show that: they settle ever more slowly, on orbits too small to count as turning.
-    Gives the stretch that is added.
-    """
-    turning = run_ends.where(np.isin(run_ends.outcome, PRECESSING))
-    beyond = direction * (turning.position - end.position)
-    is_near = np.abs(beyond) < SOFT_REACH * abs(end.position)
-    if end.is_open or not is_near.any() or (beyond[is_near] < -end.uncertainty).any():
-        return []
-    first = np.flatnonzero(is_near)[beyond[is_near].argmin()]
-    if turning.amplitude[first] > SOFT_AMPLITUDE:
-        return []
-    added = Interval(*sorted([end, Edge(float(turning.position[first]))]))
-    inner, state = int(direction < 0), str(turning.outcome[first])
-    for index, interval in enumerate(known[state]):
-        if interval.covers(turning.position[first]):
-            known[state][index] = interval._replace(**{Interval._fields[inner]: end})
-    return [added]
+def _is_beside(intervals: dict[str, list[Interval]], ends: RunEnds, resolution: float) -> Array:
+    """Runs that show a state so close beyond its bifurcation that they cannot tell the side."""
+    is_beside = np.zeros(len(ends.position), bool)
+    for state, own in intervals.items():
+        for edge in chain(*own):
+            is_near = np.abs(ends.position - edge.position) < resolution * abs(edge.position)
+            is_beside |= is_near & (ends.outcome == state)
+    return is_beside
 
 
 def _is_sliver(interval: Interval, known: dict[str, list[Interval]]) -> bool:
@@ -91,6 +76,8 @@ def _is_sliver(interval: Interval, known: dict[str, list[Interval]]) -> bool:
     edges = [
         edge for each in known.values() for other in each if other != interval for edge in other
     ]
+    if low.is_exact and high.is_exact:
+        return False
     is_thin = high.position - low.position <= low.uncertainty + high.uncertainty
     return (
         is_thin
@@ -104,19 +91,26 @@ def _is_sliver(interval: Interval, known: dict[str, list[Interval]]) -> bool:
 
 
 def survey(
-    probe: Probe, grid: Array, *, also: RunEnds | None = None, rest: Interval | None = None
+    probe: Probe, grid: Array, family: Family | None = None, also: RunEnds | None = None
 ) -> dict[str, Extent]:
-    """Each state's extent along a rising grid.
+    """Each state's extent along a rising grid. `also` holds the ends of other runs.
 
-    `also` holds run ends from other runs, and `rest` a stretch of S that is known exactly.
+    In a `family` along the same path, what is at rest or periodic is followed to its bifurcations.
+    Runs follow all else.
     """
-    on_grid = _run_on_grid(probe, grid)
-    run_ends = on_grid
     known: dict[str, list[Interval]] = {state: [] for state in STATES}
-    known["S"] += [rest] if rest else []
+    branches, tried = family and Branches.of(family), grid
+    if branches and probe.system.count == 1:  # It has had its runs, but some state must exist.
+        tried = grid[~covered(chain(*branches.intervals.values()), grid)]
+    run_ends = on_grid = _run_on_grid(probe, tried)
     waiting = [] if also is None else [also]
     # A run that loses its state falls into another, which the grid may have missed.
     for _ in range(MOST_PASSES):
+        if branches:
+            branches.take_in(RunEnds.joined([run_ends, *waiting]))
+            run_ends = RunEnds.joined([run_ends, *branches.beyond(probe)])
+            known = {state: merged(known[state] + branches.intervals[state]) for state in STATES}
+            run_ends = run_ends.where(~_is_beside(branches.intervals, run_ends, probe.resolution))
         brackets = [f for state in STATES for f in _brackets(state, run_ends, known[state], grid)]
         edges, seen = find_edges(probe, brackets)
         for bracket, low, high in zip(brackets[::2], edges[::2], edges[1::2], strict=True):
@@ -137,9 +131,7 @@ def survey(
         for edge in interval
         if edge.is_resolved
     ]
-    for end, direction in zip(rest or (), (-1, 1), strict=False):
-        near_edges += _soft_onset(known, run_ends, end, direction)
-    blind = _blind(on_grid, grid)
+    blind = _blind(on_grid, tried)
     blind = blind[~covered(near_edges, blind)]
     extents = {}
     for state, intervals in known.items():
