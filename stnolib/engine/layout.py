@@ -72,6 +72,7 @@ RUN = _fields(
     entrained=np.int64,  # 1: all that precess follow the source, 0: not, −1: not clear
     is_converged=np.bool_,
     is_slipping=np.bool_,
+    ends_at_crest=np.bool_,  # of the source, as any run does that has no duration
     tracks_axes=np.bool_,
     is_flat=np.bool_,  # the surface that the states lie on
     is_single_precision=np.bool_,  # in single precision

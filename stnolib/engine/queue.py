@@ -134,6 +134,8 @@ def _after_interval(run: Any, oscillators: Any, shared: Any, own: Any, links: An
             oscillators[i].half_phase += (run.intervals - 2) * own[i].phase
             oscillators[i].half_height += (run.intervals - 2) * own[i].height
         run.interval = run.duration / 4
+        if run.ends_at_crest:
+            run.interval += -(shared.source_phase + run.omega * run.interval) % TURN / run.omega
     else:
         is_late = shared.time - run.ramp_time > run.time_limit
         is_over = (is_late or run.steps > shared.refinement * run.step_limit) and run.intervals > 2

@@ -176,6 +176,7 @@ def _asked(
     duration: ArrayLike = 0.0,
     limit_factor: float = 1.0,
     harmonic: ArrayLike = 1,
+    ends_at_crest: bool = False,
 ) -> Array:
     system = batch.system
     runs = np.zeros(batch.count, layout.RUN)
@@ -184,6 +185,7 @@ def _asked(
         "duration": duration,
         "is_smooth": smooth,
         "harmonic": harmonic,
+        "ends_at_crest": ends_at_crest,
         "tolerance": system.tolerance,
         "refinement": refinement(system.tolerance),
         "time_limit": limit_factor * batch.scales["time_limit"],
@@ -223,7 +225,7 @@ def _records(batch: Batch, runs: Array, oscillators: Array) -> Array:
             records[name] = (runs if name in layout.RUN.fields else oscillators)[name]  # type: ignore[operator]
     records["reason"] *= np.isin(runs["outcome"], (layout.UNRESOLVED, layout.FAILED))
     if (is_timed := runs["duration"] > 0).any():
-        timed, half = oscillators[is_timed], runs["duration"][is_timed, None] / 2
+        timed, half = oscillators[is_timed], (runs["time"] - runs["duration"] / 2)[is_timed, None]
         # The phase about an orbit's own axis runs unevenly, which only the tapered means cancel.
         tapered = (
             np.copysign(abs(timed["velocity"]) + abs(timed["old_velocity"]), timed["velocity"]) / 2

@@ -12,7 +12,8 @@ from stnolib.methods.thresholds.extents import Edge
 from stnolib.methods.thresholds.following import Probe, RunEnds, find_edges, narrow
 from stnolib.model import Array
 
-NO_CAPTURE = "an unlocked state exists throughout the hold range"
+NO_CAPTURE = "a sweep from one side passes through the whole hold range without locking"
+_UNLOCKED = ("AS", "S")
 _RELAXATIONS, _RINGINGS = 24.0, 160.0  # that a short run lasts, whichever is longer
 _HELD, _SLIPPED = 0.5, 1.5  # turns gained on the source in its second half
 _WIDEST = 0.02  # of a found end's uncertainty, in hold ranges
@@ -22,29 +23,37 @@ _WIDEST = 0.02  # of a found end's uncertainty, in hold ranges
 class FrequencyProbe(Probe):
     """Its positions are frequencies, and a bracket is this `share` of them.
 
-    With a `duration`, its runs last that long, and tell only whether the phase slips.
+    With a `duration`, its runs last that long, and tell only whether the phase slips. Below
+    `least_amplitude` nothing counts as locked: that is a fixed point, which the source shakes.
     """
 
     share: float = 0.0
     duration: float = 0.0
+    least_amplitude: float = 0.0
 
     @property
     def resolution(self) -> float:
         return self.share
 
+    def run_ends(self, position: Array, records: Array) -> RunEnds:
+        ends = super().run_ends(position, records)
+        if self.duration:
+            omega = position[:, None] / (self.harmonic * self.system.device.frequency_unit_GHz)
+            moves = (records["amplitude"] > layout.POLE_AMPLITUDE) & (records["precesses"] != 0)
+            beats = np.abs(np.abs(records["velocity"]) - omega) * moves
+            slips = beats.max(axis=1) * self.duration / (4 * np.pi)
+            kinds = [~moves.any(axis=1), slips < _HELD, slips > _SLIPPED]
+            ends.outcome[:] = np.select(kinds, ["S", "PL", "AS"], "unresolved")
+        is_small = records["amplitude"].max(axis=1) < self.least_amplitude
+        ends.outcome[is_small & (ends.outcome == "PL")] = "S"
+        return ends
+
     def ramp_to(self, state: Array, origin: Array, target: Array) -> RunEnds:
         if not self.duration:
             return super().ramp_to(state, origin, target)
-        # Whole periods of the source, so that another run can go on from the end.
-        omega = target / self.system.device.frequency_unit_GHz
-        duration = np.ceil(self.duration * omega / (2 * np.pi)) * 2 * np.pi / omega
-        ramp = {"origin": self.path(origin), "ramp_time": duration / 4, "harmonic": self.harmonic}
-        records = integrate(self.system, state, self.path(target), duration=duration, **ramp)
-        beats = np.abs(np.abs(records["velocity"]) - omega[:, None] / self.harmonic)
-        beats *= (records["amplitude"] > layout.POLE_AMPLITUDE) & (records["precesses"] != 0)
-        slips = beats.max(axis=1) * duration / (4 * np.pi)
-        outcome = np.select([slips < _HELD, slips > _SLIPPED], ["PL", "AS"], "unresolved")
-        return RunEnds(target, outcome, records["state"], duration)
+        ramp = {"origin": self.path(origin), "ramp_time": self.duration / 4, "ends_at_crest": True}
+        points, options = self.path(target), {"duration": self.duration, "harmonic": self.harmonic}
+        return self.run_ends(target, integrate(self.system, state, points, **ramp, **options))
 
 
 def capture_ends(
@@ -59,7 +68,7 @@ def capture_ends(
     def bracket(side: int) -> Bracket:
         frequency, state = starts[side]
         stride = abs(frequency - (low + high) / 2)
-        return Bracket.setting_out(("AS",), frequency, state, (high, low)[side], stride)
+        return Bracket.setting_out(_UNLOCKED, frequency, state, (high, low)[side], stride)
 
     brackets = {side: bracket(side) for side in starts}
     duration = max(_RELAXATIONS / hold.relaxation, _RINGINGS / hold.ringing)
@@ -72,7 +81,7 @@ def capture_ends(
         # What is captured is held.
         ends[side] = End(float(np.clip(edge.position, low, high)), edge.uncertainty)
         if edge.is_open:
-            ends[side] = End(doubt=NO_CAPTURE)
+            ends[side] = End(cause=NO_CAPTURE)
         elif not edge.is_seen or edge.uncertainty > _WIDEST * (high - low):
             ends[side] = End(doubt="runs do not settle at an end of the capture range")
     return ends
@@ -95,7 +104,7 @@ def _confirmed(probe: FrequencyProbe, hold: Hold, brackets: dict[int, Bracket]) 
         targets = np.array([after] + [before] * (before != end))
         states = np.repeat(bracket.trail[-1][1][None], len(targets), axis=0)
         outcomes = tight.ramp_to(states, np.full(len(targets), bracket.position), targets).outcome
-        if outcomes[0] not in ("AS", "unresolved") and (outcomes[1:] == "AS").all():
+        if outcomes[0] == "PL" and np.isin(outcomes[1:], _UNLOCKED).all():
             gap = abs(after - before)
             edges[side] = Edge(end, gap) if before == end else Edge((before + after) / 2, gap / 2)
     return edges

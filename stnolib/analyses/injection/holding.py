@@ -27,6 +27,7 @@ class End(NamedTuple):
     position: float = np.nan
     uncertainty: float = np.nan
     doubt: str = ""
+    cause: str = ""  # the bifurcation of a hold end; or why there is no capture end
 
 
 class Hold(NamedTuple):
@@ -35,6 +36,7 @@ class Hold(NamedTuple):
     is_overdamped: bool  # all else relaxes well before the phase, so no unlocked motion coexists
     relaxation: float  # the rate of the lock's slowest mode, where that is highest
     ringing: float  # the same for the size of its complex rate
+    least_amplitude: float
 
 
 def along_frequency(system: System, point: Points, centre_GHz: float) -> Family:
@@ -80,9 +82,9 @@ def hold_range(family: Family, locks: Array, order: int, precesses: Array) -> Ho
     united: list[Hold] = []
     for hold in sorted(holds):
         if united and hold.low.position - hold.low.uncertainty <= sum(united[-1].high[:2]):
-            united[-1] = united[-1]._replace(
-                high=max(united[-1].high, hold.high), is_overdamped=False
-            )
+            last = united[-1]
+            is_overdamped = last.is_overdamped and hold.is_overdamped
+            united[-1] = last._replace(high=max(last.high, hold.high), is_overdamped=is_overdamped)
         else:
             united.append(hold)
     return max(united, key=lambda hold: hold.high.position - hold.low.position, default=None)
@@ -99,8 +101,13 @@ def _hold(family: Family, points: Array) -> Hold:
             records.LOST: "the locked orbit cannot be followed to an end of the hold range",
         }
         uncertainty += 1e-4 * width + 2 * ACCURACY * value
-        ends.append(End(value, uncertainty, doubts.get(end["event"][0], "")))
+        event = end["event"][0]
+        cause = dict(enumerate(records.BIFURCATIONS, 1)).get(event, "amplitude")
+        ends.append(End(value, uncertainty, doubts.get(event, ""), cause * (event not in doubts)))
     slowest, second = (points["exponents"][:, :2] / points["period"][:, None]).T
     is_overdamped = np.abs(slowest).max() < -_OVERDAMPED * second.real.max()
     is_overdamped &= records.NEW_OUTCOME not in points["event"]
-    return Hold(ends[0], ends[1], bool(is_overdamped), -slowest.real.min(), np.abs(slowest).max())
+    least = points["size"].min() / np.sqrt(family.system.count)
+    return Hold(
+        ends[0], ends[1], bool(is_overdamped), -slowest.real.min(), np.abs(slowest).max(), least
+    )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnolib.analyses.injection.capturing import NO_CAPTURE, FrequencyProbe, capture_ends
+from stnolib.analyses.injection.capturing import FrequencyProbe, capture_ends
 from stnolib.analyses.injection.free import Free, is_phase_neutral
 from stnolib.analyses.injection.holding import (
     REACH,
@@ -20,7 +20,6 @@ from stnolib.analyses.injection.holding import (
     lock_guesses,
     locks_from_orbit,
 )
-from stnolib.engine import layout
 from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
 from stnolib.methods.states.family import Family
@@ -51,6 +50,8 @@ class Ranges(NamedTuple):
     capture_low_GHz: float = np.nan
     capture_high_GHz: float = np.nan
     uncertainty_GHz: float = np.nan
+    hold_low_by: str = ""
+    hold_high_by: str = ""
 
 
 class Unresolved(Exception):
@@ -178,21 +179,32 @@ class _Search:
     def ranges(self) -> Ranges:
         hold = self.hold()
         ends = [hold.low, hold.high]
-        ends += ends if hold.is_overdamped else self.captures(hold)
+        ends += (
+            [end._replace(cause="") for end in ends] if hold.is_overdamped else self.captures(hold)
+        )
         if ends[2].position > ends[3].position:
-            ends[2:] = [End(doubt=NO_CAPTURE)] * 2
-        reason = next((end.doubt for end in ends if end.doubt), "")
-        uncertainty = max((end.uncertainty for end in ends if not end.doubt), default=np.nan)
-        found = [*(np.nan if end.doubt else end.position for end in ends), uncertainty]
-        return Ranges("unresolved" if reason else "found", reason, *found)
+            ends[2:] = [End(cause="an unlocked state exists throughout the hold range")] * 2
+        doubt = next((end.doubt for end in ends if end.doubt), "")
+        reason = doubt or ends[2].cause or ends[3].cause
+        known = [end.uncertainty for end in ends if not (end.doubt or np.isnan(end.position))]
+        low, high, first, last = (np.nan if end.doubt else end.position for end in ends)
+        numbers = (low, high, first, last, max(known, default=np.nan))
+        return Ranges(
+            "unresolved" if doubt else "found", reason, *numbers, hold.low.cause, hold.high.cause
+        )
 
     def captures(self, hold: Hold) -> list[End]:
-        """Where the unlocked precession ends, on its way in from either side of the hold range."""
+        """Where a sweep locks, on its way in from either side of the hold range."""
         low, high = hold.low.position, hold.high.position
-        probe, limits = self.probe(high - low), self.centre * np.array(REACH)
+        probe, limits = (
+            replace(self.probe(high - low), least_amplitude=hold.least_amplitude / 2),
+            self.centre * np.array(REACH),
+        )
         outside = np.clip([low - _OUTSIDE * (high - low), high + _OUTSIDE * (high - low)], *limits)
         records = self.switched_on(probe, outside.ravel()).reshape(outside.shape)
-        slips = (records["entrained"] == 0) & (records["outcome"] != layout.S)
+        outcomes = probe.run_ends(outside.ravel(), records.ravel()).outcome.reshape(outside.shape)
+        # Unlocked precession where there is any, and else the rest to which the source has led.
+        slips = np.where((outcomes == "AS").any(axis=1)[:, None], outcomes == "AS", outcomes == "S")
         starts = {
             side: (float(outside[side, first]), records["state"][side, first])
             for side, first in enumerate(slips.argmax(axis=1).tolist())

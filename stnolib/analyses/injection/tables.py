@@ -28,6 +28,7 @@ _MEANINGS = (
     "Within the hold range, a slow sweep from inside stays locked. Within the capture range, a "
     "slow sweep from outside locks."
 )
+_CAUSES = "fold, torus, period-doubling, branch-point, or an amplitude too small to count"
 _KEYS = (
     CONNECTION,
     CURRENT,
@@ -47,11 +48,19 @@ RANGES = Table(
     (
         *_ENDS,
         Column("uncertainty_GHz", "Each true end lies within this of the one given"),
-        Column("status", "found (all four ends), absent or unresolved", "string"),
-        Column("reason", "Why it is absent or unresolved; null otherwise", "string"),
+        Column("status", "found, absent or unresolved", "string"),
+        Column(
+            "reason",
+            "Why it is absent or unresolved, or why a found row lacks a capture end",
+            "string",
+        ),
         Column("free_GHz", "The frequency with the source off; the mean, if there are two"),
         Column("free_state", "The outcome with the source off", "string"),
-        Column("start", "The start that gave that motion", "string"),
+        Column("start", "The start that gave that motion, or continuation", "string"),
+        *(
+            Column(f"hold_{end}_by", f"What ends the hold at its {end} end: {_CAUSES}", "string")
+            for end in ("low", "high")
+        ),
     ),
 )
 PREDICTIONS = Table(
@@ -145,7 +154,10 @@ def _answer(rows: pd.DataFrame, axes: list[str]) -> tuple[dict[str, float], str]
     (row,) = found.iloc[[widths.argmax()]].itertuples()
     hold, capture = _shown(row, "hold"), _shown(row, "capture")
     text = f"a source holds a lock of order {order} from {hold} GHz"
-    text += f", and captures it from {capture} GHz" if capture != hold else ""
+    if isinstance(row.reason, str):
+        text += f", but {row.reason}"
+    elif capture != hold:
+        text += f", and captures it from {capture} GHz"
     text += ". That is the widest range found" * (len(found) > 1)
     return {axis: getattr(row, axis) for axis in axes}, text + doubt
 

@@ -68,7 +68,7 @@ class Probe:
             "needs_means": False,
         }
 
-    def _run_ends(self, position: Array, records: Array) -> RunEnds:
+    def run_ends(self, position: Array, records: Array) -> RunEnds:
         outcome, amplitude = np.array(layout.OUTCOMES)[records["outcome"]], records["amplitude"]
         if self.harmonic:
             turns = np.isin(outcome, ("PL", "AS", "solo"))
@@ -82,11 +82,11 @@ class Probe:
 
     def from_starts(self, names: tuple[str, ...], position: Array) -> RunEnds:
         if not len(position):
-            return self._run_ends(position, np.zeros(0, layout.measured(self.system.count)))
+            return self.run_ends(position, np.zeros(0, layout.measured(self.system.count)))
         points = self.path(position)
         start, point = np.nonzero([applies(self.system, name, points) for name in names])
         records = run_from(self.system, names, start, chosen(points, point), **self._options)
-        return self._run_ends(position[point], records)
+        return self.run_ends(position[point], records)
 
     def from_everywhere(self, position: Array) -> RunEnds:
         """From the named starts, and from others for the states that those can miss."""
@@ -116,21 +116,21 @@ class Probe:
             (common * sense - device.discs.field) / device.discs.stiffness, -NEAR_POLE, NEAR_POLE
         )
         state = system.state(with_phases(sign, p, angle), points)
-        return self._run_ends(position, run(system, state, points, **self._options))
+        return self.run_ends(position, run(system, state, points, **self._options))
 
     def ramp_to(self, state: Array, origin: Array, target: Array) -> RunEnds:
         """Ramp states slowly to their targets. A step has no past: it starts aligned."""
         if self.protocol == "step":
             return self.from_starts(("aligned",), target)
         ramp: dict[str, Any] = self._options | {"origin": self.path(origin), "ramp_time": None}
-        return self._run_ends(target, run(self.system, state, self.path(target), **ramp))
+        return self.run_ends(target, run(self.system, state, self.path(target), **ramp))
 
     def hold(self, state: Array, position: Array) -> RunEnds:
         """Run states for a long, fixed time, however settled they look."""
         points = self.path(position)
         duration = HOLD_TIME / Batch(self.system, len(state), points).scales["relaxation"]
         records = run(self.system, state, points, duration=duration, **self._options)
-        return self._run_ends(position, records)
+        return self.run_ends(position, records)
 
 
 def narrow(probe: Probe, brackets: list[Bracket], resolution: float = 0.0) -> list[RunEnds]:
