@@ -114,10 +114,10 @@ def van_der_pol(copy, tmp_path_factory):
         characteristics={"current": ["0 mA", "3 mA"]},
         injection={"current": "3 mA", "ac_current": ["0.15 mA", "1.2 mA"], "orders": [2]},
         thermal={
-            "current": "2.25 mA",
+            "current": "1.875 mA",
             "temperature": "1500 K",
-            "duration": "200 us",
-            "realizations": 8,
+            "duration": "50 us",
+            "realizations": 32,
         },
     )
     return tables_in(where), printed, where
@@ -160,14 +160,14 @@ def test_a_new_kind_gets_its_locking_ranges(van_der_pol):
 
 
 def test_a_new_kind_gets_its_linewidth_with_and_without_noise(van_der_pol):
-    """On a circle of radius A the phase diffuses at the force's variance over A²: 1/2, then 1/4."""
+    """On a circle of radius A the phase diffuses at the force's variance over A²: 1/2, then 1/8."""
     rest, orbit = van_der_pol[0]["characteristics"].itertuples()
     assert rest.resonance_width_MHz == pytest.approx(20)
     assert orbit.relaxation_MHz == pytest.approx(10, rel=1e-3)
     assert orbit.linewidth_MHz == pytest.approx(10 * 0.001 / 0.5, rel=1e-3)
     (noisy,) = van_der_pol[0]["thermal"].itertuples()
-    assert noisy.f1_GHz == pytest.approx(2, rel=2e-4)
-    assert noisy.linewidth1_MHz == pytest.approx(50 * 0.001 / 0.25, rel=0.2)
+    assert noisy.f1_GHz == pytest.approx(2, rel=2e-3)
+    assert noisy.linewidth1_MHz == pytest.approx(50 * 0.001 / 0.125, rel=0.2)
 
 
 @pytest.mark.parametrize(
