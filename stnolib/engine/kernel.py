@@ -1,4 +1,4 @@
-"""The kernel: a block of steps for LANES runs at once, built anew for each structure."""
+"""The kernel: a block of steps for a run in each lane, built anew for each structure."""
 
 from typing import NamedTuple
 

@@ -13,37 +13,43 @@ import numpy as np
 from llvmlite import ir
 
 from stnolib.engine.layout import GROWING_ROWS, LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
-from stnolib.engine.simd import INDEX, ROW, Row, loop, repeated, value_of
+from stnolib.engine.simd import DOUBLE, INDEX, ROW, SINGLE, Row, loop, repeated, value_of
 from stnolib.model.equations import MOMENT, of_partner
 from stnolib.model.vectors import Real, Vector, named
 
+_BOTH_BANKS = ir.VectorType(SINGLE, 2 * LANES)
+
 
 class Rows:
-    """Memory, read and written a row at a time. A new name gets a new row."""
+    """Memory, read and written a row at a time. A new name gets a new row.
+
+    Single precision has a `second_bank`, which begins that many rows after the first.
+    """
 
     def __init__(
-        self,
-        builder: ir.IRBuilder,
-        data: ir.Value,
-        names: list[str],
-        is_single_precision: bool = False,
+        self, builder: ir.IRBuilder, data: ir.Value, names: list[str], second_bank: int = 0
     ) -> None:
-        self._builder, self._data, self._names, self._is_single = (
-            builder,
-            data,
-            names,
-            is_single_precision,
-        )
+        self._builder, self._data, self._names = builder, data, names
+        self._banks = (0, second_bank) if second_bank else (0,)
+        self._copies: dict[str, ir.Value] = {}
 
     def __getitem__(self, name: str) -> Any:
-        row = self.unrounded(name)
-        return row.single() if self._is_single and name not in GROWING_ROWS else row
+        copy = self._copy(name)
+        return Row(self._builder, self._builder.load(copy)) if copy else self.unrounded(name)
 
     def unrounded(self, name: str) -> Any:
-        return Row(self._builder, self._builder.load(self._address(name), align=8))
+        parts = [self._builder.load(self._address(name, bank), align=8) for bank in self._banks]
+        return Row(self._builder, self._picked(parts, range(LANES * len(parts))))
 
     def __setitem__(self, name: str, row: Any) -> None:
-        self._builder.store(value_of(row), self._address(name), align=8)
+        if copy := self._copy(name):
+            self._builder.store(value_of(row, _BOTH_BANKS), copy)
+            if name not in self._names:  # No one reads it after the block.
+                return
+        value = value_of(row, ir.VectorType(DOUBLE, LANES * len(self._banks)))
+        for n, bank in enumerate(self._banks):
+            part = self._picked([value], range(n * LANES, (n + 1) * LANES))
+            self._builder.store(part, self._address(name, bank), align=8)
 
     def vector(self, name: str) -> Vector:
         return self[f"{name}_x"], self[f"{name}_y"], self[f"{name}_z"]
@@ -52,10 +58,26 @@ class Rows:
         for key, part in named(name, vector).items():
             self[key] = part
 
-    def _address(self, name: str) -> ir.Value:
+    def _copy(self, name: str) -> ir.Value | None:
+        """The row in single precision, so that the steps need not round it again and again."""
+        if len(self._banks) > 1 and name not in GROWING_ROWS and name not in self._copies:
+            with self._builder.goto_entry_block():
+                self._copies[name] = self._builder.alloca(_BOTH_BANKS)
+                first = self.unrounded(name) if name in self._names else 0.0
+                self._builder.store(value_of(first, _BOTH_BANKS), self._copies[name])
+        return self._copies.get(name)
+
+    def _picked(self, parts: list[ir.Value], lanes: range) -> ir.Value:
+        """Of one vector, or of two in a line."""
+        if len(self._banks) == 1:
+            return parts[0]
+        mask = ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))
+        return self._builder.shuffle_vector(parts[0], parts[-1], mask)
+
+    def _address(self, name: str, bank: int) -> ir.Value:
         if name not in self._names:
             self._names.append(name)
-        first = self._builder.gep(self._data, [INDEX(LANES * self._names.index(name))])
+        first = self._builder.gep(self._data, [INDEX(LANES * (bank + self._names.index(name)))])
         return self._builder.bitcast(first, ROW.as_pointer())
 
 
@@ -83,7 +105,7 @@ class Oscillator(Rows):
 
     def __init__(self, lanes: "Lanes", index: ir.Value, number: int | None) -> None:
         data = lanes.builder.gep(lanes.own, [lanes.builder.mul(index, lanes.stride)])
-        super().__init__(lanes.builder, data, lanes.own_names, lanes.is_single_precision)
+        super().__init__(lanes.builder, data, lanes.own_names, lanes.second_bank)
         self.index, self.number, self._lanes = index, number, lanes
         self.held: Any = {}
         if number is None:
@@ -127,7 +149,8 @@ class Lanes:
             *OWN_ROWS,
             *(f"{end} {n}" for end in ("from", "to") for n in coefficients),
         ]
-        self.shared = Rows(self.builder, shared, self.shared_names, is_single_precision)
+        self.second_bank = (count or 0) * UNROLLED_ROWS * is_single_precision
+        self.shared = Rows(self.builder, shared, self.shared_names, self.second_bank)
         self.spilled: dict[str, Any] = {}
         if count:  # A stride that is known tells LLVM that two oscillators' rows never overlap.
             self.stride = INDEX(UNROLLED_ROWS * LANES)

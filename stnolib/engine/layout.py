@@ -2,7 +2,9 @@
 
 import numpy as np
 
-LANES = 8  # runs advanced at once. More are no faster, and idle at the end of a batch
+# Runs advance in banks of LANES. In double precision, more are no faster and idle at a batch's end.
+# In single precision two banks fill a register, and each keeps its own rows.
+LANES = 8
 BLOCK = 16  # steps between two looks at the runs
 UNROLLED_ROWS = 200  # the room for each of one or two oscillators
 

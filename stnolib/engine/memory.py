@@ -31,7 +31,10 @@ _SHARED, _OWN = _lane_records(SHARED_ROWS), _lane_records(OWN_ROWS)
 
 
 class Memory:
-    """`shared[lane]` and `own[lane, oscillator]` are records of the rows that `layout` names."""
+    """`shared[lane]` and `own[lane, oscillator]` are records of the rows that `layout` names.
+
+    They are those of the first bank, which in double precision is the only one.
+    """
 
     def __init__(self, structure: Structure, system: System) -> None:
         self.kernel = compiled(structure)  # type: ignore[arg-type]
@@ -41,11 +44,16 @@ class Memory:
         rows = UNROLLED_ROWS if structure.oscillators else len(self.kernel.own_rows) | 1
         if len(self.kernel.own_rows) > rows:
             raise ValueError("The terms have outgrown UNROLLED_ROWS. Raise it.")
-        self.shared_rows = _aligned_zeros(len(self.kernel.shared_rows), LANES)
-        self.own_rows = _aligned_zeros(count, rows, LANES)
-        self.shared: Array = np.ndarray(LANES, _SHARED, self.shared_rows, strides=(8,))
-        strides = (8, rows * _ROW_BYTES)
-        self.own: Array = np.ndarray((LANES, count), _OWN, self.own_rows, strides=strides)
+        banks = 1 + structure.is_single_precision
+        # A second bank follows at the same distance in both. The kernel counts on that.
+        shared_count = count * rows if banks > 1 else len(self.kernel.shared_rows)
+        shared_rows = _aligned_zeros(banks, shared_count, LANES)
+        own_rows = _aligned_zeros(banks, count, rows, LANES)
+        strides = (count * rows * _ROW_BYTES, 8, rows * _ROW_BYTES)
+        shared: Array = np.ndarray((banks, LANES), _SHARED, shared_rows, strides=strides[:2])
+        own: Array = np.ndarray((banks, LANES, count), _OWN, own_rows, strides=strides)
+        self.banks = (shared, own, shared_rows, own_rows)
+        self.shared, self.own, self.shared_rows, self.own_rows = (each[0] for each in self.banks)
         places = (each.ctypes.data for each in (self.shared_rows, self.own_rows, self._table))
         self.call = (self.kernel.address, *places, count, rows * LANES)
 

@@ -184,19 +184,21 @@ def _is_cut_off(run: Any, shared: Any) -> bool:
 
 @entry_point
 def run_queue(
-    call: Any, views: Any, runs: Any, oscillators: Any, coefficients: Any, links: Any, queue: Any
+    call: Any, banks: Any, runs: Any, oscillators: Any, coefficients: Any, links: Any, queue: Any
 ) -> None:
     """Integrate each run from its oscillators' m, and overwrite its records with what was measured.
 
     `coefficients[run, oscillator]` holds the coefficients at the ramp's start and then at its end.
     `queue` is working space for each lane's run.
     """
-    all_shared, all_own, shared_rows, own_rows = views
+    all_shared, all_own, all_shared_rows, all_own_rows = banks
     loaded, finished, count = 0, 0, oscillators.shape[1]
     queue[:] = -1
     while finished < len(runs):
-        for lane in range(LANES):
-            shared, own, number = all_shared[lane], all_own[lane], queue[lane]
+        for place in range(len(queue)):
+            bank, lane = place // LANES, place % LANES
+            shared, own, number = all_shared[bank, lane], all_own[bank, lane], queue[place]
+            shared_rows, own_rows = all_shared_rows[bank], all_own_rows[bank]
             if number >= 0:
                 run = runs[number]
                 run.steps += BLOCK
@@ -206,7 +208,7 @@ def run_queue(
                 elif not _after_interval(run, oscillators[number], shared, own, links):
                     _open_interval(run, shared, own, shared_rows, own_rows, lane)
                     continue
-                run.time, finished, queue[lane] = shared.time, finished + 1, -1
+                run.time, finished, queue[place] = shared.time, finished + 1, -1
                 for i in range(count):
                     oscillator = oscillators[number, i]
                     oscillator.m_x, oscillator.m_y, oscillator.m_z = (
@@ -215,7 +217,7 @@ def run_queue(
                         own[i].m_z,
                     )
             if loaded < len(runs):
-                queue[lane], loaded = loaded, loaded + 1
+                queue[place], loaded = loaded, loaded + 1
             elif shared.end > 0:
                 continue
             # A lane that has never had a run repeats one, so that it holds finite numbers.

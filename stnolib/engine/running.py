@@ -207,11 +207,16 @@ def _through_queue(
     for structure, rows in batch.groups(Means, is_single_precision=is_single_precision):
         if len(rows := rows[which[rows]]):
             memory = Memory(structure, system)
-            views = (memory.shared, memory.own, memory.shared_rows, memory.own_rows)
-            own, coefficients = (runs[rows], oscillators[rows]), batch.packed(structure, rows)
-            queue = np.empty(LANES, np.int64)
-            run_queue(memory.call, views, *own, coefficients, links_of(system)[0], queue)
-            runs[rows], oscillators[rows] = own
+            own = runs.take(rows), oscillators.take(rows, axis=0)
+            coefficients = batch.packed(structure, rows)
+            queue = np.empty(memory.banks[0].size, np.int64)
+            run_queue(memory.call, memory.banks, *own, coefficients, links_of(system)[0], queue)
+            _whole(runs)[rows], _whole(oscillators)[rows] = map(_whole, own)
+
+
+def _whole(records: Array) -> Array:
+    """As plain bytes. NumPy copies records field by field, which takes many times as long."""
+    return records.view(f"V{records.itemsize}")
 
 
 def _records(batch: Batch, runs: Array, oscillators: Array) -> Array:

@@ -17,7 +17,8 @@ from llvmlite import ir
 
 from stnolib.engine.layout import LANES
 
-ROW, SINGLE = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.FloatType(), LANES)
+DOUBLE, SINGLE = ir.DoubleType(), ir.FloatType()
+ROW = ir.VectorType(DOUBLE, LANES)
 INDEX = ir.IntType(64)
 _OPERATORS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv"}
 _POINTER = ir.DoubleType().as_pointer()
@@ -105,45 +106,45 @@ class Row:
     def _apply(self, name: str, *operands: Any) -> "Row":
         values, module = _alike(*operands), self.builder.module
         kind = values[0].type
-        name = f"llvm.{name}.v{LANES}f{64 if kind == ROW else 32}"
+        name = f"llvm.{name}.v{kind.count}f{64 if kind.element == DOUBLE else 32}"
         signature = ir.FunctionType(kind, [kind] * len(values))
         function = module.globals.get(name) or ir.Function(module, signature, name)
         return Row(self.builder, self.builder.call(function, values))
 
     def single(self) -> "Row":
-        return Row(self.builder, value_of(self, SINGLE))
+        return Row(self.builder, value_of(self, ir.VectorType(SINGLE, self.value.type.count)))
 
 
 def _widest(*numbers: Any) -> Row | None:
     """The first of the rows with the highest precision."""
     rows = [each for each in numbers if isinstance(each, Row)]
-    return max(rows, key=lambda row: row.value.type == ROW, default=None)
+    return max(rows, key=lambda row: row.value.type.element == DOUBLE, default=None)
 
 
-def _alike(*numbers: Any) -> list[ir.Value]:
+def _alike(*numbers: Any, lanes: int = LANES) -> list[ir.Value]:
     widest = _widest(*numbers)
-    return [value_of(each, ROW if widest is None else widest.value.type) for each in numbers]
+    kind = ir.VectorType(DOUBLE, lanes) if widest is None else widest.value.type
+    return [value_of(each, kind) for each in numbers]
 
 
 def value_of(number: Any, kind: ir.VectorType = ROW) -> ir.Value:
     if not isinstance(number, Row):
-        return _constant(float(number), kind == ROW)
-    convert = number.builder.fpext if kind == ROW else number.builder.fptrunc
+        return _constant(float(number), kind.element == DOUBLE, kind.count)
+    convert = number.builder.fpext if kind.element == DOUBLE else number.builder.fptrunc
     return number.value if number.value.type == kind else convert(number.value, kind)
 
 
 @cache
-def _constant(number: float, is_double: bool) -> ir.Value:
-    if is_double or number == 0:
-        return (ROW if is_double else SINGLE)([number] * LANES)
-    # A tiny constant guards a division, and must not become zero.
-    return SINGLE([math.copysign(max(abs(number), 1e-30), number)] * LANES)
+def _constant(number: float, is_double: bool, lanes: int) -> ir.Value:
+    if number and not is_double:  # A tiny constant guards a division, and must not become zero.
+        number = math.copysign(max(abs(number), 1e-30), number)
+    return ir.VectorType(DOUBLE if is_double else SINGLE, lanes)([number] * lanes)
 
 
 def where(condition: Any, if_true: Any, if_false: Any) -> Any:
     """Each lane's own choice. Both sides are computed."""
-    builder = condition.builder
-    return Row(builder, builder.select(condition.value, *_alike(if_true, if_false)))
+    builder, sides = condition.builder, _alike(if_true, if_false, lanes=condition.value.type.count)
+    return Row(builder, builder.select(condition.value, *sides))
 
 
 def repeated(builder: ir.IRBuilder, number: ir.Value) -> Row:
