@@ -165,11 +165,23 @@ def compare(seed, currents=10, starts=24):
     if len(orbits := rows.current_mA[rows.state == "solo"]):
         current = random.choice(orbits)
         source = {"ac_current": f"{abs(current) * random.uniform(0.02, 0.15):.4g} mA"}
-        source = source if random.random() < 0.6 else {"ac_field": f"{random.uniform(0.1, 1.5):.3g} mT"}
-        ranges = tables("injection", current=f"{current} mA", orders=[1, 2], **source)["locking_ranges"]
+        source = (
+            source if random.random() < 0.6 else {"ac_field": f"{random.uniform(0.1, 1.5):.3g} mT"}
+        )
+        ranges = tables("injection", current=f"{current} mA", orders=[1, 2], **source)[
+            "locking_ranges"
+        ]
         counts["locking_ranges"] = (len(ranges), (ranges.status == "unresolved").sum())
-        counts["locking_ranges with no capture end"] = (0, (ranges.status == "found").mul(ranges.reason.notna()).sum())
-        faults += [f"{current} mA: no range: {why}" for why in ranges.reason[ranges.status == "absent"]]
-        faults += [f"unresolved: {current} mA, {source}: {why}" for why in ranges.reason[ranges.status == "unresolved"]]
+        counts["locking_ranges with no capture end"] = (
+            0,
+            (ranges.status == "found").mul(ranges.reason.notna()).sum(),
+        )
+        faults += [
+            f"{current} mA: no range: {why}" for why in ranges.reason[ranges.status == "absent"]
+        ]
+        faults += [
+            f"unresolved: {current} mA, {source}: {why}"
+            for why in ranges.reason[ranges.status == "unresolved"]
+        ]
     faults += [f"unresolved: {why}" for why in thresholds.reason.dropna()]
     return list(dict.fromkeys(faults)), counts

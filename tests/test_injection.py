@@ -13,10 +13,13 @@ from scipy.optimize import fsolve
 
 from stnolib import analyse, load_study, simulate, trajectory
 from stnolib.analyses.catalog import analyses_of
-from stnolib.analyses.injection import search
 from stnolib.analyses.injection.free import free_motion
-from stnolib.methods import orbits
 from stnolib.methods.rest import aligned
+from stnolib.methods.runs import run
+from stnolib.methods.states.lone import family_at
+from stnolib.methods.states.records import guesses
+from stnolib.methods.states.response import response as response_of
+from stnolib.methods.states.settling import settled
 from stnolib.model.system import System, at
 from stnolib.study.faults import StudyError
 
@@ -149,21 +152,26 @@ def test_a_driven_trajectory_agrees_with_dop853():
 def test_a_weak_source_gives_the_width_of_the_phase_response(name, current, order, source):
     row = ranges_of(name, current=f"{current} mA", orders=order, **source).iloc[0]
     device, point = load_study(study_keys(name)).physics(), at(np.array([current]))
-    orbit, _ = orbits.settle(System(device), aligned(System(device), point), point)
-    response = orbits.response(System(device), orbit, point)
+    family = family_at(System(device), point)
+    orbit = settled(family, guesses(np.zeros(1, int), 0.0, aligned(System(device), point)))
+    response = response_of(family, orbit)
     flow = System(device.at(**row[["ac_current_mA", "ac_field_mT"]])).flow(point)
     push = np.sum(response.gradient * (flow(response.path, 1.0) - flow(response.path)), (1, 2, 3))
     width = 2 * order * np.abs(np.fft.fft(push)[order]) / len(push) * device.frequency_unit_GHz
-    assert row.free_GHz == pytest.approx(device.rate_per_ns / orbit.period[0], rel=1e-4)
+    assert row.free_GHz == pytest.approx(device.rate_per_ns / orbit["period"][0], rel=1e-4)
     assert row.hold_high_GHz - row.hold_low_GHz == pytest.approx(width, rel=2e-3)
     assert row.free_GHz * order == pytest.approx(row[ENDS].mean(), abs=0.02 * width + 1e-4)
 
 
-def test_shooting_and_runs_agree_where_both_serve():
+def test_runs_lock_just_inside_a_weak_sources_range_and_slip_just_outside():
+    row = ranges_of("perp-disc", current="-0.5 mA", ac_field="0.2 mT").iloc[0]
+    assert (row.capture_low_GHz, row.capture_high_GHz) == (row.hold_low_GHz, row.hold_high_GHz)
     system = System(load_study(study_keys("perp-disc")).physics().at(ac_field_mT=0.2))
-    both = search._Search(system, at(-0.5), 1, free_motion(system, at(-0.5)))
-    shot, ran = both.by_shooting(), both.by_runs()
-    assert_allclose(ran[2:6], shot[2:6], rtol=0, atol=ran.uncertainty_GHz)
+    shares = np.array([-0.002, 0.002, 0.998, 1.002])
+    frequency = row.hold_low_GHz + shares * (row.hold_high_GHz - row.hold_low_GHz)
+    state = np.repeat(free_motion(system, at(-0.5)).record["state"][None], 4, axis=0)
+    ends = run(system, state, at(-0.5) | {"frequency_GHz": frequency})
+    assert ends["entrained"].tolist() == [0, 1, 1, 0]
 
 
 def test_a_lock_that_the_phase_response_lacks_is_found_and_grows_as_its_power():

@@ -6,8 +6,12 @@ from devices import IN_FIELD, changed
 from scipy.integrate import solve_ivp
 
 from stnolib.engine.running import trace
-from stnolib.methods import orbits
 from stnolib.methods.rest import aligned
+from stnolib.methods.states import settling
+from stnolib.methods.states.lone import States, continued, family_at
+from stnolib.methods.states.paths import path_of
+from stnolib.methods.states.records import guesses
+from stnolib.methods.states.response import response
 from stnolib.model import Device
 from stnolib.model.oscillator import orbit
 from stnolib.model.system import System, at
@@ -26,7 +30,8 @@ CONE = changed(
 
 def settled(device, currents):
     system, points = System(device), at(np.array(currents, float))
-    return system, points, *orbits.settle(system, aligned(system, points), points)
+    family, starts = family_at(system, points), aligned(system, points)
+    return system, family, settling.settled(family, guesses(np.arange(len(starts)), 0.0, starts))
 
 
 def integrated(system, current, start, times):
@@ -48,8 +53,8 @@ def test_a_disc_has_the_closed_forms():
         np.array([0.002, 0.3, 0.9, -0.6])
         * np.abs(disc.discs.precession_range("parallel"))[[1, 1, 1, 0]]
     )
-    system, points, found, _ = settled(disc, currents)
-    answer = orbits.response(system, found, points, temperature_K=300)
+    _, family, found = settled(disc, currents)
+    answer = response(family, found, temperature_K=300)
     alpha, k, _ = disc.discs.layer
 
     def closed(current):
@@ -61,7 +66,7 @@ def test_a_disc_has_the_closed_forms():
         )
 
     p, velocity, damping = closed(currents)
-    assert 2 * np.pi / found.period == pytest.approx(abs(velocity), rel=1e-7)
+    assert 2 * np.pi / found["period"] == pytest.approx(abs(velocity), rel=1e-7)
     assert 2 * answer.relaxation == pytest.approx(damping / (1 + alpha**2), rel=1e-6)
     (_, above, _), (_, below, _) = closed(currents + 1e-6), closed(currents - 1e-6)
     assert answer.agility == pytest.approx((abs(above) - abs(below)) / 2e-6, rel=1e-5)
@@ -73,19 +78,17 @@ def test_a_disc_has_the_closed_forms():
 
 def test_orbits_just_beyond_a_soft_onset_grow_as_the_root_of_the_excess():
     excess = np.array([-1e-4, 1e-4, 4e-4])
-    system, points, found, rests = settled(PILLAR, PILLAR_ONSET_MA * (1 + excess))
-    assert found.is_found.tolist() == [False, True, True] == (~rests.is_stable).tolist()
-    beyond = orbits.Orbits(*(each[1:] for each in found))
-    path = orbits.path_of(system, beyond, at(points["current_mA"][1:]), 64)
-    small, large = path[..., 0, 1].std(axis=0)
+    _, family, found = settled(PILLAR, PILLAR_ONSET_MA * (1 + excess))
+    assert States(found).names.tolist() == ["S", "solo", "solo"]
+    small, large = path_of(family, found[1:], 64)[..., 0, 1].std(axis=1)
     assert large / small == pytest.approx(2, rel=5e-3)
-    assert 2 * np.pi / beyond.period[0] == pytest.approx(rests.eigenvalues[0, 0].imag, rel=1e-3)
+    assert 2 * np.pi / found["period"][1] == pytest.approx(States(found).omega[0], rel=1e-3)
 
 
 def test_a_crescent_is_found_with_its_shortest_period():
-    system, _, found, _ = settled(CONE, [0.3])
-    times = np.linspace(0, found.period[0], 400)
-    path = integrated(system, 0.3, found.state, times)[:, 0]
+    system, _, found = settled(CONE, [0.3])
+    times = np.linspace(0, found["period"][0], 400)
+    path = integrated(system, 0.3, found["state"], times)[:, 0]
     apart = np.linalg.norm(path - path[0], axis=1)
     assert apart[-1] < 1e-7 and apart[20:-20].min() > 1e-3
     axis = np.cross(path[:-1], path[1:]).sum(axis=0)
@@ -96,21 +99,22 @@ def test_a_crescent_is_found_with_its_shortest_period():
 
 @pytest.mark.parametrize("current", [0.3, 0.5], ids=["clamshell", "out of plane"])
 def test_the_gradient_tells_the_lasting_lead_of_a_push(current):
-    system, points, found, _ = settled(PILLAR, [current])
-    answer, period = orbits.response(system, found, points), found.period[0]
+    system, family, found = settled(PILLAR, [current])
+    answer, period = response(family, found), found["period"][0]
     places, gradients = answer.path[::32, 0, 0], answer.gradient[::32, 0, 0]
     push = 1e-6 * np.cross(places, [0.3, 0.5, 0.8])
     turns = np.ceil(4.5 / (answer.relaxation[0] * period))
     starts = np.concatenate([places + push, places - push])
     ends, _ = trace(System(PILLAR, tolerance=1e-8), starts[:, None], at(current), turns * period, 2)
     ahead, behind = np.split(ends[-1, :, 0], 2)
-    velocity = system.flow(points)(places[:, None])[:, 0]
+    velocity = system.flow(family.points)(places[:, None])[:, 0]
     lead = np.sum((ahead - behind) / 2 * velocity, axis=1) / np.sum(velocity**2, axis=1)
     assert np.sum(gradients * push, axis=1) == pytest.approx(2 * np.pi / period * lead, rel=1e-3)
 
 
 def test_a_nearby_orbit_leads_to_the_same_one_and_rest_to_none():
-    system, _, found, _ = settled(PILLAR, [0.25, 0.27, 0.27])
-    again = orbits.shoot(system, found.state[[1, 0, 0]], at(np.array([0.25, 0.27, 0.1])))
-    assert again.period[:2] == pytest.approx(found.period[:2], rel=1e-8)
-    assert not again.is_found[2]
+    system, _, found = settled(PILLAR, [0.25, 0.27, 0.27])
+    elsewhere = family_at(system, at(np.array([0.25, 0.27, 0.1])))
+    again = continued(elsewhere, States(found[[1, 0, 0]]).at(np.arange(3)))
+    assert again.records["period"][:2] == pytest.approx(found["period"][:2], rel=1e-8)
+    assert again.names.tolist() == ["solo", "solo", "unresolved"]

@@ -1,4 +1,4 @@
-"""The hold range. A lock is a periodic orbit, which is followed until a multiplier leaves the unit circle."""
+"""The hold range: a lock is a periodic orbit, which is followed until it loses its stability."""
 
 from typing import NamedTuple
 
@@ -100,7 +100,7 @@ def _hold(family: Family, points: Array) -> Hold:
             records.END_OF_RANGE: "the lock outlasts the search",
             records.LOST: "the locked orbit cannot be followed to an end of the hold range",
         }
-        uncertainty += 1e-4 * width + 2 * ACCURACY * value
+        uncertainty += 1e-4 * width + 20 * ACCURACY * value
         event = end["event"][0]
         cause = dict(enumerate(records.BIFURCATIONS, 1)).get(event, "amplitude")
         ends.append(End(value, uncertainty, doubts.get(event, ""), cause * (event not in doubts)))

@@ -17,6 +17,7 @@ _MOST_TRIES, _NEEDLESS = 500, -1
 _STRAIGHT = 0.9  # the least cosine between one tangent and the next
 SMALLEST_ORBIT = 0.008  # in size. From here its branch is extrapolated to the Hopf point
 _UNEVEN, _NEAR_SADDLE = 0.5, 0.02  # in slowness
+_LARGEST_MULTIPLIER = 1e5  # beyond it, rounding decides the other multipliers
 _LONGEST_PERIOD = 1e4  # in the fastest time of precession
 
 
@@ -151,7 +152,11 @@ class _Walk:
         self.steps[rows] = np.minimum(self.steps[rows], longest)
         self.bends[rows] = (new["tangent"] - old["tangent"]) / step[:, None]
         self.lengths[rows] += step
-        has_closed = self._has_closed(rows, old, new, step)
+        share = self._share_at_start(rows, old, new, step)
+        if (has_closed := np.isfinite(share)).any():
+            guess = between(self.family, old[has_closed], new[has_closed], share[has_closed])
+            start = solve(self.family, guess, across=True)
+            new[np.flatnonzero(has_closed)[start["is_found"]]] = start[start["is_found"]]
         if is_tip.any():  # It cannot be solved for, since two branches meet there.
             slopes = old["tangent"][is_tip, -1], new["tangent"][is_tip, -1]
             new[is_tip] = _tip(
@@ -166,10 +171,11 @@ class _Walk:
         diverges = (
             is_free & np.isfinite(left) & (is_close | (new["period"] > self.longest_periods[rows]))
         )
+        is_wild = is_orbit(new) & (new["exponents"][:, 0].real > np.log(_LARGEST_MULTIPLIER))
         ends = {
             at.END_OF_RANGE: arrives,
             at.BRANCH_POINT: is_tip,  # Beyond it lies the mirror image, or the same orbit again.
-            at.LOST: self.to_instability & ~is_stable(new),
+            at.LOST: (self.to_instability & ~is_stable(new)) | is_wild,
             at.HOPF: shrinks,
             at.HOMOCLINIC: diverges,
             at.LOOP: has_closed,
@@ -188,15 +194,16 @@ class _Walk:
             new[is_slow] = held
         self.heads[rows] = new
 
-    def _has_closed(self, rows: Array, old: Array, new: Array, step: Array) -> Array:
-        """Whether the last step has passed the start again."""
+    def _share_at_start(self, rows: Array, old: Array, new: Array, step: Array) -> Array:
+        """The share of the last step at which it has passed the start again; else NaN."""
         start, one, other = map(_features, (self.starts[rows], old, new))
         chord = other - one
         share = np.sum((start - one) * chord, axis=1) / (norms(chord) ** 2 + 1e-300)
         is_close = norms(one + share[:, None] * chord - start) < 0.08 * norms(chord)
         is_alike = self.starts["tangent"][rows, -1] * new["tangent"][:, -1] > 0
         is_alike |= self.starts["tangent"][rows, -1] * old["tangent"][:, -1] > 0
-        return is_close & is_alike & (share > 0) & (share <= 1) & (self.lengths[rows] > 4 * step)
+        is_passed = (share > 0) & (share <= 1) & (self.lengths[rows] > 4 * step)
+        return np.where(is_close & is_alike & is_passed, share, np.nan)
 
 
 def _features(records: Array) -> Array:
@@ -239,7 +246,9 @@ def _limits(old: Array, new: Array, left: Array, shrinks: Array) -> Array:
     way = np.where(shrinks, share * (new["position"] - old["position"]), left)
     limit["position"] += way
     limit["uncertainty"] = np.abs(way) * np.where(shrinks, 0.05, 1.0)
-    limit["is_listed"], limit["changes_stability"] = ~shrinks, ~shrinks & is_stable(new)
+    # An orbit that slows down evenly meets no saddle. Only its drive vanishes.
+    limit["is_listed"] = ~shrinks & (new["slowness"] < _UNEVEN)
+    limit["changes_stability"] = limit["is_listed"] & is_stable(new)
     limit["period"] = np.where(
         shrinks, new["period"] + share * (new["period"] - old["period"]), np.inf
     )

@@ -15,7 +15,7 @@ from stnolib.model import Array
 from stnolib.model.flow import Flow
 
 TURN = 2 * np.pi
-ACCURACY = 1e-9  # of one period's integration, relative to the orbit's size
+ACCURACY = 1e-10  # of one period's integration, relative to the orbit's size
 # Relative to the Jacobian's largest entry: a rate and a growth that count as none, and a shift that
 # keeps a step finite along a circle of fixed points.
 _RESIDUAL, GROWTH, SHIFT = 1e-13, 1e-11, 1e-14
@@ -50,7 +50,7 @@ class Linear(NamedTuple):
         return np.sum(move.reshape(len(move), -1, 2, 1) * self.basis, axis=2)
 
     def mode(self, rank: Callable[[Array], Array]) -> Array:
-        """The complex direction of the eigenvalue that `rank` puts first. Its largest entry is 1."""
+        """The complex mode of the eigenvalue that `rank` puts first. Its largest entry is 1."""
         values, vectors = np.linalg.eig(self.jacobian)
         runs = np.arange(len(values))
         mode = vectors[runs, :, rank(values).argmin(axis=1)]

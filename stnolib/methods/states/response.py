@@ -29,7 +29,7 @@ def _dot(one: Array, other: Array) -> Array:
 def _propagators(family: Family, orbits: Array, path: Array, basis: Array) -> Array:
     """[sample, orbit]: the matrix that takes a small deviation to the next sample."""
     samples, flow = len(path), family.flow(orbits)
-    apart = 2e-5 * np.minimum(orbits["size"], 1.0) * np.sqrt(orbits["slowness"])
+    apart = 1e-4 * np.minimum(orbits["size"], 1.0) * np.sqrt(orbits["slowness"])
     offsets = directions(basis.reshape(-1, *basis.shape[2:])).reshape(-1, *path.shape)
     starts = flow.surface.nearest(path + np.multiply.outer([1, -1], apart[:, None, None] * offsets))
     which = np.broadcast_to(np.arange(len(orbits)), starts.shape[:-2]).ravel()

@@ -11,7 +11,7 @@ from stnolib.methods.states.records import is_stable, norms
 from stnolib.model import Array
 
 _TRANSIENTS = (25.0, 150.0, 600.0)  # in damping times, before each try
-SHOVE, _ARRIVED = 0.02, 1e-3  # from an unstable point, and from a stable one
+SHOVE, _ARRIVED, _CREEPING = 0.02, 1e-3, 0.1  # from an unstable point, and from a stable one
 _SAMPLES, _WIDENING, _MOST_WIDENINGS = 96, 3.0, 10
 
 
@@ -22,7 +22,9 @@ def settled(family: Family, starts: Array, tries: int = len(_TRANSIENTS)) -> Arr
     for transient in (*_TRANSIENTS[:tries], 0.0):
         if not len(rows):
             break
-        rows, is_on_point = _without_rests(family, ends, rows)
+        # After the longest run, one that has shown no orbit may still creep towards its rest.
+        is_last = not transient and tries == len(_TRANSIENTS)
+        rows, is_on_point = _without_rests(family, ends, rows, _CREEPING if is_last else _ARRIVED)
         if not (transient and len(rows)):
             break
         own, flow = ends[rows], family.flow(ends[rows])
@@ -33,7 +35,7 @@ def settled(family: Family, starts: Array, tries: int = len(_TRANSIENTS)) -> Arr
         duration = transient / family.scales(own)["damping_or_drive"]
         states, _ = trace(family.system, own["state"], family.points_of(own), duration, 2)
         ends["state"][rows] = states[-1]
-        rows, _ = _without_rests(family, ends, rows)
+        rows, _ = _without_rests(family, ends, rows, _ARRIVED)
         found = orbits_near(family, ends[rows], attracting=True)
         # A spiral that dies slowly has been led to its centre.
         is_over = is_stable(found)
@@ -46,9 +48,9 @@ def settled(family: Family, starts: Array, tries: int = len(_TRANSIENTS)) -> Arr
     return ends
 
 
-def _without_rests(family: Family, ends: Array, rows: Array) -> tuple[Array, Array]:
-    """Put in the stable fixed points that are reached. Gives the others, and which sit on a point."""
-    near = solve(family, ends[rows], reach=_ARRIVED)
+def _without_rests(family: Family, ends: Array, rows: Array, reach: float) -> tuple[Array, Array]:
+    """Put in the stable fixed points within reach. Gives the others, and which sit on a point."""
+    near = solve(family, ends[rows], reach=reach)
     is_over = is_stable(near)
     ends[rows[is_over]] = near[is_over]
     return rows[~is_over], near["is_found"][~is_over]

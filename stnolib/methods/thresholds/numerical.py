@@ -7,7 +7,7 @@ import numpy as np
 
 from stnolib.engine.scales import current_scales
 from stnolib.methods.thresholds import currents, labels
-from stnolib.methods.thresholds.extents import Edge, Extent
+from stnolib.methods.thresholds.extents import Edge, Extent, Interval
 from stnolib.methods.thresholds.following import Probe
 from stnolib.methods.thresholds.labels import POLARITIES, Threshold
 from stnolib.methods.thresholds.onsets import along_currents, rest_end
@@ -49,9 +49,23 @@ def along_current(
     steps = probe.from_starts(("aligned",), grid(STEPS_PER_POINT * points))
     family = along_currents(system, at(0.0, float(separation_nm)), (first[0], first[-1]))
     extents = survey(probe, first, family, steps)
+    extents = {state: _snapped(extent, onsets) for state, extent in extents.items()}
     rows = labels.ramp_thresholds(extents, onsets) + step_thresholds(probe, steps, extents)
     rows = [_at_zero(row, onsets[row.polarity], extents) for row in rows]
     return extents, rows, first
+
+
+def _snapped(extent: Extent, onsets: dict[int, Edge | str]) -> Extent:
+    """The end of rest has one value, also as the edge of an orbit that grows from nothing there."""
+
+    def snapped(edge: Edge) -> Edge:
+        onset = onsets[1 if edge.position > 0 else -1]
+        if isinstance(onset, str) or onset.is_open or not (edge.is_exact and onset.position):
+            return edge
+        is_same = abs(abs(edge.position) - onset.position) < edge.uncertainty + onset.uncertainty
+        return (onset if edge.position > 0 else onset.mirrored()) if is_same else edge
+
+    return extent._replace(intervals=[Interval(*map(snapped, each)) for each in extent.intervals])
 
 
 def _reach(
