@@ -69,6 +69,7 @@ nav:
       - Units and signs: units.md
       - Thresholds: thresholds.md
       - How a run is computed: numerics.md
+      - How states are found and followed: continuation.md
       - The paper: paper.md
       - Transients: transients.md
       - The refined model: refined.md
