@@ -1,6 +1,5 @@
 """The threshold search, against reference values, symmetries and DOP853."""
 
-import re
 from functools import cache
 from itertools import product
 
@@ -126,7 +125,7 @@ def test_a_tighter_tolerance_stays_within_the_uncertainty(tolerance):
 def test_dop853_confirms_that_the_pendulums_lock_again_near_the_pole():
     inner, outer = sides(search("pendulum", "parallel")[0]["I''_c", -1, "ramp"])
     moments = on_orbits(PAPER, "parallel", -2.2)[[0, 0]]
-    assert swept(PAPER, "pendulum", "parallel", moments, -2.2, outer, inner, 5000) == ("PL", "AS")
+    assert swept(PAPER, "pendulum", "parallel", moments, -2.2, outer, inner, 20000) == ("PL", "AS")
 
 
 @pytest.mark.parametrize("polarity", [-1, 1])
@@ -172,13 +171,12 @@ def test_a_threshold_in_the_last_thousandth_of_the_window_is_not_called_absent()
     assert row.current_mA == pytest.approx(theory.current_mA, abs=row.uncertainty_mA)
 
 
-def test_a_lock_that_ends_in_a_slowly_growing_swing_is_unresolved_and_says_where():
+def test_a_lock_that_ends_in_a_slowly_growing_mode_ends_where_very_long_runs_lose_it():
     device = changed(PAPER, oscillators=((0.38, 0.6), (0.44, 0.8)), field_mT=-400)
     row = search("macrospin", "serial", device)[0]["I'_c", 1, "ramp"]
     # Runs of 1e7 time units, too long for a test, keep the lock at 1.514 mA and lose it at 1.515.
-    assert row.status == "unresolved"
-    (near,) = re.findall(r"settle too slowly near ([\d.]+) mA", row.reason)
-    assert float(near) == pytest.approx(1.5145, abs=0.01)
+    assert row.status == "found"
+    assert 1.514 < row.current_mA - row.uncertainty_mA < row.current_mA + row.uncertainty_mA < 1.515
 
 
 def test_strong_damping_leaves_no_hysteresis():

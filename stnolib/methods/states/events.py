@@ -86,6 +86,11 @@ def _mark(bracket: Array) -> None:
     stable = is_stable(bracket[[0, -1]])
     bracket["event"], bracket["changes_stability"] = event, stable[0] != stable[1]
     bracket["uncertainty"] = np.ptp(bracket["position"])
+    if one["unstable"] != other["unstable"] and not turns:  # Its exponent tells just where.
+        rank = min(one["unstable"], other["unstable"])
+        before, after = (each["exponents"][rank].real for each in (one, other))
+        share = np.clip(before / (before - after), 0, 1)
+        bracket["position"] = one["position"] + share * (other["position"] - one["position"])
     # The tip of a pitchfork is listed on the branch that runs through it.
     is_tip = turns and not flips & 1
     bracket["is_listed"][-int(stable[1])] = event != at.NEW_OUTCOME and not is_tip

@@ -29,14 +29,15 @@ def _dot(one: Array, other: Array) -> Array:
 def _propagators(family: Family, orbits: Array, path: Array, basis: Array) -> Array:
     """[sample, orbit]: the matrix that takes a small deviation to the next sample."""
     samples, flow = len(path), family.flow(orbits)
-    apart = 1e-4 * np.minimum(orbits["size"], 1.0) * np.sqrt(orbits["slowness"])
+    apart = 5e-5 * np.minimum(orbits["size"], 1.0) * np.sqrt(orbits["slowness"])
     offsets = directions(basis.reshape(-1, *basis.shape[2:])).reshape(-1, *path.shape)
     starts = flow.surface.nearest(path + np.multiply.outer([1, -1], apart[:, None, None] * offsets))
     which = np.broadcast_to(np.arange(len(orbits)), starts.shape[:-2]).ravel()
     durations, steps = orbits["period"] / samples, orbits["steps"] // samples + 1
     jobs = (which, starts.reshape(-1, *path.shape[2:]), durations[which], steps[which])
     ends = family.shooter.paths(flow, *jobs, 1).reshape(starts.shape)
-    slopes = local(ends[0] - ends[1], np.roll(basis, -1, axis=0)) / (2 * apart[:, None])
+    slopes = local(ends[0] - ends[1], np.roll(basis, -1, axis=0))
+    slopes /= np.linalg.norm(local(starts[0] - starts[1], basis), axis=-1, keepdims=True)
     return np.moveaxis(slopes, 0, -1)
 
 
