@@ -50,7 +50,7 @@ function axis({ label, values }) {
 // Without a long end at which the model does not apply, or in which all is at rest.
 function fitted(state) {
   const width = x.values.length;
-  const isIdle = (cell) => ["outside", "S"].includes(states[cell]?.name);
+  const isIdle = (cell) => ["outside", "S", "P", "AP", "tilted"].includes(states[cell]?.name);
   const busy = x.values.map((_, column) => y.values.some((_, row) => !isIdle(state[row * width + column])));
   const [first, last, ends] = [busy.indexOf(true), busy.lastIndexOf(true), edges(x)];
   const margin = Math.max(2, Math.round(0.08 * (last - first)));

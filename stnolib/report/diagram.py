@@ -8,8 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stnolib.analyses.phase_diagram.rests import shown_states
 from stnolib.analyses.shared.headlines import fullest
-from stnolib.figures.palette import COEXISTENCE_COLOURS, OUTCOME_COLOURS, STATE_COLOURS
+from stnolib.figures.palette import (
+    COEXISTENCE_COLOURS,
+    OUTCOME_COLOURS,
+    REST_COLOURS,
+    STATE_COLOURS,
+)
 from stnolib.model import Array
 from stnolib.results.axes import View, box_of, few, few_points, in_words, label
 from stnolib.study import Study
@@ -17,7 +23,7 @@ from stnolib.study import Study
 MOST_CELLS = 1_200_000  # of all panels together
 MOST_AXIS_POINTS = 10_000  # a browser draws nothing on a canvas that is too wide
 
-_COLOURS = OUTCOME_COLOURS | COEXISTENCE_COLOURS | STATE_COLOURS
+_COLOURS = REST_COLOURS | OUTCOME_COLOURS | COEXISTENCE_COLOURS | STATE_COLOURS
 _NUMBERS = ("f_PL_GHz", "f1_AS_GHz", "f2_AS_GHz", "f_solo_GHz", "unresolved_runs")
 
 
@@ -32,6 +38,7 @@ def packed_diagram(cells: pd.DataFrame, study: Study) -> dict[str, Any] | None:
     cells = cells[cells[names[0]].isin(thinned[0]) & cells[names[1]].isin(thinned[1])]
     applies = cells["state"] != "outside"
     cells = cells[cells["model"].isin(cells.loc[applies, "model"].unique())]
+    cells = cells.assign(state=shown_states(cells))
     states = sorted(cells["state"].unique(), key=list(_COLOURS).index)
     panels = []
     for model, connection, cut in cases:

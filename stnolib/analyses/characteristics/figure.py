@@ -25,7 +25,15 @@ _PANELS = {
     "linewidth_MHz": ("Linewidth", "Full width (MHz)"),
     "power_nW": ("Power in the load", "Power (nW)"),
 }
-_STYLES = {"orbit": "-", "resonance at rest": "--", "upper bound": ":"}
+_STYLES: dict[str, Any] = {
+    "orbit": "-",
+    "resonance at rest": "--",
+    "resonance in P": "--",
+    "resonance in AP": "-.",
+    "resonance when tilted": (0, (2, 1)),
+    "upper bound": ":",
+}
+_RESONANCES = {"P": "resonance in P", "AP": "resonance in AP", "tilted": "resonance when tilted"}
 _JUMP = 0.35  # of the mean direction, between neighbours on one branch
 
 
@@ -69,7 +77,8 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, box: dict[str, list[f
 
 def _curves(branch: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, str, pd.DataFrame]]:
     if branch["state"].iloc[0] == "S":
-        yield "f_GHz", "resonance at rest", branch
+        kinds = branch["label"].astype(object).map(_RESONANCES).fillna("resonance at rest")
+        yield from (("f_GHz", str(kind), own) for kind, own in branch.groupby(kinds))
         return
     is_bound = branch["linewidth_status"] == BOUND
     for name in names:

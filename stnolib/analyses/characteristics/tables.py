@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stnolib.analyses.characteristics.section import Characteristics
+from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import counted
-from stnolib.grids.boxes import size_of
+from stnolib.analyses.shared.wording import LABELS, counted
+from stnolib.grids.boxes import Box, size_of
 from stnolib.grids.grid import Grid
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
@@ -70,14 +71,17 @@ def width_status(width_MHz: Array, relaxation_MHz: Array) -> Array:
     return np.where(np.isnan(width_MHz + relaxation_MHz), None, status)  # type: ignore[call-overload]
 
 
+def state_grid(study: Study, axes: Box, oscillator: int, circuit: str) -> Grid:
+    """Every state of one oscillator alone, over any swept parameters and then the current."""
+    settings = {"oscillator": oscillator, "connection": circuit, "seed": study.seed}
+    worker = f"{__package__}.worker"
+    return Grid("characteristics", worker, study.physics(), settings, axes, 0.03, 400, "points", 8)
+
+
 def grids(study: Study, section: Characteristics) -> Iterator[Grid]:
     axes = section.swept | {"current_mA": list(section.current_mA)}
     for number in range(1, study.physics().count + 1):
-        settings = {"oscillator": number, "connection": circuit_of(study), "seed": study.seed}
-        worker = f"{__package__}.worker"
-        yield Grid(
-            "characteristics", worker, study.physics(), settings, axes, 0.03, 400, "points", 8
-        )
+        yield state_grid(study, axes, number, circuit_of(study))
 
 
 def reduce(study: Study, section: Characteristics, parts: Parts) -> Pieces:
@@ -112,14 +116,41 @@ def _spanned(values: pd.Series[float]) -> str:
     return " to ".join(dict.fromkeys(ends))
 
 
+def _by_label(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    groups = {label: rows[rows["label"] == label] for label in LABELS}
+    return {
+        f"{'when' if label == 'tilted' else 'in'} {label}": own
+        for label, own in groups.items()
+        if len(own)
+    }
+
+
+def _resonances(fixed: pd.DataFrame) -> str:
+    """Each label has its own, if there are several."""
+    if len(groups := _by_label(fixed)) < 2:
+        return f"{_spanned(fixed['resonance_GHz'])} GHz"
+    return headlines.listed(
+        [f"{_spanned(own['resonance_GHz'])} GHz {label}" for label, own in groups.items()]
+    )
+
+
+def _currents(rows: pd.DataFrame, asked: list[float]) -> str:
+    """Without a stretch about zero at which there is no row."""
+    current = rows["current_mA"]
+    sides = [current[current < 0], current[current > 0]]
+    if any(sides[0].max() < each < sides[1].min() for each in set(asked) - set(current)):
+        return " and ".join(map(_spanned, sides))
+    return _spanned(current)
+
+
 def _headline(rows: pd.DataFrame, box: Mapping[str, list[float]]) -> str:
     """Of one oscillator, after its name."""
     orbits, fixed = rows[rows["state"] == "solo"], rows[rows["state"] == "S"]
     if not len(orbits):
-        resonance = f"; at rest it resonates at {_spanned(fixed['resonance_GHz'])} GHz"
+        resonance = f"; at rest it resonates at {_resonances(fixed)}"
         return f"was not found to precess at the points asked for{resonance * bool(len(fixed))}."
     text = f"precesses at {_spanned(orbits['f_GHz'])} GHz, "
-    text += f"at currents of {_spanned(orbits['current_mA'])} mA."
+    text += f"at currents of {_currents(orbits, box['current_mA'])} mA."
     if is_map(box):
         count = len(orbits.drop_duplicates(list(box)))
         text += f" An orbit was found at {count:,} of the {size_of(box):,} points."
@@ -137,6 +168,10 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
         whose = f"Oscillator {number} alone" if study.physics().count > 1 else "The oscillator"
         text = _headline(rows[rows["oscillator"] == number], section.box())
         yield Finding(f"{whose} {text}", is_headline=number <= 2)
+        if len(groups := _by_label(rows[rows["oscillator"] == number])) > 1:
+            asked = list(section.current_mA)
+            where = [f"{label} at {_currents(own, asked)} mA" for label, own in groups.items()]
+            yield Finding(f"{whose} is at rest {'; '.join(where)}.")
     if (count := study.physics().count) > 2:
         yield Finding(f"The table has all {count:,} oscillators.", is_headline=True)
     found = rows[rows["state"] != "unresolved"]
@@ -151,7 +186,9 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
     marks = np.where(listed["linewidth_status"] == BOUND, "< ", "")
     widths = [f"{float(f'{each:.4g}'):g}".replace("nan", "") for each in width]
     varied = [name for name in point if rows[name].nunique() > 1]
-    shown = listed[[*varied, "state"]].assign(
+    if is_labelled := bool(listed["label"].notna().any()):
+        listed = listed.assign(label=listed["label"].astype(object).fillna(""))
+    shown = listed[[*varied, "state", *["label"] * is_labelled]].assign(
         f_GHz=listed["f_GHz"].fillna(listed["resonance_GHz"]).round(4),
         linewidth_MHz=[mark + width for mark, width in zip(marks, widths, strict=True)],
     )

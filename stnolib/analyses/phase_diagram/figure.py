@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from stnolib.analyses.shared.wording import NOTHING_APPLIES
+from stnolib.analyses.phase_diagram.rests import shown_states
+from stnolib.analyses.shared.wording import LABELS, NOTHING_APPLIES
 from stnolib.figures import cells, planes, style
 from stnolib.figures.cells import CellAxis
 from stnolib.figures.curves import along, select
@@ -42,10 +43,11 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     table = planes.without_idle(tables["phase_diagram"], "state")
     if table.empty:
         return message(study, NOTHING_APPLIES)
+    table = table.assign(state=shown_states(table))
     plane = planes.Plane(table)
     height = 0.7 if len(plane.y.values) == 1 else 1.9 if len(study.models) > 1 else 2.3
     figure, panels = plane.panels(study, table, height)
-    idle = ["outside", "S", *["solo"] * (study.physics().count > 1)]
+    idle = ["outside", "S", *LABELS, *["solo"] * (study.physics().count > 1)]
     for axes, rows, case in panels:
         if (rows["state"] == "outside").all():
             leave_out(axes, "the model does not apply")
@@ -60,9 +62,14 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         if not swept(plane.names[: 1 + (len(plane.y.values) > 1)]):
             _draw_boundaries(axes, curves, plane)
         _draw_range(axes, windows, plane)
-    words = _OF_ONE if study.physics().count == 1 else {}
-    entries = {words.get(name, name): each for name, each in _legend_entries(figure).items()}
-    style.legend_above(figure, entries, 7 if figure.get_figwidth() > 5 else 3)
+    entries, columns = _legend_entries(figure), 7 if figure.get_figwidth() > 5 else 3
+    if study.physics().count == 1:
+        columns = 1 + columns // 2  # Its entries are words.
+        entries = {
+            _OF_ONE.get(name, name.replace("solo", "precession").replace("/", " or ")): each
+            for name, each in entries.items()
+        }
+    style.legend_above(figure, entries, columns)
     return figure
 
 

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stnolib.analyses.characteristics.tables import state_grid
+from stnolib.analyses.phase_diagram import rests
 from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import headlines, workers
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
-from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
+from stnolib.analyses.shared.wording import LABELS, counted, not_computed, unresolved_among
 from stnolib.grids import costs
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.validity import valid_currents
 from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_starts
 from stnolib.model import Array
-from stnolib.results.axes import View, label
+from stnolib.model.circuit import LOADED
+from stnolib.model.parameters import swept
+from stnolib.results.axes import View, few_points, label
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -30,6 +35,10 @@ if TYPE_CHECKING:
 OUTCOMES = ("S", "PL", "AS", "solo")
 _MOST_OUTLINED_DEVICES = 12
 _POINT = (MODEL, CONNECTION, CURRENT, SEPARATION)
+_IN_PLANE = (
+    "Null outside the full model. On a device that is symmetric about z it is that of the fixed "
+    "point, or 0 on a lone orbit, and null in a pair that precesses and in a timed run"
+)
 
 RUNS = Table(
     "runs",
@@ -50,6 +59,10 @@ RUNS = Table(
         Column("reason", "Why the run is unresolved; null otherwise", "string"),
         Column("power_nW", "The power in the load; null with no `resistance`"),
         Column("mean_current_mA", "Oscillator 1's mean current; null with no `resistance`"),
+        Column("mx1", f"Mean m_x of oscillator 1. {_IN_PLANE}"),
+        Column("my1", "The same for m_y"),
+        Column("mx2", "The same for m_x of oscillator 2"),
+        Column("my2", "The same for m_y of oscillator 2"),
     ),
     is_streamed=True,
     has_csv=False,
@@ -66,6 +79,7 @@ PHASE_DIAGRAM = Table(
         Column("f1_AS_GHz", "Oscillator 1's frequency, from the first start that ends in AS"),
         Column("f2_AS_GHz", "The same for oscillator 2"),
         Column("f_solo_GHz", "The frequency of the one that precesses, from the first solo start"),
+        Column("rests", "A lone macrospin's stable rests: P, AP, tilted, joined by /", "string"),
     ),
     is_streamed=True,
 )
@@ -101,7 +115,25 @@ def run_grid(
     return Grid("runs", workers.NUMERICAL_RUNS, device, settings, axes, seconds, 90)
 
 
+def _lone_grid(study: Study, labels: Mapping[str, str], box: Box) -> Grid | None:
+    """That of `characteristics`, for one oscillator in its full model and with no source."""
+    device = study.physics()
+    is_driven = any(device[key].any() for key in ("ac_current", "ac_field"))
+    is_driven |= "ac_current_mA" in box or "ac_field_mT" in box
+    if device.count > 1 or labels["model"] != device.kind_name or is_driven:
+        return None
+    axes = {axis: box[axis] for axis in (*swept(box), "current_mA")}
+    return state_grid(study, axes, 1, LOADED[0] if labels["connection"] in LOADED else "parallel")
+
+
 def grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
+    runs = list(_run_grids(study, section))
+    lone = filter(None, (_lone_grid(study, grid.labels, section.box()) for grid in runs))
+    yield from runs
+    yield from {grid.folder: grid for grid in lone}.values()
+
+
+def _run_grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
     for model, connection in pair_cases(study):
         count = section.initial_conditions if model in NUMERICAL_MODELS else 0
         starts = named_starts(model) + random_starts(count)
@@ -109,10 +141,13 @@ def grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
 
 
 def reduce(study: Study, section: PhaseDiagram, parts: Parts) -> Pieces:
-    for grid in grids(study, section):
+    for grid in _run_grids(study, section):
         for slab in parts.slabs(grid, whole="start"):
             yield RUNS, slab.rows
-            yield PHASE_DIAGRAM, grid.labels | states_in(slab)
+            cells = states_in(slab)
+            if lone := _lone_grid(study, grid.labels, slab.points):
+                cells |= _with_every_state(cells, parts.frame(lone), list(lone.axes))
+            yield PHASE_DIAGRAM, grid.labels | cells
     for connection in study.connections:
         for box in split(section.swept, 2**16):
             yield from _theory(study, section, connection, box)
@@ -160,10 +195,40 @@ def states_in(slab: Slab) -> dict[str, Any]:
     }
 
 
+def _with_every_state(
+    cells: dict[str, Any], found: pd.DataFrame, axes: list[str]
+) -> dict[str, Any]:
+    """A lone oscillator's columns, with the states that were solved for beside those of runs."""
+    import pandas as pd
+
+    places = pd.MultiIndex.from_arrays([cells[axis] for axis in axes])
+    cell = places.get_indexer(pd.MultiIndex.from_frame(found[axes]))
+
+    def has(column: str, word: str) -> Array:
+        return np.isin(np.arange(len(places)), cell[found[column] == word])
+
+    def joined(words: Mapping[str, Array], otherwise: str | None) -> Array:
+        names = ["/".join(compress(words, row)) for row in zip(*words.values(), strict=True)]
+        return np.array([name or otherwise for name in names], object)
+
+    states = {
+        name: has("state", name) | np.isin(cells["state"], [name, "S/solo"])
+        for name in ("S", "solo")
+    }
+    first = found["f_GHz"].groupby(cell).first().reindex(range(len(places))).to_numpy(float)
+    return {
+        "state": joined(states, "unresolved"),
+        "rests": joined({name: has("label", name) for name in LABELS}, None),
+        "f_solo_GHz": np.where(np.isnan(cells["f_solo_GHz"]), first, cells["f_solo_GHz"]),
+    }
+
+
 def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
     view = View.of(section.box(), 2)
     where = " and ".join(label(axis).partition(" (")[0].lower() for axis in view.shown)
     states = "rest (S) and precession (solo)"
+    if study.has_full_model and study.physics().kind_name == "macrospin":
+        states = "rest, parallel (P), antiparallel (AP) or tilted to the polarizer, and precession"
     if study.physics().count > 1:
         states = (
             "rest (S), phase locking (PL), asynchronous precession (AS) and one oscillator alone "
@@ -195,11 +260,25 @@ def _answer(study: Study, cells: pd.DataFrame) -> str:
     return text + f", with {unresolved:,} unresolved" * bool(unresolved)
 
 
+def _switches(study: Study, section: PhaseDiagram, cells: pd.DataFrame) -> Iterator[Finding]:
+    """At a few settings of the other axes or, of many, at the middle one."""
+    points = few_points(section.swept)
+    if is_one := (count := size_of(section.swept)) > len(points):
+        points = [{axis: values[len(values) // 2] for axis, values in section.swept.items()}]
+    for connection, model, own in headlines.cases(cells, "state"):
+        for point in points:
+            if text := rests.switching(own[(own[list(point)] == list(point.values())).all(axis=1)]):
+                text += f". That is the middle one of {count:,} settings" * is_one
+                yield headlines.headline(headlines.place(study, connection, point, model), text)
+
+
 def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Finding]:
     cells = tables["phase_diagram"]
     brief = cells[["model", "connection", "current_mA", "state"]]
     for connection, model, own in headlines.cases(brief, "state"):
         yield headlines.headline(headlines.place(study, connection, {}, model), _answer(study, own))
+    if cells["rests"].notna().any() and "thresholds" not in study.analyses():
+        yield from _switches(study, section, cells)
     state, runs = cells["state"], cells["unresolved_runs"]
     outside = (state == "outside").sum()
     if computed := len(cells) - outside:

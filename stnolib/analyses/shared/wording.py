@@ -7,6 +7,7 @@ from stnolib.study.device import built_device
 
 OUTSIDE = "outside the lone discs' precession range, where only the macrospin model applies"
 NOTHING_APPLIES = "None of the models applies here. Add macrospin to `models`."
+LABELS = ("P", "AP", "tilted")  # of a lone macrospin's fixed points, in their order
 NEEDS_RUNS = "A theory has no starts to follow in time. Add pendulum or macrospin to `models`."
 
 
@@ -32,3 +33,12 @@ def not_computed(study: Study, count: int, noun: str) -> str:
 
 def unresolved_among(unresolved: int, total: int, noun: str) -> str:
     return f"Unresolved: {unresolved:,} of {counted(total, noun)}."
+
+
+def switching_in_words(switches: list[tuple[str, str, str]]) -> str:
+    """From the old label, the new one and the place of each."""
+    clauses, said = [], set()
+    for old, new, where in switches:
+        clauses.append(f"{old} switches {'back' if (new, old) in said else f'to {new}'} {where}")
+        said.add((old, new))
+    return "; ".join(clauses)

@@ -9,6 +9,7 @@ import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stnolib.analyses.shared.headlines import listed
+from stnolib.analyses.shared.wording import switching_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,14 +111,43 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
     return _with_history(clauses, shared)
 
 
-def of_one(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
+def _signed(current_mA: float, uncertainty_mA: float) -> _End:
+    return _End(abs(current_mA), uncertainty_mA, 1 if current_mA > 0 else -1)
+
+
+def of_switches(rows: pd.DataFrame) -> str:
+    """Empty unless P or AP, from zero current, switches to the other."""
+    rows = rows[rows["label"].isin(["P", "AP"])]
+    rows = rows.sort_values(["at_zero", "direction"], ascending=False)
+    switches: list[tuple[str, str, str]] = []
+    is_kept = False
+    row: Any
+    for row in rows[rows["becomes"].isin(["P", "AP"])].itertuples():
+        is_kept |= row.at_zero
+        where = f"at {_signed(row.switch_mA, row.switch_uncertainty_mA)}"
+        if not math.isnan(row.precesses_mA):
+            where += f" (it precesses from {_signed(row.precesses_mA, row.uncertainty_mA)})"
+        if is_kept and (row.at_zero or all(row.label != old for old, _, _ in switches)):
+            switches.append((row.label, row.becomes, where))
+    doubts = [
+        f"what becomes of {row.label} past {_signed(row.current_mA, row.uncertainty_mA)} "
+        "is unresolved"
+        for row in rows[rows["status"] == "unresolved"].itertuples()
+        if row.at_zero or switches
+    ]
+    return "; ".join(filter(None, [switching_in_words(switches), *doubts]))
+
+
+def of_one(rows: pd.DataFrame, edges: pd.DataFrame, switches: bool = False) -> str:
+    """Where it `switches`, a side with no named threshold may still have a switching current."""
     clauses, quiet, shared = [], [], []
     for polarity, side in _searched_sides(rows):
         named = _named(rows, polarity)
         onset, rest = named["I_b"], named["I_c"]
         stop = min(_edges(edges, polarity, "solo", "ends"), default=_End(math.inf))
         if math.isinf(onset.size) and math.isinf(rest.size):
-            quiet.append(f"the search finds no threshold at {side} currents")
+            lacking = "precession" if switches else "threshold"
+            quiet.append(f"the search finds no {lacking} at {side} currents")
             continue
         said = []
         if math.isfinite(rest.size):

@@ -72,6 +72,27 @@ EDGES = Table(
     ),
     (POLARITY, Column("edge", "begins or ends, going outward from zero", "string"), _UNCERTAINTY),
 )
+SWITCHING = Table(
+    "switching",
+    "Each end of a lone macrospin's stable fixed points, and where a slow ramp leads from there",
+    (
+        MODEL,
+        CONNECTION,
+        Column("label", "P, AP or tilted, where the fixed point is nearest zero current", "string"),
+        Column("direction", "1 if it ends as the current rises, −1 as it falls", "integer"),
+        Column("current_mA", "The signed current at which it ceases to be stable"),
+    ),
+    (
+        Column("uncertainty_mA", "Of that current; null if the state was only lost from sight"),
+        Column("at_zero", "The fixed point is also stable at zero current", "boolean"),
+        Column("precesses_mA", "Where the ramp first leads to an orbit; null if it does not"),
+        Column("becomes", "The label of the fixed point that it switches to", "string"),
+        Column("switch_mA", "The signed current at which it arrives there; null unless found"),
+        Column("switch_uncertainty_mA", "The true value lies within this of `switch_mA`"),
+        Column("status", "Of the switch: found, absent within the search, or unresolved", "string"),
+    ),
+    may_be_missing=True,
+)
 PUBLISHED = Table(
     "published_comparison",
     "Each threshold of the study's published section beside the computed one",
@@ -108,7 +129,8 @@ def searched(parts: Parts, searches: Iterable[Grid]) -> pd.DataFrame:
         is_inside = np.broadcast_to(applies(grid.device, grid.settings, cells), len(rows))
         frames += [parts.frame(grid), rows[~is_inside]]
     found = pd.concat(rows for rows in frames if len(rows))
-    return found.reindex(columns=dict.fromkeys([*found, *THRESHOLDS.names, *EDGES.names]))
+    wanted = [*found, *THRESHOLDS.names, *EDGES.names, *SWITCHING.names]
+    return found.reindex(columns=dict.fromkeys(wanted))
 
 
 def reduce(study: Study, section: Thresholds, parts: Parts) -> Pieces:
@@ -117,7 +139,8 @@ def reduce(study: Study, section: Thresholds, parts: Parts) -> Pieces:
     found = searched(parts, grids(study, section))
     named = found[found["threshold"].notna()]
     yield THRESHOLDS, named
-    yield EDGES, found[found["threshold"].isna()]
+    yield EDGES, found[found["state"].notna()]
+    yield SWITCHING, found[found["label"].notna()]
     if published_in(study):
         published = pd.DataFrame(map(dict, published_in(study))).astype({"current_mA": float})
         both = published.rename(columns={"current_mA": "published_mA"}).merge(named)
@@ -169,17 +192,21 @@ def _search_in_words(rows: pd.DataFrame) -> str:
 
 def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
     """At each point of the axes or, of many, at the first and the last."""
-    words = answer.of_one if study.physics().count == 1 else answer.of_pair
     count = size_of(section.box())
     for point in few_points(section.box(), headlines.most_told(count)):
-        rows, edges = (
-            each[(each[list(point)] == list(point.values())).all(axis=1)]
-            for each in (tables["thresholds"], tables["state_edges"])
+        rows, edges, switches = (
+            each[(each.filter(point) == [point[c] for c in point if c in each]).all(axis=1)]
+            for each in (tables["thresholds"], tables["state_edges"], tables["switching"])
         )
         for connection, model, own in headlines.cases(rows, "status"):
             its_edges = edges[(edges["connection"] == connection) & (edges["model"] == model)]
             where = headlines.place(study, connection, point, model)
-            yield headlines.headline(where, words(own, its_edges))
+            if text := answer.of_switches(switches[switches["connection"] == connection]):
+                yield headlines.headline(where, text)
+            if study.physics().count == 1:
+                yield headlines.headline(where, answer.of_one(own, its_edges, bool(text)))
+            else:
+                yield headlines.headline(where, answer.of_pair(own, its_edges))
     if headlines.most_told(count) < count and (tables["thresholds"]["status"] != "outside").any():
         yield headlines.ends_only(count, "settings")
 
@@ -232,5 +259,11 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
 
 
 ANALYSIS = Analysis(
-    Thresholds, "Thresholds", (THRESHOLDS, EDGES, PUBLISHED), grids, reduce, pictures, findings
+    Thresholds,
+    "Thresholds",
+    (THRESHOLDS, EDGES, SWITCHING, PUBLISHED),
+    grids,
+    reduce,
+    pictures,
+    findings,
 )

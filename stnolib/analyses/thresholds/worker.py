@@ -1,4 +1,7 @@
-"""Threshold searches. A part holds the named thresholds and, with no name, every edge found."""
+"""Threshold searches. A part holds the named thresholds, every state's edges, and the switches."""
+
+from math import nan
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +18,12 @@ _BLANK = {
     "edge": "",
     "reason": "",
 }
+_NO_SWITCH: dict[str, Any] = {
+    "label": "",
+    "becomes": "",
+    "direction": 0,
+    "at_zero": False,
+} | dict.fromkeys(("precesses_mA", "switch_mA", "switch_uncertainty_mA"), nan)
 
 
 @each_device
@@ -34,6 +43,11 @@ def compute(
         )
         low, high = map(float, search.searched_mA)
         shared = {"cell": cell, "searched_from_mA": low, "searched_to_mA": high} | _BLANK
+        shared |= _NO_SWITCH
         rows += [shared | found._asdict() for found in search.thresholds]
         rows += [shared | found._asdict() for found in search.edges]
+        if system.count == 1 and model == "macrospin" and low < high:
+            from stnolib.analyses.thresholds.switching import switches  # loads numba
+
+            rows += [shared | {"polarity": 0} | found for found in switches(system, (low, high))]
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -4,11 +4,31 @@ import numpy as np
 
 from stnolib.analyses.shared.workers import Columns
 from stnolib.engine import layout
+from stnolib.methods.rest import REACH
 from stnolib.methods.runs import locked_angle
 from stnolib.methods.start_names import POLE_STARTS
 from stnolib.methods.starts import applies, run_from
+from stnolib.methods.states.family import Family
+from stnolib.methods.states.newton import fixed_points
 from stnolib.model import Array, Device, circuit
 from stnolib.model.system import Points, System, chosen
+
+
+def _mean_moments(system: System, records: Array, points: Points, is_timed: bool) -> Array:
+    """NaN where a run did not sum them, and neither a fixed point nor the symmetry gives them."""
+    mean = np.stack([records[name] for name in ("mx", "my", "mz")], axis=-1)
+    if not system.is_full or not len(records):
+        return np.full(mean.shape, np.nan)
+    device = system.device_at(points)
+    is_unsummed = device.is_axial & ~mean[..., :2].any(axis=(1, 2))
+    is_still = is_unsummed & (records["outcome"] == layout.S) & (not is_timed)
+    # A lone orbit is a circle about z. A pair's need not keep the symmetry of the device.
+    mean[is_unsummed & (is_timed or system.count > 1), :, :2] = np.nan
+    if len(rows := np.flatnonzero(is_still)):
+        family = Family(system, chosen(points, rows), len(rows))
+        found = fixed_points(family, records["state"][rows], np.arange(len(rows)), REACH)
+        mean[rows] = np.where(found["is_found"][:, None, None], found["state"], np.nan)
+    return system.flow(points, device).moments(mean)
 
 
 def measured_columns(
@@ -31,7 +51,10 @@ def measured_columns(
         "power_nW": circuit.power_nW(device, system.connection, points["current_mA"], variance),
         "mean_current_mA": records["mean_current"] * (known + 0 * device["resistance"][..., 0]),
     }
+    moments = _mean_moments(system, records, points, is_timed) * known[:, None, None]
     each = {
+        "mx{}": moments[..., 0],
+        "my{}": moments[..., 1],
         "f{}_GHz": np.where(is_stopped, 0.0, np.abs(records["velocity"])) * unit[:, None],
         "mz{}": records["mz"] * known[:, None],
         "amplitude{}": records["amplitude"].astype(np.float32),
