@@ -31,6 +31,7 @@ from stnolib.model import Array
 
 _SEEDS = 24  # of Newton's method for fixed points, for each oscillator
 STARTS = ("orbit-0", "orbit-90", "orbit-270", *random_starts(4))
+_OF_PAIRS = ("aligned", "locked", "orbit-180")
 _GENERATIONS, _MOST_ROUNDS = 3, 12
 _OFFSET = 0.025  # of a new branch's first state from its parent
 
@@ -88,9 +89,9 @@ def every_branch(family: Family, seed: int = 0, places: int = 24) -> Array:
     """Its runs start at so many places of each member, and its fixed points at a third as many."""
     fixed = every_fixed_point(family, even_places(family, max(places // 3, 1)), seed)
     points = grown(family, fixed[:0], fixed)
-    grid = even_places(family, places)
+    grid, starts = even_places(family, places), STARTS + _OF_PAIRS * (family.system.count > 1)
     fixed, _ = crossings(family, points[~is_orbit(points)], grid["member"], grid["position"])
-    return grown(family, points, run_ends(family, grid, fixed, seed, STARTS, grid[:0]))
+    return grown(family, points, run_ends(family, grid, fixed, seed, starts, grid[:0]))
 
 
 def grown(family: Family, points: Array, seeds: Array, *, only_stable: bool = False) -> Array:

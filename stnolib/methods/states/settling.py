@@ -79,6 +79,15 @@ def orbits_near(family: Family, records: Array, attracting: bool = False) -> Arr
         records[rows] = solve(
             family, own, attracting=attracting, iterations=40 if attracting else 12
         )
+    # A first return may have been missed, and the orbit then been found several times round.
+    laps = np.gcd.reduce(
+        np.where(records["is_found"][:, None], records["turns"], 0).astype(int), axis=1
+    )
+    if len(rows := np.flatnonzero(laps > 1)):
+        once = records[rows]
+        once["period"] /= laps[rows]
+        once = solve(family, once, iterations=4, reach=_ARRIVED / 10)
+        records[rows[once["is_found"]]] = once[once["is_found"]]
     return records
 
 
