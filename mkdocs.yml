@@ -54,6 +54,7 @@ nav:
   - How to:
       - Sweep any parameter: axes.md
       - Get one oscillator's frequency and linewidth: characteristics.md
+      - Find the switching currents: switching.md
       - Fit measured data: fit.md
       - Lock to a microwave source: injection.md
       - Lock through a circuit: circuit.md
@@ -69,6 +70,7 @@ nav:
       - Units and signs: units.md
       - Thresholds: thresholds.md
       - How a run is computed: numerics.md
+      - How states are found and followed: continuation.md
       - The paper: paper.md
       - Transients: transients.md
       - The refined model: refined.md

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-LANES = 8  # runs advanced at once. More are no faster, and idle at the end of a batch
+# Runs advance in banks of LANES. In double precision, more are no faster and idle at a batch's end.
+# In single precision two banks fill a register, and each keeps its own rows.
+LANES = 8
 BLOCK = 16  # steps between two looks at the runs
 UNROLLED_ROWS = 200  # the room for each of one or two oscillators
 
@@ -72,6 +74,7 @@ RUN = _fields(
     entrained=np.int64,  # 1: all that precess follow the source, 0: not, −1: not clear
     is_converged=np.bool_,
     is_slipping=np.bool_,
+    ends_at_crest=np.bool_,  # of the source, as any run does that has no duration
     tracks_axes=np.bool_,
     is_flat=np.bool_,  # the surface that the states lie on
     is_single_precision=np.bool_,  # in single precision

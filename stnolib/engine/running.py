@@ -176,6 +176,7 @@ def _asked(
     duration: ArrayLike = 0.0,
     limit_factor: float = 1.0,
     harmonic: ArrayLike = 1,
+    ends_at_crest: bool = False,
 ) -> Array:
     system = batch.system
     runs = np.zeros(batch.count, layout.RUN)
@@ -184,6 +185,7 @@ def _asked(
         "duration": duration,
         "is_smooth": smooth,
         "harmonic": harmonic,
+        "ends_at_crest": ends_at_crest,
         "tolerance": system.tolerance,
         "refinement": refinement(system.tolerance),
         "time_limit": limit_factor * batch.scales["time_limit"],
@@ -192,8 +194,8 @@ def _asked(
         "is_flat": batch.flow.surface.is_flat,
         "needs_confirming": ~batch.is_corotating | (system.centres is not None),
     } | ({} if ramp_time is None else {"ramp_time": ramp_time})
-    for name, values in asked.items():
-        runs[name] = values
+    for name in asked.keys() & set(layout.RUN.names or ()):
+        runs[name] = asked[name]
     return runs
 
 
@@ -205,11 +207,16 @@ def _through_queue(
     for structure, rows in batch.groups(Means, is_single_precision=is_single_precision):
         if len(rows := rows[which[rows]]):
             memory = Memory(structure, system)
-            views = (memory.shared, memory.own, memory.shared_rows, memory.own_rows)
-            own, coefficients = (runs[rows], oscillators[rows]), batch.packed(structure, rows)
-            queue = np.empty(LANES, np.int64)
-            run_queue(memory.call, views, *own, coefficients, links_of(system)[0], queue)
-            runs[rows], oscillators[rows] = own
+            own = runs.take(rows), oscillators.take(rows, axis=0)
+            coefficients = batch.packed(structure, rows)
+            queue = np.empty(memory.banks[0].size, np.int64)
+            run_queue(memory.call, memory.banks, *own, coefficients, links_of(system)[0], queue)
+            _whole(runs)[rows], _whole(oscillators)[rows] = map(_whole, own)
+
+
+def _whole(records: Array) -> Array:
+    """As plain bytes. NumPy copies records field by field, which takes many times as long."""
+    return records.view(f"V{records.itemsize}")
 
 
 def _records(batch: Batch, runs: Array, oscillators: Array) -> Array:
@@ -223,7 +230,7 @@ def _records(batch: Batch, runs: Array, oscillators: Array) -> Array:
             records[name] = (runs if name in layout.RUN.fields else oscillators)[name]  # type: ignore[operator]
     records["reason"] *= np.isin(runs["outcome"], (layout.UNRESOLVED, layout.FAILED))
     if (is_timed := runs["duration"] > 0).any():
-        timed, half = oscillators[is_timed], runs["duration"][is_timed, None] / 2
+        timed, half = oscillators[is_timed], (runs["time"] - runs["duration"] / 2)[is_timed, None]
         # The phase about an orbit's own axis runs unevenly, which only the tapered means cancel.
         tapered = (
             np.copysign(abs(timed["velocity"]) + abs(timed["old_velocity"]), timed["velocity"]) / 2

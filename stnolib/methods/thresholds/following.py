@@ -32,7 +32,7 @@ class RunEnds(NamedTuple):
     position: Array
     outcome: Array
     state: Array
-    amplitude: Array  # of the widest orbit
+    period: Array  # of the fastest oscillator that precesses
 
     def where(self, rows: Array) -> "RunEnds":
         return RunEnds(*(column[rows] for column in self))
@@ -68,7 +68,7 @@ class Probe:
             "needs_means": False,
         }
 
-    def _run_ends(self, position: Array, records: Array) -> RunEnds:
+    def run_ends(self, position: Array, records: Array) -> RunEnds:
         outcome, amplitude = np.array(layout.OUTCOMES)[records["outcome"]], records["amplitude"]
         if self.harmonic:
             turns = np.isin(outcome, ("PL", "AS", "solo"))
@@ -77,17 +77,22 @@ class Probe:
         at_pole = (amplitude.min(axis=1) <= layout.POLE_AMPLITUDE) & self.system.device.is_reducible
         outcome[(outcome == "S") & at_pole] = "pole"
         outcome[records["reason"] == layout.SMALL_ORBIT] = "small"
-        return RunEnds(position, outcome, records["state"], amplitude.max(axis=1))
+        speed = np.where(records["precesses"] == 1, np.abs(records["velocity"]), 0.0).max(axis=1)
+        return RunEnds(position, outcome, records["state"], 2 * np.pi / (speed + 1e-300))
 
     def from_starts(self, names: tuple[str, ...], position: Array) -> RunEnds:
+        if not len(position):
+            return self.run_ends(position, np.zeros(0, layout.measured(self.system.count)))
         points = self.path(position)
         start, point = np.nonzero([applies(self.system, name, points) for name in names])
         records = run_from(self.system, names, start, chosen(points, point), **self._options)
-        return self._run_ends(position[point], records)
+        return self.run_ends(position[point], records)
 
     def from_everywhere(self, position: Array) -> RunEnds:
         """From the named starts, and from others for the states that those can miss."""
         named = self.from_starts(named_starts(self.system.model), position)
+        if not len(position):
+            return named
         if has_orbit_formulas(self.system, self.path(position)).all():
             return RunEnds.joined([named, self._from_entrained(position)])
         return RunEnds.joined([named, self.from_starts(FURTHER_STARTS, position)])
@@ -111,26 +116,26 @@ class Probe:
             (common * sense - device.discs.field) / device.discs.stiffness, -NEAR_POLE, NEAR_POLE
         )
         state = system.state(with_phases(sign, p, angle), points)
-        return self._run_ends(position, run(system, state, points, **self._options))
+        return self.run_ends(position, run(system, state, points, **self._options))
 
     def ramp_to(self, state: Array, origin: Array, target: Array) -> RunEnds:
         """Ramp states slowly to their targets. A step has no past: it starts aligned."""
         if self.protocol == "step":
             return self.from_starts(("aligned",), target)
         ramp: dict[str, Any] = self._options | {"origin": self.path(origin), "ramp_time": None}
-        return self._run_ends(target, run(self.system, state, self.path(target), **ramp))
+        return self.run_ends(target, run(self.system, state, self.path(target), **ramp))
 
     def hold(self, state: Array, position: Array) -> RunEnds:
         """Run states for a long, fixed time, however settled they look."""
         points = self.path(position)
         duration = HOLD_TIME / Batch(self.system, len(state), points).scales["relaxation"]
         records = run(self.system, state, points, duration=duration, **self._options)
-        return self._run_ends(position, records)
+        return self.run_ends(position, records)
 
 
-def _push(probe: Probe, brackets: list[Bracket], resolution: float) -> list[RunEnds]:
+def narrow(probe: Probe, brackets: list[Bracket], resolution: float = 0.0) -> list[RunEnds]:
     """Advance all brackets together, one batch of runs a round."""
-    seen = []
+    seen, resolution = [], resolution or probe.resolution
     for _ in range(MOST_ROUNDS):
         if not (brackets := [bracket for bracket in brackets if len(bracket.targets)]):
             break
@@ -181,11 +186,11 @@ def find_edges(probe: Probe, brackets: list[Bracket]) -> tuple[list[Edge], list[
     Every bracket is found twice, the second time at a tighter tolerance, and the difference
     goes into the uncertainty.
     """
-    seen = _push(probe, brackets, probe.resolution)
+    seen = narrow(probe, brackets)
     edges = [bracket.edge for bracket in brackets]
     repeats = {index: brackets[index].repeat() for index, e in enumerate(edges) if not e.is_open}
     tight = probe.system.at_half_step()
-    _push(replace(probe, system=tight), list(repeats.values()), probe.resolution)
+    narrow(replace(probe, system=tight), list(repeats.values()), probe.resolution)
     for index, bracket in repeats.items():
         first, second = edges[index], bracket.edge
         if not second.is_open:
