@@ -134,3 +134,12 @@ def test_single_precision_gives_the_outcomes_and_frequencies_of_double(model, mo
     assert set(outcomes(fast)) == {"S", "PL", "AS"}
     assert np.mean(fast["state"][..., 0].astype(np.float32) == fast["state"][..., 0]) > 0.5
     np.testing.assert_allclose(fast["velocity"], exact["velocity"], rtol=1e-4, atol=1e-7)
+
+
+def test_a_second_bank_of_lanes_changes_no_bit(monkeypatch):
+    pair, records = System(THIN, "macrospin", "parallel"), []
+    for banks in (1, 2):
+        monkeypatch.setattr(single, "banks", lambda banks=banks: banks)
+        records.append(run(pair, "sweep-out", np.linspace(-1.9, 0.5, 37), 20))
+    assert set(outcomes(records[0])) >= {"PL", "AS"}
+    assert np.array_equal(*records)

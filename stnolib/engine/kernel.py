@@ -32,6 +32,7 @@ class Structure(NamedTuple):
     observer: type[Observer]
     is_steady: bool  # a fixed step, and no ramp
     is_single_precision: bool  # a step's arithmetic is in single precision
+    banks: int  # of lanes: one, or two for up to two oscillators in single precision
 
 
 def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:
@@ -47,6 +48,7 @@ def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:
         dict(structure.constants),
         dict(structure.links),
         structure.is_single_precision,
+        structure.banks,
     )
     method = CoRotating if structure.is_corotating else Adaptive
     stepper = method(lanes, structure.equations, structure.is_steady)

@@ -17,20 +17,24 @@ from stnolib.engine.simd import DOUBLE, INDEX, ROW, SINGLE, Row, loop, repeated,
 from stnolib.model.equations import MOMENT, of_partner
 from stnolib.model.vectors import Real, Vector, named
 
-_BOTH_BANKS = ir.VectorType(SINGLE, 2 * LANES)
-
 
 class Rows:
     """Memory, read and written a row at a time. A new name gets a new row.
 
-    Single precision has a `second_bank`, which begins that many rows after the first.
+    `banks` holds the row at which each bank of lanes begins.
     """
 
     def __init__(
-        self, builder: ir.IRBuilder, data: ir.Value, names: list[str], second_bank: int = 0
+        self,
+        builder: ir.IRBuilder,
+        data: ir.Value,
+        names: list[str],
+        is_single_precision: bool = False,
+        banks: Sequence[int] = (0,),
     ) -> None:
         self._builder, self._data, self._names = builder, data, names
-        self._banks = (0, second_bank) if second_bank else (0,)
+        self._is_single, self._banks = is_single_precision, banks
+        self._single = ir.VectorType(SINGLE, LANES * len(banks))
         self._copies: dict[str, ir.Value] = {}
 
     def __getitem__(self, name: str) -> Any:
@@ -43,7 +47,7 @@ class Rows:
 
     def __setitem__(self, name: str, row: Any) -> None:
         if copy := self._copy(name):
-            self._builder.store(value_of(row, _BOTH_BANKS), copy)
+            self._builder.store(value_of(row, self._single), copy)
             if name not in self._names:  # No one reads it after the block.
                 return
         value = value_of(row, ir.VectorType(DOUBLE, LANES * len(self._banks)))
@@ -60,11 +64,11 @@ class Rows:
 
     def _copy(self, name: str) -> ir.Value | None:
         """The row in single precision, so that the steps need not round it again and again."""
-        if len(self._banks) > 1 and name not in GROWING_ROWS and name not in self._copies:
+        if self._is_single and name not in GROWING_ROWS and name not in self._copies:
             with self._builder.goto_entry_block():
-                self._copies[name] = self._builder.alloca(_BOTH_BANKS)
+                self._copies[name] = self._builder.alloca(self._single)
                 first = self.unrounded(name) if name in self._names else 0.0
-                self._builder.store(value_of(first, _BOTH_BANKS), self._copies[name])
+                self._builder.store(value_of(first, self._single), self._copies[name])
         return self._copies.get(name)
 
     def _picked(self, parts: list[ir.Value], lanes: range) -> ir.Value:
@@ -105,7 +109,9 @@ class Oscillator(Rows):
 
     def __init__(self, lanes: "Lanes", index: ir.Value, number: int | None) -> None:
         data = lanes.builder.gep(lanes.own, [lanes.builder.mul(index, lanes.stride)])
-        super().__init__(lanes.builder, data, lanes.own_names, lanes.second_bank)
+        super().__init__(
+            lanes.builder, data, lanes.own_names, lanes.is_single_precision, lanes.banks
+        )
         self.index, self.number, self._lanes = index, number, lanes
         self.held: Any = {}
         if number is None:
@@ -134,6 +140,7 @@ class Lanes:
         constants: dict[str, float],
         links: dict[str, bool],
         is_single_precision: bool,
+        banks: int,
     ) -> None:
         self.builder, self.is_single_precision = (
             ir.IRBuilder(function.append_basic_block()),
@@ -149,8 +156,8 @@ class Lanes:
             *OWN_ROWS,
             *(f"{end} {n}" for end in ("from", "to") for n in coefficients),
         ]
-        self.second_bank = (count or 0) * UNROLLED_ROWS * is_single_precision
-        self.shared = Rows(self.builder, shared, self.shared_names, self.second_bank)
+        self.banks = [n * (count or 0) * UNROLLED_ROWS for n in range(banks)]
+        self.shared = Rows(self.builder, shared, self.shared_names, is_single_precision, self.banks)
         self.spilled: dict[str, Any] = {}
         if count:  # A stride that is known tells LLVM that two oscillators' rows never overlap.
             self.stride = INDEX(UNROLLED_ROWS * LANES)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-# Runs advance in banks of LANES. In double precision, more are no faster and idle at a batch's end.
-# In single precision two banks fill a register, and each keeps its own rows.
+# Runs advance in banks of LANES, each with its own rows. More runs than a register holds are no
+# faster, and idle at the end of a batch.
 LANES = 8
 BLOCK = 16  # steps between two looks at the runs
 UNROLLED_ROWS = 200  # the room for each of one or two oscillators

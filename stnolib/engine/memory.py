@@ -33,7 +33,7 @@ _SHARED, _OWN = _lane_records(SHARED_ROWS), _lane_records(OWN_ROWS)
 class Memory:
     """`shared[lane]` and `own[lane, oscillator]` are records of the rows that `layout` names.
 
-    They are those of the first bank, which in double precision is the only one.
+    They are those of the first of the `banks`, which in double precision is the only one.
     """
 
     def __init__(self, structure: Structure, system: System) -> None:
@@ -44,7 +44,7 @@ class Memory:
         rows = UNROLLED_ROWS if structure.oscillators else len(self.kernel.own_rows) | 1
         if len(self.kernel.own_rows) > rows:
             raise ValueError("The terms have outgrown UNROLLED_ROWS. Raise it.")
-        banks = 1 + structure.is_single_precision
+        banks = structure.banks
         # A second bank follows at the same distance in both. The kernel counts on that.
         shared_count = count * rows if banks > 1 else len(self.kernel.shared_rows)
         shared_rows = _aligned_zeros(banks, shared_count, LANES)

@@ -100,6 +100,7 @@ class Batch:
                 observer,
                 is_steady,
                 is_single_precision,
+                single.banks() if is_single_precision else 1,
             )
             yield structure, rows
 

@@ -6,6 +6,7 @@ Each decision uses a run's own numbers. benchmarks/accuracy.py tests the constan
 import numpy as np
 
 from stnolib.engine import layout, pace
+from stnolib.engine.cache import target_cpu
 from stnolib.model import Array
 from stnolib.model.flow import Flow
 from stnolib.model.system import REFERENCE_TOLERANCE, System
@@ -32,6 +33,11 @@ def suits(system: System, flow: Flow, runs: Array) -> Array:
         & ((runs["source_link"] > least) | (runs["source_link"] == 0))
         & (~runs["needs_confirming"] | (runs["duration"] > 0))
     )
+
+
+def banks() -> int:
+    """Of lanes. A register of 512 bits holds two in single precision."""
+    return 2 if "+avx512f" in target_cpu()[1].split(",") else 1
 
 
 def attempt(runs: Array) -> Array:
