@@ -32,7 +32,7 @@ class Structure(NamedTuple):
     observer: type[Observer]
     is_steady: bool  # a fixed step, and no ramp
     is_single_precision: bool  # a step's arithmetic is in single precision
-    banks: int  # of lanes: one, or two for up to two oscillators in single precision
+    banks: int = 1  # of lanes: two only for up to two oscillators in single precision
 
 
 def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:

@@ -145,7 +145,9 @@ def run_from(
         return run(system, state, points, duration=duration, **options)
     # A timed run's means must belong to its own current, so its sweep ends well before them.
     longest = np.where(np.greater(duration, 0), np.divide(duration, 4), np.inf)
-    ramp_time = is_swept * np.minimum(slow_ramp(system, points), longest)
+    ramp_time = np.zeros(len(start))
+    ramp_time[is_swept] = slow_ramp(system, chosen(points, is_swept))
+    ramp_time = np.minimum(ramp_time, longest)
     return run(
         system, state, points, origin=origin, ramp_time=ramp_time, duration=duration, **options
     )
