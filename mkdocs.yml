@@ -54,6 +54,7 @@ nav:
   - How to:
       - Sweep any parameter: axes.md
       - Get one oscillator's frequency and linewidth: characteristics.md
+      - Follow every rest and orbit: branches.md
       - Fit measured data: fit.md
       - Lock to a microwave source: injection.md
       - Lock through a circuit: circuit.md
