@@ -41,7 +41,7 @@ def densified(family: Family, points: Array) -> Array:
         is_good = strayed < 0.1 * norms(coordinates(other) - coordinates(one))
         is_good &= middle["is_found"] & (np.sum(middle["tangent"] * guess["tangent"], axis=1) > 0.9)
         is_good &= (middle["unstable"] == one["unstable"]) | ~_is_blurred(middle)
-        rows, one, middle, other = (each[is_good] for each in (rows, one, middle, other))
+        rows, one, middle, other = rows[is_good], one[is_good], middle[is_good], other[is_good]
         is_open[:] = False
         if len(rows):
             is_open[rows] = _is_bent(family, one, middle, other)

@@ -90,7 +90,7 @@ def headline(rows: pd.DataFrame, special: pd.DataFrame, along: str, ends: Sequen
     stable = list(_stable_ranges(rows, along, blur))
     for state, each in stable:
         ranges.setdefault(state, []).append(spanned(each))
-    clauses = []
+    clauses: list[str] = []
     for state, own in ranges.items():
         subject = STATES.get(state, "a tilted rest" if state == "tilted" else f"the {state} state")
         more = [f"in {len(own) - _MOST_TOLD} more"] * (len(own) > _MOST_TOLD)

@@ -127,7 +127,7 @@ def _means(family: Family, points: Array) -> Columns:
         moments[rows] = family.flow(points[rows]).moments(path.swapaxes(0, 1)).mean(axis=0)
         amplitudes[rows] = np.sqrt(path.var(axis=1).sum(axis=-1))
     moments[np.isinf(points["period"])] = amplitudes[np.isinf(points["period"])] = np.nan
-    columns = {}
+    columns: Columns = {}
     for n in range(family.system.count):
         columns |= {f"m{axis}{n + 1}": moments[:, n, k] for k, axis in enumerate("xyz")}
         columns[f"amplitude{n + 1}"] = amplitudes[:, n]
