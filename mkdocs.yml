@@ -55,6 +55,7 @@ nav:
       - Sweep any parameter: axes.md
       - Get one oscillator's frequency and linewidth: characteristics.md
       - Find the switching currents: switching.md
+      - Follow every rest and orbit: branches.md
       - Fit measured data: fit.md
       - Lock to a microwave source: injection.md
       - Lock through a circuit: circuit.md
