@@ -97,7 +97,7 @@ def main(scratch: Path, names: list[str]) -> int:
         )
         print(f"The largest job took {max(job.megabytes for job in jobs)} MB.")
         agrees &= agree(*folders)
-    print_table(["", "0.1.0, s", "now, s", "ratio", "in each round"], rows)
+    print_table(["", "release, s", "now, s", "ratio", "in each round"], rows)
     return int(not agrees)
 
 

@@ -107,18 +107,22 @@ def test_a_perpendicular_layer_agrees_with_energy_averaging():
 def test_the_two_rests_cross_in_the_figure_as_the_field_changes_sign():
     study = study_at(study_keys("in-plane"), [0], field=["-15 mT", "-5 mT", "5 mT", "15 mT"])
     figure = draw(analyse(study, "characteristics"), study, study.characteristics.box())
-    curves = [line.get_ydata() for line in figure.axes[0].lines if line.get_linestyle() == "--"]
-    assert sorted(np.sign(np.diff(each)).tolist() for each in curves) == [[-1] * 3, [1] * 3]
+    slopes = {
+        line.get_linestyle(): np.sign(np.diff(line.get_ydata())).tolist()
+        for line in figure.axes[0].lines
+    }
+    assert slopes["--"] == [1] * 3 and slopes["-."] == [-1] * 3
 
 
 def test_both_branches_are_listed_between_the_thresholds_and_drawn():
     study = study_at(study_keys("perp-ellipse"), [-0.577, -0.575, -0.126, -0.124])
     tables = analyse(study, "characteristics")
     states = tables["characteristics"].groupby("current_mA").state.agg("/".join)
-    assert states.tolist() == ["solo", "S/solo", "S/solo", "S"]
+    # The rests along ±x are mirror images, which the analyser tells apart.
+    assert states.tolist() == ["solo", "S/S/solo", "S/S/solo", "S/S"]
     headline, several, _ = request_of(study, "characteristics").findings(tables)
     assert headline.is_headline and "at currents of −0.577 to −0.126 mA" in headline.text
-    assert several.text.startswith("At 2 points several states exist")
+    assert several.text.startswith("At 3 points several states exist")
     figure = draw(tables, study, study.characteristics.box())
     assert {"--", "-"} <= {line.get_linestyle() for line in figure.axes[0].lines}
 

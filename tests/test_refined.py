@@ -201,7 +201,7 @@ def test_the_errors_are_drawn_and_summarized(compared):
     study, _, tables = compared
     maps = figures.draw_states(tables, study, "serial").axes
     assert [len(axes.collections) for axes in maps[:8]] == [1] * 8
-    assert "outside" in figures.draw_states(tables, study, "parallel").texts[0].get_text()
+    assert "No reduced model" in figures.draw_states(tables, study, "parallel").texts[0].get_text()
     legend = figures.draw_thresholds(tables, study).legends[0]
     assert [text.get_text() for text in legend.texts] == ["analytic", "refined", "missed"]
     missed = request_of(study, "model_errors").findings(tables)[0].rows.set_index("model")["missed"]

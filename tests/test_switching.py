@@ -70,8 +70,8 @@ def test_the_diagram_has_an_orbit_with_a_small_basin():
 def end_of_ramp(device, start, currents):
     """m after 60 ns at each current in turn, by DOP853."""
     magnets, m = Magnets(device), np.array(start) / np.linalg.norm(start)
-    for current in currents:
-        m = magnets.path(m, current, [60.0], 1e-8)[-1, 0]
+    for current in np.repeat(currents, 30):  # In one long call it takes a rest for stiffness.
+        m = magnets.path(m, current, [2.0], 1e-8)[-1, 0]
     return m
 
 

@@ -118,12 +118,16 @@ def _check_chaos(system: System, record: Array, point: Points, limit_factor: flo
     if not has_parted or ends["is_converged"].any() or (ends["outcome"] == layout.FAILED).any():
         return
     amplitude, speed = ends["amplitude"].mean(axis=0), np.abs(ends["velocity"])
-    turns = (amplitude > layout.POLE_AMPLITUDE) & (speed.min(axis=0) * duration / 2 > 2 * TURN)
-    if not turns.any():
+    precesses = (amplitude > layout.POLE_AMPLITUDE) & (speed.min(axis=0) * duration / 2 > 2 * TURN)
+    if not precesses.any():
         return
     velocity = ends["velocity"] if np.all(system.device_at(point).is_axial) else speed
-    record["outcome"], record["reason"] = layout.AS if turns.sum() == 2 else layout.SOLO, 0
-    record["precesses"], record["amplitude"], record["leader"] = turns, amplitude, range(len(turns))
+    record["outcome"], record["reason"] = layout.AS if precesses.sum() == 2 else layout.SOLO, 0
+    record["precesses"], record["amplitude"], record["leader"] = (
+        precesses,
+        amplitude,
+        range(len(precesses)),
+    )
     record["velocity"], record["entrained"] = velocity.mean(axis=0), 0
     scatter = _STANDARD_ERRORS * velocity.std(axis=0, ddof=1) / _COPIES**0.5
     record["error"] = np.maximum(scatter, system.tolerance * speed.mean(axis=0))

@@ -20,11 +20,11 @@ _ROUNDING = 1e-12
 
 class Free(NamedTuple):
     outcome: str
-    start: str = ""  # the first that turns; empty if none does
+    start: str = ""  # the first that precesses; empty if none does
     record: Array = np.empty(0)
 
     @property
-    def turning(self) -> Array:
+    def precessing(self) -> Array:
         return self.record["precesses"] == 1
 
 
@@ -62,5 +62,5 @@ def is_phase_neutral(system: System, point: Points, free: Free) -> bool:
         rate = flow(state + 1e-100j * np.cross(axis, state), np.cos(np.arange(_PROBES))[:, None])
         changes.append(np.ravel(1e100 * rate.imag - np.cross(axis, rate.real)))
     axes, sizes, _ = np.linalg.svd(changes, full_matrices=False)
-    is_about_it = np.abs(free.record["axis"][free.turning] @ axes[:, -1]) > 0.9
+    is_about_it = np.abs(free.record["axis"][free.precessing] @ axes[:, -1]) > 0.9
     return bool(sizes[-1] < _ROUNDING * sizes[0] and is_about_it.all())

@@ -32,7 +32,6 @@ from stnolib.model import Array
 from stnolib.model.system import Points, System
 from stnolib.model.terms.microwave import switched_off
 
-DEBUG = 0
 NARROWEST = 1e-4  # of the free frequency times the order: runs do not look for a narrower range
 RESOLUTION = 1e-3  # of a capture end, in hold ranges, at the default tolerance
 _TOLERANCE_PER_WIDTH = 0.05
@@ -74,8 +73,8 @@ class _Search:
         return float(self.system.device.frequency_unit_GHz)
 
     def resonant(self, records: Array) -> Array:
-        """The source's frequency that would suit each magnet that turns freely."""
-        return self.order * self.unit * np.abs(records["velocity"][..., self.free.turning])
+        """The source's frequency that would suit each oscillator that precesses freely."""
+        return self.order * self.unit * np.abs(records["velocity"][..., self.free.precessing])
 
     @property
     def centre(self) -> float:
@@ -133,11 +132,11 @@ class _Search:
                 values = self.family.value(locks)
                 if locks["is_found"].all() and np.ptp(values) < _FAINTEST * self.centre:
                     raise _too_narrow(2 * _FAINTEST * self.centre)
-                found = hold_range(self.family, locks, self.order, self.free.turning)
+                found = hold_range(self.family, locks, self.order, self.free.precessing)
         if not found:
             guess = lock_guesses(self.family, *self.locked_runs(), self.order)
             found = hold_range(
-                self.family, solve(self.family, guess), self.order, self.free.turning
+                self.family, solve(self.family, guess), self.order, self.free.precessing
             )
         if not found:
             raise Unresolved("runs lock, but on no stable periodic orbit")
@@ -150,8 +149,10 @@ class _Search:
         of sign leads to it, however far the source has shifted it.
         """
         free = self.resonant(self.free.record)
-        swing = self.order * self.unit * np.sqrt(self.scale("source_link"))
-        reach = min(max(2 * swing + np.ptp(free), 10 * NARROWEST * self.centre), self.centre / 4)
+        libration = self.order * self.unit * np.sqrt(self.scale("source_link"))
+        reach = min(
+            max(2 * libration + np.ptp(free), 10 * NARROWEST * self.centre), self.centre / 4
+        )
         low, high = self.centre - reach, self.centre + reach
         ends, may_move = self.centre * np.array(REACH), 3
         while high - low >= NARROWEST * self.centre:
@@ -159,7 +160,7 @@ class _Search:
             frequency = frequency[1:-1]
             records = self.switched_on(self.probe(high - low), frequency)
             own, is_held = self.resonant(records), records["entrained"] == 1
-            moves = (records["precesses"][:, self.free.turning] != 0).all(axis=1)
+            moves = (records["precesses"][:, self.free.precessing] != 0).all(axis=1)
             lags = own.mean(axis=1) < frequency
             if is_held.any():
                 return records["state"][is_held], frequency[is_held]
@@ -210,21 +211,15 @@ class _Search:
             for side, first in enumerate(slips.argmax(axis=1).tolist())
             if slips[side, first]
         }
-        ends, none = (
-            capture_ends(probe, hold, starts),
-            "no unlocked motion is found beside the hold range",
-        )
-        if DEBUG:
-            print(
-                hold, records["entrained"], records["outcome"], records["amplitude"].round(2), ends
-            )
+        ends = capture_ends(probe, hold, starts)
+        none = "no unlocked motion is found beside the hold range"
         return [ends.get(side, End(doubt=none)) for side in (0, 1)]
 
 
 def find_ranges(system: System, point: Points, order: int, free: Free) -> Ranges:
     """The system's device carries the source, and `point` has one current and one separation."""
     if free.outcome == "S":
-        return Ranges("absent", "nothing turns at this current with the source off")
+        return Ranges("absent", "nothing precesses at this current with the source off")
     if not free.start:
         return Ranges("unresolved", "the motion with the source off does not settle")
     if not any(system.device[key].any() for key in ("ac_current", "ac_field")):

@@ -15,7 +15,7 @@ def compute(device: Device, points: Columns, *, connection: str, tolerance: floa
     for cell, order in enumerate(points["order"].tolist()):
         point = at(points["current_mA"][cell], points["separation_nm"][cell])
         free = free_motion(system, point)
-        speeds = np.abs(free.record["velocity"][free.turning]) if free.start else np.nan
+        speeds = np.abs(free.record["velocity"][free.precessing]) if free.start else np.nan
         row = {"cell": cell, "free_state": free.outcome, "start": free.start}
         row["free_GHz"] = np.mean(speeds) * device.frequency_unit_GHz
         rows.append(row | find_ranges(system, point, order, free)._asdict())

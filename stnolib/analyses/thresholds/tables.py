@@ -83,7 +83,7 @@ SWITCHING = Table(
         Column("current_mA", "The signed current at which it ceases to be stable"),
     ),
     (
-        Column("uncertainty_mA", "Of that current; null if the state was only lost from sight"),
+        Column("uncertainty_mA", "Of that current; null if the state could not be followed"),
         Column("at_zero", "The fixed point is also stable at zero current", "boolean"),
         Column("precesses_mA", "Where the ramp first leads to an orbit; null if it does not"),
         Column("becomes", "The label of the fixed point that it switches to", "string"),

@@ -21,9 +21,9 @@ def find_thresholds(
 ) -> Search:
     """Thresholds are counted outward from zero, so a search begins there whatever `within_mA`."""
     device, model, connection = system.device, system.model, system.connection
-    window = device.discs.precession_range(connection)
+    precessing = device.discs.precession_range(connection)
     if within_mA:
-        low, high = (-math.inf, math.inf) if system.is_full else window
+        low, high = (-math.inf, math.inf) if system.is_full else precessing
         within_mA = (max(min(within_mA[0], 0.0), low), min(max(within_mA[1], 0.0), high))
     if model in theories.THEORIES:
         exists = theories.THEORIES[model](device, connection, separation_nm)

@@ -16,24 +16,24 @@ def grid(
     margin: float,
     ends: tuple[float, float] | None = None,
 ) -> Array:
-    """Rising currents between the `ends`, or else across the window, less a share `margin` of each.
+    """Rising currents between the `ends`, or else across the precession range, less a `margin`.
 
     Each polarity has `points` even steps. Near zero they shrink in proportion to the current,
-    since weak coupling or damping puts every threshold there. Towards an edge of the window they
+    since weak coupling or damping puts every threshold there. Towards an end of that range they
     halve, since an oscillator's damping vanishes there, and states come and go within a sliver.
     """
-    window = device.discs.precession_range(connection)
+    precessing = device.discs.precession_range(connection)
     # Far below this current, the spin torque is no match for the coupling.
     coupling = current_scales(System(device, connection=connection), at(0.0, separation_nm))[1]
     ratio = 1 + 24 / points
     sides = []
-    for edge in filter(None, ends or window):
-        even = np.linspace(0, 1 - margin * (edge in window), points + 1)
+    for edge in filter(None, ends or precessing):
+        even = np.linspace(0, 1 - margin * (edge in precessing), points + 1)
         even = even[even * (ratio - 1) >= even[1]]
         smallest = 0.01 * min(coupling / abs(edge), even[0])
         count = int(np.log(even[0] / smallest) / np.log(ratio))
         sides += [edge * even, edge * even[0] / ratio ** np.arange(1, count + 1)]
-        halvings = int(np.log2(1 / (points * margin))) if edge in window else 0
+        halvings = int(np.log2(1 / (points * margin))) if edge in precessing else 0
         sides.append(edge * (1 - margin * 2.0 ** np.arange(1, halvings + 1)))
     currents = np.sort(np.concatenate(sides))
     inside = currents[device.discs.inside(connection, currents) & (device.count == 2)]

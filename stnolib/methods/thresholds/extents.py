@@ -18,7 +18,7 @@ class Edge(NamedTuple):
     position: float
     uncertainty: float = 0.0
     is_open: bool = False  # the search ended here, and the state did not
-    is_seen: bool = True  # False: the state was lost from sight, and may not have ended
+    is_seen: bool = True  # False: the search lost the state, which may not have ended
     is_exact: bool = False  # a bifurcation, and so sharp even at zero
 
     @property

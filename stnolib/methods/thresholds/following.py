@@ -46,7 +46,7 @@ class RunEnds(NamedTuple):
 class Probe:
     """Sends runs to positions on a path.
 
-    With a `harmonic`, PL and AS tell whether a run that turns is locked to the source.
+    With a `harmonic`, PL and AS tell whether a precessing run is locked to the source.
     """
 
     system: System
@@ -71,8 +71,8 @@ class Probe:
     def run_ends(self, position: Array, records: Array) -> RunEnds:
         outcome, amplitude = np.array(layout.OUTCOMES)[records["outcome"]], records["amplitude"]
         if self.harmonic:
-            turns = np.isin(outcome, ("PL", "AS", "solo"))
-            outcome[turns] = np.where(records["entrained"][turns] == 1, "PL", "AS")
+            precesses = np.isin(outcome, ("PL", "AS", "solo"))
+            outcome[precesses] = np.where(records["entrained"][precesses] == 1, "PL", "AS")
         # A disc held at its pole is at rest too, but that is not the rest whose end is I_c.
         at_pole = (amplitude.min(axis=1) <= layout.POLE_AMPLITUDE) & self.system.device.is_reducible
         outcome[(outcome == "S") & at_pole] = "pole"
@@ -155,7 +155,7 @@ def narrow(probe: Probe, brackets: list[Bracket], resolution: float = 0.0) -> li
 def _widened(probe: Probe, brackets: dict[int, Bracket], edges: list[Edge]) -> list[Edge]:
     """Widen each uncertainty until the state outlasts a hold at the near end of its range.
 
-    Locking can end in a swing that grows so slowly that a run seems to have settled. A lock that
+    Locking can end in a beat that grows so slowly that a run seems to have settled. A lock that
     reaches the end of the search must hold there too, or it has ended unseen.
     """
     edges = list(edges)

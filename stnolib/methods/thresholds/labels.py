@@ -41,7 +41,9 @@ class Boundary(NamedTuple):
 def threshold(name: str, polarity: int, protocol: str, edge: Edge | str) -> Threshold:
     """The row for an edge, or for the reason why a search could not tell."""
     if isinstance(edge, Edge) and not edge.is_resolved:
-        cause = "runs settle too slowly" if edge.is_seen else "its state was lost from sight"
+        cause = (
+            "runs settle too slowly" if edge.is_seen else "its state could not be followed further"
+        )
         edge = f"{cause} near {math.copysign(edge.position, polarity):.4g} mA"
     if isinstance(edge, str):
         return Threshold(name, polarity, protocol, math.nan, math.nan, "unresolved", edge)

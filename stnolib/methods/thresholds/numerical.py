@@ -18,9 +18,9 @@ from stnolib.model.system import System, at
 
 POINTS_WITH_FORMULAS, POINTS_ELSEWHERE = 192, 64  # of a survey, for each polarity
 STEPS_PER_POINT = 4
-MARGIN = 2e-4  # of the window, to which the grid closes in. Only the last points lie beyond
+MARGIN = 2e-4  # of the precession range: the grid closes in so far, but for its last points
 _LAST_MARGINS = (2e-5, 0.0)  # the pendulum takes only the first: on an edge it has no damping
-PAST_ONSET, SCALES = 3.0, 2.0  # with no window, a search reaches the larger of these multiples
+PAST_ONSET, SCALES = 3.0, 2.0  # with no such range, a search reaches the larger multiple
 
 
 def along_current(
@@ -29,22 +29,22 @@ def along_current(
     """The extent of each state, the thresholds, and the currents at which it first looked."""
     system, device = system.strict(), system.device
     has_orbit_formulas = system.is_pair or system.model == "pendulum"
-    window = device.discs.precession_range(system.connection) if has_orbit_formulas else (0.0, 0.0)
-    limits = within_mA or (window if system.model == "pendulum" else (None, None))
+    both = device.discs.precession_range(system.connection) if has_orbit_formulas else (0.0, 0.0)
+    limits = within_mA or (both if system.model == "pendulum" else (None, None))
     onsets = {
         polarity: rest_end(system, separation_nm, polarity, limit)
         for polarity, limit in zip(POLARITIES, limits, strict=True)
     }
-    ends = within_mA or _reach(system, separation_nm, window, onsets)
+    ends = within_mA or _reach(system, separation_nm, both, onsets)
 
     def grid(points: int) -> Array:
         inner = currents.grid(device, system.connection, separation_nm, points, MARGIN, ends)
         last = np.outer(
             [end for end in ends if end], 1 - np.array(_LAST_MARGINS[: 1 + system.is_full])
         )
-        return np.union1d(inner, last[np.isin([end for end in ends if end], window)])
+        return np.union1d(inner, last[np.isin([end for end in ends if end], both)])
 
-    points = POINTS_WITH_FORMULAS if window[0] < window[1] else POINTS_ELSEWHERE
+    points = POINTS_WITH_FORMULAS if both[0] < both[1] else POINTS_ELSEWHERE
     first, probe = grid(points), Probe(system, partial(at, separation_nm=float(separation_nm)))
     steps = probe.from_starts(("aligned",), grid(STEPS_PER_POINT * points))
     family = along_currents(system, at(0.0, float(separation_nm)), (first[0], first[-1]))
@@ -69,14 +69,14 @@ def _snapped(extent: Extent, onsets: dict[int, Edge | str]) -> Extent:
 
 
 def _reach(
-    system: System, separation_nm: float, window: tuple[float, float], onsets: dict[int, Edge | str]
+    system: System, separation_nm: float, both: tuple[float, float], onsets: dict[int, Edge | str]
 ) -> tuple[float, float]:
-    """The window, or with none a multiple of the linear instability. Any end of rest is inside."""
+    """The precession range, or else a multiple of the linear instability. It holds any onset."""
     sizes = [e.position if isinstance(e, Edge) and not e.is_open else 0.0 for e in onsets.values()]
-    if window[0] < window[1]:
+    if both[0] < both[1]:
         low, high = (
             edge if size < abs(edge) else math.copysign(1.1 * size, edge)
-            for edge, size in zip(window, sizes, strict=True)
+            for edge, size in zip(both, sizes, strict=True)
         )
         return low, high
     least = SCALES * current_scales(system, at(0.0, separation_nm))[0]
@@ -85,13 +85,13 @@ def _reach(
 
 
 def _at_zero(row: Threshold, onset: Edge | str, extents: dict[str, Extent]) -> Threshold:
-    """Where nothing holds the magnets, as in a lone disc, the least current turns them."""
+    """Where nothing holds the magnets, as in a lone disc, the least current moves them."""
     is_free = isinstance(onset, Edge) and onset.position == 0 and not onset.is_open
-    turns = any(
+    precesses = any(
         inner.position < 0.01 * outer.position
         for state in labels.PRECESSING
         for inner, outer in extents[state].outward(row.polarity).intervals[:1]
     )
-    if is_free and turns and row.threshold in ("I_b", "I_c"):
+    if is_free and precesses and row.threshold in ("I_b", "I_c"):
         return labels.threshold(row.threshold, row.polarity, row.protocol, onset)
     return row
