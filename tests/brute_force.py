@@ -157,7 +157,7 @@ def compare(seed, currents=10, starts=24):
             if end.state and not _lies_within_edges(current, end.state, thresholds, edges):
                 faults.append(f"{current} mA: thresholds lacks {end.state}")
     counts = {
-        "runs": (currents * starts, currents * starts - seen),
+        "runs of the independent integrator": (currents * starts, currents * starts - seen),
         "characteristics": (len(rows), (rows.state == "unresolved").sum()),
     }
     for protocol, own in thresholds.groupby("protocol", observed=True):

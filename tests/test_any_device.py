@@ -260,7 +260,7 @@ def test_a_swept_value_gives_what_a_device_with_that_value_gives(parameter):
         given = simulate(load_study(keys | {"device": device}), **point)
         assert given[measured].notna().all(axis=None)
         assert_allclose(swept[measured][1:], given[measured], rtol=1e-7)
-        assert (swept.power_nW[0] != swept.power_nW[1]) == parameter.decides
+        assert (swept.power_nW[0] != swept.power_nW[1]) == (parameter.key != "exchange_stiffness")
 
 
 def test_a_sweep_over_any_parameter_of_the_papers_pair_compiles_nothing_and_keeps_the_bits():

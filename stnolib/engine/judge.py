@@ -39,7 +39,7 @@ def _read(run: Any, oscillator: Any, shared: Any, own: Any, link: float, shortne
     # The mean squared distance from any one point, less that of the mean, is the variance.
     mean = (oscillator.mx - own.origin_x) ** 2 + (oscillator.my - own.origin_y) ** 2 + mz**2
     square = amplitude**2 if run.is_flat else 1.0
-    oscillator.spread = math.sqrt(abs(square - mean)) if run.tracks_axes else 0.0
+    oscillator.spread = math.sqrt(abs(square - mean))
     # Changes that hardly fall from interval to interval add up to many times the last.
     allowed = tolerance * (0.4 if change < 0.6 * oscillator.error else 0.05)
     oscillator.precesses, oscillator.error = -1, change
@@ -50,7 +50,7 @@ def _read(run: Any, oscillator: Any, shared: Any, own: Any, link: float, shortne
         growth = 0.0
     elif winding < TURN and max(abs(velocity), abs(trend)) < _creep(run, link * amplitude**2):
         # About its own axis, a wide orbit that does not wind is one whose turns were missed.
-        oscillator.precesses = 0 if oscillator.spread <= POLE_AMPLITUDE else -1
+        oscillator.precesses = -1 if run.tracks_axes and oscillator.spread > POLE_AMPLITUDE else 0
     elif winding > TURN and abs(velocity) > change:
         oscillator.precesses = 1
         run.is_converged &= change < allowed * abs(velocity)
@@ -95,7 +95,7 @@ def judge(run: Any, oscillators: Any, shared: Any, own: Any, links: Any, is_last
     """Read the interval that has ended into the records, and say whether the outcome is clear.
 
     It is once two intervals show the same outcome with the same means. In the last interval that
-    the limits allow, clear windings are enough for one or two oscillators, and each one's `error`
+    the limits allow, clear windings are enough but in a large array, and each one's `error`
     tells how good the means are. `links` scales the run's `link` for each two oscillators.
     """
     count, weight = len(oscillators), shared.weight
@@ -136,12 +136,12 @@ def judge(run: Any, oscillators: Any, shared: Any, own: Any, links: Any, is_last
         precessing += 1
         clusters += one.leader == i
     outcome = at.PL if clusters == 1 else at.AS
-    if precessing < max(count, 2):
+    if precessing < (count if run.is_large else 2):
         outcome = at.SOLO if precessing else at.S
     is_steady &= outcome == at.AS or lasts >= SHORTEST_DURATION
-    is_clear = is_steady and (run.is_converged or (is_last and count <= 2))
+    is_clear = is_steady and (run.is_converged or (is_last and not run.is_large))
     run.outcome = outcome if is_clear else at.UNRESOLVED
-    run.reason = at.KEEPS_SLIPPING if run.is_slipping and count > 2 else at.NOT_SETTLED
+    run.reason = at.KEEPS_SLIPPING if run.is_slipping and run.is_large else at.NOT_SETTLED
     run.entrained = (run.entrained if precessing and run.omega > 0 else 0) if is_clear else -1
 
     second = min(1, count - 1)

@@ -11,7 +11,7 @@ from stnolib.engine.layout import BLOCK
 from stnolib.engine.noise import random_vector
 from stnolib.engine.observers import Observer
 from stnolib.engine.simd import SIGNATURE, loop, where
-from stnolib.engine.steppers import Adaptive, CoRotating, Stepper
+from stnolib.engine.steppers import Adaptive, CoRotating, Planar, Stepper
 from stnolib.model.equations import Equations
 from stnolib.model.vectors import plus
 
@@ -50,7 +50,8 @@ def build(structure: Structure) -> tuple[ir.Module, list[str], list[str]]:
         structure.is_single_precision,
         structure.banks,
     )
-    method = CoRotating if structure.is_corotating else Adaptive
+    corotating = Planar if structure.equations.kind.surface.is_flat else CoRotating
+    method = corotating if structure.is_corotating else Adaptive
     stepper = method(lanes, structure.equations, structure.is_steady)
     observer = structure.observer(lanes, structure.equations, structure.tracks_axes)
     _align_stack(lanes.builder)

@@ -1,6 +1,6 @@
 """What a kernel sees while it is built: named rows, and oscillators to loop over.
 
-`for oscillator in lanes` runs its body once for each of one or two oscillators, which then stay in
+`for oscillator in lanes` runs its body once for each of a few oscillators, which then stay in
 registers. For an array it runs once, and leaves a loop in the machine code, so that one kernel
 serves any number of oscillators.
 """
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from stnolib.engine.layout import GROWING_ROWS, LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
+from stnolib.engine.layout import GROWING_ROWS, LANES, OWN_ROWS, SHARED_ROWS, unrolled_rows
 from stnolib.engine.simd import DOUBLE, INDEX, ROW, SINGLE, Row, loop, repeated, value_of
 from stnolib.model.equations import MOMENT, of_partner
 from stnolib.model.vectors import Real, Vector, named
@@ -156,11 +156,11 @@ class Lanes:
             *OWN_ROWS,
             *(f"{end} {n}" for end in ("from", "to") for n in coefficients),
         ]
-        self.banks = [n * (count or 0) * UNROLLED_ROWS for n in range(banks)]
+        self.banks = [n * (count or 0) * unrolled_rows(count or 0) for n in range(banks)]
         self.shared = Rows(self.builder, shared, self.shared_names, is_single_precision, self.banks)
         self.spilled: dict[str, Any] = {}
         if count:  # A stride that is known tells LLVM that two oscillators' rows never overlap.
-            self.stride = INDEX(UNROLLED_ROWS * LANES)
+            self.stride = INDEX(unrolled_rows(count) * LANES)
         else:  # Each oscillator reads all the others' moments, so they lie together, on few pages.
             size = self.builder.mul(self._count, INDEX(3 * LANES))
             self.moments = self.builder.alloca(ir.DoubleType(), size)

@@ -2,19 +2,28 @@
 
 import numpy as np
 
+from stnolib.model import KINDS
+
 # Runs advance in banks of LANES, each with its own rows. More runs than a register holds are no
 # faster, and idle at the end of a batch.
 LANES = 8
 BLOCK = 16  # steps between two looks at the runs
-UNROLLED_ROWS = 200  # the room for each of one or two oscillators
 
-UNRESOLVED, S, PL, AS, SOLO, FAILED = range(6)
-OUTCOMES = ("unresolved", "S", "PL", "AS", "solo", "unresolved")
+UNRESOLVED, S, PL, AS, SOLO, FAILED, OUTSIDE = range(7)
+OUTCOMES = ("unresolved", "S", "PL", "AS", "solo", "unresolved", "outside")
 # Why a run is unresolved.
+REASONS: tuple[str, ...]
 REASONS = ("", "not settled", "not finite", "step too short", "keeps slipping", "small orbit")
 _, NOT_SETTLED, NOT_FINITE, STEP_TOO_SHORT, KEEPS_SLIPPING, SMALL_ORBIT = range(len(REASONS))
+LIMITS = tuple(limit for kind in KINDS.values() for limit in kind.limits)  # why one is outside
+REASONS += LIMITS
 SLOWEST = 0.01  # in k: errors are relative to no smaller a velocity
 POLE_AMPLITUDE = 0.05  # an oscillator that stays this close to its axis does not precess
+
+
+def unrolled_rows(count: int) -> int:
+    """The room for each oscillator's rows, but in an array."""
+    return 200 + 24 * max(count - 2, 0)
 
 
 def _vector(name: str) -> list[str]:
@@ -76,6 +85,7 @@ RUN = _fields(
     is_slipping=np.bool_,
     ends_at_crest=np.bool_,  # of the source, as any run does that has no duration
     tracks_axes=np.bool_,
+    is_large=np.bool_,  # an array of more than two: all must precess, and all means must settle
     is_flat=np.bool_,  # the surface that the states lie on
     is_single_precision=np.bool_,  # in single precision
     needs_confirming=np.bool_,  # every outcome must pass a test
@@ -95,9 +105,9 @@ OSCILLATOR = _fields(
 def measured(count: int) -> np.dtype[np.void]:
     """What a run of `count` oscillators has shown in its last interval."""
     whole = ("outcome", "reason", "steps", "time", "angle", "order", "entrained", "is_converged")
-    each = ("precesses", "velocity", "mx", "my", "mz", "amplitude", "phase", "error", "leader")
+    each = ("precesses", "velocity", "mx", "my", "mz", "amplitude", "spread", "phase", "error")
     return np.dtype(
         [(name, RUN[name]) for name in (*whole, "modulation_variance", "mean_current")]
-        + [(name, OSCILLATOR[name], (count,)) for name in each]
+        + [(name, OSCILLATOR[name], (count,)) for name in (*each, "leader")]
         + [(name, float, (count, 3)) for name in ("state", "axis")]
     )

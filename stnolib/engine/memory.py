@@ -6,7 +6,7 @@ import numpy as np
 
 from stnolib.engine.compiling import compiled
 from stnolib.engine.kernel import Structure
-from stnolib.engine.layout import LANES, OWN_ROWS, SHARED_ROWS, UNROLLED_ROWS
+from stnolib.engine.layout import LANES, OWN_ROWS, SHARED_ROWS, unrolled_rows
 from stnolib.model import Array
 from stnolib.model.system import System
 
@@ -41,9 +41,9 @@ class Memory:
         columns = [system.between(system.links[name]) for name, live in structure.links if live]
         self._table, count = np.stack(columns or [np.zeros(1)], axis=-1), system.count
         # An odd stride spreads an array's oscillators over all sets of the cache.
-        rows = UNROLLED_ROWS if structure.oscillators else len(self.kernel.own_rows) | 1
+        rows = unrolled_rows(count) if structure.oscillators else len(self.kernel.own_rows) | 1
         if len(self.kernel.own_rows) > rows:
-            raise ValueError("The terms have outgrown UNROLLED_ROWS. Raise it.")
+            raise ValueError("The terms have outgrown `unrolled_rows`. Raise it.")
         banks = structure.banks
         # A second bank follows at the same distance in both. The kernel counts on that.
         shared_count = count * rows if banks > 1 else len(self.kernel.shared_rows)

@@ -3,20 +3,43 @@
 The constants come from error measurements on unlike devices: see benchmarks/accuracy.py.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stnolib.engine.lanes import Lanes, Oscillator
 from stnolib.engine.layout import SLOWEST
+from stnolib.model.kind import Rates
 from stnolib.model.oscillator import spin_torque
 from stnolib.model.vectors import Real
+
+if TYPE_CHECKING:
+    from stnolib.engine.lanes import Lanes, Oscillator
 
 # The coupling rotates at |ω1| + |ω2|. A step spans less than π of that, or its second harmonic
 # would alias to a steady force.
 STEPS_PER_RADIAN = 1 / 2.7
 SWING_STEPS, DAMPING_STEPS, ACCELERATION_STEPS = 2.6, 3.0, 2.0
 DISSIPATION = 25.0
+PLANAR_SETTLING, PLANAR_CHIRP, PLANAR_BEAT = 2.0, 2.0, 1.0
+
+
+def planar_pace(rates: Rates, c: Any) -> Real:
+    """For a kind in a plane, at any amplitude up to 1. It is known before the run.
+
+    The part of a coupling that goes with the partner rotates at their detuning, and the part that
+    goes against it at the sum of their frequencies.
+    """
+    drive = rates.per_mA * np.abs(c.direct_current)
+    settling = (2 * drive + rates.relaxation + rates.saturation).max(axis=-1)
+    shift, pull = rates.shift.max(axis=-1), np.maximum(c.pull_with, c.pull_against).max(axis=-1)
+    detuning = np.ptp(rates.fastest, axis=-1) + shift
+    beat = np.where(c.pull_against.any(axis=-1), 2 * rates.fastest.max(axis=-1), detuning)
+    slow = PLANAR_SETTLING * settling + PLANAR_CHIRP * np.sqrt(shift * (settling + pull))
+    # The step's error in the coupling's second order acts on the amplitude, and so on the rate.
+    error = pull**2 * beat**3 * (1 + shift / rates.relaxation.min(axis=-1)) / rates.fastest.min(-1)
+    return slow + np.maximum(STEPS_PER_RADIAN * beat * (pull > 0), PLANAR_BEAT * error**0.25)
 
 
 def fastest_two(lanes: Lanes, velocity: Any) -> Real:

@@ -151,7 +151,7 @@ def _after_interval(run: Any, oscillators: Any, shared: Any, own: Any, links: An
         is_slow = (
             run.intervals % REFINED_AFTER == 0 and shared.refinement < FINEST / 2 * run.refinement
         )
-        if run.needs_confirming and len(oscillators) <= 2 and run.last_test == 0 and is_slow:
+        if run.needs_confirming and not run.is_large and run.last_test == 0 and is_slow:
             shared.refinement *= 2
         _remember_errors(run, oscillators, is_over and run.outcome == at.UNRESOLVED)
         run.interval = FIRST_INTERVAL / run.relaxation * INTERVAL_GROWTH ** float(run.intervals)

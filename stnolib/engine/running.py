@@ -43,6 +43,7 @@ class Batch:
     """The numbers of `count` runs, which move from `origin` to `points` along their ramp.
 
     With `own_axes`, phases count about each orbit's own axis even where z marks the device.
+    `has_formulas` marks the paper's discs on ideal sources, with no microwaves.
     """
 
     def __init__(
@@ -58,14 +59,22 @@ class Batch:
         self.coefficients = self.first = self.flow.coefficients
         is_reducible, is_axial = self.device.is_reducible, self.device.is_axial
         self.scales = scales(system, self.device, self.flow)
+        step = self.scales["planar_step"]
         if origin is not None:
             device = system.device_at({**points, **origin})
-            self.first = system.flow({**points, **origin}, device).coefficients
+            flow = system.flow({**points, **origin}, device)
+            self.first = flow.coefficients
             is_reducible, is_axial = is_reducible & device.is_reducible, is_axial & device.is_axial
-        is_ideal = not self.flow.equations.connection
-        self.is_corotating = (
-            is_reducible & (self.scales["omega"] == 0) & (is_ideal and not own_axes)
+            if flow.surface.is_flat:
+                step = np.minimum(step, scales(system, device, flow)["planar_step"])
+        is_plain = (self.scales["omega"] == 0) & (
+            not self.flow.equations.connection and not own_axes
         )
+        self.has_formulas = self.is_corotating = is_reducible & is_plain
+        if self.flow.surface.is_flat and system.kind.can_corotate:
+            self.is_corotating = is_axial & is_plain
+            longest = np.where(self.is_corotating, step, self.scales["longest_step"])
+            self.scales["longest_step"] = longest
         self.tracks_axes = ~is_axial | own_axes
 
     @cached_property
@@ -193,7 +202,8 @@ def _asked(
         "step_limit": max(limit_factor, 1.0) * STEP_LIMIT,
         "tracks_axes": batch.tracks_axes,
         "is_flat": batch.flow.surface.is_flat,
-        "needs_confirming": ~batch.is_corotating | (system.centres is not None),
+        "needs_confirming": ~batch.has_formulas | system.is_array,
+        "is_large": system.is_array and system.count > 2,
     } | ({} if ramp_time is None else {"ramp_time": ramp_time})
     for name in asked.keys() & set(layout.RUN.names or ()):
         runs[name] = asked[name]

@@ -5,8 +5,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from stnolib.engine.pace import planar_pace
 from stnolib.model import Array, Device, circuit
 from stnolib.model.flow import Flow
+from stnolib.model.kind import Rates
 from stnolib.model.system import Points, System
 from stnolib.model.vectors import Real, dot
 
@@ -37,15 +39,17 @@ def scales(system: System, device: Device, flow: Flow) -> dict[str, Array]:
     """Mostly fields of `layout.RUN`, each one value or one for each run."""
     c, (links, strongest, softest) = SimpleNamespace(**flow.coefficients), links_of(system)
     rates = system.kind.rates(device, c)
-    fastest, relaxations, shifts, per_mA, source_field, _ = np.broadcast_arrays(*rates, c.omega)
+    rates = Rates(*np.broadcast_arrays(*rates, c.omega)[:-1])
+    fastest, relaxations, shifts, per_mA, source_field, ripple, _ = rates
+    ripple = np.maximum(ripple, per_mA)
     stiffness, relaxation, shift = fastest.max(-1), relaxations.min(-1), shifts.max(-1)
     pull = c.pull_with if system.centres is None else np.atleast_1d(strongest)
     if flow.equations.connection and system.count > 1:
         analyser = (c.analyser_x, c.analyser_y, c.analyser_z)
-        pull = pull + per_mA * np.abs(c.direct_current) * c.weight * np.sqrt(
+        pull = pull + ripple * np.abs(c.direct_current) * c.weight * np.sqrt(
             dot(analyser, analyser)
         )
-    source = source_field + per_mA * c.ac_current
+    source = source_field + ripple * c.ac_current
     link, source_link = shift * pull.max(axis=-1), shift * source.max(axis=-1)
     omega = c.omega[..., 0]
     weakest = np.where(link > 0, link * links.min(), np.inf)
@@ -66,6 +70,7 @@ def scales(system: System, device: Device, flow: Flow) -> dict[str, Array]:
         # A step's own damping must be small beside the true one.
         "allowance": _ALLOWANCE * np.minimum((relaxations / fastest).min(-1) / 0.01, 2.0) ** 0.55,
         "longest_step": np.minimum(8 / stiffness, 2 / (omega + 1e-300)),
+        "planar_step": 1 / planar_pace(rates, c) if flow.surface.is_flat else np.zeros(()),
         "time_limit": np.maximum(limit, spreading),
         "ramp_time": SLOW_RAMP / libration,
     }

@@ -22,7 +22,7 @@ def suits(system: System, flow: Flow, runs: Array) -> Array:
 
     Beyond the paper's discs, only timed runs gain: too many others are repeated.
     """
-    if system.device.kind_name != "macrospin":  # The constants were measured on those.
+    if system.device.kind_name != "macrospin" or system.device.is_stack:  # No constants are known.
         return np.zeros(len(runs), bool)
     least = _WEAKEST_LINK * runs["stiffness"] ** 2
     return (

@@ -12,6 +12,8 @@ from stnolib.engine.simd import where
 from stnolib.model.equations import Equations
 from stnolib.model.vectors import Real, Vector, dot, moved, scaled, turned
 
+_RUNAWAY = 1e3
+
 
 class Stepper:
     """`is_steady` takes the row `step` as it is, and knows no interval's end."""
@@ -72,8 +74,12 @@ class CoRotating(Stepper):
     def density(self) -> Real:
         return self.lanes.shared["refinement"] * (self.lanes.shared["pace"] + self._precession())
 
-    def _precession(self) -> Real:
-        return pace.STEPS_PER_RADIAN * pace.fastest_two(self.lanes, pace.free_velocity)
+    def _precession(self, velocity: Callable[[Oscillator], Real] = pace.free_velocity) -> Real:
+        """Its share of the pace."""
+        return pace.STEPS_PER_RADIAN * pace.fastest_two(self.lanes, velocity)
+
+    def _cos_and_sin(self, angle: Real) -> tuple[Real, Real]:
+        return circular.cos_and_sin(angle)
 
     def prepare(self, least_pace: Real) -> None:
         self.lanes.shared["pace"] = np.maximum(
@@ -88,12 +94,10 @@ class CoRotating(Stepper):
             oscillator.held["frame"] = (self.kind.precession(m, c),)
         h = shared["step"]
         if not self.is_steady:
-            precessing = pace.STEPS_PER_RADIAN * pace.fastest_two(
-                lanes, lambda m: m.held["frame"][0]
-            )
+            precessing = self._precession(lambda m: m.held["frame"][0])
             h = np.minimum(1 / (shared["refinement"] * (shared["pace"] + precessing)), self.left())
         for oscillator in lanes:
-            oscillator.held["turn"] = circular.cos_and_sin(oscillator.held["frame"][0] * (h / 2))
+            oscillator.held["turn"] = self._cos_and_sin(oscillator.held["frame"][0] * (h / 2))
 
         def on_half(oscillator: Oscillator, m: Vector) -> Vector:
             """Turned by the frame's angle over half a step."""
@@ -132,6 +136,26 @@ class CoRotating(Stepper):
 
     def height(self, oscillator: Oscillator) -> Real:
         return (oscillator.held["before"][2] + oscillator["m_z"]) * (self.elapsed / 2)
+
+
+class Planar(CoRotating):
+    """The same for a kind in a plane. One step may span many of its periods."""
+
+    def density(self) -> Real:
+        return self.lanes.shared["refinement"] / self.lanes.shared["longest_step"]
+
+    def _precession(self, velocity: Any = None) -> Real:
+        return 0.0
+
+    def _cos_and_sin(self, angle: Real) -> tuple[Real, Real]:
+        return circular.cosine(angle), circular.cosine(angle - np.pi / 2)
+
+    def prepare(self, least_pace: Real) -> None:
+        (square,) = self.lanes.largest(lambda one: [dot(*[one.vector("m")] * 2)], 1)
+        # Its rates grow with the square of an amplitude. One that runs away must still arrive.
+        excess = where(square < _RUNAWAY, np.maximum(square, 1.0), 1.0)
+        shared = self.lanes.shared
+        shared["pace"] = np.maximum(excess / shared["longest_step"], least_pace)
 
 
 class Adaptive(Stepper):

@@ -66,7 +66,7 @@ def axis_label(column: str) -> str:
 
 def titled(study: Study, first: str, connection: str, *others: str) -> str:
     """A panel's title. One oscillator on an ideal source has no connection to name."""
-    is_wired = study.physics().count > 1 or len(study.connections) > 1 or connection in LOADED
+    is_wired = study.physics().has_gap or len(study.connections) > 1 or connection in LOADED
     title = ", ".join(filter(None, (first, connection * is_wired, *others)))
     return title[:1].upper() + title[1:]
 

@@ -41,7 +41,11 @@ def generality(device: Device) -> float:
     """How many times as much a run costs as one of the paper's discs."""
     if device.count > 1 and "resistance" in device.given:
         return 20.0
-    return 1.0 if np.all(device.is_reducible) else 3.0 * min(device.count, 2)
+    return (
+        1.0
+        if np.all(device.is_reducible)
+        else 3.0 * (device.count if device.is_stack else min(device.count, 2))
+    )
 
 
 def run_seconds(device: Device, tolerance: float, separations: Sequence[float]) -> float:

@@ -26,7 +26,7 @@ def computed(recipe: Mapping[str, Any], box: Box) -> Iterator[pa.Table]:
         if not len(cells):
             continue
         given = {axis: values[cells] for axis, values in points.items()}
-        blank = {"separation_nm": np.full(len(cells), np.nan)} if device.count == 1 else {}
+        blank = {} if device.has_gap else {"separation_nm": np.full(len(cells), np.nan)}
         rows = worker.compute(device, given | blank, **settings)
         if len(cell := rows.pop("cell")):
             is_empty = False

@@ -1,4 +1,4 @@
-"""Runs to a clear outcome. What their means cannot show is checked here: rest, and chaos."""
+"""Runs to a clear outcome. What their means do not show is checked here: rest, limits, chaos."""
 
 from typing import Any
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from stnolib.engine import layout
 from stnolib.engine.judge import TURN
-from stnolib.engine.running import Batch, integrate, integrate_batch
+from stnolib.engine.running import Batch, integrate, integrate_batch, trace
 from stnolib.methods import rest
 from stnolib.methods.states.family import Family
 from stnolib.methods.states.linear import linearized
 from stnolib.methods.states.newton import fixed_points
-from stnolib.methods.states.records import is_stable
+from stnolib.methods.states.records import is_stable, passed_limit
 from stnolib.model import Array
 from stnolib.model.system import Points, System, chosen
 
@@ -19,6 +19,7 @@ _SHOVE = 0.02  # rad, off an unstable point
 _COPIES, _APART, _SUSPECT, _DIVERGED = 16, 1e-7, 1e-3, 0.1
 _CHAOS_TIME = 800.0  # in damping times
 _STANDARD_ERRORS = 4.0
+_LOOKS, _GOLDEN = 96, (5**0.5 - 1) / 2  # at a settled motion, for the limits of its model
 
 
 def run(
@@ -44,12 +45,14 @@ def run(
     # A timed run is never shoved, so a source that hardly moves it must not hide an unstable rest.
     is_still = is_timed & (records["amplitude"] <= layout.POLE_AMPLITUDE).all(axis=1)
     _check_rest(batch, records, points, ~is_driven | is_still, None if is_timed else limit_factor)
-    if not is_timed and system.count <= 2:
+    if system.kind.limits:
+        _check_limits(batch, records, points, is_driven)
+    if not is_timed and not (system.is_array and system.count > 2):
         # One magnet alone has too few ways to move for chaos.
-        is_open = ~records["is_converged"] & (is_driven | (system.count == 2))
+        is_open = ~records["is_converged"] & (is_driven | (system.count > 1))
         is_open &= (records["amplitude"] > layout.POLE_AMPLITUDE).any(axis=1)
         is_open &= needs_means | (records["outcome"] != layout.AS)
-        rows = np.flatnonzero(is_open & (records["outcome"] != layout.FAILED))
+        rows = np.flatnonzero(is_open & (records["outcome"] < layout.FAILED))
         # Two copies clear most runs, and at less cost.
         ends = _copies(system, records["state"][rows], chosen(points, rows), 2, limit_factor)[
             "state"
@@ -94,6 +97,27 @@ def _check_rest(
         records[rows] = again
 
 
+def _check_limits(batch: Batch, records: Array, points: Points, is_driven: Array) -> None:
+    """A run is outside if its settled motion passes a limit of the model, or if it has run away."""
+    system, state = batch.system, records["state"]
+    with np.errstate(all="ignore"):
+        nearness = batch.flow.nearness(state)
+    is_open = (nearness < 1).all(axis=1) & (records["outcome"] != layout.FAILED)
+    if len(rows := np.flatnonzero(is_open & (is_driven | (records["outcome"] != layout.S)))):
+        own, source = records[rows], np.broadcast_to(batch.scales["omega"], len(records))[rows]
+        speeds = np.abs(own["velocity"])
+        beat = np.where(own["outcome"] == layout.AS, np.ptp(speeds, axis=1), np.inf)
+        beat = np.where((source > 0) & (own["entrained"] != 1), 0.0, beat)
+        # Samples an odd share of a period apart cover an orbit, and over a beat they cover a torus.
+        period = TURN / np.maximum(speeds.max(axis=1), 0.1)
+        span = np.minimum(TURN / (beat + 1e-100), own["time"] / 8)
+        duration = period * (_LOOKS * _GOLDEN + _LOOKS * np.rint(span / (_LOOKS * period)))
+        path, _ = trace(system, state[rows], chosen(points, rows), duration, _LOOKS + 1)
+        nearness[rows] = batch.flow.of_runs(rows).nearness(path).max(axis=0)
+    limit = passed_limit(system.kind, nearness)
+    records["outcome"][limit > 0], records["reason"][limit > 0] = layout.OUTSIDE, limit[limit > 0]
+
+
 def _copies(system: System, state: Array, points: Points, count: int, limit_factor: float) -> Array:
     """The records of `count` close copies of each state, after a long run."""
     if not len(state):
@@ -122,7 +146,7 @@ def _check_chaos(system: System, record: Array, point: Points, limit_factor: flo
     if not precesses.any():
         return
     velocity = ends["velocity"] if np.all(system.device_at(point).is_axial) else speed
-    record["outcome"], record["reason"] = layout.AS if precesses.sum() == 2 else layout.SOLO, 0
+    record["outcome"], record["reason"] = layout.AS if precesses.sum() > 1 else layout.SOLO, 0
     record["precesses"], record["amplitude"], record["leader"] = (
         precesses,
         amplitude,
@@ -131,7 +155,7 @@ def _check_chaos(system: System, record: Array, point: Points, limit_factor: flo
     record["velocity"], record["entrained"] = velocity.mean(axis=0), 0
     scatter = _STANDARD_ERRORS * velocity.std(axis=0, ddof=1) / _COPIES**0.5
     record["error"] = np.maximum(scatter, system.tolerance * speed.mean(axis=0))
-    for name in ("mx", "my", "mz", "modulation_variance", "mean_current"):
+    for name in ("mx", "my", "mz", "spread", "modulation_variance", "mean_current"):
         record[name] = ends[name].mean(axis=0)
     record["time"] += duration
 

@@ -5,15 +5,20 @@ It is written once, for one oscillator and one partner, in the arithmetic of a k
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from stnolib.model.kind import Felt
+from stnolib.model.parameters import Parameter
 from stnolib.model.vectors import Array, Vector
 
 if TYPE_CHECKING:
     from stnolib.model.device import Device
+
+
+of_coupling = partial(Parameter, is_own=False, place="coupling")
 
 
 def partners_of(count: int) -> Array:
@@ -52,6 +57,10 @@ class Coupling(ABC):
         return (
             device.law in self.laws if self.laws else not device.given.keys().isdisjoint(self.keys)
         )
+
+    def faults(self, device: "Device") -> list[tuple[str, str]]:
+        """As a kind's, for a device on which it acts."""
+        return []
 
     @abstractmethod
     def coefficients(self, pairs: Pairs) -> dict[str, Array]: ...

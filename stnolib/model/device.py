@@ -75,7 +75,7 @@ class Device:
 
     def __getitem__(self, key: str) -> Array:
         """Each oscillator's value of a parameter; NaN if it has neither that nor a default."""
-        if (default := PARAMETERS[key].default) is None:
+        if (default := self.kind.defaults.get(key, PARAMETERS[key].default)) is None:
             default = np.nan
         if key not in self.given:
             return np.full(self.count, default, dtype=float)
@@ -95,7 +95,7 @@ class Device:
         values = {
             key: np.where(np.isnan(self[key]), None, self[key] + 0.0).tolist()  # type: ignore[call-overload]
             for key in sorted(self.given)
-            if PARAMETERS[key].decides and not _are_same(self[key], Device(self.count)[key])
+            if key not in self.kind.unused and not _are_same(self[key], self._bare[key])
         }
         return json.loads(json.dumps(vars(replace(self, given=values))))
 
@@ -111,9 +111,13 @@ class Device:
     def __hash__(self) -> int:
         return hash(str(self.recipe))
 
+    @property
+    def _bare(self) -> "Device":
+        return Device(self.count, kind_name=self.kind_name)
+
     def given_keys(self) -> list[str]:
         """The parameters that some oscillator has at another value than their default."""
-        bare = Device(self.count)
+        bare = self._bare
         keys = [k for k in PARAMETERS if k in self.given and not _are_same(self[k], bare[k])]
         if "length" in keys and _are_same(self["length"], self["width"]):
             return ["diameter", *(key for key in keys if key not in SIZES[:2])]
@@ -127,12 +131,25 @@ class Device:
 
         suited = [each for each in COUPLINGS.values() if self.kind_name in each.kinds]
         known = {*_COMMON_KEYS, *self.kind.keys, *(key for each in suited for key in each.keys)}
-        foreign = f"the kind `{self.kind_name}` has no such parameter. Remove it."
+        foreign = f"the kind `{self.kind_name}` has no such parameter: it is described by"
+        foreign += f" {self.kind.described_by}. Remove it."
         faults = [(key, foreign) for key in self.given_keys() if key not in known]
         laws = [*(law for each in suited for law in each.laws), "none"]
         if self.law not in laws:
             cause = f"`{self.law}` does not couple the kind `{self.kind_name}`"
             faults.append(("law", f"{cause}. Give {' or '.join(laws)}."))
+        elif self.calibration and not self.kind.has_shape:
+            faults.append(("calibrate", "there is no dipolar field to rescale. Remove this."))
+        if faults:
+            return faults
+        faults += self.kind.faults(self)
+        faults += [fault for name in self.couplings for fault in COUPLINGS[name].faults(self)]
+        if self.is_stack:
+            cause = "a stack's layers carry one current, and it cannot be part of a circuit"
+            if set(connections) - {"parallel"}:
+                faults.append(("connections", f"{cause}. Give `parallel`, or leave this out."))
+            wired = (key for key in self.given_keys() if key in (*circuit.KEYS[:2], "load"))
+            return faults + [(key, f"{cause}. Remove this.") for key in wired]
         if loaded := [name for name in connections if name in circuit.LOADED]:
             needed = [key for key in ("resistance", "magnetoresistance", "load") if lacks(key)]
             faults += [(key, f"{loaded[0]} needs it. Add it to `device`.") for key in needed]
@@ -146,6 +163,15 @@ class Device:
     @property
     def kind(self) -> Kind:
         return KINDS[self.kind_name]
+
+    @property
+    def is_stack(self) -> bool:
+        return "spacer" in self.given
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether its oscillators stand side by side, and so have a separation."""
+        return self.count > 1 and not self.is_stack
 
     @cached_property
     def couplings(self) -> tuple[str, ...]:
@@ -192,7 +218,7 @@ class Device:
         if np.all(self.is_reducible):
             return self.is_reducible
         signals = {"current": 1.0, "direct_current": 1.0, "ac_current": 0.0, "wave": 0.0}
-        c = SimpleNamespace(**self.coefficients, **signals, frame=0.0)
+        c = SimpleNamespace(**self.coefficients, **signals, ripple=0.0, frame=0.0)
         vars(c).update(self.kind.derived(c))
         state, angle = components(self.kind.spread(0.3, 0.4)), (math.cos(1), math.sin(1))
         rate = stacked(turned(self.kind.rate(state, c, Felt()), *angle))

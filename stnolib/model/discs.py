@@ -92,7 +92,8 @@ class Discs:
 
     @cached_property
     def _drives_per_mA(self) -> Array:
-        return self._reduced(spin_torque.tesla_per_mA(self.device))
+        efficiencies = spin_torque.efficiencies(self.device)
+        return self._reduced(spin_torque.tesla_per_mA(self.device, efficiencies))
 
     def drives_per_mA(self, connection: str) -> Array:
         """Each oscillator's drive (I/I0) η at 1 mA. In series, every second one is reversed."""

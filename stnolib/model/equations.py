@@ -56,7 +56,8 @@ class Equations(NamedTuple):
         """An oscillator's coefficients, with the signals that move in time."""
         share = circuit.share(self.connection, moment, c, modulation)
         current = c.direct_current * share + c.ac_current * wave
-        return SimpleNamespace(**vars(c), current=current, wave=wave, frame=frame)
+        ripple = c.direct_current * (share - 1) + c.ac_current * wave
+        return SimpleNamespace(**vars(c), current=current, ripple=ripple, wave=wave, frame=frame)
 
     def felt(self, own: Vector, other: Vector, k: Any) -> list[Real]:
         """From one partner through all couplings: the nine numbers of a `Felt`."""

@@ -53,6 +53,11 @@ class Flow:
         """The mean magnetizations."""
         return stacked(self.equations.kind.moment(components(state), self.c))
 
+    def nearness(self, state: Array) -> Array:
+        """To each limit of the model, along a new last axis, for the oscillator that is nearest."""
+        each = self.equations.kind.nearness(components(state), components(self(state)), self.c)
+        return np.stack(np.broadcast_arrays(*each), axis=-1).max(axis=-2)
+
     def modulation(self, state: Array) -> Array:
         """The circuit's; 0 with an ideal source."""
         group = _Together(self, state)

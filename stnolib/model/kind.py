@@ -2,10 +2,13 @@
 
 Its equations use only + − * / and `np.sqrt`, so that they run on NumPy arrays and in the kernel
 alike. There `c` holds the coefficients by name. It also holds `direct_current` and `ac_current`,
-the `current` of this instant, all in mA, and `wave`, the cosine of the source's phase.
+the `current` of this instant and its `ripple` about the direct one, all in mA; `wave`, the cosine
+of the source's phase; and `frame`, the rate of a rotation about z that `rate` must leave out.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -21,7 +24,7 @@ class Felt(NamedTuple):
     """What the other oscillators do to one."""
 
     field: Vector = ZERO  # as the rate at which it makes a moment precess
-    torque: Vector = ZERO  # the vector s of a spin torque m × (m × s)
+    torque_per_mA: Vector = ZERO  # the vector s of a spin torque m × (m × s)
     push: Vector = ZERO  # added to the rate of the state, whatever the kind
 
 
@@ -33,6 +36,8 @@ class Rates(NamedTuple):
     shift: Real  # how far its angular frequency moves with its amplitude, or else the relaxation
     per_mA: Real  # how much a current changes the rate of its state
     source_field: Real = 0.0  # the same for the field of the microwave source
+    ripple: Real = 0.0  # the same for a microwave current, where that does more than a direct one
+    saturation: Real = 0.0  # how much faster it rings down from an amplitude of 1
 
 
 class Kind(ABC):
@@ -42,6 +47,11 @@ class Kind(ABC):
     surface: ClassVar[Surface] = PLANE
     keys: ClassVar[tuple[str, ...]]  # of its parameters
     needed: ClassVar[tuple[str, ...]] = ()  # those that a study must give, or a rival of each
+    defaults: ClassVar[Mapping[str, float]] = MappingProxyType({})  # where kinds differ in them
+    unused: ClassVar[tuple[str, ...]] = ()  # keys that serve only advice, and change no result
+    described_by: ClassVar[str] = "its own equation"  # tells why another key makes no sense
+    limits: ClassVar[tuple[str, ...]] = ()  # what happens where the model ends
+    has_rim_charge: ClassVar[bool] = True  # False: its stray field comes from its whole volume
     law: ClassVar[str] = "none"  # of its coupling, unless a study names another
     released_from: ClassVar[Vector] = ZERO  # at zero current, it relaxes from here to `aligned`
 
@@ -69,6 +79,27 @@ class Kind(ABC):
         """Whether it is a layer with a polarizer and a field, which a figure can show."""
         return "thickness" in self.keys
 
+    @property
+    def can_corotate(self) -> bool:
+        return type(self).precession is not Kind.precession
+
+    def precession(self, state: Vector, c: Any) -> Real:
+        """The rate at which it would go round z if it were alone. A kind that says so, and whose
+        `rate` heeds `c.frame`, gets its steps in a co-rotating frame."""
+        return 0.0
+
+    def nearness(self, state: Vector, rate: Vector, c: Any) -> tuple[Real, ...]:
+        """To each of its `limits`, which lie at 1. Only NumPy evaluates this."""
+        return ()
+
+    def faults(self, device: "Device") -> list[tuple[str, str]]:
+        """What is impossible though within all bounds, each as a key and `cause. Remedy.`"""
+        return []
+
+    def facts(self, device: "Device") -> dict[str, Array]:
+        """Each oscillator's numbers that follow from its parameters, by their labels."""
+        return {}
+
     def kick(self, state: Vector, c: Any, force: Vector) -> Vector:
         """How far the thermal force moves a state."""
         return (force[0], force[1], 0.0)
@@ -91,11 +122,20 @@ class Kind(ABC):
 
     def lengths_nm(self, device: "Device") -> Array:
         """Along x. Two oscillators' centres lie their separation and their mean length apart."""
-        return np.zeros(device.count)
+        return device["length"] if self.has_shape else np.zeros(device.count)
 
     def sense(self, device: "Device", connection: str, current_mA: Real) -> Real:
         """1 if the current drives two oscillators the same way round, −1 if not, 0 if neither."""
         return 0
+
+    def connections(self, device: "Device") -> tuple[str, ...]:
+        """The ideal ones of a pair, if a study names none: those that can excite both."""
+        senses = self.exciting_signs(device)[..., :2].prod(axis=-1)
+        return ("parallel",) * bool(np.any(senses >= 0)) + ("serial",) * bool(np.any(senses <= 0))
+
+    def exciting_signs(self, device: "Device") -> Array:
+        """The sign of the current that excites each oscillator; 0 if either may."""
+        return np.zeros(device.count)
 
     def spread(self, share: Real, azimuth: Real) -> Array:
         """Random starts, from a `share` that is uniform from 0 to 1."""

@@ -76,10 +76,13 @@ class Magnets:
         return BOLTZMANN * temperature_K / self.energy_unit_J
 
     def rate(self, field_T: Real) -> Array:
-        """γ B/(1 + α²), in γ μ0 Ms: how fast each moment precesses in a field."""
+        """How fast a moment precesses in a field: for a macrospin γ B/(1 + α²), in γ μ0 Ms."""
         return field_T * self._rate_per_tesla
 
     @cached_property
     def _rate_per_tesla(self) -> Array:
-        clock = 1e9 * np.asarray(self.rate_per_ns)[..., None] * (1 + self.device["damping"] ** 2)
-        return self.gyromagnetic_ratios / clock
+        return self.device.kind.rate_per_tesla(self.device)
+
+    @property
+    def exchange_lengths_nm(self) -> Array:
+        return np.sqrt(2 * self.device["exchange_stiffness"] / MU0) / self.device["magnetization"]

@@ -11,7 +11,7 @@ from typing import Literal, TypeVar
 
 T = TypeVar("T")
 
-_ENDINGS = {"%": "percent", "kJ/m^3": "kJ_per_m3", "rad/s/T": "rad_per_s_T"}
+_ENDINGS = {"%": "percent", "kJ/m^3": "kJ_per_m3", "mJ/m^2": "mJ_per_m2", "rad/s/T": "rad_per_s_T"}
 
 # Keys and columns that stand beside the parameters, in `device`, a section or a table.
 _TAKEN = {"kind", "law", "calibrate", "oscillators", "demagnetization", "torque_convention"}
@@ -25,9 +25,10 @@ _TAKEN |= {
     "order",
     "state",
     "cell",
+    "mode",
 }
 
-_SIGNALS = ("current", "wave", "frame")  # they stand beside the coefficients
+_SIGNALS = ("current", "ripple", "wave", "frame")  # they stand beside the coefficients
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,6 @@ class Parameter:
     # Where a study gives it: under `device` or `coupling`, only as an axis, or with a source.
     place: Literal["device", "coupling", "axis", "source"] = "device"
     rivals: tuple[str, ...] = ()  # keys that say the same in another way
-    decides: bool = True  # False: it serves only advice, and no result depends on it
 
     def column(self, oscillator: int | None = None) -> str:
         """Its name in tables and in Python, for all oscillators or for one, counted from 1."""
@@ -55,7 +55,11 @@ class Parameter:
         """For an axis of a figure."""
         words = self.key.replace("_", " ").capitalize().replace("Ac ", "AC ")
         words += f" {oscillator}" * bool(oscillator)
-        return words + f" ({self.unit.replace('^3', '³')})" * bool(self.unit)
+        return words + f" ({self.typeset_unit})" * bool(self.unit)
+
+    @property
+    def typeset_unit(self) -> str:
+        return self.unit.replace("^3", "³").replace("^2", "²")
 
 
 PARAMETERS: dict[str, Parameter] = {}
@@ -154,11 +158,20 @@ MAGNET_KEYS = declare(
     Parameter(
         "exchange_stiffness",
         "pJ/m",
-        "Serves only to warn where a macrospin is doubtful",
+        "A. It sets a vortex's core, and warns where a macrospin is doubtful",
         20,
         0.01,
         1000,
         15,
-        decides=False,
     ),
+)
+(NONLINEAR_DAMPING,) = declare(
+    Parameter(
+        "nonlinear_damping",
+        "",
+        "Q of a universal oscillator, by default 0; ξ of a vortex, by default 0.6",
+        1,
+        0,
+        1000,
+    )
 )

@@ -65,7 +65,11 @@ class System:
 
     @property
     def is_pair(self) -> bool:
-        return self.count == 2 and self.centres is None
+        return self.count == 2 and not self.is_array
+
+    @property
+    def is_array(self) -> bool:
+        return self.centres is not None
 
     @property
     def sign(self) -> int:

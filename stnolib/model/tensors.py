@@ -8,6 +8,7 @@ exponentially, unlike the equivalent Bessel integrals, which oscillate without e
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -161,6 +162,50 @@ def own_factors(shape: Shape) -> tuple[float, float, float]:
     in_plane = _disc_in_plane((along + across) ** -0.5, thickness) / (along + across)
     n_xx, n_yy = float(np.mean(along * in_plane)), float(np.mean(across * in_plane))
     return (n_xx, n_yy, 1 - n_xx - n_yy)
+
+
+def coaxial_tensor(one: Shape, thickness: float, gap: float) -> Tensor:
+    """For another layer of the same outline, with a gap above or below.
+
+    The energy of the whole height, less that of its parts, is the energy between the two.
+    """
+    centres = gap + (one.thickness + thickness) / 2
+    if centres > _FAR_RADII / 25 * max(one[:2]):
+        return coaxial_dipole_tensor(one, thickness, gap)
+    heights = (gap + one.thickness + thickness, gap, gap + one.thickness, gap + thickness)
+    energies = (h * np.array(own_factors(one._replace(thickness=h))) if h else 0 for h in heights)
+    whole, middle, lower, upper = energies
+    xx, yy, _ = np.add(whole - lower, middle - upper) / (2 * one.thickness)
+    return Tensor(xx, yy, -xx - yy)
+
+
+def coaxial_dipole_tensor(one: Shape, thickness: float, gap: float) -> Tensor:
+    distance = gap + (one.thickness + thickness) / 2
+    xx, yy, zz, _ = point_dipole_tensor(one, one._replace(thickness=thickness), distance)
+    return Tensor(zz, yy, xx)
+
+
+@lru_cache(maxsize=4096)
+def volume_tensor(law: str, one: Shape, other: Shape, offset: complex) -> Tensor:
+    """For discs whose charge is spread evenly along the radius, as a displaced vortex's is.
+
+    That is the sum of the charges on the rims of all smaller discs.
+    """
+    if offset != abs(offset):
+        return volume_tensor(law, one, other, complex(abs(offset))).turned(offset)
+    room = (2 * offset.real - one.length - other.length) / max(one.length, other.length)
+    count = min(2 + math.ceil(8 / math.acosh(1 + 2 * max(room, 1e-3))), 24)
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    rings = list(zip(((nodes + 1) / 2).tolist(), 1.5 * weights, strict=True))
+
+    def shrunk(shape: Shape, share: float) -> Shape:
+        return Shape(share * shape.length, share * shape.width, shape.thickness)
+
+    entries = sum(
+        x * x * u * v * np.array(LAWS[law](shrunk(one, x), shrunk(other, y), offset))
+        for (x, u), (y, v) in product(rings, rings)
+    )
+    return Tensor(*np.array(entries).tolist())
 
 
 def for_each(function: Callable[..., Any], arguments: list[Array], count: int) -> Array:

@@ -55,5 +55,5 @@ def stacked(vector: Vector) -> Array:
 
 
 def turned(vector: Vector, cos: Real, sin: Real) -> Vector:
-    """About z."""
+    """About z. In the plane, that is the product with the complex number cos + i sin."""
     return (cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1], vector[2])

@@ -47,13 +47,13 @@ def simulate(
 
     Args:
         study: What `load_study` returns.
-        model: One or several of `macrospin`, `pendulum`, `analytic` and `refined`. The default is
-            the full model of the device's kind. Where a reduced model does not apply, the outcome
-            is `outside`.
+        model: One or several of the device's kind, such as `macrospin` or `vortex`, which is the
+            default, and `pendulum`, `analytic` and `refined`. Where a model does not apply, the
+            outcome is `outside`.
         connection: One or several. The default is `parallel`, or the study's first if all of its
             connections are loaded.
         current_mA: The current through oscillator 1, in mA; one value or several.
-        separation_nm: A pair's gap, edge to edge, in nm. A lone oscillator has none.
+        separation_nm: A pair's gap, edge to edge, in nm. A lone oscillator or a stack has none.
         start: One initial condition or several, by name: `aligned` is rest at zero current.
         duration_ns: Integrate exactly this long, in ns, and average over the second half. Without
             it, a run lasts until its outcome is clear.
@@ -111,15 +111,16 @@ def trajectory(
     seed: int | None = None,
     **parameters: float,
 ) -> pd.DataFrame:
-    """The macrospins' m(t), at the study's `tolerance`.
+    """Each oscillator's m(t), at the study's `tolerance`.
 
     Args:
         study: What `load_study` returns.
         current_mA: The current through oscillator 1, in mA.
         duration_ns: How long to follow them, in ns.
-        separation_nm: A pair's gap, edge to edge, in nm. A lone oscillator has none.
-        start: A start's name, or a vector (x, y, z) for each oscillator, of any length. A sweep
-            begins in the state that it settles in.
+        separation_nm: A pair's gap, edge to edge, in nm. A lone oscillator or a stack has none.
+        start: A start's name, or a vector (x, y, z) for each oscillator, of any length. A vortex
+            or a universal oscillator takes a pair (x, y). A sweep begins in the state that it
+            settles in.
         samples: The number of even times, from 0 to the duration.
         connection: As in `simulate`.
         temperature_K: Adds thermal noise at this temperature, in K.
@@ -127,7 +128,8 @@ def trajectory(
         **parameters: As in `simulate`, with one value each.
 
     Returns:
-        A row for each time, with the columns `time_ns`, `mx1`, `my1`, `mz1`, `mx2`, …
+        A row for each time, with the columns `time_ns`, `mx1`, `my1`, `mz1`, `mx2`, … A vortex
+        adds its core's place over its radius, and a universal oscillator its c, as `x1`, `y1`, …
 
     Examples:
         >>> study = load_study("my.yaml")
@@ -209,11 +211,12 @@ def _axes(
 ) -> Columns:
     """The checked values of each parameter."""
     device = study.physics()
-    if device.count > 2:
+    if device.count > 2 and device.has_gap:
         raise ValueError("study: this needs one or two oscillators. For more, use `array`.")
-    if device.count == 1 and separation_nm is not None:
-        raise ValueError("separation_nm: the device has one oscillator. Leave it out.")
-    if device.count == 2 and separation_nm is None:
+    if not device.has_gap and separation_nm is not None:
+        cause = "is a stack" if device.is_stack else "has one oscillator"
+        raise ValueError(f"separation_nm: the device {cause}. Leave it out.")
+    if device.has_gap and separation_nm is None:
         raise ValueError("separation_nm: a pair needs one, such as separation_nm=20.")
     given = {"current_mA": current_mA, "separation_nm": separation_nm, **parameters}
     _refuse_huge(**given)
@@ -221,9 +224,15 @@ def _axes(
     places = ("device", "coupling", "axis", "source")
     checked = checked_keywords(present, device.count, places, others)  # type: ignore[arg-type]
     axes = {name: checked.get(name, np.array([np.nan])) for name in given}
+    for name in swept(axes):
+        others_largest = {each: axes[each].max() for each in swept(axes)}
+        for key, message in device.at(**others_largest | {name: axes[name]}).faults(connections):
+            raise ValueError(f"{key}: {message}")
     probe = device.at(**{name: axes[name].max() for name in swept(axes)})
     for key, message in probe.faults(connections):
         raise ValueError(f"{key}: {message}")
+    if probe.is_stack != device.is_stack:
+        raise ValueError("spacer_nm: it makes a stack. Give the study `spacer` under `coupling`.")
     if (probe["ac_current"] + probe["ac_field"]).any() and not np.all(axes.get("frequency_GHz", 0)):
         raise ValueError("frequency_GHz: a source needs a frequency above 0. Give one.")
     return axes
@@ -233,7 +242,7 @@ def _frame(system: System, points: Columns, seed: int, duration_ns: float) -> pd
     count, model = len(points["start"]), system.model
     low, high = valid_currents(system.device_at(points), model, system.connection)
     applies = (low < points["current_mA"]) & (points["current_mA"] < high)
-    names = [*RUNS.names[:2], *swept(points), *RUNS.names[2:]]
+    names = [*RUNS.names[:2], *swept(points), *RUNS.with_layers(system.count).names[2:]]
     columns: dict[str, Any] = {name: np.full(count, np.nan) for name in names}
     columns |= {"outcome": np.full(count, "outside", object), "reason": np.full(count, "", object)}
     indices = np.flatnonzero(applies)

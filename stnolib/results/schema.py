@@ -1,6 +1,7 @@
 """What a table holds. Its Parquet schema, its units and its documentation all come from here."""
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import takewhile
@@ -19,6 +20,7 @@ _UNITS = {
     "_nW": "nW",
     "_dBm_per_Hz": "dBm/Hz",
 }
+_SECOND = "(?<=[a-z])2(?=_|$)"
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,20 @@ class Table:
     @property
     def files(self) -> list[str]:
         return [f"{self.name}.parquet", *[f"{self.name}.csv"] * self.has_csv]
+
+    def with_layers(self, count: int) -> "Table":
+        """A stack's further layers get the columns that oscillator 2 has."""
+        second = [each for each in self.values if re.search(_SECOND, each.name)]
+        further = (
+            replace(
+                each,
+                name=re.sub(_SECOND, str(n), each.name),
+                description=f"As `{each.name}`, for layer {n}",
+            )
+            for n in range(3, count + 1)
+            for each in second
+        )
+        return replace(self, values=(*self.values, *further))
 
     def with_axes(self, columns: Collection[str]) -> "Table":
         """With a key for each swept parameter."""

@@ -117,7 +117,7 @@ class AnalysisSection(Section):
     def swept_by(cls, name: object) -> tuple[Parameter, int | None] | None:
         """The parameter, and whose it is, if a key would be a swept parameter of this section."""
         found = with_key(name) if isinstance(name, str) and cls.has_axes() else None
-        if not found or name in cls.fields_by_key() or not found[0].decides:
+        if not found or name in cls.fields_by_key():
             return None
         is_second_current = found[0].key == "current" and found[1]
         return found if found[0].place in ("device", "coupling") or is_second_current else None
@@ -177,7 +177,7 @@ class AnalysisSection(Section):
         return written
 
     @classmethod
-    def count_faults(cls, given: Mapping[str, Any], count: int) -> list[Fault]:
+    def count_faults(cls, given: Mapping[str, Any], count: int, is_stack: bool) -> list[Fault]:
         """Raw keys that do not suit a device of so many oscillators."""
         faults = [
             Fault((name,), f"the device has no oscillator {found[1]}. Remove this, or add one.")
@@ -185,10 +185,17 @@ class AnalysisSection(Section):
             if (found := cls.swept_by(name)) and (found[1] or 0) > count
         ]
         if cls.takes_one and "separation" in cls.fields_by_key():
-            if count == 1 and "separation" in given:
+            if is_stack and "separation" in given:
+                message = "a stack's layers lie `spacer` apart. Remove this, or sweep `spacer`."
+                faults.append(Fault(("separation",), message))
+            elif count == 1 and "separation" in given:
                 message = "one oscillator has no neighbour. Remove this, or list a second one."
                 faults.append(Fault(("separation",), message))
-            if count == 2 and not any(nearest(str(name), ["separation"]) for name in given):
+            if (
+                count == 2
+                and not is_stack
+                and not any(nearest(str(name), ["separation"]) for name in given)
+            ):
                 message = "missing key. Add `separation:` and its value, like `[20 nm]`."
                 faults.append(Fault(("separation",), message))
         return faults
@@ -217,6 +224,8 @@ class AnalysisSection(Section):
         is_ideal = set(study.connections) - set(LOADED) or not self.needs_pair
         if self.needs_theory and not (np.all(device.is_reducible) and is_ideal):
             return [Fault((), f"{_NEEDS_THEORY}. Remove this section.")]
+        if device.is_stack != study.physics().is_stack:
+            return [Fault((), "`spacer` makes a stack. Give it one value under `coupling` too.")]
         faults = device.faults(study.connections if self.needs_pair else ()) if box else []
         return [Fault((), f"`{name}`: {message}") for name, message in faults]
 

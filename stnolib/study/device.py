@@ -36,7 +36,7 @@ _PARTNERS = {"length": "width", "width": "length", "polarization": "asymmetry"}
 _MIXED_TORQUES = {"polarization": "skew", "efficiency": "asymmetry"}
 # A resolved study has these keys even at their defaults. Tables carry it, so the set is fixed.
 _ALWAYS_RESOLVED = ("demagnetization", "anisotropy", "field")
-_OF_MACROSPINS = ("demagnetization", "torque_convention")  # beside their parameters
+_OF_MAGNETS = ("demagnetization", "torque_convention")  # beside their parameters
 _SUM_TOLERANCE = 0.002  # lets three factors be rounded to three decimals
 
 
@@ -93,8 +93,8 @@ class _Values(Section):
             if self.kind == "macrospin":
                 kept = set(_ALWAYS_RESOLVED) - {rival for one in given for rival in one.rivals}
                 dropped = dropped - kept | {"kind"}
-            else:
-                dropped |= set(_OF_MACROSPINS)
+            elif not KINDS[self.kind].has_shape:
+                dropped |= set(_OF_MAGNETS)
         return {name: value for name, value in dump(self).items() if name not in dropped}
 
     @classmethod
@@ -135,9 +135,12 @@ class _Device(_Values):
         faults, kind = super().layout_faults(given), kind_in(given)
         if faults or not kind or not all(isinstance(entry, dict) for entry in entries):
             return faults
-        if kind.name != "macrospin":
-            message = f"the kind `{kind.name}` has no such key. Remove it."
-            faults += [Fault((name,), message) for name in _OF_MACROSPINS if name in given]
+        if not kind.has_shape:
+            cause = (
+                f"the kind `{kind.name}` has no such key: it is described by {kind.described_by}"
+            )
+            message = f"{cause}. Remove it."
+            faults += [Fault((name,), message) for name in _OF_MAGNETS if name in given]
         lacking = [list(_lacking(kind.needed, given, entry)) for entry in entries]
         for index, names in enumerate(lacking):
             for name in names:
@@ -234,7 +237,7 @@ _SHARED |= {
     "oscillators": (
         Annotated[tuple[_Values, ...], Rows(Oscillator)],
         key(
-            "One entry for each magnet, with the numbers above in which it differs",
+            "One entry for each oscillator, with the numbers above in which it differs",
             example="- {polarization: 0.38, asymmetry: 2.0}\n"
             "- {polarization: 0.44, asymmetry: 1.8}",
         ),
@@ -257,7 +260,8 @@ class Calibration(Section):
 
 class _Coupling(_Values):
     law: Annotated[str, Choice(tuple(LAWS))] = key(
-        "tensor is exact; scalar and point-dipole have the form (−2A, A, A); none is no field",
+        "tensor is the exact stray field; scalar and point-dipole have the form (−2A, A, A); "
+        "wave is for universal oscillators, and their default",
         default="tensor",
     )
     calibrate: Calibration | None = key("Rescales the law to a known strength", default=None)

@@ -54,15 +54,13 @@ def vortex_gain(device: Device) -> Array:
     cone = np.sqrt(np.maximum(1 - (z / hardness) ** 2, 0))
     rim = np.minimum(np.minimum(n_xx, n_yy), hardness)
     saved = np.maximum(rim * cone - np.hypot(x, y), 0) ** 2 / (2 * rim)
-    length, width = (device[key] / _exchange_length_nm(device) for key in ("length", "width"))
+    length, width = (
+        device[key] / device.magnets.exchange_lengths_nm for key in ("length", "width")
+    )
     radius, oblong = np.sqrt(length * width) / 2, (length / width + width / length) / 2
     exchange = oblong * (np.log(np.maximum(radius * np.sqrt(hardness), 1)) + CORE) / radius**2
     along = np.abs(device["in_plane_anisotropy_field"]) / (4 * saturation_mT)
     return saved - cone**2 * (exchange + along)
-
-
-def _exchange_length_nm(device: Device) -> Array:
-    return np.sqrt(2 * device["exchange_stiffness"] / MU0) / device["magnetization"]
 
 
 def _at_extremes(device: Device, axes: Mapping[str, ArrayLike]) -> Device:
@@ -82,7 +80,7 @@ def _causes(device: Device) -> Iterator[tuple[str, str]]:
         ("wide", np.maximum(device["length"], device["width"]), WIDEST),
         ("thick", device["thickness"], THICKEST),
     ):
-        if (ratio := (size / _exchange_length_nm(device)).max()) > most:
+        if (ratio := (size / device.magnets.exchange_lengths_nm).max()) > most:
             yield word, f"{ratio:.0f} exchange lengths {word}"
     if (vortex_gain(device) > 0).any():
         yield (

@@ -35,10 +35,19 @@ def derived_facts(study: Study) -> dict[str, str]:
     if is_macrospin := device.kind_name == "macrospin":
         facts = _magnets(device) | _torque(device)
         told += _TOLD + _TOLD_TORQUE
+    elif device.kind.has_shape:
+        facts |= {label: text for label, text in _magnets(device).items() if label != "Stiffness k"}
+        facts |= _torque(device) | {"Field": facts["Field"].partition(" (")[0]}
+        told += [*(key for key in _TOLD if "anisotropy" not in key), *_TOLD_TORQUE]
+        told += ["core_polarity", "chirality", "gyration_frequency", "damping_factor"]
+    if device.is_stack:
+        facts["Stack"] = f"{device.count} layers, listed from the bottom up"
     for key in device.given_keys():
         if key.removesuffix("_polar").removesuffix("_azimuth") not in told:
             facts[PARAMETERS[key].label().partition(" (")[0]] = _values(device, key)
-    if "Resistance" in facts:
+    for name, values in device.kind.facts(device).items():
+        facts[name] = _listed(f"{value:.5g}" for value in values + 0.0)
+    if "Resistance" in facts and device.kind.has_shape:
         facts["Analyser"] = _direction(device, "analyser")
     if is_macrospin:
         facts["Current unit I0"] = f"{device.magnets.current_unit_mA:.7g} mA"
@@ -46,10 +55,10 @@ def derived_facts(study: Study) -> dict[str, str]:
     drawn = [section.physics(study) for section in study.analyses().values()]
     if max(one.count for one in (device, *drawn)) > 1:
         facts["Coupling"] = _coupling(study)
-    if device.count == 2:
+    if is_pair := device.count == 2 and device.has_gap:
         facts["Connections"] = "; ".join(f"{c}: {_CONNECTIONS[c]}" for c in study.connections)
     facts["Models"] = ", ".join(study.models)
-    connections = study.connections if device.count == 2 else ("parallel",)
+    connections = study.connections if is_pair else ("parallel",)
     ranges = {connection: device.discs.precession_range(connection) for connection in connections}
     if other := next((one for one in drawn if one != device), None):
         ranges = {"as drawn": other.discs.precession_range("parallel")}
@@ -127,7 +136,7 @@ def _listed(texts: Iterable[str]) -> str:
 
 
 def _values(device: Device, key: str) -> str:
-    unit = PARAMETERS[key].unit.replace("^3", "³")
+    unit = PARAMETERS[key].typeset_unit
     return _listed("none" if np.isnan(x) else f"{x:g} {unit}".strip() for x in device[key])
 
 
@@ -144,6 +153,10 @@ def vector_in_words(direction: Array) -> str:
 
 def _coupling(study: Study) -> str:
     device = study.physics()
+    if device.is_stack:
+        return (
+            f"every layer's stray field ({device.law} law), and its neighbours' exchange and torque"
+        )
     if "dipolar" not in device.couplings:
         return ", ".join(device.couplings) or "no dipolar field"
     axes = [section.gaps_nm(study) for section in study.analyses().values()]

@@ -24,6 +24,10 @@ _NOUNS = {
     "ohm": "a resistance",
     "%": "a percentage",
     "GHz": "a frequency",
+    "MHz": "a frequency",
+    "mJ/m^2": "an energy per area",
+    "GHz/mA": "a frequency per current",
+    "MHz/mA": "a frequency per current",
 }
 # Sizes that are allowed, yet far likelier to be in another unit: (below, above, the slip).
 _UNLIKELY = {

@@ -39,14 +39,14 @@ class Study(Section):
     """
 
     name: Annotated[str, FolderName()] = key("Results go to results/<name>/", example="my-study")
-    device: DeviceSection = key("The magnets; a number here holds for all of them")
-    coupling: Coupling = key("The dipolar field between the magnets", default={})
+    device: DeviceSection = key("The oscillators; a number here holds for all of them")
+    coupling: Coupling = key("What the oscillators feel from each other", default={})
     connections: Annotated[tuple[str, ...], OrAuto(Choices(CONNECTION))] = key(
         "parallel: I2 = I1. serial: I2 = −I1, with no electrical coupling. loaded: through `load`",
         default="auto",
     )
     models: Annotated[tuple[str, ...], OrAuto(Choices(MODEL))] = key(
-        "auto: macrospin, with analytic and pendulum for discs to which those apply",
+        "auto: the kind's full model, with analytic and pendulum for discs to which those apply",
         default="auto",
     )
     seed: Annotated[int, Count(0, 2**63 - 1)] = key("Fixes every random draw", default=0)
@@ -148,14 +148,22 @@ class Study(Section):
         oscillators = device.get("oscillators") if isinstance(device, dict) else None
         oscillators = [oscillators] if isinstance(oscillators, dict) else oscillators
         count = len(oscillators) if isinstance(oscillators, list | tuple) else 0
-        pair_sections = []
+        pair_sections, coupling = [], given.get("coupling")
+        is_stack = isinstance(coupling, dict) and "spacer" in coupling
         for name, field in cls.fields_by_key().items():
             inner = section_of(field)
             if name in given and count and inner and issubclass(inner, AnalysisSection):
                 keys = {} if given[name] in (None, "") else given[name]
-                own = inner.count_faults(keys, count) if isinstance(keys, dict) else []
+                own = inner.count_faults(keys, count, is_stack) if isinstance(keys, dict) else []
                 faults += [fault._replace(path=(name, *fault.path)) for fault in own]
-                if inner.needs_pair and count != 2 and not (count == 1 and inner.takes_one):
+                if is_stack and inner.needs_pair and not inner.takes_one:
+                    cause = "it is for two oscillators side by side, and `spacer` makes a stack"
+                    faults.append(Fault((name,), f"{cause}. Remove this section."))
+                elif (
+                    inner.needs_pair
+                    and count != 2
+                    and not (inner.takes_one and (count == 1 or is_stack))
+                ):
                     pair_sections.append(name)
         if pair_sections:
             message = (
@@ -190,13 +198,14 @@ class Study(Section):
         device = self.physics()
         drawn = (section.physics(self).count for section in self.analyses().values())
         is_lone = max((device.count, *drawn)) == 1
-        ideal = ("parallel",) if is_lone else ("parallel", "serial")
-        connections = self.connections or (ideal if self.device.load_ohm is None else LOADED)
+        ideal = ("parallel",) if is_lone or device.is_stack else device.kind.connections(device)
+        is_ideal = self.device.load_ohm is None or device.is_stack
+        connections = self.connections or (ideal if is_ideal else LOADED)
         is_reducible = device.is_reducible and not is_lone and not set(connections) <= set(LOADED)
         models = self.models or (MODEL.options[:3] if is_reducible else (device.kind_name,))
         self.__dict__.update(connections=connections, models=models)  # The fields are frozen.
         if faults := device.faults() or device.faults(connections):
-            raise Faults(Fault((_section_of(name), name), message) for name, message in faults)
+            raise Faults(Fault(_path_of(name), message) for name, message in faults)
         if foreign := [model for model in models if model in KINDS.keys() - {device.kind_name}]:
             cause = f"`{foreign[0]}` is the model of another kind of oscillator"
             raise Faults([Fault(("models",), f"{cause}. Give `{device.kind_name}`, or `auto`.")])
@@ -228,9 +237,13 @@ class Study(Section):
         return self
 
 
-def _section_of(key: str) -> str:
-    is_coupling = key == "law" or (key in PARAMETERS and PARAMETERS[key].place == "coupling")
-    return "coupling" if is_coupling else "device"
+def _path_of(key: str) -> tuple[str, ...]:
+    if key == "connections":
+        return (key,)
+    is_coupling = key in ("law", "calibrate") or (
+        key in PARAMETERS and PARAMETERS[key].place == "coupling"
+    )
+    return ("coupling" if is_coupling else "device", key)
 
 
 def _without_absent(tree: dict[str, Any]) -> dict[str, Any]:

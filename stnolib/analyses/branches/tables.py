@@ -41,7 +41,9 @@ _MEASURES = (
     *(Column(f"m{a}{n}", f"The mean of m_{a} of oscillator {n}") for n in (1, 2) for a in "xyz"),
     *(Column(f"amplitude{n}", f"Oscillator {n}'s rms distance from its mean") for n in (1, 2)),
 )
-_END = "In a branch's first and last row: range, loop, hopf, homoclinic, branch-point or lost"
+_END = (
+    "In a branch's first and last row: range, loop, hopf, homoclinic, branch-point, lost, outside"
+)
 _KIND = "fold, hopf, homoclinic, period-doubling, torus or branch-point"
 # Streamed tables keep the order of their rows. Sorting by the followed axis would undo the folds.
 BRANCHES = Table(
@@ -93,7 +95,7 @@ def reduce(study: Study, section: Branches, parts: Parts) -> Pieces:
 def _shown(study: Study, section: Branches) -> Iterator[tuple[str, str, dict[str, float]]]:
     """The connection, its name if that is worth saying, and a point of the other axes."""
     held = {n: axis for n, axis in section.held().items() if (n, axis) != _NO_GAP}
-    is_wired = study.physics().count > 1 or len(study.connections) > 1
+    is_wired = study.physics().has_gap or len(study.connections) > 1
     for connection in sorted(study.connections):
         for point in few_points(held):
             yield connection, connection * (is_wired or connection in LOADED), point
@@ -139,6 +141,12 @@ def findings(tables: Frames, study: Study, section: Branches) -> Iterator[Findin
             "Asynchronous precession is not periodic, and so has no branch. It may exist beside "
             "the stable states too; `thresholds` and `phase_diagram` find it."
         )
+    if len(beyond := tables["branches"][tables["branches"]["end"] == "outside"]):
+        where = ", ".join(
+            dict.fromkeys(in_words({along: float(f"{x:.4g}")}) for x in beyond[along][:4])
+        )
+        causes = ", or ".join(study.physics().kind.limits)
+        yield Finding(f"A branch leaves the model at {where}: {causes}.", is_headline=True)
     if len(lost := tables["branches"][tables["branches"]["end"] == "lost"]):
         yield Finding(wording.of_lost(lost, along), is_headline=bool(lost["stable"].any()))
     if (count := size_of(section.held()) * len(study.connections)) > len(shown):

@@ -65,7 +65,8 @@ def _in_order(family: Family, points: Array) -> list[Array]:
         span = own["position"].min(), own["position"].max(), *-own["mean"][0].ravel()
         return (*kind, *np.round(span, 3))
 
-    each = (points[points["branch"] == number] for number in np.unique(points["branch"]))
+    numbers = np.unique(points["branch"][points["nearness"] < 1])
+    each = (points[points["branch"] == number] for number in numbers)
     return sorted(
         (own[::-1] if own["position"][0] > own["position"][-1] + 1e-9 else own for own in each),
         key=rank,
@@ -92,9 +93,12 @@ def _without_repeats(branch: Array) -> Array:
 
 
 def _rows(family: Family, branch: Array, number: int) -> Columns:
-    points = _without_repeats(branch)
+    is_inside = branch["nearness"] < 1
+    points = _without_repeats(branch[is_inside])
     value, end = family.value(points), np.full(len(points), "", "U20")
     end[[0, -1]] = [_ENDS.get(event, "lost") for event in branch["event"][[0, -1]]]
+    for side in (0, -1):
+        end[side] = end[side] if is_inside[side] else "outside"
     for bound, position in zip((family.low, family.high), family.ends, strict=True):
         is_there = np.abs(points["position"] - position) < 1e-9
         value[is_there], end[is_there & (end == "lost")] = bound, "range"

@@ -23,6 +23,7 @@ _PANELS = {
     "agility_GHz_per_mA": ("Agility", r"d$f$/d$I$ (GHz/mA)"),
     "relaxation_MHz": ("Amplitude relaxation", r"$\Gamma_p/2\pi$ (MHz)"),
     "linewidth_MHz": ("Linewidth", "Full width (MHz)"),
+    "amplitude": ("Amplitude", "rms distance from the mean"),
     "power_nW": ("Power in the load", "Power (nW)"),
 }
 _STYLES: dict[str, Any] = {
@@ -43,10 +44,10 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, box: dict[str, list[f
     table = table.assign(f_GHz=table["f_GHz"].fillna(table["resonance_GHz"]))
     axis, x = view.shown[0], np.array(box[view.shown[0]])
     if not (names := [name for name in _PANELS if (table[name].abs() >= 0).any()]):
-        return message(study, "Every search is unresolved.")
+        return message(study, "Every search is unresolved, or outside the model.")
     if is_map(box):
         return figure_map.draw(table, study, Plane(table))
-    names = names if (table["state"] == "solo").any() else names[:1]
+    names = names if table["relaxation_MHz"].notna().any() else names[:1]
     columns = min(len(names), 2 + len(names) // 5)
     titles = [_PANELS[name][0] for name in names]
     figure, grid = wrapped(study, titles, columns, 1.9, shares_y=False)
@@ -62,6 +63,10 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, box: dict[str, list[f
                 y = curves.along(rows, axis, x, name)
                 if curves.curve(panels[name], x, y, False, color=colour, linestyle=_STYLES[kind]):
                     entries[kind] = curves.line(color=style.INK, linestyle=_STYLES[kind])
+    for value in table.loc[table["state"] == "outside", axis].unique():
+        mark = panels["f_GHz"].plot(value, 0.03, transform=panels["f_GHz"].get_xaxis_transform())[0]
+        entries["outside the model"] = mark
+        mark.set(marker="|", linestyle="none", color=style.MUTED)
     unresolved = table[table["state"] == "unresolved"].assign(f1_GHz=np.nan)
     entries |= curves.gap_marks(panels["f_GHz"], unresolved, axis)
     for name, axes in panels.items():
@@ -89,7 +94,8 @@ def _curves(branch: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, str, 
 
 def _branches(rows: pd.DataFrame, axis: str, x: Array) -> Iterator[pd.DataFrame]:
     """Chains of rows, each linked to the likest at the value before. Their numbers can swap."""
-    for _, own in rows[rows["state"] != "unresolved"].groupby("state"):
+    rows = rows[~rows["state"].isin(["unresolved", "outside"])]
+    for _, own in rows.groupby(["state", rows["mode"].fillna(0)]):
         marks = own[["mx", "my", "mz"]].assign(f=own["f_GHz"] / (own["f_GHz"].max() or 1))
         places, chain = marks.fillna(0).to_numpy(), np.arange(len(own))
         at = [np.flatnonzero(own[axis] == value) for value in x]

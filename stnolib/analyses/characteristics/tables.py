@@ -10,7 +10,7 @@ import numpy as np
 from stnolib.analyses.characteristics.section import Characteristics
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import LABELS, counted
+from stnolib.analyses.shared.wording import LABELS, counted, whole
 from stnolib.grids.boxes import Box, size_of
 from stnolib.grids.grid import Grid
 from stnolib.model import Array
@@ -32,18 +32,20 @@ BOUND_MEANS = (
 )
 _MOST_LISTED = 12
 
-STATE = Column("state", "S, solo, or unresolved for a search that ended in neither", "string")
+STATE = Column("state", "S, solo, a stack's PL or AS, outside the model, or unresolved", "string")
+MODE = Column("mode", "At rest: counts a stack's modes from 1, by rising frequency", "integer")
 BRANCH = Column("branch", "Counts a point's fixed points, and its orbits, from 1", "integer")
 WIDTH_STATUS = Column("linewidth_status", f"lorentzian; or {BOUND}: {BOUND_MEANS}", "string")
 CHARACTERISTICS = Table(
     "characteristics",
     "Each stable state of each oscillator alone. Mirror images of one resistance share a row",
     (
-        Column("oscillator", "Counted from 1", "integer"),
+        Column("oscillator", "Counted from 1. A stack is one", "integer"),
         Column("current_mA", "The current through that oscillator, unless it has its own axis"),
         Column("temperature_K", "The temperature of the linewidth"),
         STATE,
         BRANCH,
+        MODE,
     ),
     (
         Column("resonance_GHz", "At rest: the ferromagnetic resonance frequency; 0 if overdamped"),
@@ -54,9 +56,13 @@ CHARACTERISTICS = Table(
         WIDTH_STATUS,
         Column("power_nW", "What the load takes from the orbit; null with no loaded connection"),
         Column("resonance_width_MHz", "At rest: the full width of the resonance"),
-        *(Column(f"m{axis}", f"The mean of m_{axis}") for axis in "xyz"),
+        *(Column(f"m{axis}", f"The mean of m_{axis}; in a stack, of layer 1") for axis in "xyz"),
         Column("from_aligned", "The aligned state, followed to this current, ends here", "boolean"),
         Column("label", "At rest: P, AP or tilted, against the polarizer", "string"),
+        Column(
+            "amplitude", "On an orbit: the rms distance from the mean state, which is m, z or c"
+        ),
+        Column("reason", "Which limit of the model a state that is outside has passed", "string"),
     ),
 )
 
@@ -75,12 +81,18 @@ def state_grid(study: Study, axes: Box, oscillator: int, circuit: str) -> Grid:
     """Every state of one oscillator alone, over any swept parameters and then the current."""
     settings = {"oscillator": oscillator, "connection": circuit, "seed": study.seed}
     worker = f"{__package__}.worker"
-    return Grid("characteristics", worker, study.physics(), settings, axes, 0.03, 400, "points", 8)
+    device = study.physics()
+    seconds = 0.03 * (device.count**2 if device.is_stack else 1)
+    return Grid("characteristics", worker, device, settings, axes, seconds, 400, "points", 8)
+
+
+def _count(study: Study) -> int:
+    return 1 if study.physics().is_stack else study.physics().count
 
 
 def grids(study: Study, section: Characteristics) -> Iterator[Grid]:
     axes = section.swept | {"current_mA": list(section.current_mA)}
-    for number in range(1, study.physics().count + 1):
+    for number in range(1, _count(study) + 1):
         yield state_grid(study, axes, number, circuit_of(study))
 
 
@@ -105,7 +117,8 @@ def pictures(study: Study, section: Characteristics) -> Iterator[Picture]:
     box, shown = section.box(), "with every stable state. Where a linewidth is dotted"
     if is_map(box):
         shown = "on its first orbit. Where the table marks a linewidth as a bound"
-    caption = f"Each oscillator alone, {shown}, {BOUND_MEANS}."
+    whose = "The stack" if study.physics().is_stack else "Each oscillator alone"
+    caption = f"{whose}, {shown}, {BOUND_MEANS}."
     yield Picture(
         "characteristics", "draw", caption + View.of(box, 1 + is_map(box)).remark(), (box,)
     )
@@ -127,6 +140,10 @@ def _by_label(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def _resonances(fixed: pd.DataFrame) -> str:
     """Each label has its own, if there are several."""
+    if fixed["mode"].max() > 1:
+        modes = fixed[fixed["from_aligned"]] if fixed["from_aligned"].any() else fixed
+        each = modes.groupby("mode")["resonance_GHz"]
+        return headlines.listed([f"{_spanned(own)} GHz in mode {n:g}" for n, own in each])
     if len(groups := _by_label(fixed)) < 2:
         return f"{_spanned(fixed['resonance_GHz'])} GHz"
     return headlines.listed(
@@ -145,7 +162,7 @@ def _currents(rows: pd.DataFrame, asked: list[float]) -> str:
 
 def _headline(rows: pd.DataFrame, box: Mapping[str, list[float]]) -> str:
     """Of one oscillator, after its name."""
-    orbits, fixed = rows[rows["state"] == "solo"], rows[rows["state"] == "S"]
+    orbits, fixed = rows[rows["f_GHz"].notna()], rows[rows["state"] == "S"]
     if not len(orbits):
         resonance = f"; at rest it resonates at {_resonances(fixed)}"
         return f"was not found to precess at the points asked for{resonance * bool(len(fixed))}."
@@ -164,22 +181,26 @@ def _headline(rows: pd.DataFrame, box: Mapping[str, list[float]]) -> str:
 
 def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator[Finding]:
     rows, point = tables["characteristics"], ["oscillator", *section.box()]
-    for number in range(1, min(study.physics().count, MOST_DRAWN) + 1):
-        whose = f"Oscillator {number} alone" if study.physics().count > 1 else "The oscillator"
+    for number in range(1, min(_count(study), MOST_DRAWN) + 1):
+        whose = f"Oscillator {number} alone" if _count(study) > 1 else whole(study).capitalize()
         text = _headline(rows[rows["oscillator"] == number], section.box())
         yield Finding(f"{whose} {text}", is_headline=number <= 2)
         if len(groups := _by_label(rows[rows["oscillator"] == number])) > 1:
             asked = list(section.current_mA)
             where = [f"{label} at {_currents(own, asked)} mA" for label, own in groups.items()]
             yield Finding(f"{whose} is at rest {'; '.join(where)}.")
-    if (count := study.physics().count) > 2:
+    if (count := _count(study)) > 2:
         yield Finding(f"The table has all {count:,} oscillators.", is_headline=True)
-    found = rows[rows["state"] != "unresolved"]
-    if unresolved := len(rows) - len(found):
+    found = rows[~rows["state"].isin(["unresolved", "outside"])]
+    for reason, own in rows[rows["state"] == "outside"].groupby("reason", observed=True):
+        some = f"{counted(len(own.drop_duplicates(point)), 'point')}, with currents of"
+        text = f"At {some} {_spanned(own['current_mA'])} mA, {reason}. The model ends there."
+        yield Finding(text, is_headline=True)
+    if unresolved := (rows["state"] == "unresolved").sum():
         yield Finding(
             f"At {counted(unresolved, 'point')} a search is unresolved, so a state may be missing."
         )
-    if several := (found.groupby(point).size() > 1).sum():
+    if several := (found[~(found["mode"] > 1)].groupby(point).size() > 1).sum():
         yield Finding(f"At {counted(several, 'point')} several states exist, and history decides.")
     listed = found.iloc[few(range(len(found)), _MOST_LISTED)]
     width = listed["linewidth_MHz"].fillna(listed["resonance_width_MHz"])
@@ -188,7 +209,9 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
     varied = [name for name in point if rows[name].nunique() > 1]
     if is_labelled := bool(listed["label"].notna().any()):
         listed = listed.assign(label=listed["label"].astype(object).fillna(""))
-    shown = listed[[*varied, "state", *["label"] * is_labelled]].assign(
+    shown = listed[
+        [*varied, "state", *["label"] * is_labelled, *["mode"] * study.physics().is_stack]
+    ].assign(
         f_GHz=listed["f_GHz"].fillna(listed["resonance_GHz"]).round(4),
         linewidth_MHz=[mark + width for mark, width in zip(marks, widths, strict=True)],
     )

@@ -30,7 +30,7 @@ MEASURED = (
     "linewidth_mT",
     "linewidth_error_mT",
 )
-_KEYS = [name for name, one in PARAMETERS.items() if one.place == "device" and one.decides]
+_KEYS = [name for name, one in PARAMETERS.items() if one.place == "device"]
 
 
 class Free(NamedTuple):

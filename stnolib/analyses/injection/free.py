@@ -39,14 +39,16 @@ def free_motion(system: System, point: Points) -> Free:
         records = run_from(system, names, np.arange(len(names)), point)
         for name, record in zip(names, records, strict=True):
             outcomes.append(layout.OUTCOMES[record["outcome"]])
-            if outcomes[-1] not in ("S", "unresolved"):
+            if outcomes[-1] == "outside" and name == "aligned":
+                return Free("outside", record=record)
+            if outcomes[-1] not in ("S", "unresolved", "outside"):
                 return Free(outcomes[-1], name, record)
     if system.count == 1:  # An orbit's basin may be too small for those starts.
         found = every_state(family_at(system, points), 0)
         for record in run(system, found.records["state"][found.names == "solo"], point):
             if record["outcome"] == layout.SOLO:
                 return Free("solo", "continuation", record)
-        outcomes += ["unresolved"] * bool((found.names != "S").any())
+        outcomes += ["unresolved"] * bool(np.isin(found.names, ("solo", "unresolved")).any())
     return Free("unresolved" if "unresolved" in outcomes else "S")
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.engine.layout import REASONS
 from stnolib.methods.states import records
 from stnolib.methods.states.events import stable_stretches
 from stnolib.methods.states.family import Family
@@ -75,7 +76,8 @@ def hold_range(family: Family, locks: Array, order: int, precesses: Array) -> Ho
 
     def is_lock(points: Array) -> Array:
         turns = order * np.abs(points["turns"])
-        return ((turns == points["laps"][:, None]) | (~precesses & (turns == 0))).all(axis=1)
+        follows = (turns == points["laps"][:, None]) | (~precesses & (turns == 0))
+        return follows.all(axis=1) & (points["nearness"] < 1)
 
     points = grown(family, locks[:0], locks[locks["is_found"] & is_lock(locks)], only_stable=True)
     holds = [_hold(family, each) for each in stable_stretches(points) if is_lock(each[:1])[0]]
@@ -100,6 +102,8 @@ def _hold(family: Family, points: Array) -> Hold:
             records.END_OF_RANGE: "the lock outlasts the search",
             records.LOST: "the locked orbit cannot be followed to an end of the hold range",
         }
+        if end["nearness"][0] > 0.99:
+            doubts[records.NEW_OUTCOME] = REASONS[end["limit"][0]]
         uncertainty += 1e-4 * width + 20 * ACCURACY * value
         event = end["event"][0]
         cause = dict(enumerate(records.BIFURCATIONS, 1)).get(event, "amplitude")

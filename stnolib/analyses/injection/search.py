@@ -20,6 +20,7 @@ from stnolib.analyses.injection.holding import (
     lock_guesses,
     locks_from_orbit,
 )
+from stnolib.engine.layout import LIMITS, OUTSIDE, REASONS
 from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
 from stnolib.methods.states.family import Family
@@ -38,7 +39,7 @@ _TOLERANCE_PER_WIDTH = 0.05
 _BEATS = 100.0  # that a run may last, at a detuning of one width
 _LARGEST_LIMIT_FACTOR = 8.0
 _FAINTEST = 5e-8  # of the frequency: the orbit's own error could fake a narrower range
-_OUTSIDE = np.array([0.025, 0.075, 0.2, 0.5])  # in hold ranges: where a sweep inward may set out
+_BESIDE = np.array([0.025, 0.075, 0.2, 0.5])  # in hold ranges: where a sweep inward may set out
 
 
 class Ranges(NamedTuple):
@@ -162,6 +163,10 @@ class _Search:
             own, is_held = self.resonant(records), records["entrained"] == 1
             moves = (records["precesses"][:, self.free.precessing] != 0).all(axis=1)
             lags = own.mean(axis=1) < frequency
+            if len(beyond := records["reason"][records["outcome"] == OUTSIDE]):
+                is_held &= records["outcome"] != OUTSIDE
+                if not is_held.any():
+                    raise Unresolved(REASONS[beyond[0]])
             if is_held.any():
                 return records["state"][is_held], frequency[is_held]
             if not moves.any():
@@ -190,9 +195,8 @@ class _Search:
         known = [end.uncertainty for end in ends if not (end.doubt or np.isnan(end.position))]
         low, high, first, last = (np.nan if end.doubt else end.position for end in ends)
         numbers = (low, high, first, last, max(known, default=np.nan))
-        return Ranges(
-            "unresolved" if doubt else "found", reason, *numbers, hold.low.cause, hold.high.cause
-        )
+        status = "outside" if doubt in LIMITS else "unresolved" if doubt else "found"
+        return Ranges(status, reason, *numbers, hold.low.cause, hold.high.cause)
 
     def captures(self, hold: Hold) -> list[End]:
         """Where a sweep locks, on its way in from either side of the hold range."""
@@ -201,7 +205,7 @@ class _Search:
             replace(self.probe(high - low), least_amplitude=hold.least_amplitude / 2),
             self.centre * np.array(REACH),
         )
-        outside = np.clip([low - _OUTSIDE * (high - low), high + _OUTSIDE * (high - low)], *limits)
+        outside = np.clip([low - _BESIDE * (high - low), high + _BESIDE * (high - low)], *limits)
         records = self.switched_on(probe, outside.ravel()).reshape(outside.shape)
         outcomes = probe.run_ends(outside.ravel(), records.ravel()).outcome.reshape(outside.shape)
         # Unlocked precession where there is any, and else the rest to which the source has led.
@@ -213,13 +217,16 @@ class _Search:
         }
         ends = capture_ends(probe, hold, starts)
         none = "no unlocked motion is found beside the hold range"
-        return [ends.get(side, End(doubt=none)) for side in (0, 1)]
+        whys = [next((each for each in own if each in LIMITS), none) for own in outcomes.tolist()]
+        return [ends.get(side, End(doubt=why)) for side, why in enumerate(whys)]
 
 
 def find_ranges(system: System, point: Points, order: int, free: Free) -> Ranges:
     """The system's device carries the source, and `point` has one current and one separation."""
     if free.outcome == "S":
         return Ranges("absent", "nothing precesses at this current with the source off")
+    if free.outcome == "outside":
+        return Ranges("outside", f"with the source off, {REASONS[free.record['reason']]}")
     if not free.start:
         return Ranges("unresolved", "the motion with the source off does not settle")
     if not any(system.device[key].any() for key in ("ac_current", "ac_field")):
@@ -230,4 +237,4 @@ def find_ranges(system: System, point: Points, order: int, free: Free) -> Ranges
     try:
         return search.ranges()
     except Unresolved as reason:
-        return Ranges("unresolved", str(reason))
+        return Ranges("outside" if str(reason) in LIMITS else "unresolved", str(reason))

@@ -48,10 +48,10 @@ RANGES = Table(
     (
         *_ENDS,
         Column("uncertainty_GHz", "Each true end lies within this of the one given"),
-        Column("status", "found, absent or unresolved", "string"),
+        Column("status", "found, absent, unresolved, or outside the model", "string"),
         Column(
             "reason",
-            "Why it is absent or unresolved, or why a found row lacks a capture end",
+            "Why it is not found, or why a found row lacks a capture end",
             "string",
         ),
         Column("free_GHz", "The frequency with the source off; the mean, if there are two"),

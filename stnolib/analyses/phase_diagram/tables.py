@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from stnolib.analyses.phase_diagram import rests
 from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import headlines, workers
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
-from stnolib.analyses.shared.wording import LABELS, counted, not_computed, unresolved_among
+from stnolib.analyses.shared.wording import LABELS, counted, not_computed, unresolved_among, whole
 from stnolib.grids import costs
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
@@ -45,7 +46,7 @@ RUNS = Table(
     "Every run behind the phase diagram",
     (*_POINT, Column("start", "The initial condition", "string")),
     (
-        Column("outcome", "S, PL, AS, solo or unresolved", "string"),
+        Column("outcome", "S, PL, AS, solo, unresolved, or outside the model", "string"),
         Column("f1_GHz", "Size of oscillator 1's mean frequency; 0 if it is stopped"),
         Column("f2_GHz", "The same for oscillator 2"),
         Column("mz1", "Mean m_z of oscillator 1"),
@@ -56,13 +57,19 @@ RUNS = Table(
         ),
         Column("f_error_GHz", "How far the frequencies still moved when the run ended"),
         Column("time_ns", "How long the run lasted"),
-        Column("reason", "Why the run is unresolved; null otherwise", "string"),
+        Column(
+            "reason",
+            "Why the run is unresolved, or which limit of its model it has passed",
+            "string",
+        ),
         Column("power_nW", "The power in the load; null with no `resistance`"),
         Column("mean_current_mA", "Oscillator 1's mean current; null with no `resistance`"),
         Column("mx1", f"Mean m_x of oscillator 1. {_IN_PLANE}"),
         Column("my1", "The same for m_y"),
         Column("mx2", "The same for m_x of oscillator 2"),
         Column("my2", "The same for m_y of oscillator 2"),
+        Column("amplitude1", "Oscillator 1's rms distance from its mean state: m, z or c"),
+        Column("amplitude2", "The same for oscillator 2"),
     ),
     is_streamed=True,
     has_csv=False,
@@ -79,6 +86,7 @@ PHASE_DIAGRAM = Table(
         Column("f1_AS_GHz", "Oscillator 1's frequency, from the first start that ends in AS"),
         Column("f2_AS_GHz", "The same for oscillator 2"),
         Column("f_solo_GHz", "The frequency of the one that precesses, from the first solo start"),
+        Column("outside_runs", "Runs that have passed a limit of the full model", "integer"),
         Column("rests", "A lone macrospin's stable rests: P, AP, tilted, joined by /", "string"),
     ),
     is_streamed=True,
@@ -183,15 +191,20 @@ def states_in(slab: Slab) -> dict[str, Any]:
     for n, outcome in enumerate(OUTCOMES):
         bits[point[slab.has("outcome", outcome)]] |= 1 << n
     names = ["/".join(o for n, o in enumerate(OUTCOMES) if b >> n & 1) for b in range(16)]
+    outside = np.bincount(point[slab.has("outcome", "outside")], minlength=count)
+    bits[(bits == 0) & (outside > 0)] = -1
     f1, f2 = slab.numbers("f1_GHz"), slab.numbers("f2_GHz")
+    layers = (name for name in slab.rows.column_names if re.fullmatch(r"f\d_GHz", name))
+    fastest = np.fmax.reduce([f1, *map(slab.numbers, layers)])
     return cells_of(slab.points) | {
         "state": np.array(["unresolved", *names[1:], "outside"])[bits],
         "unresolved_runs": np.bincount(point[slab.has("outcome", "unresolved")], minlength=count),
         "non_finite_runs": np.bincount(point[slab.has("reason", "not finite")], minlength=count),
-        "f_PL_GHz": first("PL", f1),
+        "outside_runs": outside,
+        "f_PL_GHz": first("PL", np.where(f1 == 0, fastest, f1)),
         "f1_AS_GHz": first("AS", f1),
         "f2_AS_GHz": first("AS", f2),
-        "f_solo_GHz": first("solo", np.fmax(f1, f2)),
+        "f_solo_GHz": first("solo", fastest),
     }
 
 
@@ -215,9 +228,10 @@ def _with_every_state(
         name: has("state", name) | np.isin(cells["state"], [name, "S/solo"])
         for name in ("S", "solo")
     }
+    is_outside = (cells["state"] == "outside") & ~states["S"] & ~states["solo"]
     first = found["f_GHz"].groupby(cell).first().reindex(range(len(places))).to_numpy(float)
     return {
-        "state": joined(states, "unresolved"),
+        "state": np.where(is_outside, "outside", joined(states, "unresolved")),
         "rests": joined({name: has("label", name) for name in LABELS}, None),
         "f_solo_GHz": np.where(np.isnan(cells["f_solo_GHz"]), first, cells["f_solo_GHz"]),
     }
@@ -249,7 +263,7 @@ def _answer(study: Study, cells: pd.DataFrame) -> str:
     found = sum(count for state, count in states.items() if wanted in str(state).split("/"))
     text = f"no {'locking' if is_pair else 'precession'} is found in {of_all}"
     if found:
-        text = f"the {'pair can lock' if is_pair else 'oscillator can precess'} "
+        text = f"{whole(study)} can {'lock' if is_pair else 'precess'} "
         text += f"in {found:,} of {of_all}"
     if found and "thresholds" not in study.analyses():  # Those say it more exactly.
         own = cells[cells["state"].isin([state for state in states.index if wanted in state])]
@@ -293,7 +307,9 @@ def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Fi
         )
     if outside:
         # With the macrospin every point has an answer.
-        yield Finding(not_computed(study, outside, "cell"), None, not study.has_full_model)
+        is_final = not study.has_full_model or bool(study.physics().kind.limits)
+        text = not_computed(study, outside, "cell")
+        yield Finding(text, None, is_final, is_headline=is_final and study.has_full_model)
 
 
 ANALYSIS = Analysis(

@@ -36,7 +36,7 @@ def has_load(study: Study) -> bool:
 
 def place(study: Study, connection: str, point: Mapping[Any, float], model: str = "") -> str:
     """Such as `in parallel at 20 nm`. It names any model but the full one."""
-    is_wired = connection in LOADED or (bool(connection) and study.physics().count > 1)
+    is_wired = connection in LOADED or (bool(connection) and study.physics().has_gap)
     words = [f"in {connection.replace('serial', 'series')}"] * is_wired
     words += ["with no load"] * (bool(connection) and not is_wired and has_load(study))
     words += [f"at {in_words(point)}"] * bool(in_words(point))

@@ -32,8 +32,9 @@ class Request:
             ideal = tuple(name for name in study.connections if name not in LOADED)
             study = study.model_copy(update={"connections": ideal})
         self.study, self._keys = study, keys
+        layers = study.physics().count * study.physics().is_stack
         self._tables = {
-            table.name: table.with_axes(keys.columns_of(table.name))
+            table.name: table.with_layers(layers).with_axes(keys.columns_of(table.name))
             for table in analysis.tables
             if not table.only_with or getattr(study, table.only_with)
         }
@@ -55,7 +56,7 @@ class Request:
     def pieces(self, parts: Parts) -> Iterator[tuple[Table, pa.Table]]:
         from stnolib.results.tables import conformed
 
-        blank = {"separation_nm": None} if self.study.physics().count == 1 else {}
+        blank = {} if self.study.physics().has_gap else {"separation_nm": None}
         for table, piece in self.analysis.reduce(self.study, self._keys, parts):
             yield self._tables[table.name], conformed(piece, self._tables[table.name], blank)
 

@@ -15,6 +15,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * int(count != 1)
 
 
+def whole(study: Study) -> str:
+    device = study.physics()
+    return "the stack" if device.is_stack else "the pair" if device.count > 1 else "the oscillator"
+
+
 def verbatim(text: str) -> str:
     """A user's text, between more backticks than it holds in a row, so that none is typeset."""
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
@@ -23,6 +28,9 @@ def verbatim(text: str) -> str:
 
 def not_computed(study: Study, count: int, noun: str) -> str:
     """Nothing for a device that no reduced model describes: the study's warning says that once."""
+    if limits := study.physics().kind.limits:
+        causes = ", or ".join(limits)
+        return f"Outside the model: {counted(count, noun)}, at which {causes}."
     if study.has_full_model and not built_device(study.device, study.coupling).is_reducible:
         return ""
     device = study.physics()

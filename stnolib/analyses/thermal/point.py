@@ -115,7 +115,7 @@ class Point:
     def hold_times(self) -> tuple[float, float]:
         """The longest period of a precessing oscillator, and the shortest stay that is locking."""
         scales, is_pair = self.scales, self.system.is_pair
-        is_opposed = self.senses.prod() < 0 and self.batch.is_corotating
+        is_opposed = self.senses.prod() < 0 and self.batch.has_formulas
         locking = scales["source_link" if not is_pair else "sum_link" if is_opposed else "link"]
         radii = np.nan_to_num(self.starts["amplitude"].prod(axis=1)).max()
         lap, dwell = (

@@ -63,7 +63,7 @@ class Runs:
         self._set(angle=angle, brisk=precesses, turns_offset=angle)
         self._set(source_gain=point.senses * point.scales["omega"] * interval / point.order)
         # Discs that lock do so about a multiple of 2π. Any other phase begins in its own well.
-        if point.batch.is_corotating:
+        if point.batch.has_formulas:
             self._set(slips_offset=wrapped(angle[0] - sense * angle[-1]))
         if point.batch.tracks_axes:
             axis = start["axis"] * np.where(start["velocity"] < 0, -1, 1)[:, None]

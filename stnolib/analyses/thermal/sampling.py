@@ -34,7 +34,7 @@ _FLOOR, _HIGHEST_FLOOR = 8.0, 0.3  # in mean squared distances, and outright
 def sampling_of(point: Point) -> Sampling:
     if not np.isfinite(point.starts["state"]).all():  # Its runs will fail, and should do so soon.
         return Sampling(1 / point.scales["relaxation"], 1e9, 1.0, 1.0, memory=1e9)
-    return _of_discs(point) if point.batch.is_corotating else _probed(point)
+    return _of_discs(point) if point.batch.has_formulas else _probed(point)
 
 
 def _of_discs(point: Point) -> Sampling:

@@ -19,6 +19,7 @@ class _End(NamedTuple):
     size: float  # infinite if the search met no such edge, NaN if that is unresolved
     uncertainty: float = 0.0
     polarity: int = 1
+    limit: str = ""  # of the model, if that is what it is
 
     def __str__(self) -> str:
         if math.isinf(self.size):
@@ -27,11 +28,21 @@ class _End(NamedTuple):
         if self.uncertainty > 0 and self.size:
             digits = min(digits, -math.floor(math.log10(self.uncertainty)))
         sign = "−+"[self.polarity > 0] * bool(self.size)
-        return f"{sign}{self.size:.{max(digits, 0)}f} mA"
+        return f"{sign}{self.size:.{max(digits, 0)}f} mA" + f" (where {self.limit})" * bool(
+            self.limit
+        )
 
 
 def _end(row: Any) -> _End:
-    return _End(abs(row.current_mA), row.uncertainty_mA, row.polarity)
+    limit = row.reason if isinstance(row.reason, str) else ""
+    return _End(abs(row.current_mA), row.uncertainty_mA, row.polarity, limit)
+
+
+def _beyond_model(rows: pd.DataFrame, polarity: int) -> str:
+    """Why no state on this side has a beginning inside the model; empty if one has."""
+    own = rows[(rows["polarity"] == polarity) & (rows["threshold"] == "I_b")]
+    reasons = own["reason"][own["status"] == "outside"]
+    return str(reasons.iloc[0]).split(",")[0].replace("-", "−") if len(reasons) else ""
 
 
 def searched(rows: pd.DataFrame) -> pd.DataFrame:
@@ -52,7 +63,7 @@ def _named(rows: pd.DataFrame, polarity: int) -> dict[str, _End]:
     return {
         str(row.threshold): _end(row)
         if row.status == "found"
-        else _End(math.inf if row.status == "absent" else math.nan)
+        else _End(math.nan if row.status == "unresolved" else math.inf)
         for row in own.itertuples()
     }
 
@@ -82,12 +93,16 @@ def _with_history(clauses: list[str], shared: list[tuple[_End, _End]]) -> str:
     return text + f". Whether it does depends on its history {_spans(shared)}" * bool(shared)
 
 
-def of_pair(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
-    locked, shared, again, lacking, doubted = [], [], [], [], []
+def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> str:
+    locked, shared, again, lacking, doubted, ended = [], [], [], [], [], []
     for polarity, side in _searched_sides(rows):
         named, begins = _named(rows, polarity), _edges(edges, polarity, "PL", "begins")
         end, onset = named["I'_c"], named["I_b"]
-        if begins and begins[0].size <= end.size:
+        if math.isinf(end.size):  # The model may have ended first.
+            end = min(_edges(edges, polarity, "PL", "ends"), default=end)
+        if why := _beyond_model(rows, polarity):
+            ended.append(f"at {side} currents {why}")
+        elif begins and begins[0].size <= end.size:
             locked.append(span := (begins[0], end))
             shared += _overlap(span, (_End(0.0), named["I_c"]))
             shared += _overlap(span, (named["I'_b"], named["I''_b"]))
@@ -101,14 +116,22 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame) -> str:
     whole = [span for span in locked if not math.isnan(span[0].size)]
     ranges = [_spans(whole)] * bool(whole)
     ranges += [f"up to {end}" for start, end in locked if math.isnan(start.size)]
-    clauses = [f"the pair can lock {listed(ranges)}"] * bool(ranges)
+    clauses = [f"{name} can lock {listed(ranges)}"] * bool(ranges)
     if again:
         clauses[0] += f", and again past {listed(again)}"
     if lacking:
         clauses.append(f"the search finds no locking at {' or '.join(lacking)} currents")
     if doubted:
         clauses.append(f"the range of locking is unresolved at {listed(doubted)} currents")
-    return _with_history(clauses, shared)
+    return _with_history(clauses + ended, shared)
+
+
+def with_onsets(rows: pd.DataFrame, text: str, is_stack: bool) -> str:
+    """A stack is one oscillator too, and so has the threshold of one."""
+    ends = [_named(rows, polarity)["I_c"] for polarity, _ in _searched_sides(rows)]
+    if not is_stack or not (known := [str(end) for end in ends if math.isfinite(end.size)]):
+        return text
+    return f"the aligned rest ends at {listed(known)}; {text}"
 
 
 def _signed(current_mA: float, uncertainty_mA: float) -> _End:
@@ -145,6 +168,9 @@ def of_one(rows: pd.DataFrame, edges: pd.DataFrame, switches: bool = False) -> s
         named = _named(rows, polarity)
         onset, rest = named["I_b"], named["I_c"]
         stop = min(_edges(edges, polarity, "solo", "ends"), default=_End(math.inf))
+        if why := _beyond_model(rows, polarity):
+            clauses.append(f"at {side} currents {why}, with no steady orbit before")
+            continue
         if math.isinf(onset.size) and math.isinf(rest.size):
             lacking = "precession" if switches else "threshold"
             quiet.append(f"the search finds no {lacking} at {side} currents")

@@ -10,7 +10,7 @@ import numpy as np
 
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
-from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among
+from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among, whole
 from stnolib.analyses.thresholds import answer
 from stnolib.analyses.thresholds.section import Thresholds, published_in
 from stnolib.grids import costs
@@ -55,7 +55,9 @@ _VALUES = (
     Column("status", "found, absent, unresolved, or outside if the model does not apply", "string"),
 )
 _SEARCH = (
-    Column("reason", "Why the threshold is unresolved; null otherwise", "string"),
+    Column(
+        "reason", "Why it is unresolved, or which limit of the full model it lies beyond", "string"
+    ),
     Column("searched_from_mA", "The lower end of the search; absent means absent in this range"),
     Column("searched_to_mA", "Its upper end"),
 )
@@ -70,7 +72,12 @@ EDGES = Table(
         Column("state", "S, PL, AS or solo", "string"),
         Column("current_mA", "The signed current of the edge"),
     ),
-    (POLARITY, Column("edge", "begins or ends, going outward from zero", "string"), _UNCERTAINTY),
+    (
+        POLARITY,
+        Column("edge", "begins or ends, going outward from zero", "string"),
+        _UNCERTAINTY,
+        Column("reason", "The limit of the model, if the state only leaves that here", "string"),
+    ),
 )
 SWITCHING = Table(
     "switching",
@@ -180,8 +187,17 @@ def _in_reading_order(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
 
 def _search_in_words(rows: pd.DataFrame) -> str:
     text = unresolved_among((rows["status"] == "unresolved").sum(), len(rows), "threshold")
-    if len(reasons := rows["reason"].dropna().astype(str).value_counts()):
+    if len(
+        reasons := rows["reason"][rows["status"] == "unresolved"]
+        .dropna()
+        .astype(str)
+        .value_counts()
+    ):
         text += f" The commonest reason: {str(reasons.index[0]).rstrip('.')}."
+    if len(beyond := rows["reason"][rows["status"] == "outside"]):
+        text += (
+            f" Outside the model: {len(beyond):,}, such as where {beyond.iloc[0].split(',')[0]}."
+        )
     ends = rows[["searched_from_mA", "searched_to_mA"]].dropna().drop_duplicates()
     if len(ends):
         low, high = ends.iloc[:, 0].min(), ends.iloc[:, 1].max()
@@ -198,7 +214,9 @@ def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
             each[(each.filter(point) == [point[c] for c in point if c in each]).all(axis=1)]
             for each in (tables["thresholds"], tables["state_edges"], tables["switching"])
         )
-        for connection, model, own in headlines.cases(rows, "status"):
+        # Where the full model ends, the sentence says so.
+        rows = rows.assign(applies=rows["status"].astype(str).mask(rows["reason"].notna(), ""))
+        for connection, model, own in headlines.cases(rows, "applies"):
             its_edges = edges[(edges["connection"] == connection) & (edges["model"] == model)]
             where = headlines.place(study, connection, point, model)
             if text := answer.of_switches(switches[switches["connection"] == connection]):
@@ -206,21 +224,24 @@ def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
             if study.physics().count == 1:
                 yield headlines.headline(where, answer.of_one(own, its_edges, bool(text)))
             else:
-                yield headlines.headline(where, answer.of_pair(own, its_edges))
+                text = answer.of_pair(own, its_edges, whole(study))
+                yield headlines.headline(
+                    where, answer.with_onsets(own, text, study.physics().is_stack)
+                )
     if headlines.most_told(count) < count and (tables["thresholds"]["status"] != "outside").any():
         yield headlines.ends_only(count, "settings")
 
 
 def _without_absent(shown: pd.DataFrame, index: list[str], across: str) -> pd.DataFrame:
     wide = shown.pivot_table("ours", index, across, "first", sort=False)
-    return wide[(wide.fillna("absent") != "absent").any(axis=1)].fillna("")
+    return wide[~wide.fillna("absent").isin(["absent", "outside"]).all(axis=1)].fillna("")
 
 
 def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
     axes, rows = list(section.box()), tables["thresholds"]
     point = [*section.swept, *["separation"] * bool(section.gaps_nm(study))]
     index = ["connection", *point, "polarity", "threshold", "protocol"]
-    is_outside = rows["status"] == "outside"
+    is_outside = (rows["status"] == "outside") & rows["reason"].isna()
     yield from _answers(tables, study, section)
     if not is_outside.all():
         shown = _in_reading_order(answer.searched(rows[~is_outside]), axes)
@@ -236,7 +257,8 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
             yield Finding(text, brief.reset_index())
         wide = _without_absent(shown, index, "model")
         wide = wide[[model for model in study.models if model in wide]].reset_index()
-        text = f"Thresholds in mA. {_meanings(study)} Those not listed are absent in every model."
+        text = f"Thresholds in mA. {_meanings(study)} Those not listed are absent in every model"
+        text += ", or outside it" * bool(study.physics().kind.limits) + "."
         yield Finding(text, wide, in_summary=False)
         yield Finding(_search_in_words(shown))
     if is_outside.any():

@@ -175,7 +175,7 @@ class _Walk:
         ends = {
             at.END_OF_RANGE: arrives,
             at.BRANCH_POINT: is_tip,  # Beyond it lies the mirror image, or the same orbit again.
-            at.LOST: (self.to_instability & ~is_stable(new)) | is_wild,
+            at.LOST: (self.to_instability & ~is_stable(new)) | is_wild | (new["nearness"] >= 1),
             at.HOPF: shrinks,
             at.HOMOCLINIC: diverges,
             at.LOOP: has_closed,

@@ -1,10 +1,11 @@
-"""Every stable state of one oscillator alone, at each of some points."""
+"""Every stable state of one oscillator alone, or of one stack, at each of some points."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from stnolib.engine.layout import OUTCOMES
 from stnolib.engine.scales import current_scales
 from stnolib.methods.rest import aligned
 from stnolib.methods.states.events import crossings
@@ -51,16 +52,33 @@ class States:
 
     @property
     def names(self) -> Array:
-        return np.select(
-            [~is_stable(self.records), is_orbit(self.records)], ["unresolved", "solo"], "S"
-        )
+        own = self.records
+        cases = {
+            "outside": own["nearness"] >= 1,
+            "unresolved": ~is_stable(own),
+            "S": ~is_orbit(own),
+        }
+        return np.select(list(cases.values()), list(cases), np.array(OUTCOMES)[own["outcome"]])
 
     @property
     def rate(self) -> Array:
-        """A fixed point's slowest eigenvalue, or i times an orbit's angular frequency."""
-        own = self.records
-        rate = np.where(is_orbit(own), 1j * (TURN / own["period"]), own["exponents"][:, 0])
+        """The eigenvalue of a fixed point's mode, or i times an orbit's angular frequency."""
+        own, exponents = self.records, self.records["exponents"]
+        # Each mode has two eigenvalues. Of real ones, the slower stand for the overdamped modes.
+        ranked = np.argsort(-exponents.imag, axis=1, kind="stable")[:, : exponents.shape[1] // 2]
+        rows = np.arange(len(own))
+        mode = np.where(own["mode"] > 0, ranked[rows, -own["mode"]], 0)
+        turns = np.maximum(np.abs(own["turns"]).max(axis=1), 1)
+        rate = np.where(is_orbit(own), 1j * (TURN * turns / own["period"]), exponents[rows, mode])
         return np.where(is_stable(own), rate, complex(np.nan, np.nan))
+
+    def by_mode(self) -> Self:
+        """With each fixed point once for each of its modes."""
+        count = self.records["state"].shape[1]
+        copies = np.where(self.names == "S", count, 1)
+        records = self.records.repeat(copies)
+        records["mode"] = np.arange(len(records)) - (np.cumsum(copies) - copies).repeat(copies) + 1
+        return type(self)(records)
 
     @property
     def omega(self) -> Array:
@@ -84,14 +102,14 @@ class States:
 
         With the `device` at each point, those that differ in resistance stay apart.
         """
-        marks = np.zeros((len(self.records), 2))
+        marks = np.zeros((*self.records["mean"].shape[:2], 2))
         for n, name in enumerate(("analyser", "polarizer") if device else ()):
             assert device
             direction = stacked(device.direction(name))
             direction = direction[self.point] if direction.ndim > 2 else direction
-            marks[:, n] = np.sum(self.records["mean"] * direction, axis=(1, 2))
-        marks[is_neutral(self.records) | (self.names == "unresolved")] = 0.0
+            marks[..., n] = np.sum(self.records["mean"] * direction, axis=-1)
         rate, names = np.nan_to_num(self.rate), self.names
+        marks[is_neutral(self.records) | np.isin(names, ("unresolved", "outside"))] = 0.0
 
         def are_alike(one: Array, other: Array) -> Array:
             is_close = np.abs(rate[one] - rate[other]) < _SAME * np.abs(rate[one]) + 1e-9
@@ -107,7 +125,7 @@ class States:
         The first that was found at its point leads, and the others follow by frequency.
         """
         is_later = np.diff(self.point, prepend=-1) == 0
-        group = 3 * self.point + np.unique(self.names, return_inverse=True)[1]
+        group = len(OUTCOMES) * self.point + np.unique(self.names, return_inverse=True)[1]
         order = np.lexsort((self.omega.round(9), is_later, group))
         return 1 + np.argsort(order) - np.searchsorted(group[order], group)
 
@@ -154,11 +172,12 @@ def states_near(family: Family, seed: int, starts: tuple[str, ...] = STARTS) -> 
 def every_state(family: Family, seed: int) -> States:
     """Also those of every branch along the current, from zero to well beyond each point.
 
-    How far follows from the point alone, and so do the states that it gets.
+    How far follows from the point alone, and so do the states that it gets. A stack has too many
+    branches for that.
     """
     found, system, points = states_near(family, seed), family.system, family.points
     current = np.asarray(points["current_mA"], dtype=float)
-    if len(rows := np.flatnonzero(current)):
+    if system.count == 1 and len(rows := np.flatnonzero(current)):
         scale = np.broadcast_to(current_scales(system, chosen(points, rows))[0], len(rows))
         reach = scale * 4.0 ** np.maximum(np.ceil(np.log2(1.2 * abs(current[rows]) / scale) / 2), 1)
         keys = [np.broadcast_to(points[name], family.count)[rows] for name in swept(points)]

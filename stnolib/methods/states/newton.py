@@ -7,7 +7,7 @@ from stnolib.methods.states import linear as functions
 from stnolib.methods.states.family import Family
 from stnolib.methods.states.linear import GROWTH, SHIFT, Linear, local
 from stnolib.methods.states.paths import described
-from stnolib.methods.states.records import guesses, is_orbit, norms
+from stnolib.methods.states.records import guesses, is_orbit, mark_limits, norms
 from stnolib.model import Array
 
 _CLOSED, _ORBIT_GROWTH = 3e-7, 1e-9  # an orbit's last step, and its multipliers' excess over 1
@@ -97,6 +97,9 @@ def _iterated(
         records[is_found] = described(family, records[is_found])
     elif not are_orbits:
         records["mean"], records["outcome"] = records["state"], layout.S
+        if family.system.kind.limits:
+            nearness = family.flow(records).nearness(records["state"])
+            mark_limits(family.system.kind, records, nearness)
     return records
 
 

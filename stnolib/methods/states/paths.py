@@ -8,7 +8,7 @@ from stnolib.engine import layout
 from stnolib.engine.layout import POLE_AMPLITUDE
 from stnolib.methods.states.family import Family
 from stnolib.methods.states.linear import TURN, periods
-from stnolib.methods.states.records import norms
+from stnolib.methods.states.records import mark_limits, norms
 from stnolib.model import Array
 
 _FEWEST_SAMPLES, _SAMPLES_AT_ONCE = 32, 2**17
@@ -41,7 +41,11 @@ def described(family: Family, records: Array) -> Array:
     """Orbits that are found, with all that their paths show."""
     if records["laps"].any():
         records["period"] = periods(records, family.flow(records))
+    kind = family.system.kind
+    nearness = np.zeros((len(records), len(kind.limits)))
     for rows, path in paths_of(family, records):
+        if kind.limits:
+            nearness[rows] = family.flow(records[rows]).nearness(path.swapaxes(0, 1)).max(axis=0)
         mean = path.mean(axis=1)
         off, speeds = path - mean[:, None], _speeds(path)
         products = off[..., :, None] * np.roll(off, -1, axis=2)[..., None, :]
@@ -59,6 +63,8 @@ def described(family: Family, records: Array) -> Array:
         [count == 0, count == 1, is_shared], [layout.S, layout.SOLO, layout.PL], layout.AS
     )
     records["outcome"] = outcome
+    if kind.limits:
+        mark_limits(kind, records, nearness)
     return records
 
 

@@ -5,7 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from stnolib.engine import layout
 from stnolib.model import Array
+from stnolib.model.kind import Kind
 
 # What happens at a point of a branch: a bifurcation, or else what the comment says.
 BIFURCATIONS = ("fold", "hopf", "homoclinic", "period-doubling", "torus", "branch-point")
@@ -34,6 +36,9 @@ def record_of(count: int) -> np.dtype[np.void]:
             ("flips", int),  # 1 if an odd number of those are real, plus 2 if negative multipliers
             ("tangent", float, (3 * count + 2,)),  # of the branch: state, log period and position
             ("outcome", int),
+            ("nearness", float),  # to the nearest limit of its model, which lies at 1
+            ("limit", int),  # which that is, as an index of `layout.REASONS`
+            ("mode", int),  # of a fixed point, by rising frequency from 1; 0 is the least damped
             ("mean", float, (count, 3)),
             ("covariance", float, (count, 3, 3)),  # of each oscillator's state with the next one's
             ("size", float),  # the root of the summed variances
@@ -63,6 +68,23 @@ def is_orbit(records: Array) -> Array:
 
 def is_stable(records: Array) -> Array:
     return records["is_found"] & (records["unstable"] == 0)
+
+
+def passed_limit(kind: Kind, nearness: Array, beyond: float = 1.0) -> Array:
+    """The index in `layout.REASONS` of the limit that is passed the farthest, or else 0.
+
+    A state that has run away to no number has passed the first.
+    """
+    nearness = np.where(np.isnan(nearness), np.finfo(float).max, nearness)
+    reasons = layout.REASONS.index(kind.limits[0]) + nearness.argmax(axis=-1)
+    return np.where(nearness.max(axis=-1) >= beyond, reasons, 0)
+
+
+def mark_limits(kind: Kind, records: Array, nearness: Array) -> None:
+    """States beyond a limit of their model are outside."""
+    records["nearness"] = np.nan_to_num(nearness.max(axis=-1), nan=np.inf)
+    records["limit"] = passed_limit(kind, nearness, 0.0)
+    records["outcome"][records["nearness"] >= 1] = layout.OUTSIDE
 
 
 def coordinates(records: Array) -> Array:

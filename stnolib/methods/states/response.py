@@ -1,5 +1,6 @@
 """How a stable orbit answers a small push: its phase response, and what follows from that."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,11 @@ from stnolib.model.vectors import components, stacked
 
 
 class Response(NamedTuple):
-    """Of one oscillator, at even times over one period. The phase grows at 2π/period."""
+    """At even times over one period. The phase grows at 2π/period."""
 
-    path: Array  # (samples, orbits, 1, 3)
+    path: Array  # (samples, orbits, oscillators, 3)
     gradient: Array  # Z, the gradient of the asymptotic phase, in the same shape
-    relaxation: Array  # Γ_p. The Floquet multiplier is exp(−2 Γ_p period)
+    relaxation: Array  # Γ_p. The largest Floquet multiplier is exp(−2 Γ_p period)
     agility: Array  # dω/dI, per mA
     diffusion: Array  # D, at the temperature: the phase's variance grows as D τ
 
@@ -47,25 +48,26 @@ def response(
     flow, path = family.flow(orbits), path_of(family, orbits, samples).swapaxes(0, 1)
     basis, omega = flow.surface.tangents(path), TURN / orbits["period"]
     velocity, each = local(flow(path), basis), _propagators(family, orbits, path, basis)
-    # On a surface, the one multiplier beside 1 is the determinant.
-    relaxation = -np.log(np.abs(np.linalg.det(each))).sum(axis=0) / (2 * orbits["period"])
-
     # Z obeys the adjoint equation, which is stable backwards. Its part along the orbit is known.
-    speed = np.linalg.norm(velocity, axis=-1, keepdims=True)
-    along, across = omega[:, None] * velocity / speed**2, velocity[..., ::-1] * (-1, 1) / speed
-    carried = np.sum(each * across[..., None, :], axis=-1)
-    lead, left = (np.sum(carried * np.roll(way, -1, axis=0), axis=-1) for way in (along, across))
-    z = np.zeros((samples + 1, len(orbits)))
+    along = omega[:, None] * velocity / np.sum(velocity**2, axis=-1, keepdims=True)
+    across = np.linalg.svd(np.nan_to_num(velocity)[..., None, :])[2][..., 1:, :]
+    carried = across @ each.swapaxes(-1, -2)
+    lead = carried @ np.roll(along, -1, axis=0)[..., None]
+    left = carried @ np.roll(across, -1, axis=0).swapaxes(-1, -2)
+    z, whole = np.zeros((samples + 1, *lead.shape[1:])), reduce(np.matmul, left)
     for _ in range(2):
-        z[-1] = z[0] / -np.expm1(-2 * relaxation * orbits["period"])
+        z[-1] = np.linalg.solve(np.eye(whole.shape[-1]) - whole, z[0])
         for k in reversed(range(samples)):
-            z[k] = lead[k] + left[k] * z[k + 1]
-    gradient = np.sum((along + z[:-1, :, None] * across)[..., None, :, None] * basis, axis=-2)
+            z[k] = lead[k] + left[k] @ z[k + 1]
+    multiplier = np.abs(np.linalg.eigvals(np.nan_to_num(whole))).max(axis=1)
+    relaxation = -np.log(multiplier + 1e-300) / (2 * orbits["period"])
+    gradient = (along + np.sum(z[:-1] * across, axis=-2)).reshape(basis.shape[:-1])
+    gradient = np.sum(gradient[..., None] * basis, axis=-2)
 
     nudged = flow.changed(direct_current=flow.coefficients["direct_current"] + 1e-100j)
     agility = _dot(gradient, 1e100 * nudged(path).imag).mean(axis=0)
     kind, heat = family.system.kind, np.asarray(temperature_K, dtype=float)[..., None]
     kicks = (stacked(kind.kick(components(path), flow.c, tuple(axis))) for axis in np.eye(3))
-    noise = kind.noise(family.device(orbits), heat)[..., 0]
-    diffusion = noise * np.mean(sum(_dot(gradient, kick) ** 2 for kick in kicks), axis=0)
+    squares = sum(np.sum(gradient * kick, axis=-1) ** 2 for kick in kicks)
+    diffusion = np.sum(kind.noise(family.device(orbits), heat) * np.mean(squares, axis=0), axis=-1)
     return Response(path, gradient, relaxation, agility, diffusion)

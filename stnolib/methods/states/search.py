@@ -48,7 +48,7 @@ def every_fixed_point(family: Family, places: Array, seed: int) -> Array:
     )
     seeds["state"] = system.state(seeds["state"], family.points_of(seeds))
     found = solve(family, seeds)
-    rows = np.flatnonzero(found["is_found"])
+    rows = np.flatnonzero(found["is_found"] & (found["nearness"] < 1))
     return found[rows[distinct(found[rows], whose[rows])]]
 
 
@@ -73,7 +73,8 @@ def run_ends(
     begun, which = places[started], np.tile(np.arange(len(starts)), len(places))
     if starts:
         begun["state"], _ = beginning(system, starts, which, family.points_of(begun), seed)
-    tries = 3 if system.count == 1 else 1  # More oscillators may never be periodic.
+    # More oscillators may never be periodic, and along a branch one place of many will do.
+    tries = 1 if system.count > 1 and family.column else 3
     return settled(family, np.concatenate([first, fixed, begun]), tries)
 
 
@@ -99,7 +100,7 @@ def grown(family: Family, points: Array, seeds: Array, *, only_stable: bool = Fa
 
     `only_stable` leaves out whatever lies beyond a loss of stability.
     """
-    seeds = seeds[seeds["is_found"] & ~is_neutral(seeds)]
+    seeds = seeds[seeds["is_found"] & ~is_neutral(seeds) & (seeds["nearness"] < 1)]
     for _ in range(_GENERATIONS):
         known = len(points)
         seeds = seeds[is_stable(seeds) | (not only_stable)]

@@ -7,7 +7,7 @@ from stnolib.methods.states.family import Family
 from stnolib.methods.states.linear import TURN, linearized
 from stnolib.methods.states.newton import SMALLEST, solve
 from stnolib.methods.states.paths import at_slowest, described
-from stnolib.methods.states.records import is_stable, norms
+from stnolib.methods.states.records import is_stable, mark_limits, norms
 from stnolib.model import Array
 
 _TRANSIENTS = (25.0, 150.0, 600.0)  # in damping times, before each try
@@ -18,7 +18,7 @@ _SAMPLES, _WIDENING, _MOST_WIDENINGS = 96, 3.0, 10
 def settled(family: Family, starts: Array, tries: int = len(_TRANSIENTS)) -> Array:
     """Where each start ends, with no source. One that is not `is_found` is unresolved."""
     ends, rows = starts.copy(), np.arange(len(starts))
-    ends["period"], ends["is_found"] = np.nan, False
+    ends["period"], ends["is_found"], ends["nearness"] = np.nan, False, 0.0
     for transient in (*_TRANSIENTS[:tries], 0.0):
         if not len(rows):
             break
@@ -45,6 +45,11 @@ def settled(family: Family, starts: Array, tries: int = len(_TRANSIENTS)) -> Arr
             found["state"][has_shrunk],
         )
         rows = rows[~is_over]
+    if family.system.kind.limits and len(rows):  # They may have run away.
+        own = ends[rows]
+        with np.errstate(all="ignore"):
+            mark_limits(family.system.kind, own, family.flow(own).nearness(own["state"]))
+        ends[rows] = own
     return ends
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from stnolib.methods.thresholds import currents, labels, theories
+from stnolib.methods.thresholds import currents, labels, limits, theories
 from stnolib.methods.thresholds.labels import Boundary, Threshold
 from stnolib.model.system import System
 
@@ -38,10 +38,11 @@ def find_thresholds(
         extents, rows, grid = numerical.along_current(system, separation_nm, within_mA)
     searched = float(grid.min(initial=0.0)), float(grid.max(initial=0.0))
     rows = [
-        row
+        limits.within_model(row, extents)
         if searched[row.polarity > 0]
         else labels.threshold(*row[:3], "this polarity was not searched")
         for row in rows
         if system.count > 1 or row.threshold in ("I_b", "I_c")
     ]
-    return Search(rows, labels.boundaries(extents), searched)
+    edges = [limits.explained(edge, extents) for edge in labels.boundaries(extents)]
+    return Search(rows, edges, searched)

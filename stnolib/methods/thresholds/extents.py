@@ -103,5 +103,5 @@ def stable_intervals(family: Family, stretches: Iterable[Array]) -> dict[str, li
         # Of two points that are as far out, one has the event.
         ends = [np.lexsort((-points["event"], side * points["position"]))[0] for side in (1, -1)]
         interval = Interval(*(edge_at(family, points[[end]]) for end in ends))
-        found[OUTCOMES[points["outcome"][0]]].append(interval)
+        found.get(OUTCOMES[points["outcome"][0]], []).append(interval)
     return {state: merged(intervals) for state, intervals in found.items()}

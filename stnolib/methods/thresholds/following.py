@@ -69,7 +69,11 @@ class Probe:
         }
 
     def run_ends(self, position: Array, records: Array) -> RunEnds:
+        """The outcome of a run that is outside is the limit that it has passed."""
         outcome, amplitude = np.array(layout.OUTCOMES)[records["outcome"]], records["amplitude"]
+        outcome = np.where(
+            outcome == "outside", np.array(layout.REASONS)[records["reason"]], outcome
+        )
         if self.harmonic:
             precesses = np.isin(outcome, ("PL", "AS", "solo"))
             outcome[precesses] = np.where(records["entrained"][precesses] == 1, "PL", "AS")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from stnolib.engine.layout import LIMITS
 from stnolib.methods.thresholds.extents import Edge, Extent, merged
 
 POLARITIES = (-1, 1)
@@ -27,7 +28,7 @@ class Threshold(NamedTuple):
     current_mA: float  # signed; NaN unless found
     uncertainty_mA: float  # NaN unless found
     status: str  # found, absent, unresolved or outside
-    reason: str = ""  # why it is unresolved
+    reason: str = ""  # why it is unresolved or outside
 
 
 class Boundary(NamedTuple):
@@ -36,6 +37,7 @@ class Boundary(NamedTuple):
     edge: str  # begins or ends, going outward
     current_mA: float
     uncertainty_mA: float
+    reason: str = ""  # the limit of the model, if that is what the edge is
 
 
 def threshold(name: str, polarity: int, protocol: str, edge: Edge | str) -> Threshold:
@@ -46,7 +48,8 @@ def threshold(name: str, polarity: int, protocol: str, edge: Edge | str) -> Thre
         )
         edge = f"{cause} near {math.copysign(edge.position, polarity):.4g} mA"
     if isinstance(edge, str):
-        return Threshold(name, polarity, protocol, math.nan, math.nan, "unresolved", edge)
+        status = "outside" if edge in LIMITS else "unresolved"
+        return Threshold(name, polarity, protocol, math.nan, math.nan, status, edge)
     if edge.is_open:
         return Threshold(name, polarity, protocol, math.nan, math.nan, "absent")
     current = math.copysign(edge.position, polarity) + 0.0

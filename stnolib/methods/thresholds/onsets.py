@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stnolib.engine.layout import REASONS
 from stnolib.engine.scales import current_scales
 from stnolib.methods import rest
 from stnolib.methods.states import records
@@ -42,7 +43,7 @@ def rest_end(
     if own := float(np.nan_to_num(system.device["current"][-1])):
         end, state = _followed(along_currents(system, point, (0, own), "current2_mA"), state)
         if isinstance(end, str) or not end.is_open:
-            return "there is no rest at zero current"
+            return end if end in REASONS else "there is no rest at zero current"
     if not way:
         return Edge(0.0, is_open=True)
     # The pendulum has no coefficients on the edge of its range.
@@ -58,6 +59,8 @@ def _followed(family: Family, state: Array) -> tuple[Edge | str, Array]:
     """Where the fixed point that is stable at zero ends on its way to the range's other end."""
     sign = 1.0 if family.high > 0 else -1.0
     head = solve(family, guesses(np.zeros(1, int), 0.0, state), reach=rest.REACH)
+    if head["nearness"][0] >= 1:
+        return REASONS[head["limit"][0]], state
     if not is_stable(head)[0]:
         return "there is no rest at zero current", state
     for _ in range(_MOST_MERGERS):
@@ -76,6 +79,8 @@ def _followed(family: Family, state: Array) -> tuple[Edge | str, Array]:
         head = points[: np.argmin(np.append(is_stable(points), False))][-1:]
         if head["event"][0] != records.BRANCH_POINT:
             break
+    if head["nearness"][0] >= 1:
+        return REASONS[head["limit"][0]], state
     if head["event"][0] == records.NOTHING:
         return Edge(0.0), state
     return edge_at(family, head), head["state"]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stnolib.engine.layout import REASONS
 from stnolib.methods.states import records
 from stnolib.methods.states.events import stable_stretches
 from stnolib.methods.states.family import Family
@@ -45,6 +46,11 @@ class Branches:
         self.intervals = stable_intervals(self.family, stable_stretches(self.points))
         return self
 
+    def passed(self, limit: str) -> Array:
+        """The values at which a stable branch is beyond that limit of the model."""
+        own = self.points[is_stable(self.points) & (self.points["nearness"] >= 1)]
+        return self.family.value(own[own["limit"] == REASONS.index(limit)])
+
     def take_in(self, ends: RunEnds) -> None:
         """Follow the states in which runs have ended outside the known intervals."""
         family, seeds = self.family, []
@@ -77,7 +83,7 @@ class Branches:
         self.probed = len(self.points)
         for stretch in stable_stretches(points[is_orbit(points)]):
             for end, side in ((stretch[:1], -1), (stretch[-1:], 1)):
-                if end["event"][0] in _GENTLE and is_stable(end)[0]:
+                if end["event"][0] in _GENTLE and end["nearness"][0] < 1:
                     value, outward = self.family.value(end), side * np.sign(end["tangent"][0, -1])
                     there = value + outward * np.abs(value) * _BEYOND
                     there = there[(self.family.low < there) & (there < self.family.high)]

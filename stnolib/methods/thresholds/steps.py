@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.engine.layout import LIMITS
 from stnolib.methods.thresholds.brackets import Bracket
 from stnolib.methods.thresholds.extents import Edge, Extent, covered
 from stnolib.methods.thresholds.following import Probe, RunEnds, find_edges
@@ -22,7 +23,7 @@ class Crossing(NamedTuple):
 
 
 CROSSINGS = {
-    "I_c": Crossing(("S", "pole"), (*PRECESSING, "small"), 2e-3),
+    "I_c": Crossing(("S", "pole"), (*PRECESSING, "small", *LIMITS), 2e-3),
     "I'_c": Crossing(("S", "pole", "small", "PL", "solo"), ("AS",), 2.5e-4),
 }
 
@@ -37,6 +38,9 @@ def step_thresholds(probe: Probe, steps: RunEnds, extents: Mapping[str, Extent])
             side = steps.where(np.flatnonzero(polarity * steps.position > 0)[::polarity])
             edges[name, polarity] = "steps near it show no clear outcome"
             if not len(side.position):
+                continue
+            if side.outcome[0] in LIMITS:
+                edges[name, polarity] = str(side.outcome[0])
                 continue
             side = _refined(probe, side, crossing, extents)
             if _is_banded(side, crossing, extents):

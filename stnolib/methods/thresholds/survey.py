@@ -96,7 +96,7 @@ def survey(
     """Each state's extent along a rising grid. `also` holds the ends of other runs.
 
     In a `family` along the same path, what is at rest or periodic is followed to its bifurcations.
-    Runs follow all else.
+    Runs follow all else. Each limit of the model has an entry too, with where it was passed.
     """
     known: dict[str, list[Interval]] = {state: [] for state in STATES}
     branches, tried = family and Branches.of(family), grid
@@ -139,4 +139,8 @@ def survey(
         extents[state] = Extent(
             intervals, tuple(suspects[~covered(intervals + slivers, suspects)].tolist())
         )
+    for limit in probe.system.kind.limits:
+        passed = run_ends.position[run_ends.outcome == limit]
+        passed = np.append(passed, branches.passed(limit) if branches else [])
+        extents[limit] = Extent([], tuple(passed.tolist()))
     return extents

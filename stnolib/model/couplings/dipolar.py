@@ -1,4 +1,4 @@
-"""The stray field of another magnet, B_i = −μ0 Ms_j N_ij m_j."""
+"""The stray field of a magnet alongside, B_i = −μ0 Ms_j N_ij m_j."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from stnolib.model.constants import MU0
 from stnolib.model.coupling import Coupling, Pairs
 from stnolib.model.kind import Felt
-from stnolib.model.tensors import LAWS, SIZES, Shape, Tensor, for_each
+from stnolib.model.tensors import LAWS, SIZES, Shape, Tensor, for_each, volume_tensor
 from stnolib.model.vectors import Array, Real, Vector
 
 if TYPE_CHECKING:
@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 
 
 class Dipolar(Coupling):
-    kinds = ("macrospin",)
+    kinds = ("macrospin", "vortex")
     laws = tuple(LAWS)
+
+    def acts(self, device: "Device") -> bool:
+        return super().acts(device) and not device.is_stack
 
     def coefficients(self, pairs: Pairs) -> dict[str, Array]:
         device, number = pairs.device, np.arange(pairs.device.count)
@@ -39,13 +42,14 @@ class Dipolar(Coupling):
         return Felt(field=(k.xx * x + k.xy * y, k.xy * x + k.yy * y, k.zz * z))
 
 
-def _between(law: str, x: float, y: float, *sizes: float) -> Tensor:
-    return LAWS[law](Shape(*sizes[:3]), Shape(*sizes[3:]), complex(x, y))
+def _between(device: "Device", x: float, y: float, *sizes: float) -> Tensor:
+    law = LAWS[device.law] if device.kind.has_rim_charge else partial(volume_tensor, device.law)
+    return law(Shape(*sizes[:3]), Shape(*sizes[3:]), complex(x, y))
 
 
 def _tensors(device: "Device", offset_nm: Array, sizes: list[Array]) -> Array:
     """The entries, along a new last axis. The sizes are one magnet's, then the other's."""
-    return for_each(partial(_between, device.law), [offset_nm.real, offset_nm.imag, *sizes], 4)
+    return for_each(partial(_between, device), [offset_nm.real, offset_nm.imag, *sizes], 4)
 
 
 def _side_by_side(device: "Device", separation_nm: ArrayLike) -> Array:
@@ -67,7 +71,7 @@ def _strength(entries: Array) -> Array:
 
 def tensor(device: "Device", separation_nm: ArrayLike) -> Array:
     """N_xx, N_yy and N_zz of N_12, along a new last axis. Magnet 2 lies along +x."""
-    if device.law not in LAWS:
+    if "dipolar" not in device.couplings:
         return np.zeros((*np.shape(separation_nm), 3))
     return _side_by_side(device, separation_nm)[..., :3] * _calibration(device)[..., None]
 

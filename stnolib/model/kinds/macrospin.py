@@ -56,6 +56,8 @@ class Macrospin(Kind):
     surface = SPHERE
     keys = (*MAGNET_KEYS, *(key for term in TERMS for key in getattr(term, "KEYS", ())))
     needed = ("diameter", "thickness", "magnetization", "damping", "polarization")
+    unused = ("exchange_stiffness",)
+    described_by = "one rigid moment"
     law = "tensor"
     released_from = (0.5**0.5, 0.0, 0.5**0.5)
 
@@ -66,11 +68,10 @@ class Macrospin(Kind):
         return united({"alpha": device["damping"]}, *(term.coefficients(device) for term in TERMS))
 
     def rate(self, m: Vector, c: Any, felt: Felt) -> Vector:
-        h, spin = plus(summed("field", m, c), felt.field), plus(summed("torque", m, c), felt.torque)
-        return llgs(m, h, spin, c.alpha, c.frame)
+        spin = moved(summed("torque", m, c), c.current, felt.torque_per_mA)
+        return llgs(m, plus(summed("field", m, c), felt.field), spin, c.alpha, c.frame)
 
     def precession(self, m: Vector, c: Any) -> Real:
-        """The rate at which it would precess about z if it were alone."""
         return summed("field", m, c)[2] + c.alpha * summed("torque", m, c)[2]
 
     def rates(self, device: "Device", c: Any) -> Rates:
@@ -100,10 +101,8 @@ class Macrospin(Kind):
         return scaled(1 + c.alpha**2, moved(h, -dot(m, h), m))
 
     def rate_per_tesla(self, device: "Device") -> Array:
-        return device.magnets.rate(1.0)
-
-    def lengths_nm(self, device: "Device") -> Array:
-        return device["length"]
+        clock = 1e9 * np.asarray(device.rate_per_ns)[..., None] * (1 + device["damping"] ** 2)
+        return device.magnets.gyromagnetic_ratios / clock
 
     def sense(self, device: "Device", connection: str, current_mA: Real) -> Real:
         return device.discs.sense(connection, current_mA)

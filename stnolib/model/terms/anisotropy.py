@@ -34,13 +34,17 @@ KEYS = declare(
 )
 
 
+def upward_T(device: "Device") -> Array:
+    """B_k."""
+    return 2 * device["anisotropy"] / device["magnetization"] + 1e-3 * device["anisotropy_field"]
+
+
 def stiffnesses_T(device: "Device") -> tuple[Array, Array]:
     """How much harder x and z are than y. A field along m exerts no torque, so y needs no term."""
     n_xx, n_yy, n_zz = device.magnets.own_factors
     saturation = MU0 * 1e3 * device["magnetization"]
-    upward = 2 * device["anisotropy"] / device["magnetization"] + 1e-3 * device["anisotropy_field"]
     along = 1e-3 * device["in_plane_anisotropy_field"]
-    return saturation * (n_xx - n_yy) - along, saturation * (n_zz - n_yy) - upward
+    return saturation * (n_xx - n_yy) - along, saturation * (n_zz - n_yy) - upward_T(device)
 
 
 def coefficients(device: "Device") -> dict[str, Array]:

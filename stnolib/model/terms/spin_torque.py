@@ -56,14 +56,14 @@ def efficiencies(device: "Device") -> Array:
     return CONVENTIONS[device.convention] * given
 
 
-def tesla_per_mA(device: "Device") -> Array:
+def tesla_per_mA(device: "Device", efficiency: Array) -> Array:
     moment = 1e3 * device["magnetization"] * device.magnets.volumes_m3
-    return 1e-3 * HBAR * efficiencies(device) / (2 * ELEMENTARY_CHARGE * moment)
+    return 1e-3 * HBAR * efficiency / (2 * ELEMENTARY_CHARGE * moment)
 
 
 def coefficients(device: "Device") -> dict[str, Array]:
     return named("polarizer", device.direction("polarizer")) | {
-        "drive_per_mA": device.magnets.rate(tesla_per_mA(device)),
+        "drive_per_mA": device.magnets.rate(tesla_per_mA(device, efficiencies(device))),
         "skew": skews(device),
         "field_like": device["field_like"],
     }

@@ -1,5 +1,6 @@
 """What the workers share whose grids have the model and the connection as axes."""
 
+import re
 from collections.abc import Iterator
 from itertools import product
 
@@ -45,11 +46,16 @@ def measured_rows(system: System, cell: Array, records: Array, points: Points) -
     from stnolib.analyses.shared.workers.numerical_runs import measured_columns  # loads numba
 
     columns = measured_columns(system, records, points)
-    return {"cell": cell, "state": columns["outcome"]} | {name: columns[name] for name in MEASURES}
+    kept = (*MEASURES, *(f"f{n}_GHz" for n in range(3, system.count + 1)))
+    return {"cell": cell, "state": columns["outcome"]} | {name: columns[name] for name in kept}
 
 
 def joined(pieces: list[Columns], cell: Array, otherwise: str) -> Columns:
     """The pieces as one, with a row in the state `otherwise` for each cell that has none."""
     answered = np.concatenate([np.empty(0, int), *(piece["cell"] for piece in pieces)])
     pieces = [*pieces, _blank_rows(np.setdiff1d(cell, answered), otherwise)]
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[-1]}
+    further = [name for name in pieces[0] if re.fullmatch(r"f\d_GHz", name)]
+    return {
+        name: np.concatenate([piece.get(name, np.nan * piece["cell"]) for piece in pieces])
+        for name in dict.fromkeys([*pieces[-1], *further])
+    }

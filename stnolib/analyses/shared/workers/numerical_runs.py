@@ -31,13 +31,23 @@ def _mean_moments(system: System, records: Array, points: Points, is_timed: bool
     return system.flow(points, device).moments(mean)
 
 
+def _amplitudes(system: System, records: Array, points: Points, is_timed: bool) -> Array:
+    """The rms distance from the mean state. NaN where a run has not summed that mean."""
+    device = system.device_at(points)
+    is_free = ~device["frequency"].any(axis=-1) & (not is_timed)
+    is_unsummed = np.reshape(device.is_axial, (-1, 1)) & (records["precesses"] != 1)
+    is_unsummed &= (records["amplitude"] > layout.POLE_AMPLITUDE) & (records["mx"] == 0)
+    spread = np.where(is_unsummed | (not system.is_full), np.nan, records["spread"])
+    return np.where((is_free & (records["outcome"] == layout.S))[:, None], 0.0, spread)
+
+
 def measured_columns(
     system: System, records: Array, points: Points, is_timed: bool = False
 ) -> Columns:
     """The kernel's records as columns of `runs`, and what else was measured."""
     device, code = system.device_at(points), records["outcome"]
     # A timed run's means are defined whatever its outcome. Otherwise they stand for a final state.
-    is_known = (code != layout.FAILED) & (is_timed | (code != layout.UNRESOLVED))
+    is_known = (code < layout.FAILED) & (is_timed | (code != layout.UNRESOLVED))
     known = np.where(is_known, 1.0, np.nan)
     unit = known * device.frequency_unit_GHz
     is_stopped = (records["precesses"] == 0) | (records["amplitude"] <= layout.POLE_AMPLITUDE)
@@ -52,17 +62,17 @@ def measured_columns(
         "mean_current_mA": records["mean_current"] * (known + 0 * device["resistance"][..., 0]),
     }
     moments = _mean_moments(system, records, points, is_timed) * known[:, None, None]
+    is_flat = system.kind.surface.is_flat
     each = {
         "mx{}": moments[..., 0],
         "my{}": moments[..., 1],
         "f{}_GHz": np.where(is_stopped, 0.0, np.abs(records["velocity"])) * unit[:, None],
-        "mz{}": records["mz"] * known[:, None],
-        "amplitude{}": records["amplitude"].astype(np.float32),
-        "winding{}_rad": records["phase"].astype(np.float32),
+        "mz{}": moments[..., 2] if is_flat else records["mz"] * known[:, None],
+        "amplitude{}": _amplitudes(system, records, points, is_timed) * known[:, None],
     }
     for name, values in each.items():
-        columns[name.format(1)] = values[:, 0]
-        columns[name.format(2)] = values[:, -1] * (1 if system.count > 1 else np.nan)
+        columns[name.format(2)] = np.nan * known
+        columns |= {name.format(n): own for n, own in enumerate(values.T, 1)}
     return columns
 
 

@@ -35,6 +35,10 @@ def _simulated(
 
     system = System(device, model, connection, tolerance).strict()
     seen = Probe(system, path).from_everywhere(cell)
+    # A point is outside only if nothing inside the model exists there.
+    is_outside = np.isin(seen.outcome, system.kind.limits)
+    is_inside = ~is_outside & (seen.outcome != "unresolved")
+    seen = seen.where(~(is_outside & np.isin(seen.position, seen.position[is_inside])))
     seen = seen.where(_firsts(seen.position, seen.outcome))
     there = path(seen.position)
     rows = measured_rows(system, seen.position, run(system, seen.state, there), there)
