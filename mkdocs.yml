@@ -68,6 +68,9 @@ nav:
       - Run on a cluster: cluster.md
   - The physics:
       - The models: models.md
+      - Vortices: vortex.md
+      - The universal oscillator: universal.md
+      - Stacks: stacks.md
       - Units and signs: units.md
       - Thresholds: thresholds.md
       - How a run is computed: numerics.md

@@ -44,7 +44,8 @@ def init(
         str | None,
         typer.Option(
             help="A short study of one device: paper (the paper's pair), in-plane (a pillar), "
-            "perpendicular (a junction) or spin-hall. Default: the paper's pair, with every key.",
+            "perpendicular (a junction), spin-hall, vortex, universal (a constriction or a "
+            "nanocontact) or stack. Default: the paper's pair, with every key.",
             metavar="NAME",
         ),
     ] = None,

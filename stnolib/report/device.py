@@ -8,6 +8,7 @@ from stnolib.methods.states.family import Family
 from stnolib.methods.states.newton import fixed_points
 from stnolib.methods.thresholds.extents import Edge
 from stnolib.methods.thresholds.onsets import rest_end
+from stnolib.model import Array, Device
 from stnolib.model.system import System, at
 from stnolib.study import Study
 from stnolib.study.facts import MOST_LISTED, vector_in_words
@@ -29,17 +30,22 @@ def rest_facts(study: Study) -> dict[str, str]:
         threshold = ", ".join(sorted(_threshold(ends[sign], sign) for sign in (1, -1)))
         if all(not isinstance(end, str) and end.position == 0 for end in ends.values()):
             threshold = "0 mA: any current moves it"
-        state = found["state"][0, 0]
-        place = f"along {', '.join(map(vector_in_words, found['state'][0]))}"
         resonances = ", ".join(f"{round(each, 6) + 0.0:.5g}" for each in modes)
-        if lone.kind.surface.is_flat:
-            place = "at (x, y) = ({:g}, {:g})".format(*state.round(3) + 0.0)
         facts[whose] = (
-            f"at rest {place}; "
+            f"at rest {_place(one, found['state'][0])}; "
             f"{'modes' if one.is_stack else 'resonance'} {resonances} GHz; "
             f"linear threshold {threshold}"
         )
     return facts
+
+
+def _place(device: Device, states: Array) -> str:
+    if not device.kind.surface.is_flat:
+        return f"along {', '.join(map(vector_in_words, states))}"
+    x, y, _ = states[0].round(3) + 0.0
+    if device.kind_name == "vortex":
+        return "with the core at " + (f"({x:g}, {y:g}) radii" if x or y else "the centre")
+    return f"at ({x:g}, {y:g})" if x or y else "with no amplitude"
 
 
 def _threshold(end: Edge | str, sign: int) -> str:

@@ -92,4 +92,6 @@ def _causes(device: Device) -> Iterator[tuple[str, str]]:
 
 def _line(name: str, device: Device, causes: Mapping[str, str]) -> str:
     basis = f"`exchange_stiffness: {device['exchange_stiffness'].min():g} pJ/m`"
-    return f"{name}: {', and '.join(causes.values())} (at {basis}), so a macrospin is doubtful."
+    line = f"{name}: {', and '.join(causes.values())} (at {basis}), so a macrospin is doubtful."
+    is_disc = not device.is_stack and (device["length"] == device["width"]).all()
+    return line + " Consider `kind: vortex`." * bool("vortex" in causes and is_disc)

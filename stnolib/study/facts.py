@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from stnolib.model import PARAMETERS, Array, Device
-from stnolib.model.couplings import dipolar
+from stnolib.model.coupling import Pairs
+from stnolib.model.couplings import COUPLINGS, dipolar
 from stnolib.model.tensors import SIZES
 from stnolib.results.axes import in_words, label
 from stnolib.study.cautions import study_warnings
@@ -23,6 +24,28 @@ _CONNECTIONS = {
     "loaded-series": "in series across the load",
     "loaded-parallel": "in parallel across the load",
 }
+_KINDS = {
+    "vortex": "its core moves under Thiele's equation",
+    "universal": "Slavin and Tiberkevich's oscillator, with the amplitude c and the power |c|²",
+}
+_LABELS = {
+    "base_frequency": "Base frequency f0",
+    "base_linewidth": "Base linewidth Γ/π",
+    "nonlinear_shift": "Nonlinear shift N",
+    "current_shift": "Current shift k",
+    "thermal_power": "Thermal power η at 300 K",
+    "interlayer_exchange": "Interlayer exchange J1",
+    "biquadratic_exchange": "Biquadratic exchange J2",
+    "oersted": "Factor on the Oersted field",
+}
+# These decide a kind's results, so they are told at their defaults too.
+_ALWAYS_TOLD = {
+    "vortex": ("exchange_stiffness", "stiffening", "nonlinear_damping", "oersted"),
+    "universal": (
+        *("base_frequency", "base_linewidth", "threshold_current"),
+        *("nonlinear_shift", "nonlinear_damping", "thermal_power"),
+    ),
+}
 # What `_magnets` and `_torque` tell. Every other parameter that is given gets a line of its own.
 _TOLD = ("diameter", *SIZES, "magnetization", "damping", "anisotropy", "anisotropy_field", "field")
 _TOLD_TORQUE = ("polarization", "asymmetry", "efficiency", "skew", "polarizer")
@@ -31,22 +54,28 @@ _TOLD_TORQUE = ("polarization", "asymmetry", "efficiency", "skew", "polarizer")
 def derived_facts(study: Study) -> dict[str, str]:
     """Labels and values, for `stno check` and the report."""
     device, told = study.physics(), ["analyser"]
-    facts = {"Kind": device.kind_name}
+    facts = {
+        "Kind": f"{device.kind_name}: {_KINDS.get(device.kind_name, device.kind.described_by)}"
+    }
     if is_macrospin := device.kind_name == "macrospin":
         facts = _magnets(device) | _torque(device)
         told += _TOLD + _TOLD_TORQUE
     elif device.kind.has_shape:
-        facts |= {label: text for label, text in _magnets(device).items() if label != "Stiffness k"}
-        facts |= _torque(device) | {"Field": facts["Field"].partition(" (")[0]}
+        facts |= _magnets(device) | _torque(device)
+        facts["Field"] = facts["Field"].partition(" (h_z")[0]
+        del facts["Stiffness k"], facts["Demagnetization"]  # Both are those of a uniform state.
         told += [*(key for key in _TOLD if "anisotropy" not in key), *_TOLD_TORQUE]
         told += ["core_polarity", "chirality", "gyration_frequency", "damping_factor"]
     if device.is_stack:
-        facts["Stack"] = f"{device.count} layers, listed from the bottom up"
-    for key in device.given_keys():
+        facts = {"Stack": f"{device.count} layers, listed from the bottom up"} | facts
+    for key in (*_ALWAYS_TOLD.get(device.kind_name, ()), *device.given_keys()):
         if key.removesuffix("_polar").removesuffix("_azimuth") not in told:
-            facts[PARAMETERS[key].label().partition(" (")[0]] = _values(device, key)
+            name = _LABELS.get(key) or PARAMETERS[key].label().partition(" (")[0]
+            facts[name] = _values(device, key)
     for name, values in device.kind.facts(device).items():
         facts[name] = _listed(f"{value:.5g}" for value in values + 0.0)
+    if device.kind.limits:
+        facts["The model ends where"] = ", or ".join(device.kind.limits)
     if "Resistance" in facts and device.kind.has_shape:
         facts["Analyser"] = _direction(device, "analyser")
     if is_macrospin:
@@ -154,14 +183,30 @@ def vector_in_words(direction: Array) -> str:
 def _coupling(study: Study) -> str:
     device = study.physics()
     if device.is_stack:
-        return (
-            f"every layer's stray field ({device.law} law), and its neighbours' exchange and torque"
+        exchange = device["interlayer_exchange"].any() or device["biquadratic_exchange"].any()
+        parts = [f"every layer's stray field ({device.law} law)"] * (device.law != "none")
+        parts += ["exchange between neighbours"] * bool(exchange)
+        parts += ["spin torque between neighbours"] * bool(device["mutual_efficiency"].any())
+        return "; ".join(parts) or "none"
+    if not {"dipolar", "wave"} & set(device.couplings):
+        return ", ".join(device.couplings) or (
+            "no dipolar field" if device.kind.has_shape else "none"
         )
-    if "dipolar" not in device.couplings:
-        return ", ".join(device.couplings) or "no dipolar field"
     axes = [section.gaps_nm(study) for section in study.analyses().values()]
     ends = sorted({axis[end] for axis in axes if axis for end in (0, -1)})
     shown = ends if len(ends) <= 3 else [ends[0], ends[len(ends) // 2], ends[-1]]
-    strengths = [f"A = {dipolar.strength(device, value):.4g} at {value:g} nm" for value in shown]
+    strengths = [f"{_strength(device, value)} at {value:g} nm" for value in shown]
     law = f"{device.law} law" + ", calibrated" * bool(device.calibration)
-    return "; ".join([law, *strengths, *(name for name in device.couplings if name != "dipolar")])
+    others = (name for name in device.couplings if name not in ("dipolar", "wave"))
+    return "; ".join([law, *strengths, *others])
+
+
+def _strength(device: Device, separation_nm: float) -> str:
+    if "wave" in device.couplings:
+        pairs = Pairs(device, np.full((1, device.count), separation_nm), np.zeros(device.count))
+        real, imaginary = (each[0, 0] for each in COUPLINGS["wave"].coefficients(pairs).values())
+        omega_MHz = 1e3 * device.frequency_unit_GHz * complex(real, imaginary)
+        return f"Ω/2π = {abs(omega_MHz):.4g} MHz with the phase {np.angle(omega_MHz, True):.0f}°"
+    if device.kind.has_rim_charge:
+        return f"A = {dipolar.strength(device, separation_nm):.4g}"
+    return "(N_xx, N_yy) = ({:.4g}, {:.4g})".format(*dipolar.tensor(device, separation_nm))

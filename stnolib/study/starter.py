@@ -16,12 +16,18 @@ _HEADER = """\
 # Every quantity with a dimension carries its unit, SI or CGS.
 # An analysis runs if its section is there.
 # An axis is one value, a list, or a range with both ends: {from, to, step} or {from, to, points}.
+"""
+_TORQUE_REMARK = """\
 # P and Λ give half the torque that they give in mumax3, OOMMF and cmtj, and with the other sign.
 """
 _COMMENT_COLUMN = 32
 DEVICES = Choice(
-    ("paper", "in-plane", "perpendicular", "spin-hall"),
-    (("pair", "paper"), ("pillar", "in-plane"), ("junction", "perpendicular")),
+    ("paper", "in-plane", "perpendicular", "spin-hall", "vortex", "universal", "stack"),
+    (
+        *(("pair", "paper"), ("pillar", "in-plane"), ("junction", "perpendicular")),
+        *(("constriction", "universal"), ("nanoconstriction", "universal")),
+        *(("nanocontact", "universal"), ("saf", "stack"), ("thiele", "vortex")),
+    ),
 )
 
 
@@ -32,14 +38,15 @@ def template_of(study: type[Study], name: str) -> str:
         for key, field in study.fields_by_key().items()
     ]
     spaced = "\n".join(f"\n{block}\n" if "\n" in block else block for block in blocks)
-    return re.sub("\n{3,}", "\n\n", f"{_HEADER}\n{spaced}").rstrip() + "\n"
+    return re.sub("\n{3,}", "\n\n", f"{_HEADER}{_TORQUE_REMARK}\n{spaced}").rstrip() + "\n"
 
 
 def device_template(device: str, name: str) -> str:
     """The short study of one of `DEVICES`. Raises a ValueError for any other."""
     device = str(DEVICES.read(device))
     text = files("stnolib.study").joinpath("starters", f"{device}.yaml").read_text(encoding="utf-8")
-    return f"{_HEADER}\nname: {_quoted(_usable(name))}\n\n{text}"
+    header = _HEADER + _TORQUE_REMARK * (device != "universal")
+    return f"{header}\nname: {_quoted(_usable(name))}\n\n{text}"
 
 
 def default_text(field: FieldInfo) -> str:

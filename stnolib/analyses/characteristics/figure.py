@@ -106,8 +106,21 @@ def _branches(rows: pd.DataFrame, axis: str, x: Array) -> Iterator[pd.DataFrame]
             )
             # Either of two mirror images may stand in a row, but a state's own sequel comes first.
             apart = np.where(direct < _JUMP, direct, _JUMP + mirrored)
+            if axis == "current_mA":
+                apart += _off_slope(own.iloc[before], own.iloc[after])
             while apart.size and apart.min() < 2 * _JUMP:
                 one, other = np.unravel_index(apart.argmin(), apart.shape)
                 chain[after[other]] = chain[before[one]]
                 apart[one], apart[:, other] = np.inf, np.inf
         yield from (branch for _, branch in own.groupby(chain))
+
+
+def _off_slope(before: pd.DataFrame, after: pd.DataFrame) -> Array:
+    """By what share each frequency misses the one that the agilities predict. Several orbits of a
+    stack can have one mean direction, and only this tells them apart."""
+    names = ["current_mA", "f_GHz", "agility_GHz_per_mA"]
+    one, other = before[names].to_numpy(float)[:, None], after[names].to_numpy(float)[None]
+    step, rise, bend = np.moveaxis(other - one, -1, 0)
+    _, f, slope = np.moveaxis((one + other) / 2, -1, 0)
+    miss = np.abs(rise - slope * step)
+    return np.where(miss > np.abs(bend * step) + 0.05 * f, np.inf, np.nan_to_num(miss / f))

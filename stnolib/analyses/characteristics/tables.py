@@ -209,6 +209,9 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
     varied = [name for name in point if rows[name].nunique() > 1]
     if is_labelled := bool(listed["label"].notna().any()):
         listed = listed.assign(label=listed["label"].astype(object).fillna(""))
+    listed = listed.assign(
+        mode=[f"{mode:g}".replace("nan", "") for mode in listed["mode"].astype(float)]
+    )
     shown = listed[
         [*varied, "state", *["label"] * is_labelled, *["mode"] * study.physics().is_stack]
     ].assign(

@@ -16,6 +16,7 @@ from stnolib.study import Study
 
 _SHOWN_SHARE = 0.25  # of the trace
 _LOWEST_DB = -70
+_COORDINATES = {"vortex": ("$x/R$", "$y/R$"), "universal": ("Re $c$", "Im $c$")}
 
 
 def draw(tables: Mapping[str, pd.DataFrame], study: Study, section: Portrait) -> Figure:
@@ -29,7 +30,8 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, section: Portrait) ->
     if rows.empty:
         scenes.layers(figure.subplots(), *scene)
         return figure
-    layers = "Free layer" + "s" * (scene.device.count > 1)
+    is_stack = scene.device.is_stack
+    layers = "Stack" if is_stack else "Free layer" + "s" * (scene.device.count > 1)
     layout = np.array([[layers, "Orbit", "Time trace"], [layers, "Orbit", "Spectrum"]])
     columns = slice(not kind.has_shape, None)
     ratios = [1.3, 0.9, 1][columns]
@@ -39,10 +41,14 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, section: Portrait) ->
     *_, orbit, trace, spectrum = named.values()
     if kind.has_shape:
         scenes.layers(named[layers], *scene)
-    if not kind.surface.is_flat:
+    labels = ("$m_x$", "$m_y$", "$m_z$")
+    if kind.surface.is_flat:
+        labels = (*_COORDINATES.get(kind.name, ("$x$", "$y$")), "")
+        scenes.plane(orbit, scene.device)
+        orbit.set(xlabel=labels[0], ylabel=labels[1])
+    else:
         scenes.sphere(orbit, scene.device)
     component = rows.groupby("oscillator")[["mx", "my", "mz"]].var().sum().round(1).idxmax()
-    letter = str(component)[1]
     entries = {}
     for colour, (number, own) in zip(CURVE_COLOURS, rows.groupby("oscillator"), strict=False):
         moments, time = own[["mx", "my", "mz"]].to_numpy(), own["time_ns"].to_numpy()
@@ -51,13 +57,13 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, section: Portrait) ->
         shown = int(len(own) * (1 if own["outcome"].iloc[0] == "S" else _SHOWN_SHARE))
         trace.plot(time[:shown], own[component].iloc[:shown], color=colour)
         spectrum.plot(*_spectrum(moments, time[1]), color=colour)
-        entries[f"oscillator {number}"] = curves.line(color=colour)
+        entries[f"{'layer' if is_stack else 'oscillator'} {number}"] = curves.line(color=colour)
     trace.set(xlabel="Time (ns)", xmargin=0)
-    trace.set_ylabel(f"${letter}$" if kind.surface.is_flat else f"$m_{letter}$")
+    trace.set_ylabel(labels["xyz".index(str(component)[1])])
     curves.hide_rounding(trace)
     spectrum.set(xlabel=curves.FREQUENCY_LABEL, ylabel="dB", xmargin=0, ylim=(_LOWEST_DB, 5))
     if len(entries) > 1:
-        style.legend_above(figure, entries, 3)
+        style.legend_above(figure, entries, 4)
     return figure
 
 
@@ -74,5 +80,3 @@ def _spectrum(moments: Array, interval_ns: float) -> tuple[Array, Array]:
 
 def _in_plane(axes: Axes, path: Array, **look: Any) -> None:
     axes.plot(*path[:, :2].T, markevery=[-1], marker="o", **look)
-    axes.set(xlabel="$x$", ylabel="$y$")
-    axes.set_aspect("equal", adjustable="datalim")

@@ -82,6 +82,10 @@ def motion(system: System, current_mA: float, separation_nm: float) -> list[dict
     state, outcome = record["state"], record["outcome"][0]
     if outcome == layout.FAILED:
         return []
+    shared = point | {"connection": system.connection, "outcome": layout.OUTCOMES[outcome]}
+    if outcome == layout.OUTSIDE:
+        nothing = dict.fromkeys(("mx", "my", "mz", "f_GHz"), np.nan) | {"time_ns": np.zeros(1)}
+        return [shared | nothing | {"reason": layout.REASONS[record["reason"][0]]}] * len(state[0])
     speeds = np.abs(record["velocity"][0]) * (record["precesses"][0] == 1)
     pace = speeds.max()
     if not pace:
@@ -90,8 +94,7 @@ def motion(system: System, current_mA: float, separation_nm: float) -> list[dict
     interval = 2 * np.pi * TURNS / (pace * SAMPLES)
     moments, device = _sampled(system, state, point, interval), system.device
     unit = np.nan if outcome == layout.UNRESOLVED else device.frequency_unit_GHz
-    shared = point | {"connection": system.connection, "outcome": layout.OUTCOMES[outcome]}
-    shared["time_ns"] = interval * np.arange(SAMPLES) / device.rate_per_ns
+    shared |= {"time_ns": interval * np.arange(SAMPLES) / device.rate_per_ns, "reason": ""}
     return [
         shared | dict(zip(("mx", "my", "mz"), own.T.round(6), strict=True)) | {"f_GHz": f * unit}
         for own, f in zip(moments.swapaxes(0, 1), speeds, strict=True)

@@ -16,7 +16,7 @@ from stnolib.study.section import key
 class Scene(NamedTuple):
     device: Device
     centres_nm: Array | None  # None if nothing in the study places the magnets
-    separation_nm: float | None  # only a pair has one. Any other magnet is followed alone
+    separation_nm: float | None  # only a pair has one. A stack is followed whole, any other alone
 
 
 class Portrait(AnalysisSection):
@@ -42,12 +42,15 @@ class Portrait(AnalysisSection):
         return 0
 
     def faults_in(self, study: Study) -> list[Fault]:
-        if self.gap_nm is None or study.physics().count == 2:
+        device = study.physics()
+        if self.gap_nm is None or (device.count == 2 and device.has_gap):
             return []
-        return [Fault(("separation",), "only a pair has one. Remove this.")]
+        return [Fault(("separation",), "only a pair side by side has one. Remove this.")]
 
     def scene(self, study: Study) -> Scene:
         device, sections = study.physics(), study.analyses().values()
+        if device.is_stack:
+            return Scene(device, None, None)
         axes = [section.gaps_nm(study) for section in sections if section.needs_pair]
         gap = self.gap_nm or next((axis[len(axis) // 2] for axis in axes if axis), None)
         if gap and device.count == 2:

@@ -9,31 +9,45 @@ from typing import TYPE_CHECKING
 from stnolib.analyses.portrait.section import Portrait
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.wording import whole
 from stnolib.model.system import System
 from stnolib.results.axes import few
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stnolib.analyses.shared.analysis import Frames, Pieces
     from stnolib.grids.reading import Parts
 
 _MOST_FOLLOWED, _MOST_TRIED = 3, 16
+_VERBS = {"macrospin": "precesses", "vortex": "gyrates"}
+_ORBITS = {
+    "macrospin": "m on the unit sphere",
+    "vortex": "the core, within the disc's rim and the dashed circle at which it is expelled",
+    "universal": "the amplitude c, within the circle of full power",
+}
 
 PORTRAIT = Table(
     "portrait",
     "The motion after a slow rise of the current; at rest, the ring-down after a push",
-    (Column("oscillator", "From 1", "integer"), Column("time_ns", "Since the first sample")),
     (
-        *(
-            Column(f"m{axis}", f"The state along {axis}: for a macrospin, the unit vector m")
-            for axis in "xyz"
-        ),
+        Column("oscillator", "From 1; in a stack, the layer from the bottom", "integer"),
+        Column("time_ns", "Since the first sample"),
+    ),
+    (
+        Column("mx", "A macrospin's m_x, a vortex core's x over the radius, or Re c"),
+        Column("my", "A macrospin's m_y, a vortex core's y over the radius, or Im c"),
+        Column("mz", "A macrospin's m_z; 0 for the other kinds"),
         CONNECTION,
         CURRENT,
-        Column(SEPARATION.name, "A pair's, edge to edge; null for an oscillator taken alone"),
-        Column("outcome", "S, PL, AS, solo or unresolved", "string"),
+        Column(SEPARATION.name, "A pair's, edge to edge; null for a stack or a lone oscillator"),
+        Column(
+            "outcome", "S, PL, AS, solo, unresolved, or outside: one row, with no state", "string"
+        ),
         Column("f_GHz", "The frequency about the orbit's own axis; 0 if it is stopped"),
+        Column("reason", "Which limit of the model a run that is outside has passed", "string"),
     ),
     may_be_missing=True,
 )
@@ -43,7 +57,9 @@ def reduce(study: Study, section: Portrait, parts: Parts) -> Pieces:
     from stnolib.analyses.portrait.motion import motion, precessing_current
 
     device, _, gap = section.scene(study)
-    followed = [[0, 1]] if gap else [[n] for n in few(range(device.count), _MOST_FOLLOWED)]
+    followed = [[n] for n in few(range(device.count), _MOST_FOLLOWED)]
+    if gap or device.is_stack:
+        followed = [list(range(device.count))]
     connection = study.connections[0] if gap or device.count == 1 else "parallel"
     axes = (getattr(each, "current_mA", None) for each in study.analyses().values())
     asked = few(next(filter(None, axes), ()), _MOST_TRIED)
@@ -59,14 +75,16 @@ def reduce(study: Study, section: Portrait, parts: Parts) -> Pieces:
 
 
 def pictures(study: Study, section: Portrait) -> Iterator[Picture]:
-    kind = study.physics().kind
+    device = study.physics()
+    what = "The stack, with layer 1 at the bottom," if device.is_stack else "The free layers"
+    curls = "each vortex's curl and core, " * (device.kind_name == "vortex")
     layers = (
-        "The free layers to scale, with the polarizer p and any field H; θ counts from z, and φ "
+        f"{what} to scale, with {curls}the polarizer p and any field H; θ counts from z, and φ "
         "from x. "
     )
-    orbit = "the state (x, y) in its plane" if kind.surface.is_flat else "m on the unit sphere"
-    caption = layers * kind.has_shape + (
-        f"Where it was computed, the orbit of {orbit}, the component with the largest amplitude, "
+    orbit = _ORBITS.get(device.kind_name, "the state")
+    caption = layers * device.kind.has_shape + (
+        f"Where it was computed, the orbit of {orbit}; the component with the largest amplitude; "
         "and the spectrum of all components. A short trace gives the lines their width."
     )
     is_swept = any(each.swept for each in study.analyses().values())
@@ -75,25 +93,39 @@ def pictures(study: Study, section: Portrait) -> Iterator[Picture]:
     )
 
 
+def _motion_in_words(rows: pd.DataFrame, study: Study, is_alone: bool) -> str:
+    device, outcome = study.physics(), rows["outcome"].iloc[0]
+    verb = _VERBS.get(device.kind_name, "oscillates")
+    said = [
+        "is unresolved" if math.isnan(f) else f"{verb} at {f:.4g} GHz" if f else "is at rest"
+        for f in rows["f_GHz"]
+    ]
+    for index, row in enumerate(rows.itertuples()):
+        if row.outcome == "outside":
+            said[index] = f"is outside the model, since {row.reason}"
+    if len(rows) == 1:
+        return f"the oscillator {said[0]}"
+    if outcome == "PL" and rows["f_GHz"].all():
+        return f"{whole(study)} is locked, and {said[0]}"
+    if not is_alone and (outcome == "outside" or (device.is_stack and not rows["f_GHz"].any())):
+        return f"{whole(study)} {said[0]}"
+    noun, each = (
+        "layer" if device.is_stack else "oscillator",
+        zip(rows["oscillator"], said, strict=True),
+    )
+    return headlines.listed([f"{noun} {n}{' alone' * is_alone} {what}" for n, what in each])
+
+
 def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Finding]:
     rows = tables["portrait"].drop_duplicates("oscillator")
     if rows.empty:
         yield Finding("These results hold no orbit.", in_summary=False)
         return
-    first, is_alone = rows.iloc[0], not rows["separation_nm"].any()
-    said = [
-        "is unresolved" if math.isnan(f) else f"precesses at {f:.4g} GHz" if f else "is at rest"
-        for f in rows["f_GHz"]
-    ]
-    if first["outcome"] == "PL":
-        text = f"the pair is locked, and {said[0]}"
-    elif len(rows) == 1:
-        text = f"the oscillator {said[0]}"
-    else:
-        each = zip(rows["oscillator"], said, strict=True)
-        text = headlines.listed([f"oscillator {n}{' alone' * is_alone} {what}" for n, what in each])
-    connection = first["connection"] * (not is_alone or study.physics().count == 1)
-    point = {"current_mA": first["current_mA"], "separation_nm": first["separation_nm"]}
+    device, first = study.physics(), rows.iloc[0]
+    is_alone = not (device.is_stack or rows["separation_nm"].any())
+    text = _motion_in_words(rows, study, is_alone)
+    connection = first["connection"] * (not is_alone or device.count == 1)
+    point = first[["current_mA", "separation_nm"]].dropna().to_dict()
     where = headlines.place(study, connection, point)
     text = headlines.sentence(
         where + ", reached slowly from zero" * bool(first["current_mA"]), text

@@ -100,7 +100,8 @@ class Vortex(Kind):
     limits = ("the core is expelled", "the core reverses", "the disc is saturated")
 
     def faults(self, device: "Device") -> list[tuple[str, str]]:
-        faults = [(key, "give 1 or −1.") for key in _SIGNS if (np.abs(device[key]) != 1).any()]
+        cause = "it is a direction, and has no size. Give 1 or -1."
+        faults = [(key, cause) for key in _SIGNS if (np.abs(device[key]) != 1).any()]
         if (device["length"] != device["width"]).any():
             cause = "Thiele's equation here holds for a round disc, not for an ellipse"
             faults.append(("length", f"{cause}. Give `diameter`."))
