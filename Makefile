@@ -28,6 +28,7 @@ bench: $(READY)
 		--constraint requirements.lock --requirement pyproject.toml --extra bench
 	$(BIN)/python benchmarks/kernel.py
 	$(BIN)/python benchmarks/devices.py
+	$(BIN)/python benchmarks/kinds.py
 	$(BIN)/python benchmarks/thermal.py
 	$(BIN)/python benchmarks/workflow.py
 	$(BIN)/python benchmarks/arrays.py

@@ -104,7 +104,7 @@ class Means(Observer):
 
         # An arctangent costs a quarter of a step. Where the frame foretells the phase well (see
         # `single.suits`), one for two steps will do.
-        is_foretold = lanes.is_single_precision and isinstance(stepper, CoRotating)
+        is_foretold = lanes.is_single_precision and type(stepper) is CoRotating
         for oscillator in lanes:
             self._observe(oscillator, stepper, taper)
             gain = stepper.expected_turn(oscillator)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 STEPS_PER_RADIAN = 1 / 2.7
 SWING_STEPS, DAMPING_STEPS, ACCELERATION_STEPS = 2.6, 3.0, 2.0
 DISSIPATION = 25.0
-PLANAR_SETTLING, PLANAR_CHIRP, PLANAR_BEAT = 2.0, 2.0, 1.0
+PLANAR_SETTLING, PLANAR_CHIRP, PLANAR_BEAT = 0.7, 0.4, 1.0
 
 
 def planar_pace(rates: Rates, c: Any) -> Real:
@@ -39,7 +39,8 @@ def planar_pace(rates: Rates, c: Any) -> Real:
     slow = PLANAR_SETTLING * settling + PLANAR_CHIRP * np.sqrt(shift * (settling + pull))
     # The step's error in the coupling's second order acts on the amplitude, and so on the rate.
     error = pull**2 * beat**3 * (1 + shift / rates.relaxation.min(axis=-1)) / rates.fastest.min(-1)
-    return slow + np.maximum(STEPS_PER_RADIAN * beat * (pull > 0), PLANAR_BEAT * error**0.25)
+    fast = np.maximum(STEPS_PER_RADIAN * beat * (pull > 0), PLANAR_BEAT * error**0.25)
+    return np.hypot(slow, fast)
 
 
 def fastest_two(lanes: Lanes, velocity: Any) -> Real:

@@ -92,10 +92,11 @@ class Batch:
     ) -> Iterator[tuple[Structure, Array]]:
         """Each structure, and the runs that have it."""
         names, system, (codes, key) = sorted(self.coefficients), self.system, self._alike
+        is_flat = self.flow.surface.is_flat
         for group in range(key.max() + 1):
             rows = np.flatnonzero(key == group)
             is_corotating, tracks_axes, *own = (int(c[rows[0]] if np.ndim(c) else c) for c in codes)
-            live = _ALWAYS | (_COROTATING if is_corotating else set())
+            live = _ALWAYS | (_COROTATING if is_corotating and not is_flat else set())
             fixed = {n: float(c) for n, c in zip(names, own, strict=True) if c != _LIVE}
             constants = {name: value for name, value in fixed.items() if name not in live}
             structure = Structure(

@@ -22,12 +22,15 @@ def suits(system: System, flow: Flow, runs: Array) -> Array:
 
     Beyond the paper's discs, only timed runs gain: too many others are repeated.
     """
-    if system.device.kind_name != "macrospin" or system.device.is_stack:  # No constants are known.
+    # The constants were measured on magnets side by side, and on kinds in a co-rotating frame.
+    if system.device.is_stack or not system.kind.can_corotate:
         return np.zeros(len(runs), bool)
+    damping = runs["relaxation"] / runs["stiffness"] * ~runs["tracks_axes"] * (runs["omega"] == 0)
+    damping = damping if flow.surface.is_flat else flow.coefficients["alpha"].min(axis=-1)
     least = _WEAKEST_LINK * runs["stiffness"] ** 2
     return (
         (system.centres is None and system.tolerance >= REFERENCE_TOLERANCE)
-        & (flow.coefficients["alpha"].min(axis=-1) >= _WEAKEST_DAMPING)
+        & (damping >= _WEAKEST_DAMPING)
         & ((runs["link"] > least) | (system.count == 1))
         & (runs["needs_confirming"] | (runs["link"] < _STRONGEST_LINK * runs["stiffness"] ** 2))
         & ((runs["source_link"] > least) | (runs["source_link"] == 0))
@@ -56,7 +59,9 @@ def in_doubt(system: System, flow: Flow, runs: Array, oscillators: Array) -> Arr
     """
     c, z = flow.c, oscillators["mz"]
     shift = np.full(z.shape, _ROUNDING)
-    if system.is_full:
+    if flow.surface.is_flat:  # Rounding scales the amplitude, against its relaxation.
+        shift *= (runs["steps"] / runs["time"] / runs["relaxation"])[:, None]
+    elif system.is_full:
         general = runs["relaxation"][:, None]
         is_slow = (runs["time"] - runs["ramp_time"]) * runs["relaxation"] > _SLOW
         reach = np.where((is_slow & (runs["duration"] == 0))[:, None], 1.0, z)

@@ -148,6 +148,8 @@ class Planar(CoRotating):
         return 0.0
 
     def _cos_and_sin(self, angle: Real) -> tuple[Real, Real]:
+        if "pull_against" not in self.lanes.constants:  # The step then resolves the period.
+            return super()._cos_and_sin(angle)
         return circular.cosine(angle), circular.cosine(angle - np.pi / 2)
 
     def prepare(self, least_pace: Real) -> None:

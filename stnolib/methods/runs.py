@@ -19,7 +19,8 @@ _SHOVE = 0.02  # rad, off an unstable point
 _COPIES, _APART, _SUSPECT, _DIVERGED = 16, 1e-7, 1e-3, 0.1
 _CHAOS_TIME = 800.0  # in damping times
 _STANDARD_ERRORS = 4.0
-_LOOKS, _GOLDEN = 96, (5**0.5 - 1) / 2  # at a settled motion, for the limits of its model
+# How often a settled motion is looked at, if it has come so near to a limit of its model.
+_LOOKS, _GOLDEN = ((12, 0.0), (128, 0.9)), (3 - 5**0.5) / 2
 
 
 def run(
@@ -102,18 +103,19 @@ def _check_limits(batch: Batch, records: Array, points: Points, is_driven: Array
     system, state = batch.system, records["state"]
     with np.errstate(all="ignore"):
         nearness = batch.flow.nearness(state)
-    is_open = (nearness < 1).all(axis=1) & (records["outcome"] != layout.FAILED)
-    if len(rows := np.flatnonzero(is_open & (is_driven | (records["outcome"] != layout.S)))):
-        own, source = records[rows], np.broadcast_to(batch.scales["omega"], len(records))[rows]
-        speeds = np.abs(own["velocity"])
-        beat = np.where(own["outcome"] == layout.AS, np.ptp(speeds, axis=1), np.inf)
-        beat = np.where((source > 0) & (own["entrained"] != 1), 0.0, beat)
-        # Samples an odd share of a period apart cover an orbit, and over a beat they cover a torus.
-        period = TURN / np.maximum(speeds.max(axis=1), 0.1)
-        span = np.minimum(TURN / (beat + 1e-100), own["time"] / 8)
-        duration = period * (_LOOKS * _GOLDEN + _LOOKS * np.rint(span / (_LOOKS * period)))
-        path, _ = trace(system, state[rows], chosen(points, rows), duration, _LOOKS + 1)
-        nearness[rows] = batch.flow.of_runs(rows).nearness(path).max(axis=0)
+    is_open = (records["outcome"] != layout.FAILED) & (is_driven | (records["outcome"] != layout.S))
+    speeds = np.abs(records["velocity"])
+    beat = np.where(records["outcome"] == layout.AS, np.ptp(speeds, axis=1), np.inf)
+    beat = np.where(is_driven & (records["entrained"] != 1), 0.0, beat)
+    period = TURN / np.maximum(speeds.max(axis=1), 0.1)
+    span = np.minimum(TURN / (beat + 1e-100), records["time"] / 8)
+    for looks, least in _LOOKS:
+        is_open &= (nearness.max(axis=1) >= least) & (nearness.max(axis=1) < 1)
+        if len(rows := np.flatnonzero(is_open)):
+            # Looks an odd share of a period apart cover an orbit, and over a beat a torus.
+            duration = (looks * period * (_GOLDEN + np.rint(span / (looks * period))))[rows]
+            path, _ = trace(system, state[rows], chosen(points, rows), duration, looks + 1)
+            nearness[rows] = batch.flow.of_runs(rows).nearness(path).max(axis=0)
     limit = passed_limit(system.kind, nearness)
     records["outcome"][limit > 0], records["reason"][limit > 0] = layout.OUTSIDE, limit[limit > 0]
 

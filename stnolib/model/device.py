@@ -169,6 +169,10 @@ class Device:
         return "spacer" in self.given
 
     @property
+    def layers(self) -> int:
+        return self.count if self.is_stack else 1
+
+    @property
     def has_gap(self) -> bool:
         """Whether its oscillators stand side by side, and so have a separation."""
         return self.count > 1 and not self.is_stack

@@ -35,10 +35,10 @@ _POINT = (MODEL, CONNECTION, CURRENT, SEPARATION)
 
 BASINS = Table(
     "basins",
-    "The share of starts, uniform on both spheres, that ends in each outcome",
+    "The share of starts, uniform over the states of all oscillators, that ends in each outcome",
     (
         *_POINT,
-        Column("outcome", "S, PL, AS, solo and unresolved; or only outside", "string"),
+        Column("outcome", "S, PL, AS, solo, unresolved, and outside the model", "string"),
     ),
     (
         Column("share", "Of all starts at the point; null where the model does not apply"),
@@ -63,23 +63,25 @@ def reduce(study: Study, section: Basins, parts: Parts) -> Pieces:
         # The axis is sorted as text, and the intervals need the sequence's own order.
         order = np.argsort([random_index(name) for name in grid.axes["start"]])
         for slab in parts.slabs(grid, whole="start"):
-            yield BASINS, grid.labels | _shares(slab, order)
+            yield BASINS, grid.labels | _shares(slab, order, bool(study.physics().kind.limits))
 
 
-def _shares(slab: Slab, order: Array) -> dict[str, Any]:
+def _shares(slab: Slab, order: Array, has_limits: bool) -> dict[str, Any]:
+    names = sorted(_ROWS + ["outside"] * has_limits)
+
     def runs_with(outcome: str) -> Array:
         return slab.has("outcome", outcome).reshape(-1, len(order))[:, order]
 
     inside, is_unresolved = ~slab.is_outside, runs_with("unresolved")
-    share, low, high = np.full((3, len(inside), len(_ROWS)), np.nan)
-    for code, outcome in enumerate(_ROWS):
+    share, low, high = np.full((3, len(inside), len(names)), np.nan)
+    for code, outcome in enumerate(names):
         is_in = runs_with(outcome)
         share[inside, code] = is_in.mean(axis=1)
         low[inside, code], high[inside, code] = interval_in_doubt(is_in, is_unresolved)
-    rows = cells_of({**slab.points, "outcome": _ROWS})
-    ran = inside.repeat(len(_ROWS))
+    rows = cells_of({**slab.points, "outcome": names})
+    ran = inside.repeat(len(names))
     # A point that is outside keeps one of its rows.
-    kept = ran | (rows["outcome"] == _ROWS[0])
+    kept = ran | (rows["outcome"] == names[0])
     rows |= {"outcome": np.where(ran, rows["outcome"], "outside"), "runs": ran * len(order)}
     rows |= {"share": share, "share_low": low, "share_high": high}
     return {name: column.ravel()[kept] for name, column in rows.items()}

@@ -55,6 +55,7 @@ BRANCHES = Table(
         Column("stable", "Whether every small deviation decays", "boolean"),
         *_MEASURES,
         Column("end", _END, "string"),
+        Column("reason", "At an end that is outside: which limit of the model that is", "string"),
     ),
     is_streamed=True,
 )
@@ -141,12 +142,10 @@ def findings(tables: Frames, study: Study, section: Branches) -> Iterator[Findin
             "Asynchronous precession is not periodic, and so has no branch. It may exist beside "
             "the stable states too; `thresholds` and `phase_diagram` find it."
         )
-    if len(beyond := tables["branches"][tables["branches"]["end"] == "outside"]):
-        where = ", ".join(
-            dict.fromkeys(in_words({along: float(f"{x:.4g}")}) for x in beyond[along][:4])
-        )
-        causes = ", or ".join(study.physics().kind.limits)
-        yield Finding(f"A branch leaves the model at {where}: {causes}.", is_headline=True)
+    for reason, own in tables["branches"].query("stable").groupby("reason", observed=True):
+        places = (in_words({along: float(f"{each:.4g}")}) for each in own[along][:4])
+        text = f"At {', '.join(dict.fromkeys(places))} {reason}, and the model ends."
+        yield Finding(text, is_headline=True)
     if len(lost := tables["branches"][tables["branches"]["end"] == "lost"]):
         yield Finding(wording.of_lost(lost, along), is_headline=bool(lost["stable"].any()))
     if (count := size_of(section.held()) * len(study.connections)) > len(shown):

@@ -4,7 +4,7 @@ import numpy as np
 
 from stnolib.analyses.branches.sampling import densified, frequencies_GHz
 from stnolib.analyses.shared.workers import Columns, stacked
-from stnolib.engine.layout import OUTCOMES
+from stnolib.engine.layout import OUTCOMES, REASONS
 from stnolib.methods.rest import aligned
 from stnolib.methods.states import records as at
 from stnolib.methods.states.events import crossings, is_limit
@@ -115,6 +115,7 @@ def _rows(family: Family, branch: Array, number: int) -> Columns:
         "f_GHz": np.where(is_orbit(points), frequency, np.nan),
         "resonance_GHz": np.where(is_orbit(points), np.nan, frequency),
         "end": end,
+        "reason": np.array(REASONS)[points["limit"] * (end == "outside")],
         "kind": kinds,
         "changes_stability": points["changes_stability"],
         "uncertainty": family.value(points, blur) - family.value(points),

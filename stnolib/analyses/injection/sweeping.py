@@ -94,11 +94,12 @@ def compute(
 
     frequency, cell, direction = np.indices(records.shape).reshape(3, -1)
     records = np.ravel(records)
-    is_locked, outcome = records["entrained"] == 1, np.array(layout.OUTCOMES)[records["outcome"]]
-    precesses = ~np.isin(outcome, ("S", "unresolved"))
+    outcome = np.array(layout.OUTCOMES)[records["outcome"]]
+    is_locked = (records["entrained"] == 1) & (outcome != "outside")
+    precesses = ~np.isin(outcome, ("S", "unresolved", "outside"))
     unit = np.broadcast_to(system.device_at(points).frequency_unit_GHz, len(cells))[cell]
     speeds = np.where(records["precesses"] == 0, 0, np.abs(records["velocity"])) * unit[:, None]
-    speeds[outcome == "unresolved"] = np.nan
+    speeds[np.isin(outcome, ("unresolved", "outside"))] = np.nan
     return {
         "cell": cell,
         "direction": np.array(["up", "down"])[direction],

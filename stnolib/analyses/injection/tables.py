@@ -84,7 +84,7 @@ SWEEPS = Table(
         Column("frequency_GHz", "The source's frequency"),
     ),
     (
-        Column("state", "locked, unlocked, S (at rest) or unresolved", "string"),
+        Column("state", "locked, unlocked, S (at rest), unresolved or outside", "string"),
         Column("order", "That of the lock; null unless locked", "integer"),
         Column("f1_GHz", "Oscillator 1's mean frequency"),
         Column("f2_GHz", "Oscillator 2's; null for one oscillator"),

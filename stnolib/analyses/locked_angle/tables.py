@@ -32,7 +32,9 @@ ANGLES = Table(
             "Mean of φ1 − s φ2, in (−π, π]; null unless that phase locks",
         ),
         Column("gain_along", "With both analysers along the line between the discs; 0 to 2"),
-        Column("gain_across", "With both analysers across that line; null unless orbits circle z"),
+        Column(
+            "gain_across", "With both analysers across that line; null but for macrospins about z"
+        ),
     ),
 )
 
@@ -55,11 +57,10 @@ def reduce(study: Study, section: LockedAngle, parts: Parts) -> Pieces:
     for connection, rows in pd.concat([states, theory]).groupby("connection"):
         locking = (rows[name].to_numpy(float) for name in ("locked_angle_rad", "mz1", "mz2"))
         along, _ = power_gains(str(connection), *locking)
-        # The gains are those of circles about z.
-        along = along if device.is_axial else np.nan * along
-        across = 1 + device.discs.sense(str(connection), rows["current_mA"].to_numpy(float)) * (
-            along - 1
-        )
+        # The gains are those of unit vectors on circles about z.
+        along = along if device.is_axial and device.kind_name == "macrospin" else np.nan * along
+        sense = device.kind.sense(device, str(connection), rows["current_mA"].to_numpy(float))
+        across = 1 + sense * (along - 1)
         yield ANGLES, rows.assign(gain_along=along, gain_across=across)
 
 

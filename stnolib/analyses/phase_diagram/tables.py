@@ -15,6 +15,7 @@ from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import headlines, workers
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.wording import LABELS, counted, not_computed, unresolved_among, whole
+from stnolib.engine.layout import LIMITS
 from stnolib.grids import costs
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
@@ -87,6 +88,7 @@ PHASE_DIAGRAM = Table(
         Column("f2_AS_GHz", "The same for oscillator 2"),
         Column("f_solo_GHz", "The frequency of the one that precesses, from the first solo start"),
         Column("outside_runs", "Runs that have passed a limit of the full model", "integer"),
+        Column("reason", "A limit that one of those has passed", "string"),
         Column("rests", "A lone macrospin's stable rests: P, AP, tilted, joined by /", "string"),
     ),
     is_streamed=True,
@@ -193,17 +195,20 @@ def states_in(slab: Slab) -> dict[str, Any]:
     names = ["/".join(o for n, o in enumerate(OUTCOMES) if b >> n & 1) for b in range(16)]
     outside = np.bincount(point[slab.has("outcome", "outside")], minlength=count)
     bits[(bits == 0) & (outside > 0)] = -1
-    f1, f2 = slab.numbers("f1_GHz"), slab.numbers("f2_GHz")
-    layers = (name for name in slab.rows.column_names if re.fullmatch(r"f\d_GHz", name))
+    reasons = np.full(count, None)
+    for limit in reversed(LIMITS if outside.any() else ()):
+        reasons[point[slab.has("reason", limit)]] = limit
+    f1 = slab.numbers("f1_GHz")
+    layers = [name for name in slab.rows.column_names if re.fullmatch(r"f\d_GHz", name)]
     fastest = np.fmax.reduce([f1, *map(slab.numbers, layers)])
     return cells_of(slab.points) | {
         "state": np.array(["unresolved", *names[1:], "outside"])[bits],
         "unresolved_runs": np.bincount(point[slab.has("outcome", "unresolved")], minlength=count),
         "non_finite_runs": np.bincount(point[slab.has("reason", "not finite")], minlength=count),
         "outside_runs": outside,
+        "reason": reasons,
         "f_PL_GHz": first("PL", np.where(f1 == 0, fastest, f1)),
-        "f1_AS_GHz": first("AS", f1),
-        "f2_AS_GHz": first("AS", f2),
+        **{name.replace("_", "_AS_"): first("AS", slab.numbers(name)) for name in layers},
         "f_solo_GHz": first("solo", fastest),
     }
 
@@ -305,11 +310,13 @@ def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Fi
             f"{counted((runs > 0).sum(), 'cell')}"
             + (f", {overflowed:,} of them not finite." if overflowed else ".")
         )
+    for reason, own in cells[state == "outside"].groupby("reason", observed=True):
+        where = f"{counted(len(own), 'cell')}, within {headlines.extent(own['current_mA'], 'mA')}"
+        yield Finding(f"In {where}, {reason}. The model ends there.", is_headline=True)
+        outside -= len(own)
     if outside:
         # With the macrospin every point has an answer.
-        is_final = not study.has_full_model or bool(study.physics().kind.limits)
-        text = not_computed(study, outside, "cell")
-        yield Finding(text, None, is_final, is_headline=is_final and study.has_full_model)
+        yield Finding(not_computed(study, outside, "cell"), None, not study.has_full_model)
 
 
 ANALYSIS = Analysis(

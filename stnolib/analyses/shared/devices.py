@@ -32,7 +32,8 @@ def device_by_device(one: Analysis[S]) -> Analysis[S]:
         for box in split(section.swept, 1):
             point = {column: values[0] for column, values in box.items()}
             for table, piece in one.reduce(study.at(**point), section.sweeping(box), parts):
-                yield table, conformed(piece, table.with_axes(point), point)
+                whole = table.with_layers(study.physics().layers).with_axes(point)
+                yield table, conformed(piece, whole, point)
 
     def pictures(study: Study, section: S) -> Iterator[Picture]:
         for point in few_points(section.swept):

@@ -32,7 +32,7 @@ class Request:
             ideal = tuple(name for name in study.connections if name not in LOADED)
             study = study.model_copy(update={"connections": ideal})
         self.study, self._keys = study, keys
-        layers = study.physics().count * study.physics().is_stack
+        layers = study.physics().layers
         self._tables = {
             table.name: table.with_layers(layers).with_axes(keys.columns_of(table.name))
             for table in analysis.tables

@@ -28,9 +28,6 @@ def verbatim(text: str) -> str:
 
 def not_computed(study: Study, count: int, noun: str) -> str:
     """Nothing for a device that no reduced model describes: the study's warning says that once."""
-    if limits := study.physics().kind.limits:
-        causes = ", or ".join(limits)
-        return f"Outside the model: {counted(count, noun)}, at which {causes}."
     if study.has_full_model and not built_device(study.device, study.coupling).is_reducible:
         return ""
     device = study.physics()

@@ -35,6 +35,7 @@ def _without_locking(pair: System, current: Array, separation: Array) -> Array:
     start, point = np.nonzero([applies(pair, name, at(current, separation)) for name in names])
     code = run_from(pair, names, start, at(current[point], separation[point]))["outcome"]
     status = np.full(len(current), "no PL", dtype="U16")
+    status[point[code == layout.OUTSIDE]] = "outside"
     status[point[np.isin(code, (layout.UNRESOLVED, layout.FAILED))]] = "unresolved"
     status[point[code == layout.PL]] = "unreached"
     return status
@@ -77,7 +78,7 @@ def _search(pair: System, current: Array, separation: Array, longest: float) -> 
     rows["status"][never] = _without_locking(pair, current[never], separation[never])
 
     # Where the outcome is in play, look closely, and with two time steps.
-    close = ~first.locks.all(axis=1) & (rows["status"] != "no PL")
+    close = ~first.locks.all(axis=1) & ~np.isin(rows["status"], ("no PL", "outside"))
     was_in_doubt = never & (rows["status"] == "unresolved")
     current, separation = current[close], separation[close]
     lattice = rise_lattice(pair, longest, RISES_PER_OCTAVE)

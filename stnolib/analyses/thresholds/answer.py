@@ -74,11 +74,12 @@ def _edges(edges: pd.DataFrame, polarity: int, state: str, edge: str) -> list[_E
 
 
 def _overlap(one: tuple[_End, _End], other: tuple[_End, _End]) -> list[tuple[_End, _End]]:
-    """Nothing if it is narrower than its uncertainty, or if an end is unresolved."""
+    """Nothing if it is narrower than its uncertainty or its digits, or if an end is unresolved."""
     if any(math.isnan(end.size) for end in (*one, *other)):
         return []
     low, high = max(one[0], other[0]), min(one[1], other[1])
-    return [(low, high)] * (high.size - low.size > high.uncertainty + low.uncertainty)
+    is_wide = high.size - low.size > high.uncertainty + low.uncertainty and str(low) != str(high)
+    return [(low, high._replace(limit=""))] * is_wide
 
 
 def _spans(spans: list[tuple[_End, _End]]) -> str:
@@ -124,6 +125,14 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> 
     if doubted:
         clauses.append(f"the range of locking is unresolved at {listed(doubted)} currents")
     return _with_history(clauses + ended, shared)
+
+
+def of_no_model(rows: pd.DataFrame) -> str:
+    """Empty unless the device is outside its model with no current at all."""
+    reasons = set(rows["reason"].astype(object).fillna(""))
+    if len(reasons) > 1 or (rows["status"] != "outside").any():
+        return ""
+    return f"{reasons.pop()}, so the model does not apply"
 
 
 def with_onsets(rows: pd.DataFrame, text: str, is_stack: bool) -> str:

@@ -219,6 +219,9 @@ def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
         for connection, model, own in headlines.cases(rows, "applies"):
             its_edges = edges[(edges["connection"] == connection) & (edges["model"] == model)]
             where = headlines.place(study, connection, point, model)
+            if text := answer.of_no_model(answer.searched(own)):
+                yield headlines.headline(where, text)
+                continue
             if text := answer.of_switches(switches[switches["connection"] == connection]):
                 yield headlines.headline(where, text)
             if study.physics().count == 1:

@@ -33,6 +33,7 @@ def within_model(row: Threshold, extents: Mapping[str, Extent]) -> Threshold:
     if row.status == "absent" and (passed := _passed(extents, row.polarity)):
         size, why = passed[0]
         cause = f"{why} from {row.polarity * size:.4g} mA, and it was not met before"
+        cause = cause if any(extents[state].intervals for state in STATES) else why
         return threshold(*row[:3], cause)._replace(status="outside")
     return row
 
