@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 from scipy.linalg import qr
 
-from stnolib.analyses.fit.observations import HARMLESS, ROUNDING, Observations
+from stnolib.analyses.fit.observations import HARMLESS, NOUNS, ROUNDING, Observations
 from stnolib.analyses.fit.values import Space, Varied
 from stnolib.model import Array
 
@@ -122,8 +122,8 @@ class Errors:
 def _fault(best: Search, seen: Observations) -> str:
     """Why a search's model does not describe the data; empty if it does."""
     used, misses = best.rows["is_used"].to_numpy(), best.misses
-    for is_stated, is_width in zip(seen.are_stated, (False, True), strict=True):
-        own, noun = seen.is_width == is_width, "linewidths" if is_width else "frequencies"
+    for sort, (is_stated, noun) in enumerate(zip(seen.are_stated, NOUNS, strict=True)):
+        own = seen.sort == sort
         kept, values = misses[own & used], seen.values[own & used]
         if (own & ~used).sum() > _MOST_MARKED * own.sum():
             return f"{(own & ~used).sum()} of {own.sum()} {noun} lie far from the model"
@@ -136,7 +136,7 @@ def _fault(best: Search, seen: Observations) -> str:
         # Points that drift off one after another are no outliers.
         if seen.follow_a_trend(misses, own & (abs(misses) < _DRIFT * seen.scatter(misses, used))):
             return f"the misses of the {noun} follow a trend, which noise would not"
-        if not is_stated and not is_width and plain.std() + abs(plain.mean()) > 0.1 * values.mean():
+        if not is_stated and not sort and plain.std() + abs(plain.mean()) > 0.1 * values.mean():
             return f"the {noun} are missed by more than a tenth"
     return ""
 

@@ -1,10 +1,13 @@
-"""The model's frequency and linewidth at the data's points, for any trial of the parameters."""
+"""The model's frequency, linewidth and power at the data's points, for any trial."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from stnolib.analyses.fit.observations import Observations
+from stnolib.analyses.fit.power import model_power
 from stnolib.methods.states.lone import States, continued, family_at, states_near
+from stnolib.methods.states.records import is_orbit, is_stable
 from stnolib.methods.states.response import response
 from stnolib.methods.states.settling import settled
 from stnolib.model import Array
@@ -28,8 +31,9 @@ def nearest(found: States, model_GHz: Array, point: Array, measured_GHz: Array) 
 class Model:
     """Keeps every state that it knows at each distinct point, and carries them to the next trial.
 
-    Its observations are the frequencies in GHz, and then the logarithms of the linewidths in
-    `width_unit`: MHz, or mT for those of a field sweep.
+    Its observations are the frequencies in GHz, then the logarithms of the linewidths in MHz, or
+    in mT for a field sweep, and then those of the powers. A trial has a value for each of the
+    `columns`, and after them the scale of any powers.
     """
 
     def __init__(
@@ -37,24 +41,22 @@ class Model:
         system: System,
         settings: Mapping[str, Sequence[float]],
         columns: Sequence[str],
-        measured_GHz: Array,
-        has_width: Array,
+        seen: Observations,
         temperature_K: float,
         seed: int,
-        width_unit: str = "MHz",
     ) -> None:
-        self.width_unit = width_unit
+        self.width_unit, self.has_power = seen.width_unit, seen.has_power
         distinct, self.point = np.unique(
             np.transpose(list(settings.values())), axis=0, return_inverse=True
         )
         self.settings, self.count = dict(zip(settings, distinct.T, strict=True)), len(distinct)
-        self.system, self.columns, self.measured_GHz = system, columns, measured_GHz
-        self.has_width, self.temperature_K, self.seed = has_width, temperature_K, seed
+        self.system, self.columns, self.measured_GHz = system, columns, seen.frequency
+        self.has_width, self.temperature_K, self.seed = seen.has_width, temperature_K, seed
 
     def _points(self, trials: Array, point: Array | None = None) -> Points:
         """Each of the points, for one trial after another."""
         point, trials = np.arange(self.count) if point is None else point, np.atleast_2d(trials)
-        values = dict(zip(self.columns, trials.repeat(len(point), axis=0).T, strict=True))
+        values = dict(zip(self.columns, trials.repeat(len(point), axis=0).T, strict=False))
         return (
             at(np.zeros(len(point) * len(trials)))
             | chosen(self.settings, np.tile(point, len(trials)))
@@ -67,8 +69,13 @@ class Model:
     def _torque_GHz(self, points: Points) -> Array:
         """The fastest rate at which the current rotates the magnet."""
         numbers = self.system.flow(points).coefficients
-        rate = abs(numbers["drive_per_mA"] * numbers["direct_current"]) / (1 - abs(numbers["skew"]))
-        return rate[..., 0] * self.system.device_at(points).frequency_unit_GHz
+        rate = abs(numbers["drive_per_mA"] * numbers["direct_current"])
+        rate = rate / (1 - abs(numbers.get("skew", 0.0)))
+        return rate.max(axis=-1) * self.system.device_at(points).frequency_unit_GHz
+
+    def _distinct(self, found: States) -> States:
+        """The rest of several oscillators counts once for each of its modes."""
+        return (found.by_mode() if self.system.count > 1 else found).distinct()
 
     def probed(self, trials: Array, rows: Array, steps: Array) -> tuple[Array, Array]:
         """The frequencies in GHz at a few measurements, found from scratch: (trials, rows).
@@ -79,7 +86,7 @@ class Model:
         is_wild = self._torque_GHz(points) > _WILD * self.measured_GHz.max()
         current = np.where(is_wild, 0.0, points["current_mA"])
         points = {**points, "current_mA": current}
-        found = states_near(family_at(self.system, points), self.seed, _STARTS[:1]).distinct()
+        found = self._distinct(states_near(family_at(self.system, points), self.seed, _STARTS[:1]))
         model_GHz, measured = (
             self._GHz(points, found),
             np.tile(self.measured_GHz[rows], len(trials)),
@@ -101,15 +108,15 @@ class Model:
     def surveyed(self, trial: Array, known: States | None = None) -> States:
         """The states that a search from scratch finds, and those that are known already."""
         found = states_near(family_at(self.system, self._points(trial)), self.seed, _STARTS)
-        return (found.joined(known) if known else found).distinct()
+        return self._distinct(found.joined(known) if known else found)
 
     def moved(self, trial: Array, known: States) -> States:
         """A state that no longer exists gives way to the one that it falls into."""
         family = family_at(self.system, self._points(trial))
         found = continued(family, known)
-        if (is_lost := found.names == "unresolved").any():
+        if (is_lost := ~is_stable(found.records)).any():
             found.records[is_lost] = settled(family, known.records[is_lost])
-        return found.distinct()
+        return self._distinct(found)
 
     def given(self, trial: Array, found: States) -> Array:
         """The row of the state that each measurement is given."""
@@ -136,7 +143,9 @@ class Model:
         )
         unit = np.broadcast_to(self.system.device_at(points).frequency_unit_GHz, len(own.point))
         width, relaxation = 2 * abs(own.rate.real), np.full(len(unit), np.nan)
-        orbits = np.flatnonzero((own.names == "solo") & np.tile(self.has_width, count))
+        orbits = np.flatnonzero(
+            is_orbit(own.records) & is_stable(own.records) & np.tile(self.has_width, count)
+        )
         for rows in (orbits[first : first + _AT_ONCE] for first in range(0, len(orbits), _AT_ONCE)):
             family = family_at(self.system, points)
             answer = response(family, own.records[rows], _SAMPLES, self.temperature_K)
@@ -148,4 +157,14 @@ class Model:
             (unit * each).reshape(count, -1) for each in (own.omega, 1e3 * width, 1e3 * relaxation)
         )
         logarithm = np.log(np.maximum(width[:, self.has_width], 1e-9))
-        return np.hstack([frequency, logarithm]), relaxation[:, self.has_width]
+        observations = np.hstack([frequency, logarithm, self.log_powers(trials)])
+        return observations, relaxation[:, self.has_width]
+
+    def log_powers(self, trials: Array) -> Array:
+        """(trials, measured powers). A load takes none at zero current, which gives NaN."""
+        trials = np.atleast_2d(trials)
+        if not self.has_power.any():
+            return np.empty((len(trials), 0))
+        points = self._points(trials, self.point[self.has_power])
+        power = model_power(self.system.device_at(points), points["current_mA"], self.temperature_K)
+        return np.log(trials[:, -1:] * np.where(power > 0, power, np.nan).reshape(len(trials), -1))

@@ -1,4 +1,4 @@
-"""The measured numbers as one vector: the frequencies, then the logarithms of any linewidths."""
+"""The measured numbers as one vector: the frequencies, then the logarithms of widths and powers."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -9,6 +9,7 @@ from scipy.special import fdtrc
 from stnolib.model import Array
 
 Data: TypeAlias = Mapping[str, Sequence[Any]]
+NOUNS = ("frequencies", "linewidths", "powers")
 OUTLIER = 4.0  # in the scatter of the others
 # Relative to the frequency. A miss below the first is no outlier or misfit, as a macrospin is not
 # that good; below the second it is the solver's own.
@@ -18,32 +19,37 @@ _TERMS = 5  # of the polynomial that stands for a smooth miss
 
 
 class Observations:
-    """Frequencies and linewidths each have a scatter of their own, in their stated errors."""
+    """Frequencies, linewidths and powers each have a scatter of their own, in their stated errors.
+
+    `row` is each one's row of the data, and `sort` its index in `NOUNS`.
+    """
 
     def __init__(self, settings: Data, data: Data, parameters: int) -> None:
         self.frequency = np.array(data["frequency_GHz"], float)
         blank = np.full(len(self.frequency), np.nan)
         self.width_unit = unit = "mT" if "linewidth_mT" in data else "MHz"
-        error, width, width_error = (
-            np.array(data.get(name, blank), float)
-            for name in ("frequency_error_GHz", f"linewidth_{unit}", f"linewidth_error_{unit}")
+        names = (f"linewidth_{unit}", f"linewidth_error_{unit}", "power_nW", "power_error_nW")
+        error, width, width_error, power, power_error = (
+            np.array(data.get(name, blank), float) for name in ("frequency_error_GHz", *names)
         )
-        self.has_width, self.parameters = width > 0, parameters
+        self.has_width, self.has_power, self.parameters = width > 0, power > 0, parameters
         width, width_error = width[self.has_width], width_error[self.has_width]
-        self.values = np.concatenate([self.frequency, np.log(width)])
-        places = np.transpose(list(settings.values()))
-        self._places = np.vstack([places, places[self.has_width]])
-        self.is_width = np.arange(len(self.values)) >= len(self.frequency)
-        stated = [error, width_error / width]
+        power, power_error = power[self.has_power], power_error[self.has_power]
+        self.values = np.concatenate([self.frequency, np.log(width), np.log(power)])
+        self.sort, self.row = np.nonzero([np.isnan(blank), self.has_width, self.has_power])
+        self.is_frequency, self.is_width, self.is_power = (self.sort == n for n in range(3))
+        self._places = np.transpose(list(settings.values()))[self.row]
+        stated = [error, width_error / width, power_error / power]
         self.are_stated = [bool((each > 0).any()) for each in stated]
         self.errors = np.concatenate(
             [np.where(e > 0, e, np.median(e[e > 0]) if (e > 0).any() else 1.0) for e in stated]
         )
-        self._sizes = np.where(self.is_width, 10.0, self.frequency.max() or 1.0) / self.errors
+        self._sizes = np.where(self.is_frequency, self.frequency.max() or 1.0, 10.0) / self.errors
 
     def misses(self, model: Array) -> Array:
         """In the stated errors. A point that is unresolved counts as far off."""
-        return (np.where(np.isnan(model), -1.0, model) - self.values) / self.errors
+        far = np.where(self.is_power, self.values - 10, -1.0)
+        return (np.where(np.isnan(model), far, model) - self.values) / self.errors
 
     def scatter(self, misses: Array, used: Array | None = None, least: float = HARMLESS) -> Array:
         """For each observation, that of its kind: robust, or with `used` the rms of those.
@@ -51,7 +57,8 @@ class Observations:
         Stated errors are never taken to be too large.
         """
         scatter = np.ones(len(misses))
-        for is_stated, own in zip(self.are_stated, (~self.is_width, self.is_width), strict=True):
+        for sort, is_stated in enumerate(self.are_stated):
+            own = self.sort == sort
             sizes = np.sort(abs(misses[own if used is None else own & used]))
             if not len(sizes):
                 continue

@@ -1,15 +1,16 @@
-"""The fit of one oscillator to measured frequencies."""
+"""The fit of one oscillator, a stack or a coupled pair to measured frequencies."""
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PrivateAttr
 
-from stnolib.analyses.fit.values import Varied, value_of
+from stnolib.analyses.fit.refusals import why_not_set, why_not_varied
+from stnolib.analyses.fit.values import POWER_SCALE, Varied, value_of
 from stnolib.model import PARAMETERS, Device, Parameter
 from stnolib.model.parameters import with_column, with_key
 from stnolib.study import Study
@@ -18,7 +19,7 @@ from stnolib.study.faults import Fault, Faults, nearest, shown
 from stnolib.study.limits import MAX_OSCILLATORS
 from stnolib.study.measurements import Labels, read_measurements
 from stnolib.study.parameters import quantity_of
-from stnolib.study.quantities import CURRENT, TEMPERATURE, Count
+from stnolib.study.quantities import CURRENT, SEPARATION, TEMPERATURE, Count
 from stnolib.study.section import key
 from stnolib.study.values import ValueType, read_each
 
@@ -29,8 +30,10 @@ MEASURED = (
     "linewidth_error_MHz",
     "linewidth_mT",
     "linewidth_error_mT",
+    "power_nW",
+    "power_error_nW",
 )
-_KEYS = [name for name, one in PARAMETERS.items() if one.place == "device"]
+_KEYS = [name for name, one in PARAMETERS.items() if one.place in ("device", "coupling")]
 
 
 class Free(NamedTuple):
@@ -90,7 +93,7 @@ class Vary(ValueType):
         return list(map(entry, value))
 
     def describe(self) -> str:
-        return "keys of `device`, each alone or as `key: {from: …, to: …}`"
+        return "keys of `device` or `coupling`, each alone or as `key: {from: …, to: …}`"
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": ["array", "object", "string"]}
@@ -145,8 +148,12 @@ class Numbers(ValueType):
 
 @dataclass
 class _Reading:
-    """What the file said beside its numbers. It makes no two studies differ."""
+    """What the file said beside its numbers, and what follows from the device.
 
+    It makes no two studies differ.
+    """
+
+    is_whole: bool = field(default=False, compare=False)
     facts: dict[str, str] = field(default_factory=dict, compare=False)
 
 
@@ -172,11 +179,17 @@ class Fit(AnalysisSection):
     bias_mA: Annotated[float | None, CURRENT] = key(
         "For data with no current column; else 0", alias="current", default=None, example="2 mA"
     )
+    gap_nm: Annotated[float | None, SEPARATION] = key(
+        "Of a pair whose coupling is varied, for data with no such column",
+        alias="separation",
+        default=None,
+        example="300 nm",
+    )
     oscillator: Annotated[int | None, Count(1, MAX_OSCILLATORS)] = key(
         "The one that was measured, alone; else the first", default=None, example="2"
     )
     temperature_K: Annotated[float, TEMPERATURE] = key(
-        "For measured linewidths", alias="temperature", default="300 K"
+        "For measured linewidths and powers", alias="temperature", default="300 K"
     )
     starts: Annotated[int, Count(1, 256)] = key("Searches from different guesses", default=4)
     points: Annotated[dict[str, tuple[float | None, ...]] | None, Numbers()] = key(
@@ -195,10 +208,16 @@ class Fit(AnalysisSection):
     def columns_of(self, table: str) -> list[str]:
         return list(self.settings) * (table == "fit_points")
 
+    def _of(self, device: Device) -> Self:
+        """A copy that knows whether it fits that device whole."""
+        is_coupled = any(free.parameter.place == "coupling" for free in self.vary)
+        copy = self.model_copy()
+        copy._reading = _Reading(device.is_stack or (device.has_gap and is_coupled), self.facts())
+        return copy
+
     def with_input(self, study: Study, folder: Path) -> Self:
-        read = self.model_copy()
+        read = self._of(device := study.physics())
         if not self.points:
-            device = study.physics()
             sizes = [
                 device[name][min(self.whose, device.count) - 1] for name in ("length", "width")
             ]
@@ -206,12 +225,13 @@ class Fit(AnalysisSection):
                 folder / self.data,
                 dict(self.columns or ()),
                 dict(self.units or ()),
-                area_nm2=float(math.pi / 4 * math.prod(sizes)),
+                area_nm2=float(math.pi / 4 * math.prod(sizes)) if device.kind.has_shape else None,
                 sheet=self.sheet,
+                with_power=device.kind_name == "universal" and not read.is_whole,
             )
             numbers = Numbers().read({name: each.tolist() for name, each in found.columns.items()})
-            read = self.model_copy(update={"points": numbers})
-            read._reading = _Reading({"File": self.data} | found.facts())
+            read = read.model_copy(update={"points": numbers})
+            read._reading = _Reading(read.is_whole, {"File": self.data} | found.facts())
         if faults := read.faults_in(study):
             raise Faults(faults)
         return read
@@ -232,44 +252,111 @@ class Fit(AnalysisSection):
         return min(self._numbers, default=1)
 
     @property
-    def settings(self) -> dict[str, Sequence[Any]]:
-        """The data's parameters, under their columns for a lone oscillator, and its current."""
-        points = self.points or {"frequency_GHz": ()}
-        current = [self.bias_mA or 0.0] * len(points["frequency_GHz"])
-        return {"current_mA": current} | {one.column(): points[name] for name, one, _ in self._set}
+    def is_whole(self) -> bool:
+        """Whether all oscillators are fitted together: a stack, or a pair for its coupling."""
+        return self._reading.is_whole
 
-    def lone(self, study: Study) -> Device:
-        return study.physics().of_oscillators([self.whose - 1])
+    @property
+    def has_powers(self) -> bool:
+        return any((self.points or {}).get("power_nW", ()))
+
+    @property
+    def settings(self) -> dict[str, Sequence[Any]]:
+        """The data's parameters, under their columns for the fitted device, and its current."""
+        points = self.points or {"frequency_GHz": ()}
+        fixed = {"current_mA": self.bias_mA or 0.0}
+        fixed |= {"separation_nm": self.gap_nm} if self.gap_nm else {}
+        settings = {name: [value] * len(points["frequency_GHz"]) for name, value in fixed.items()}
+        own = {one.column(self._own(number)): points[name] for name, one, number in self._set}
+        return {**settings, **own}
+
+    def _own(self, number: int | None) -> int | None:
+        """An oscillator's number in the fitted device. One that is alone has none."""
+        return number if self.is_whole else None
+
+    def device(self, study: Study) -> Device:
+        """What is fitted."""
+        return study.physics() if self.is_whole else self._lone(study, None)
+
+    def _lone(self, study: Study, number: int | None) -> Device:
+        return study.physics().of_oscillators([(number or 1 if self.is_whole else self.whose) - 1])
 
     def varied(self, study: Study) -> list[Varied]:
-        return [Varied.of(self.lone(study), f.parameter, f.low, f.high) for f in self.vary]
+        """Those under `vary`, and then the scale of any powers."""
+        return [
+            Varied.of(self._lone(study, f.number), f.parameter, f.low, f.high, self._own(f.number))
+            for f in self.vary
+        ] + [POWER_SCALE] * self.has_powers
 
     def faults_in(self, study: Study) -> list[Fault]:
-        if len(self._numbers) > 1 or self.whose > study.physics().count:
-            named = " and ".join(map(str, sorted(self._numbers)))
-            cause = f"it names oscillator {named}, but fits one of {study.physics().count}, alone"
+        return self._of(study.physics())._faults(study)
+
+    def _faults(self, study: Study) -> list[Fault]:
+        device = study.physics()
+        named = " and ".join(map(str, sorted(self._numbers)))
+        if self.is_whole and max(self._numbers, default=1) > device.count:
+            cause = f"it names oscillator {named}, but the device has {device.count}"
+            return [Fault(("vary",), f"{cause}. Name only those.")]
+        if not self.is_whole and (len(self._numbers) > 1 or self.whose > device.count):
+            cause = f"it names oscillator {named}, but fits one of {device.count}, alone"
             return [Fault(("vary",), f"{cause}. Name one that the device has.")]
         faults = [
-            Fault(
-                ("data",),
-                f"{name} has no effect on one oscillator. Add `columns: {{{one.key}: none}}`.",
-            )
-            for name, one, _ in self._set
-            if one.key not in (*_KEYS, "current")
+            Fault(("data",), f"{name} {why}. Add `columns: {{{one.key}{number or ''}: none}}`.")
+            for name, one, number in self._set
+            if (why := why_not_set(device, one, number, self.is_whole))
         ]
-        taken = {one.key: "a column of the data" for _, one, _ in self._set}
-        if self.bias_mA is not None and "current" in taken:
-            faults.append(Fault(("current",), "the data has a current column. Remove this."))
+        faults += self._faults_of_vary(study)
+        return faults + [Fault((name,), message) for name, message in self._clashes(study)]
+
+    def _faults_of_vary(self, study: Study) -> list[Fault]:
+        taken = [(one.key, self._own(n), "a column of the data") for _, one, n in self._set]
+        messages = []
         for free in self.vary:
-            one = free.parameter
-            if clash := next((name for name in (one.key, *one.rivals) if name in taken), None):
-                message = f"`{free.key}` cannot vary, as `{clash}` is {taken[clash]}. Remove it."
-                faults.append(Fault(("vary",), message))
-            elif math.isnan(value_of(self.lone(study), one.key)):
-                message = f"`{free.key}` has no first guess. Give it a value under `device`."
-                faults.append(Fault(("vary",), message))
-            taken[one.key] = "varied already"
+            one, number = free.parameter, self._own(free.number)
+            clashes = [
+                f"`{name}{other or ''}` is {what}"
+                for name, other, what in taken
+                if name in (one.key, *one.rivals) and (other == number or None in (other, number))
+            ]
+            if why := why_not_varied(study.physics(), one, free.number):
+                messages.append(f"`{free.key}` {why}. Remove it.")
+            elif clashes:
+                messages.append(f"`{free.key}` cannot vary, as {clashes[0]}. Remove it.")
+            elif math.isnan(value_of(self._lone(study, free.number), one.key)):
+                remedy = f"Give it a value under `{one.place}`."
+                messages.append(f"`{free.key}` has no first guess. {remedy}")
+            taken.append((one.key, number, "varied already"))
+        return [Fault(("vary",), message) for message in messages]
+
+    def _clashes(self, study: Study) -> Iterator[tuple[str, str]]:
+        """Of the other keys with the data and the device, each as a key and `cause. Remedy.`"""
+        device, columns = study.physics(), {one.column(self._own(n)) for _, one, n in self._set}
+        is_pair = self.is_whole and device.has_gap
+        if self.bias_mA is not None and "current_mA" in columns:
+            yield "current", "the data has a current column. Remove this."
+        if self.is_whole and self.oscillator:
+            yield "oscillator", "a stack, or a pair for its coupling, is fitted whole. Remove this."
+        if self.gap_nm and not is_pair:
+            yield "separation", "only a pair whose coupling is varied has one. Remove this."
+        elif self.gap_nm and "separation_nm" in columns:
+            yield "separation", "the data has a separation column. Remove this."
+        if is_pair and not any(why_not_varied(device, *free[:2]) for free in self.vary):
+            if self.points and "separation_nm" not in self.settings:
+                remedy = "Add `separation:` and its value, or give the data such a column."
+                yield "separation", f"the coupling of a pair depends on it. {remedy}"
+            if len(study.connections) > 1:
+                yield "vary", "a pair is fitted in one connection. Name it under `connections`."
+        if self.has_powers and (self.is_whole or device.kind_name != "universal"):
+            cause = "powers are fitted only for one oscillator of the kind `universal`"
+            yield "points", f"{cause}. Remove `power_nW`."
+        elif self.has_powers:
+            lone = self.device(study)
+            if math.isnan(lone["magnetoresistance"][0]) and not math.isnan(lone["load"][0]):
+                remedy = "Add it to `device`, or add `columns: {power: none}`."
+                yield "data", f"the power in the load depends on `magnetoresistance`. {remedy}"
+        if "linewidth_mT" in (self.points or ()) and "field" not in device.kind.keys:
+            cause = f"the kind `{device.kind_name}` has no field, and so no width in field"
+            yield "data", f"{cause}. Give the widths in MHz, or add `columns: {{linewidth: none}}`."
         if self.points and (count := len(self.points["frequency_GHz"])) <= len(self.vary):
             cause = f"{count} rows are too few to fit {len(self.vary)} parameters with errors"
-            faults.append(Fault(("data",), f"{cause}. Vary fewer, or add rows."))
-        return faults
+            yield "data", f"{cause}. Vary fewer, or add rows."

@@ -11,7 +11,7 @@ import numpy as np
 from stnolib.analyses.characteristics import tables as lone
 from stnolib.analyses.fit.observations import OUTLIER, Observations
 from stnolib.analyses.fit.section import MEASURED, Fit
-from stnolib.analyses.fit.values import written_into
+from stnolib.analyses.fit.values import POWER_SCALE, written, written_into
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import counted, verbatim
 from stnolib.grids.grid import Grid
@@ -58,6 +58,7 @@ POINTS = Table(
         Column("residual_GHz", "Measured less model"),
         lone.STATE,
         lone.BRANCH,
+        Column("mode", "At rest: the closest mode, counted from 1 by rising frequency", "integer"),
         Column("states", "How many the model has here; the point is given the closest", "integer"),
         Column("is_outlier", "The frequency is marked, and left out of the fit", "boolean"),
         Column("linewidth_MHz", "As measured"),
@@ -68,6 +69,10 @@ POINTS = Table(
         Column("model_linewidth_mT", "For such data, the model's linewidth over its df/dH"),
         lone.WIDTH_STATUS,
         Column("is_linewidth_outlier", "The linewidth is marked, and left out", "boolean"),
+        Column("power_nW", "As measured; in the data's own units if those are arbitrary"),
+        Column("power_error_nW", "As stated in the data"),
+        Column("model_power_nW", "The model's, times `power_scale`"),
+        Column("is_power_outlier", "The power is marked, and left out", "boolean"),
     ),
 )
 CORRELATIONS = Table(
@@ -94,6 +99,8 @@ QUALITY = Table(
         Column(
             "agreeing_starts", "Those that fit as well as the best; 0 if all stalled", "integer"
         ),
+        Column("power_scale", "Measured power over the mean p, or over the power in the load"),
+        Column("power_scale_error", "Its standard error; null if undetermined"),
     ),
 )
 
@@ -103,18 +110,20 @@ def _measured(section: Fit) -> dict[str, Any]:
 
 
 def grids(study: Study, section: Fit) -> Iterator[Grid]:
+    device = section.device(study)
     settings = {
         "settings": {name: list(values) for name, values in section.settings.items()},
         "data": _measured(section),
         "vary": [list(each) for each in section.varied(study)],
-        "connection": lone.circuit_of(study),
+        "connection": study.connections[0] if device.has_gap else lone.circuit_of(study),
         "temperature_K": section.temperature_K,
         "seed": study.seed,
     }
     axes, rows = {"start": list(range(1, section.starts + 1))}, len(section.settings["current_mA"])
     seconds = (2 + 0.04 * rows) * (1 + any("linewidth" in name for name in _measured(section)))
+    seconds *= device.count**2
     worker = f"{__package__}.worker"
-    yield Grid("fit", worker, section.lone(study), settings, axes, seconds, 200 * rows, "searches")
+    yield Grid("fit", worker, device, settings, axes, seconds, 200 * rows, "searches")
 
 
 def reduce(study: Study, section: Fit, parts: Parts) -> Pieces:
@@ -132,30 +141,34 @@ def reduce(study: Study, section: Fit, parts: Parts) -> Pieces:
         notes = np.array([note if note.endswith(" bound") else _LOST.lower() for note in notes])
     is_known = notes == ""
     names = [free.parameter.column(free.number) for free in section.vary]
+    count = len(names)
+    names += [POWER_SCALE.column] * section.has_powers
     error, reach = np.where(is_known, [found.errors, found.reach], np.nan)
     rows = pd.DataFrame({"parameter": names, "value": found.values, "error": error})
     rows["status"] = np.where(is_known, "determined", "undetermined")
     rows["note"] = [note or (_MISFIT.lower() if why else None) for note in notes.tolist()]
-    yield FIT, rows.assign(low=found.values - reach, high=found.values + reach)
-    pairs = pd.DataFrame(product(names, names), columns=["parameter", "other"])
-    yield CORRELATIONS, pairs.assign(correlation=found.correlations.ravel())
+    yield FIT, rows.assign(low=found.values - reach, high=found.values + reach).head(count)
+    pairs = pd.DataFrame(product(names[:count], repeat=2), columns=["parameter", "other"])
+    yield CORRELATIONS, pairs.assign(correlation=found.correlations[:count, :count].ravel())
     together = list(found.combinations(names)) if agreeing else []
     yield COMBINATIONS, pd.DataFrame(together, columns=COMBINATIONS.names)
     points = _points(settings.assign(**_measured(section)).astype(float), searches[0].rows, seen)
     yield POINTS, points
     kept = points[~points["is_outlier"]]
     misses = searches[0].misses[: len(points)][~points["is_outlier"]]
-    chi_square = misses @ misses / max(len(kept) - len(names), 1) if seen.are_stated[0] else None
+    chi_square = misses @ misses / max(len(kept) - count, 1) if seen.are_stated[0] else None
     rms = (kept["residual_GHz"] ** 2).mean() ** 0.5
     quality = (len(points), len(points) - len(kept), rms, chi_square, why or None, agreeing)
-    yield QUALITY, dict(zip(QUALITY.names, quality, strict=True))
+    scale = (found.values[-1], error[-1]) if section.has_powers else (None, None)
+    yield QUALITY, dict(zip(QUALITY.names, (*quality, *scale), strict=True))
 
 
 def _points(data: pd.DataFrame, rows: pd.DataFrame, seen: Observations) -> pd.DataFrame:
-    own = rows[~seen.is_width].set_index(data.index)
+    own = rows[seen.is_frequency].set_index(data.index)
     widths = rows[seen.is_width].set_index(data.index[seen.has_width]).reindex(data.index)
+    powers = rows[seen.is_power].set_index(data.index[seen.has_power]).reindex(data.index)
     width = np.exp(widths["model"].to_numpy(float))
-    return data.join(own[["state", "branch", "states"]]).assign(
+    return data.join(own[["state", "branch", "mode", "states"]]).assign(
         point=data.index + 1,
         model_GHz=own["model"],
         residual_GHz=data["frequency_GHz"] - own["model"],
@@ -163,6 +176,8 @@ def _points(data: pd.DataFrame, rows: pd.DataFrame, seen: Observations) -> pd.Da
         **{f"model_linewidth_{seen.width_unit}": width},
         linewidth_status=lone.width_status(width, widths["relaxation_MHz"].to_numpy(float)),
         is_linewidth_outlier=~widths["is_used"].astype("boolean"),
+        model_power_nW=np.exp(powers["model"].to_numpy(float)),
+        is_power_outlier=~powers["is_used"].astype("boolean"),
     )
 
 
@@ -208,6 +223,12 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
     count, marked = tables["fit_quality"][["points", "outliers"]].iloc[0]
     used = f"{count - marked:,} of " * bool(marked) + counted(count, "point")
     yield f"From {used}: {'; '.join(said)}.{together}"
+    if outside := (tables["fit_points"]["state"] == "outside").sum():
+        yield (
+            f"At {outside:,} of the {count:,} points the fitted device is outside its model, whose "
+            "equation was carried past its limits there. Do not trust these values: leave out the "
+            "points that fit_points calls `outside`, or check what is not varied."
+        )
     if tables["fit_quality"]["agreeing_starts"].iloc[0] == 1 < section.starts:
         yield "Only one start reached this fit, so a better one may exist. Raise `starts` to see."
     if marked > 2 and not isinstance(why, str):
@@ -256,6 +277,23 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
             text
             + f" At {bounds} of them {lone.BOUND_MEANS}. These can bias the fit." * bool(bounds)
         )
+    if section.is_whole and len(modes := points["mode"].dropna().value_counts().sort_index()):
+        shares = ", ".join(f"{count:,} to mode {mode:g}" for mode, count in modes.items())
+        yield Finding(f"Each point at rest went to the closest mode of the whole device: {shares}.")
+    if section.has_powers:
+        yield Finding(_of_powers(tables, study, section))
+
+
+def _of_powers(tables: Frames, study: Study, section: Fit) -> str:
+    scale, error = tables["fit_quality"][["power_scale", "power_scale_error"]].astype(float).iloc[0]
+    number = f"{scale:.4g} ± {error:.2g}" if error > 0 else "an undetermined factor"
+    is_bare = np.isnan(section.device(study)["load"]).all()
+    model = "the mean p, in nW or the data's own units" if is_bare else "the power in the load"
+    marked = tables["fit_points"]["is_power_outlier"].sum()
+    return (
+        f"Powers joined the fit, as {number} times {model}; {marked} are marked. That scale was "
+        "fitted too, and the errors allow for it."
+    )
 
 
 def fitted_study(tables: Frames, study: Study) -> str:
@@ -264,25 +302,35 @@ def fitted_study(tables: Frames, study: Study) -> str:
     section, rows = study.analyses()["fit"], tables["fit"].set_index("parameter")
     assert isinstance(section, Fit)
     values = {
-        f.parameter.column(): rows["value"][f.parameter.column(f.number)] for f in section.vary
+        each.column: rows["value"][free.parameter.column(free.number)]
+        for free, each in zip(section.vary, section.varied(study), strict=False)
     }
-    is_own = {free.parameter.key: bool(free.number) for free in section.vary}
+    fitted = section.device(study).at(**values)
     keys = {name: value for name, value in study.resolved().items() if name != "fit"}
-    keys["device"] = written_into(
-        keys["device"], section.whose, section.lone(study).at(**values), is_own
-    )
-    if keys["device"]["demagnetization"] == "disc":  # the word for an ellipse too
+    numbers = range(1, fitted.count + 1) if section.is_whole else [section.whose]
+    for index, number in enumerate(numbers):
+        is_own = {
+            free.parameter.key: bool(free.number)
+            for free in section.vary
+            if free.parameter.place == "device" and free.number in (None, number)
+        }
+        own = fitted.of_oscillators([index])
+        keys["device"] = written_into(keys["device"], number, own, is_own)
+    for one in (free.parameter for free in section.vary if free.parameter.place == "coupling"):
+        keys["coupling"] = {**keys["coupling"], one.key: written(fitted, one)}
+    if keys["device"].get("demagnetization") == "disc":  # the word for an ellipse too
         keys["device"]["demagnetization"] = "shape"
     keys["name"] = study.name.encode()[:90].decode(errors="ignore") + "-fitted"
     if len(study.analyses()) == 1:
         axes = {column: sorted(set(each)) for column, each in section.settings.items()}
         longest = max(axes, key=lambda column: len(axes[column]))
         keys["characteristics"] = {
-            found[0].key: Axis(quantity_of(found[0])).write(
+            f"{found[0].key}{found[1] or ''}": Axis(quantity_of(found[0])).write(
                 tuple(few(each, 100 if column == longest else 3))
             )
             for column, each in axes.items()
             if (found := with_column(column))
+            and (column == "current_mA" or found[0].place == "device")
         }
     notes = "".join(f"# {name}: {note}.\n" for name, note in rows["note"].dropna().items())
     head = "# The fitted study. Each run of the fit writes it anew, so edit a copy.\n"

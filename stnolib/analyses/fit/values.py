@@ -1,7 +1,7 @@
 """A varied parameter's first guess and range, and its way back into a study."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,24 +11,31 @@ from stnolib.model.constants import BOHR_MAGNETON, HBAR
 from stnolib.model.terms import spin_torque
 
 _FACTOR, _ANGLE_DEG = 10.0, 45.0  # how far the starts reach from a guess, where no bound is given
+_THRESHOLD = "threshold_current"  # The gain goes as its inverse, so no search can cross its zero.
 
 
 def value_of(lone: Device, key: str) -> float:
     """In whichever way the device gives it; NaN if in none."""
-    magnetization = lone["magnetization"][0]
-    field = lone["anisotropy_field"][0] + 2e3 * lone["anisotropy"][0] / magnetization
-    derived = {
-        "diameter": lone["length"][0] if lone["length"] == lone["width"] else math.nan,
-        "gyromagnetic_ratio": lone.magnets.gyromagnetic_ratios[0],
-        "g_factor": lone.magnets.gyromagnetic_ratios[0] * HBAR / BOHR_MAGNETON,
-        "anisotropy_field": field,
-        "anisotropy": field * magnetization / 2e3,
-        "polarization": lone.discs.oscillators[0][0],
-        "asymmetry": lone.discs.oscillators[0][1],
-        "efficiency": spin_torque.efficiencies(lone)[0] / spin_torque.CONVENTIONS[lone.convention],
-        "skew": lone.discs.skews[0],
+
+    def anisotropy_field() -> Any:
+        return lone["anisotropy_field"] + 2e3 * lone["anisotropy"] / lone["magnetization"]
+
+    derived: dict[str, Callable[[], Any]] = {
+        "diameter": lambda: np.where(lone["length"] == lone["width"], lone["length"], math.nan),
+        "gyromagnetic_ratio": lambda: lone.magnets.gyromagnetic_ratios,
+        "g_factor": lambda: lone.magnets.gyromagnetic_ratios * HBAR / BOHR_MAGNETON,
+        "anisotropy_field": anisotropy_field,
+        "anisotropy": lambda: anisotropy_field() * lone["magnetization"] / 2e3,
+        "polarization": lambda: lone.discs.oscillators[0][:1],
+        "asymmetry": lambda: lone.discs.oscillators[0][1:],
+        "efficiency": lambda: (
+            spin_torque.efficiencies(lone) / spin_torque.CONVENTIONS[lone.convention]
+        ),
+        "skew": lambda: lone.discs.skews,
+        "gyration_frequency": lambda: lone.kind.facts(lone)["Gyration frequency ω0/2π (GHz)"],
+        "damping_factor": lambda: lone.kind.facts(lone)["Damping factor d/α"],
     }
-    return float(derived.get(key, lone[key][0]))
+    return float((derived[key]() if key in derived else lone[key])[0])
 
 
 class Varied(NamedTuple):
@@ -41,19 +48,50 @@ class Varied(NamedTuple):
     last: float
 
     @classmethod
-    def of(cls, lone: Device, one: Parameter, low: float | None, high: float | None) -> Self:
+    def of(
+        cls,
+        lone: Device,
+        one: Parameter,
+        low: float | None,
+        high: float | None,
+        number: int | None = None,
+    ) -> Self:
         least = max(one.low if low is None else low, one.low + 1e-9 * one.low_excluded)
         most = one.high if high is None else high
         guess = min(max(value_of(lone, one.key), least), most)
-        small, ends = one.example / _FACTOR, [guess / _FACTOR, guess * _FACTOR]
-        if one.unit == "deg":
+        small, ends = abs(one.example) / _FACTOR, [guess / _FACTOR, guess * _FACTOR]
+        if one.key == _THRESHOLD:
+            guess = guess or -value_of(lone, one.key)
+            small, ends = abs(guess) / _FACTOR, [-guess * _FACTOR, guess * _FACTOR]
+        elif one.unit == "deg":
             small, ends = math.degrees(1), [guess - _ANGLE_DEG, guess + _ANGLE_DEG]
         elif one.default == 0 or guess == 0:  # A guess near zero tells neither size nor sign.
-            small = one.example
+            small = abs(one.example)
             ends += [guess + sign * small * (1 if guess else _FACTOR) for sign in (-1, 1)]
         first = max(min(ends), least) if low is None else least
         last = min(max(ends), most) if high is None else most
-        return cls(one.column(), guess, least, most, small, first, last)
+        return cls(one.column(number), guess, least, most, small, first, last)
+
+    def on_side(self, side: int) -> Self:
+        """A threshold kept to its guess's sign, or with −1 to the other, if its bounds allow."""
+        if not self.column.startswith(_THRESHOLD):
+            return self
+        sign = side * math.copysign(1, self.guess)
+        if max(sign * self.low, sign * self.high) <= self.small / _FACTOR:
+            sign = -sign
+
+        def kept(one: float, other: float, least: float) -> list[float]:
+            near, far = sorted((sign * one, sign * other))
+            return sorted((sign * max(near, min(least, far / 2)), sign * far))
+
+        low, high = kept(self.low, self.high, self.small / _FACTOR**2)
+        first, last = np.clip(kept(self.first, self.last, self.small), low, high).tolist()
+        guess = min(max(sign * abs(self.guess), low), high)
+        return self._replace(guess=guess, low=low, high=high, first=first, last=last)
+
+
+# It follows the varied parameters. Each search takes its first value from the data.
+POWER_SCALE = Varied("power_scale", 1.0, 1e-30, 1e30, 1e-30, 1.0, 1.0)
 
 
 class Space:
@@ -75,6 +113,13 @@ class Space:
         return np.hypot(values, self.small)
 
 
+def written(fitted: Device, one: Parameter) -> Any:
+    """Its value as a study gives it."""
+    from stnolib.study.parameters import quantity_of  # Jobs import this module, and no pydantic.
+
+    return quantity_of(one).write(float(f"{value_of(fitted, one.key):.9g}"))
+
+
 def written_into(
     section: dict[str, Any], whose: int, fitted: Device, is_own: Mapping[str, bool]
 ) -> dict[str, Any]:
@@ -82,8 +127,6 @@ def written_into(
 
     A value goes where the study gave it: to the oscillator if it is its own, else to all.
     """
-    from stnolib.study.parameters import quantity_of  # Jobs import this module, and no pydantic.
-
     section = {**section, "oscillators": [dict(entry) for entry in section["oscillators"]]}
     entry, keys = section["oscillators"][whose - 1], dict(is_own)
     given = {key for key in PARAMETERS if key in entry or key in section}
@@ -101,5 +144,5 @@ def written_into(
         place, one = entry if own else section, PARAMETERS[key]
         for rival in one.rivals:
             place.pop(rival, None)
-        place[key] = quantity_of(one).write(float(f"{value_of(fitted, key):.9g}"))
+        place[key] = written(fitted, one)
     return {**section, "oscillators": section.pop("oscillators")}

@@ -1,5 +1,6 @@
 """One search for the best parameters. A part has a row for each observation."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy.optimize import least_squares
 from stnolib.analyses.fit.model import Model
 from stnolib.analyses.fit.observations import ROUNDING, Observations
 from stnolib.analyses.fit.starts import scouted
-from stnolib.analyses.fit.values import Space, Varied
+from stnolib.analyses.fit.values import POWER_SCALE, Space, Varied
 from stnolib.analyses.shared.workers import Columns, stacked
 from stnolib.methods.states.lone import States
+from stnolib.methods.states.records import is_orbit, is_stable
 from stnolib.model import Array, Device
 from stnolib.model.system import System
 
@@ -19,7 +21,7 @@ _ROUGH = 0.05  # by so much the slopes to the two sides may differ
 _PULL = 0.2  # of a unit step from where a descent began, in the scatter
 _CAUCHY = 2.385  # in the scatter; normal noise then loses 5 % of its information
 _SUBSETS, _TRUSTED = 300, 0.6  # tried for a consensus, and the share of points that it takes
-_MOST_ROUNDS, _MOST_TRIALS = 12, 15
+_MOST_ROUNDS, _MOST_TRIALS, _APPROACHES = 12, 15, 3
 _SETTLED = 0.1  # a gain in χ² that is not worth another round
 _NEIGHBOURS, _MOST_PROBED = 16, 4  # trials within the errors, and the marked points that they try
 
@@ -36,23 +38,31 @@ def compute(
     seed: int,
 ) -> Columns:
     varied, seen = [Varied(*each) for each in vary], Observations(settings, data, len(vary))
-    system, columns = System(device, connection=connection), [each.column for each in varied]
-    model = Model(
-        system,
-        settings,
-        columns,
-        seen.frequency,
-        seen.has_width,
-        temperature_K,
-        seed,
-        seen.width_unit,
-    )
+    system = System(device, connection=connection)
+    columns = [each.column for each in varied if each != POWER_SCALE]
+    model = Model(system, settings, columns, seen, temperature_K, seed)
+    sides = dict.fromkeys(tuple(each.on_side(side) for each in varied) for side in (1, -1))
     found = [
-        _Search(model, seen, Space(varied), seed, start).finished()
+        _best(seen, [_Search(model, seen, side, seed, start).finished() for side in sides])
         | {"cell": np.full(len(seen.values), cell)}
         for cell, start in enumerate(points["start"].tolist())
     ]
     return stacked(found)
+
+
+def _best(seen: Observations, ends: list[Columns]) -> Columns:
+    """Of equals, the first."""
+    misses = [seen.misses(each["model"]) for each in ends]
+    scatter = np.min([seen.scatter(each) for each in misses], axis=0)
+    return ends[int(np.argmin([seen.cost(each, scatter) for each in misses]))]
+
+
+def _branches(known: States) -> Array:
+    """The modes of one rest share its number."""
+    branches, modes = np.zeros(len(known.point), int), known.records["mode"]
+    for mode in np.unique(modes):
+        branches[modes == mode] = known.rows(modes == mode).branches()
+    return branches
 
 
 def _cauchy(squares: Array) -> Array:
@@ -64,11 +74,15 @@ class _Search:
     """`trial`, `known`, `misses` and `slopes` belong to the best trial so far."""
 
     def __init__(
-        self, model: Model, seen: Observations, space: Space, seed: int, start: int
+        self, model: Model, seen: Observations, varied: Sequence[Varied], seed: int, start: int
     ) -> None:
-        self.model, self.seen, self.space = model, seen, space
+        self.model, self.seen, self.space = model, seen, Space(varied)
         self.random = np.random.default_rng([seed, start])
-        first = space.guess if start == 1 else scouted(model, space, seed, start)
+        first, count = self.space.guess.copy(), len(model.columns)
+        if start > 1:
+            first[:count] = scouted(model, Space(varied[:count]), seed, start)
+        if len(lacking := seen.values[seen.is_power] - model.log_powers(first)[0]):
+            first[-1] = np.exp(np.median(np.nan_to_num(lacking)))
         self._accept(first, model.surveyed(first))
 
     def _misses(self, trial: Array, known: States) -> Array:
@@ -144,7 +158,7 @@ class _Search:
         steps = np.linalg.pinv(slopes[subsets], rcond=1e-4) @ misses[subsets, None]
         left = abs(misses - steps[..., 0] @ slopes.T)
         limits = np.quantile(left, _TRUSTED, axis=1)
-        return np.append(left[limits.argmin()] <= limits.min(), self.seen.is_width[count:])
+        return np.append(left[limits.argmin()] <= limits.min(), ~self.seen.is_frequency[count:])
 
     def _converged(self) -> tuple[Array, bool]:
         """The robust loss narrows with the scatter. Then the points that are left count in full.
@@ -165,7 +179,7 @@ class _Search:
             is_under_way = not has_converged and seen.cost(self.misses, scatter) < before - 1
             if has_narrowed() or is_under_way:
                 continue
-            kept = seen.inliers(self.misses) & ~seen.is_width
+            kept = seen.inliers(self.misses) & seen.is_frequency
             if tries and seen.follow_a_trend(self.misses, kept):
                 tries -= 1
                 self._descend(self._consensus() / scatter, True)
@@ -189,7 +203,7 @@ class _Search:
         Where the model changes branch close to a point, no slope leads to the other side.
         """
         seen, space = self.seen, self.space
-        rows = self.random.permutation(np.flatnonzero(~used & ~seen.is_width))[:_MOST_PROBED]
+        rows = self.random.permutation(np.flatnonzero(~used & seen.is_frequency))[:_MOST_PROBED]
         if not len(rows):
             return False
         scatter = seen.scatter(self.misses, used)
@@ -210,7 +224,16 @@ class _Search:
         self._descend(wanted / scatter, False)
         return True
 
+    def _approach(self) -> None:
+        """A linewidth jumps as the threshold passes its point, so the rest must bring that near."""
+        seen = self.seen
+        for _ in range(_APPROACHES):
+            scatter = seen.scatter(self.misses, np.isfinite(self.misses))
+            self._descend(~seen.is_width / scatter, False)
+
     def finished(self) -> Columns:
+        if self.seen.has_width.any() and self.model.system.kind.name == "universal":
+            self._approach()
         seen, (used, has_converged) = self.seen, self._converged()
         columns, misses = self._columns(used, has_converged), self.misses
         if not self._jumped(used):
@@ -221,15 +244,18 @@ class _Search:
 
     def _columns(self, used: Array, has_converged: bool) -> Columns:
         seen = self.seen
-        row = np.concatenate([self.rows, self.rows[seen.has_width]])
-        exists = self.known.names != "unresolved"
+        row, records = self.rows[seen.row], self.known.records
+        exists = (self.known.names != "unresolved") & (records["mode"] <= 1)
+        is_rest, relaxation = is_stable(records) & ~is_orbit(records), np.full(len(row), np.nan)
+        relaxation[seen.is_width] = self.relaxation
         columns = {
             "model": self.observed,
             "is_used": used & np.isfinite(self.observed),
             "state": self.known.names[row],
-            "branch": self.known.branches()[row],
+            "branch": _branches(self.known)[row],
+            "mode": np.where(is_rest, np.maximum(records["mode"], 1), np.nan)[row],
             "states": np.bincount(self.known.point, exists).astype(int)[self.known.point[row]],
-            "relaxation_MHz": np.append(np.nan * seen.frequency, self.relaxation),
+            "relaxation_MHz": relaxation,
             "has_converged": np.full(len(row), has_converged),
         }
         # At the very end of a branch the model is far from linear, and would feign small errors.

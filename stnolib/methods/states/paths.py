@@ -105,6 +105,7 @@ def at_slowest(family: Family, records: Array) -> Array:
         offset = (before - after) / (2 * np.maximum(before + after - 2 * least, 1e-300))
         share[rows] = (slowest + np.clip(offset, -1, 1)) / path.shape[1]
         slowness[rows] = np.sqrt(least / (squares.max(axis=1) + 1e-300))
+    share = np.nan_to_num(share)  # A path that has run away must not ask for endless steps.
     share -= share > 0.9
     records, step, tangent = records.copy(), 1e-5 * slowness, records["tangent"]
     state, count = records["state"], len(records)

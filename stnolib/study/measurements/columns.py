@@ -18,6 +18,7 @@ from stnolib.study.measurements.headings import (
     keys_named_by,
     width_named_by,
 )
+from stnolib.study.measurements.powers import POWERS, power_named_by
 
 # Headings that may mean either of two things.
 _DOUBTFUL = {
@@ -54,13 +55,18 @@ def mapping_line(key: str, entries: Mapping[str, str]) -> str:
 class Assignment:
     """`chosen` has the column of each key: from `columns:`, else by its name, else by its unit."""
 
-    def __init__(self, headings: list[Heading], columns: Mapping[str, str]) -> None:
-        self._headings, self._columns = headings, columns
+    def __init__(
+        self, headings: list[Heading], columns: Mapping[str, str], with_power: bool = False
+    ) -> None:
+        self._headings, self._columns, self._with_power = headings, columns, with_power
         self.chosen = {
             key: self._called(key, label)
             for key, label in columns.items()
             if label.casefold() != "none"
         }
+        if not with_power and self.chosen.keys() & POWERS:
+            cause = "powers are fitted only for one oscillator of the kind `universal`"
+            raise DataError(f"{cause}. Remove the power from `columns:`.")
         if len(set(self.chosen.values())) < len(self.chosen):
             raise DataError("`columns:` gives one column to two keys. Give each its own.")
         if len(widths := [key for key in self.chosen if key in WIDTHS]) > 1:
@@ -120,8 +126,11 @@ class Assignment:
     def _by_names(self) -> None:
         named: dict[str, list[Heading]] = {}
         for one in self.free:
-            for key in set(keys_named_by(one)) - self._settled:
+            power = power_named_by(one) if self._with_power else None
+            for key in set([power] if power else keys_named_by(one)) - self._settled:
                 named.setdefault(key, []).append(one)
+        if "power" not in {*named, *self.chosen}:
+            named.pop("power_error", None)
         for key in [key for key in WIDTHS if key in named][1:]:
             del named[key]
         for key, rivals in named.items():
@@ -186,7 +195,7 @@ class Assignment:
         raise DataError(f"no column is known to be {lacking}. {listed}. {remedy}.")
 
     def _check_meaning(self, key: str, one: Heading) -> None:
-        if is_any_unit(one.unit) and not fits(one.unit, key):
+        if key not in POWERS and is_any_unit(one.unit) and not fits(one.unit, key):
             cause = f"{one} is in {shown(one.unit)}, which is no unit of the {key}"
             if key in self._columns:
                 raise DataError(f"{cause}. Name another column under `columns:`.")

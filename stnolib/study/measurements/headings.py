@@ -21,6 +21,8 @@ MEASURED = {
     "frequency_error": Quantity("an error", "GHz", "0.01 GHz", 0, 1e4, True, _NO_PEAK),
     "linewidth": Quantity("a full width", "MHz", "20 MHz", 0, 1e6, True, _NO_PEAK),
     "linewidth_error": Quantity("an error", "MHz", "2 MHz", 0, 1e6, True, _NO_PEAK),
+    "power": Quantity("a power", "nW", "1 nW", 0, 1e20, True, _NO_PEAK),
+    "power_error": Quantity("an error", "nW", "0.1 nW", 0, 1e20, True, _NO_PEAK),
 }
 # The keys of a line's width, and the full width at half maximum of a Lorentzian in each.
 WIDTHS = {
@@ -63,8 +65,8 @@ _NAMES = {
     }.items()
 }
 ERROR = re.compile("error|err|sigma|σ|stdev|std|sd|uncertainty|unc|±")
-# In a table of measurements these are read off the device, not set.
-_READINGS = ("resistance", "magnetoresistance")
+# In a table of measurements these are read off the device, not set. Only some fits ask for a power.
+_READINGS = ("resistance", "magnetoresistance", "power", "power_error")
 _OTHER_UNITS = re.compile(
     r"[fpnμumkM]?(?:W|V|s)(?:\^?2)?(?: ?/.*Hz.*)?|(?i:db.{0,6}|counts?|cps|thz|°c|min)"
 )

@@ -32,6 +32,7 @@ from stnolib.study.measurements.headings import (
     quantity_of_key,
 )
 from stnolib.study.measurements.layout import layout_of
+from stnolib.study.measurements.powers import POWERS, powers_in
 from stnolib.study.measurements.rows import listed, sorted_rows
 from stnolib.study.numerals import EXACT, rounded, split_number
 from stnolib.study.quantities import Quantity
@@ -47,7 +48,8 @@ class Measurements:
 
     # The parameters that were set, under their column names; `frequency_GHz`; and, if the file has
     # them, `frequency_error_GHz`, and the full `linewidth_MHz` and `linewidth_error_MHz`, or for a
-    # field sweep `linewidth_mT` and `linewidth_error_mT`. These last may hold NaN.
+    # field sweep `linewidth_mT` and `linewidth_error_mT`; if asked for, `power_nW` and
+    # `power_error_nW`. These last may hold NaN.
     columns: dict[str, Array]
     lines: Array  # where each row stands in the file
     headings: dict[str, str]  # by column, the file's own words for it
@@ -118,12 +120,14 @@ def read_measurements(
     *,
     area_nm2: float | None = None,
     sheet: str | None = None,
+    with_power: bool = False,
 ) -> Measurements:
     """Reads a table of frequencies against any parameters, from text or from an xlsx workbook.
 
     `columns` gives, by key, a column's heading, its number from 1, or `none`; `units` gives its
     unit. Both are needed only where the file does not say. `area_nm2` turns a current density into
-    a current, and `sheet` picks one of a workbook's. Raises `Faults`, at the key `data`.
+    a current, and `sheet` picks one of a workbook's. A column of power is read only
+    `with_power`. Raises `Faults`, at the key `data`.
 
     >>> data = read_measurements("sweep.csv", {"field": "H"}, {"field": "Oe"})  # doctest: +SKIP
     >>> list(data.columns)  # doctest: +SKIP
@@ -131,7 +135,7 @@ def read_measurements(
     """
     columns, units = (dict(Labels().read(given or "")) for given in (columns, units))
     try:
-        return _read(Path(path), columns, units, area_nm2, sheet)
+        return _read(Path(path), columns, units, area_nm2, sheet, with_power)
     except DataError as error:
         place = shown(Path(path).name) + (f", line {error.line}" if error.line else "")
         raise Faults([Fault(("data",), f"{place}: {error}")]) from None
@@ -143,10 +147,11 @@ def _read(
     units: Mapping[str, str],
     area_nm2: float | None,
     sheet_name: str | None,
+    with_power: bool,
 ) -> Measurements:
     sheet = read_sheet(path, sheet_name)
     layout = layout_of(sheet.rows, columns.values())
-    assignment = Assignment(layout.headings, columns)
+    assignment = Assignment(layout.headings, columns, with_power)
     chosen = assignment.chosen
     width = next((key for key in WIDTHS if key in chosen), "linewidth")
     units = {width if key in WIDTHS else key: unit for key, unit in units.items()}
@@ -159,10 +164,11 @@ def _read(
     if width in chosen and _is_in_field(chosen[width], units.get(width, "")):
         assignment.check_width_in_field()
         quantities |= {key: quantity for key, quantity in IN_FIELD.items() if key in chosen}
-    _check_units(chosen, quantities, used, units, mark, area_nm2)
+    exact = {key: one for key, one in chosen.items() if key not in POWERS}
+    _check_units(exact, quantities, used, units, mark, area_nm2)
     values, described, taken = {}, {}, []
     for key in sorted(
-        chosen, key=lambda key: (key in MEASURED, "linewidth" in key, "error" in key, key)
+        exact, key=lambda key: (key in MEASURED, "linewidth" in key, "error" in key, key)
     ):
         one, unit = chosen[key], units.get(key, chosen[key].unit)
         to_full = float(WIDTHS[width]) if key in IN_FIELD else 1.0
@@ -172,6 +178,15 @@ def _read(
             values[name] = found
             described[name] = str(one) + f" in {shown(unit)}" * (unit not in one.text)
             described[name] += f", times {to_full:.4g} for the full width" * (to_full != 1)
+            taken.append(one)
+    unit = ""
+    for key in (key for key in POWERS if key in chosen):
+        one, powers = chosen[key], values.get("power_nW")
+        if key == "power_error" and powers is None:
+            break
+        unit = units.get(key, one.unit or unit)  # An error with no unit has that of its power.
+        if not np.isnan(found := powers_in(one, unit, used, mark, powers)).all():
+            values[f"{key}_nW"], described[f"{key}_nW"] = found, f"{one}, up to a fitted scale"
             taken.append(one)
     order = np.lexsort(list(values.values())[::-1])
     return Measurements(
