@@ -31,7 +31,7 @@ _ORBITS = {
 
 PORTRAIT = Table(
     "portrait",
-    "The motion after a slow rise of the current; at rest, the ring-down after a push",
+    "The motion after a slow rise of the current; at rest, what follows a push",
     (
         Column("oscillator", "From 1; in a stack, the layer from the bottom", "integer"),
         Column("time_ns", "Since the first sample"),
@@ -131,7 +131,7 @@ def findings(tables: Frames, study: Study, section: Portrait) -> Iterator[Findin
         where + ", reached slowly from zero" * bool(first["current_mA"]), text
     )
     if (rows["outcome"] == "S").any():
-        text += " The figure shows how an oscillator at rest rings down after a push."
+        text += " What is at rest is pushed, and the figure shows what follows."
     if section.drive_mA is None and not rows["f_GHz"].any():
         text += " None of the few currents tried gave an orbit."
     if "fit" in study.analyses():
