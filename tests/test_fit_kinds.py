@@ -144,7 +144,8 @@ def test_points_of_both_modes_give_a_stack_its_exchange_and_magnetization():
     coupling = {"law": "none", "biquadratic_exchange": "0 mJ/m^2"}
     coupling["interlayer_exchange"] = "-0.07 mJ/m^2"
     vary = ["interlayer_exchange", "magnetization1", "magnetization2"]
-    rows, tables, _, again = fit_of(study_of("stack", data, vary, device, coupling))
+    study = study_of("stack", data, vary, device, coupling)
+    rows, tables, _, again = fit_of(type(study).from_resolved(study.resolved()))  # as in a job
     truth = dict(zip(rows.index.sort_values(), (-0.1, 900, 700), strict=True))
     assert_within_errors(rows, truth, 0.03)
     assert list(tables["fit_points"]["mode"]) == list(mode + 1)
@@ -161,6 +162,19 @@ def test_the_modes_of_a_pair_against_separation_give_its_coupling():
     rows, _, _, again = fit_of(study_of("universal-pair", data, ["wave_strength"], {}, coupling))
     assert rows.status["wave_strength_MHz"] == "determined"
     np.testing.assert_allclose(again["wave_strength"], 200, 1e-4)
+
+
+def test_the_locked_frequency_of_two_alike_gives_their_coupling():
+    current = np.linspace(1.5, 3, 5)  # In phase, a real Ω adds to the gain.
+    power = (current - 1 + 30 / 200) / (current + 1)
+    data = {"current_mA": current, "frequency_GHz": 10 - 0.05 * current + 3 * power}
+    coupling = {"wave_strength": "45 MHz", "wave_phase": "0 deg"}
+    coupling |= dict.fromkeys(("wavelength", "decay_length"), "1e9 nm")
+    twins = {"oscillators": [{}, {}]}
+    study = study_of("universal-pair", data, ["wave_strength"], twins, coupling, separation="9 nm")
+    rows, tables, _, _ = fit_of(study)
+    assert rows.value["wave_strength_MHz"] == pytest.approx(30, rel=1e-3)
+    assert set(tables["fit_points"].state) == {"PL"}
 
 
 @pytest.mark.parametrize(

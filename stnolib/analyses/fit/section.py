@@ -208,15 +208,8 @@ class Fit(AnalysisSection):
     def columns_of(self, table: str) -> list[str]:
         return list(self.settings) * (table == "fit_points")
 
-    def _of(self, device: Device) -> Self:
-        """A copy that knows whether it fits that device whole."""
-        is_coupled = any(free.parameter.place == "coupling" for free in self.vary)
-        copy = self.model_copy()
-        copy._reading = _Reading(device.is_stack or (device.has_gap and is_coupled), self.facts())
-        return copy
-
     def with_input(self, study: Study, folder: Path) -> Self:
-        read = self._of(device := study.physics())
+        read, device = self, study.physics()
         if not self.points:
             sizes = [
                 device[name][min(self.whose, device.count) - 1] for name in ("length", "width")
@@ -289,10 +282,10 @@ class Fit(AnalysisSection):
         ] + [POWER_SCALE] * self.has_powers
 
     def faults_in(self, study: Study) -> list[Fault]:
-        return self._of(study.physics())._faults(study)
-
-    def _faults(self, study: Study) -> list[Fault]:
         device = study.physics()
+        # Every study is checked as it is built, in a job too, so here the section meets its device.
+        is_coupled = any(free.parameter.place == "coupling" for free in self.vary)
+        self._reading = _Reading(device.is_stack or (device.has_gap and is_coupled), self.facts())
         named = " and ".join(map(str, sorted(self._numbers)))
         if self.is_whole and max(self._numbers, default=1) > device.count:
             cause = f"it names oscillator {named}, but the device has {device.count}"
