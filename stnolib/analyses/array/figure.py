@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from stnolib.analyses.array.geometry import distances, outlines
 from stnolib.figures import curves, style
 from stnolib.figures.panels import note
 from stnolib.methods.stretches import stretches
@@ -126,7 +127,10 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     shown = _telling_runs(runs["outcome"].to_numpy(), clusters)
 
     centres = layout[["x_nm", "y_nm"]].to_numpy()
-    sizes = np.resize([shape[:2] for shape in study.physics().magnets.shapes], centres.shape)
+    device = study.physics()
+    sizes = np.array(outlines(device, len(centres)))[:, :2]
+    if not device.kind.has_shape:
+        sizes += 0.6 * distances(centres).min() if len(centres) > 1 else 100.0
     extent, diameter = np.ptp(centres, axis=0) + 1.4 * sizes.max(axis=0), sizes.min()
     extent = np.maximum(extent, extent.max() / 16)
     columns = min(len(shown) + 1, 1 if extent[0] > 12 * extent[1] else 3)
@@ -144,12 +148,16 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     figure.supylabel("$y$ (nm)")
 
     _paint_discs(panels[0], centres, sizes, ["white"] * len(centres))
-    arrows = 0.8 * diameter * np.exp(1j * layout["rest_azimuth_rad"].to_numpy())
-    arrows *= np.sqrt(np.maximum(1 - layout["rest_mz"].to_numpy() ** 2, 0))  # seen from above
-    look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
-    look |= {"pivot": "middle", "width": diameter / 14, "color": style.INK}
-    panels[0].quiver(*centres.T, arrows.real, arrows.imag, **look)
-    style.label_panel(panels[0], 0, "At rest, 0 mA")
+    size = min(study.figures.font_size, 50 * inches_per_nm * diameter)
+    if not device.kind.surface.is_flat:
+        _moments(panels[0], layout, diameter)
+    elif device.kind.has_shape:
+        is_up = np.resize(device["core_polarity"], len(centres)) > 0
+        for marker, own in ((".", is_up), ("x", ~is_up)):
+            panels[0].plot(*centres[own].T, marker, color=style.INK, markersize=0.7 * size)
+    else:
+        _write_numbers(panels[0], centres, layout["oscillator"].to_numpy(), size)
+    style.label_panel(panels[0], 0, "At rest, 0 mA" if device.kind.has_shape else "The oscillators")
     entries = {}
     for index, (axes, run) in enumerate(zip(panels[1:], shown, strict=True), start=1):
         current, outcome = runs[["current_mA", "outcome"]].iloc[run]
@@ -159,10 +167,7 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
             for n in clusters[run]
         ]
         _paint_discs(axes, centres, sizes, fills)
-        size = min(study.figures.font_size, 50 * inches_per_nm * diameter)
-        for (x, y), number in zip(centres, clusters[run], strict=True):
-            if number and size >= 3.5:
-                axes.text(x, y, str(number), ha="center", va="center_baseline", fontsize=size)
+        _write_numbers(axes, centres, clusters[run], size)
         if not clusters[run].all():
             name = "stopped" if blank == "S" else _OUTCOME_NAMES[blank]
             entries[name] = Patch(facecolor=_TINTS[blank], edgecolor=style.INK, linewidth=0.4)
@@ -171,6 +176,20 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     entries = {f"{model} model": Patch(visible=False)} | entries
     style.legend_above(figure, entries, 4)
     return figure
+
+
+def _moments(axes: Axes, layout: pd.DataFrame, diameter: float) -> None:
+    arrows = 0.8 * diameter * np.exp(1j * layout["rest_azimuth_rad"].to_numpy())
+    arrows *= np.sqrt(np.maximum(1 - layout["rest_mz"].to_numpy() ** 2, 0))  # seen from above
+    look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
+    look |= {"pivot": "middle", "width": diameter / 14, "color": style.INK}
+    axes.quiver(layout["x_nm"], layout["y_nm"], arrows.real, arrows.imag, **look)
+
+
+def _write_numbers(axes: Axes, centres: Array, numbers: Array, size: float) -> None:
+    for (x, y), number in zip(centres, numbers, strict=True):
+        if number and size >= 3.5:
+            axes.text(x, y, str(number), ha="center", va="center_baseline", fontsize=size)
 
 
 def _telling_runs(outcome: Array, clusters: Array) -> list[int]:

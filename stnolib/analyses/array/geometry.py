@@ -36,6 +36,12 @@ def _grid(count: int) -> Array:
 SHAPES: dict[str, Callable[[int], Array]] = {"chain": _chain, "ring": _ring, "grid": _grid}
 
 
+def outlines(device: Device, count: int) -> tuple[Shape, ...]:
+    """Of so many oscillators, which repeat the device's. A kind with no size has points."""
+    shapes = device.magnets.shapes if device.kind.has_shape else [Shape(0.0, 0.0, 0.0)]
+    return tuple(shapes[n % len(shapes)] for n in range(count))
+
+
 def distances(centres: Array) -> Array:
     """Between each two centres; infinite from one to itself."""
     offsets = centres[:, None] - centres

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import ValidationInfo, field_validator
 
-from stnolib.analyses.array.geometry import SHAPES, distances, gaps, laid_out
+from stnolib.analyses.array.geometry import SHAPES, distances, gaps, laid_out, outlines
 from stnolib.analyses.array.spread import drawn
 from stnolib.methods.start_names import NUMERICAL_MODELS
 from stnolib.model import Array, Device
@@ -66,7 +66,9 @@ class Layout(Section):
     )
     discs: Annotated[int, Count(1, MAX_DISCS)] = key("How many in all", example="2")
     separation_nm: Annotated[float, SEPARATION] = key(
-        "Edge-to-edge distance between neighbours", alias="separation", example="20 nm"
+        "Edge-to-edge distance between neighbours; for the universal kind, between their centres",
+        alias="separation",
+        example="20 nm",
     )
 
     @field_validator("discs")
@@ -136,8 +138,7 @@ class ArraySection(AnalysisSection):
         return sorted({name if name in LOADED else "parallel" for name in given})
 
     def shapes(self, study: "Study") -> tuple[Shape, ...]:
-        shapes = study.physics().magnets.shapes
-        return tuple(shapes[n % len(shapes)] for n in range(self.magnets))
+        return outlines(study.physics(), self.magnets)
 
     def centres_nm(self, study: "Study") -> Array:
         if self.layout is None:
@@ -159,11 +160,16 @@ class ArraySection(AnalysisSection):
         return cases * len(self.current_mA) * (self.initial_conditions + 1)
 
     def faults_in(self, study: "Study") -> list[Fault]:
-        faults = self._count_faults(study) + self._overlaps(study)
-        circuit = study.physics().faults(study.connections)
-        faults += [Fault((), f"`{name}`: {message}") for name, message in circuit]
+        if study.physics().is_stack:
+            cause = "an array is of single layers side by side, and `spacer` makes a stack"
+            return [Fault((), f"{cause}. Remove this section, or `spacer`.")]
+        faults = self._count_faults(study) + self._spread_faults(study) + self._overlaps(study)
+        # One listed oscillator needs no coupling, but its copies do.
+        whole = self.physics(study).faults(study.connections)
+        faults += [Fault((), f"`{name}`: {message}") for name, message in whole]
         if not set(study.models) & set(NUMERICAL_MODELS):
-            message = "no theory covers an array. Add macrospin or pendulum to `models`."
+            models = study.device.kind.replace("macrospin", "macrospin or pendulum")
+            message = f"no theory covers an array. Add {models} to `models`."
             faults.append(Fault((), message))
         return faults
 
@@ -183,6 +189,15 @@ class ArraySection(AnalysisSection):
             return [Fault(("layout", "discs") if self.layout else ("positions",), message)]
         return []
 
+    def _spread_faults(self, study: "Study") -> list[Fault]:
+        if self.spread is None or study.physics().kind.has_shape:
+            return []
+        message = (
+            f"the kind `{study.device.kind}` has no such parameter. Give `spread: {{}}` for equal "
+            "oscillators, or list each one in device.oscillators."
+        )
+        return [Fault(("spread", name), message) for name, size in self.spread if size]
+
     def _overlaps(self, study: "Study") -> list[Fault]:
         if self.layout:
             return []
@@ -199,5 +214,7 @@ class ArraySection(AnalysisSection):
                     f"{apart[n, other]:.6g} nm away. Keep the two more than "
                     f"{abs(between[n, other]):.6g} nm farther apart."
                 )
+                if not shape.length:
+                    message = f"oscillator {other + 1} stands there too. Give each its own place."
                 faults.append(Fault(("positions", n), message))
         return faults

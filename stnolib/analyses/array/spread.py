@@ -11,6 +11,9 @@ def drawn(device: Device, magnets: int, spread: Mapping[str, float] | None, seed
     """`spread` holds the standard deviations. Without it, the device lists its oscillators."""
     if spread is None:
         return device
+    copies = device.of_oscillators([0] * magnets)
+    if not device.kind.has_shape:  # It has no P or Λ.
+        return copies
     # One stream, read disc by disc: a larger array begins with the same oscillators.
     stream, means = Random(seed), device.discs.oscillators[0]
     own = {
@@ -18,7 +21,7 @@ def drawn(device: Device, magnets: int, spread: Mapping[str, float] | None, seed
         for number in range(1, magnets + 1)
         for key, mean in zip(("polarization", "asymmetry"), means, strict=True)
     }
-    return device.of_oscillators([0] * magnets).at(**own)
+    return copies.at(**own)
 
 
 def _normal_within(bounds: Parameter, mean: float, deviation: float, stream: Random) -> float:

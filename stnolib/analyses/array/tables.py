@@ -16,23 +16,43 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
-from stnolib.engine.layout import LANES
+from stnolib.engine.layout import LANES, LIMITS
 from stnolib.grids import costs
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
 from stnolib.methods.stretches import stretches
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
+from stnolib.model.system import System, at
 from stnolib.results.schema import MODEL, Column, Table
 from stnolib.study import Study
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stnolib.analyses.shared.analysis import Frames, Pieces
     from stnolib.grids.reading import Parts, Slab
 
 _WORKER = f"{__package__}.worker"
 _ROWS_AT_ONCE = 2**20
 _MOST_RANGES_LISTED = 6
+_CENTRED = 1e-6  # a smaller moment in the plane has no direction
+
+# What the layout shows, and what the starts are spread over.
+_CAPTIONS = {
+    "macrospin": (
+        "The discs to scale. First their moments at rest",
+        "the directions of all moments",
+    ),
+    "vortex": (
+        "The discs to scale. First their cores, with a dot for up and a cross for down",
+        "the places of all cores within 0.8 radii",
+    ),
+    "universal": (
+        "The oscillators' places, as circles of no physical size. First their numbers",
+        "all amplitudes with p < 1",
+    ),
+}
 
 _POINT = (
     MODEL,
@@ -63,6 +83,7 @@ ARRAY = Table(
         Column("f_error_GHz", "The frequency's error; in an unresolved run, its scatter over time"),
         Column("mz", "Mean m_z; null if the run is unresolved"),
         _OUTCOME,
+        Column("amplitude", "As in `runs`; null unless it precesses in the full model"),
     ),
     is_streamed=True,
 )
@@ -76,14 +97,14 @@ RUNS = Table(
         Column("largest_cluster", "The number of oscillators in the largest", "integer"),
         Column("order_parameter", "Time mean of |Σ exp(iφ)|/n; null unless all precess"),
         Column("time_ns", "How long the run lasted"),
-        Column("reason", "Why the run is unresolved; null otherwise", "string"),
+        Column("reason", "Why the run is unresolved, or which limit a vortex has passed", "string"),
         Column("power_nW", "What the load takes; null with no loaded connection"),
     ),
     is_streamed=True,
 )
 LOCKING = Table(
     "array_locking",
-    "The share of starts, uniform on all spheres, from which the whole array locks",
+    "The share of quasi-random starts from which the whole array locks",
     _POINT,
     (
         Column("share", "Of all quasi-random starts; null where the model does not apply"),
@@ -92,6 +113,9 @@ LOCKING = Table(
         Column("runs", "The number of quasi-random starts", "integer"),
         Column("unresolved_runs", "Those of them that reached a limit", "integer"),
         Column("slipping_runs", "Those unresolved runs that slipped to the end", "integer"),
+        Column(
+            "outside_runs", "Starts that end outside the model, and so do not lock", "integer", 0
+        ),
     ),
 )
 LAYOUT = Table(
@@ -101,9 +125,12 @@ LAYOUT = Table(
     (
         Column("x_nm", "Its centre"),
         Column("y_nm", "Its centre"),
-        Column("polarization", "Its P"),
+        Column("polarization", "Its P; null for the universal kind"),
         Column("asymmetry", "Its Λ"),
-        Column("rest_azimuth_rad", "Its moment's angle from the x axis, in (−π, π]"),
+        Column(
+            "rest_azimuth_rad",
+            "Its moment's angle from the x axis, in (−π, π]; null if it has none",
+        ),
         Column("rest_mz", "Its moment's m_z"),
     ),
 )
@@ -120,9 +147,8 @@ def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
         "tolerance": study.tolerance,
         "seed": study.seed,
     }
-    seconds = (
-        _run_seconds(count) * (0.02 / device.discs.damping) * max(1, 1e-4 / study.tolerance) ** 0.3
-    )
+    slowness = 0.02 / device.discs.damping if device.kind.has_shape else 1.0
+    seconds = _run_seconds(count) * slowness * max(1, 1e-4 / study.tolerance) ** 0.3
     seconds *= costs.generality(device)
     models = sorted(set(study.models) & set(NUMERICAL_MODELS))
     for model, connection in product(models, section.connections(study.connections)):
@@ -154,15 +180,19 @@ def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
 
     device, centres = section.physics(study), section.centres_nm(study)
     frame = Frame.own(device, centres)
-    x, y, z = frame.as_given(rest_state(frame)).T
-    polarization, asymmetry = np.array(device.discs.oscillators).T
+    state = frame.as_given(rest_state(frame))
+    x, y, z = System(device, centres=frame.centres).flow(at(0.0)).moments(state).T
+    is_centred = device.kind.surface.is_flat & (np.hypot(x, y) < _CENTRED)
+    polarization = asymmetry = np.full(len(centres), np.nan)
+    if device.kind.has_shape:
+        polarization, asymmetry = np.array(device.discs.oscillators).T
     return {
         "oscillator": np.arange(len(centres)) + 1,
         "x_nm": centres[:, 0],
         "y_nm": centres[:, 1],
         "polarization": polarization,
         "asymmetry": asymmetry,
-        "rest_azimuth_rad": np.arctan2(y + 0.0, x),
+        "rest_azimuth_rad": np.where(is_centred, np.nan, np.arctan2(y + 0.0, x)),
         "rest_mz": z,
     }
 
@@ -178,13 +208,13 @@ def _oscillators_and_runs(slab: Slab, labels: dict[str, Any], count: int) -> Pie
     point = {"current_mA": np.array(slab.box["current_mA"])[outside]} | labels
     blank = conformed(point | {"start": "rest", "outcome": "outside"}, RUNS, {})
     rows = pa.concat_tables([slab.rows, blank], promote_options="default")
-    rows = rows.take(np.argsort(np.append(slab.point, outside), kind="stable"))
-    rows = rows.drop_columns(["clusters", "largest_cluster"])
-    runs, has_run = len(rows), pc.not_equal(rows["outcome"], "outside").to_numpy()
+    order = np.argsort(np.append(slab.point, outside), kind="stable")
+    rows = rows.take(order).drop_columns(["clusters", "largest_cluster"])
+    runs, has_run = len(rows), order < len(slab.rows)
     each = rows.select([*(key.name for key in _RUN), "outcome"])
     each = each.take(np.repeat(np.arange(runs), count))
     each = each.append_column("oscillator", pa.array(np.tile(np.arange(count) + 1, runs)))
-    for name in ("f_GHz", "cluster", "f_error_GHz", "mz"):
+    for name in ("f_GHz", "cluster", "f_error_GHz", "mz", "amplitude"):
         values = np.full(runs * count, np.nan)
         if has_run.any():
             values[has_run.repeat(count)] = pc.list_flatten(slab.rows[name]).to_numpy()
@@ -194,7 +224,7 @@ def _oscillators_and_runs(slab: Slab, labels: dict[str, Any], count: int) -> Pie
     cluster = each["cluster"].fill_null(0).to_numpy().astype(int).reshape(runs, count)
     slots = np.arange(runs)[:, None] * (count + 1) + cluster
     sizes = np.bincount(slots.ravel(), minlength=runs * (count + 1)).reshape(runs, -1)[:, 1:]
-    unknown = pc.equal(rows["outcome"], "unresolved").to_numpy() | ~has_run
+    unknown = pc.is_in(rows["outcome"], pa.array(["unresolved", "outside"])).to_numpy()
     rows = rows.append_column("clusters", pa.array(cluster.max(axis=1), mask=unknown))
     yield RUNS, rows.append_column("largest_cluster", pa.array(sizes.max(axis=1), mask=unknown))
 
@@ -210,7 +240,8 @@ def _locking(slab: Slab) -> dict[str, Any]:
 
     locks, is_unresolved = runs_with("outcome", "PL"), runs_with("outcome", "unresolved")
     low, high = interval_in_doubt(locks, is_unresolved)
-    known = np.where(slab.is_outside, np.nan, 1.0)
+    is_outside = runs_with("outcome", "outside")
+    known = np.where(slab.is_outside | is_outside.all(axis=1), np.nan, 1.0)
     return {
         "current_mA": np.array(slab.box["current_mA"]),
         "share": known * locks.mean(axis=1),
@@ -219,13 +250,14 @@ def _locking(slab: Slab) -> dict[str, Any]:
         "runs": len(order) * ~slab.is_outside,
         "unresolved_runs": is_unresolved.sum(axis=1),
         "slipping_runs": runs_with("reason", "keeps slipping").sum(axis=1),
+        "outside_runs": is_outside.sum(axis=1),
     }
 
 
 def pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
     for connection in section.connections(study.connections):
         is_loaded = connection in LOADED
-        for each in _pictures(section):
+        for each in _pictures(study.device.kind, section):
             yield replace(
                 each,
                 name=each.name + f"_{connection}" * is_loaded,
@@ -234,7 +266,8 @@ def pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
             )
 
 
-def _pictures(section: ArraySection) -> Iterator[Picture]:
+def _pictures(kind: str, section: ArraySection) -> Iterator[Picture]:
+    drawn, spread = _CAPTIONS.get(kind, _CAPTIONS["macrospin"])
     yield Picture(
         "array_frequencies",
         "draw_frequencies",
@@ -246,26 +279,36 @@ def _pictures(section: ArraySection) -> Iterator[Picture]:
     yield Picture(
         "array_layout",
         "draw_layout",
-        "The discs to scale. First their moments at rest; then the clusters that they form from "
-        "there, at one current for each of the commonest patterns. Discs with the same "
-        "colour and number are locked, and the numbers rise with frequency.",
+        f"{drawn}; then the clusters that they form from rest, at one current for each of the "
+        "commonest patterns. Those with the same colour and number are locked, and the numbers "
+        "rise with frequency.",
     )
     if section.initial_conditions:
         yield Picture(
             "array_locking",
             "draw_locking",
             "The probability that all oscillators lock: the share of "
-            f"{section.initial_conditions:,} starts, spread evenly over the directions of all "
-            "moments. The 95 % intervals reach up to where all unresolved runs would put them.",
+            f"{section.initial_conditions:,} starts, spread evenly over {spread}. "
+            "The 95 % intervals reach up to where all unresolved runs would put them.",
         )
+
+
+def _past_limits(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs["reason"].isin(LIMITS)]
+
+
+def _reasons(runs: pd.DataFrame) -> str:
+    return ", or ".join(sorted(set(runs["reason"])))
 
 
 def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Finding]:
     runs, count = tables["array_runs"], len(tables["array_layout"])
     if count == 1:
-        yield Finding("The array has one disc, and so nothing to lock to.")
+        one = "disc" if study.physics().kind.has_shape else "oscillator"
+        yield Finding(f"The array has one {one}, and so nothing to lock to.")
     cases = runs[runs["start"] == "rest"].groupby(["model", "connection"], observed=True)
     for (model, connection), rows in cases:
+        circuit = f" in {connection}" * (connection in LOADED)
         if count > 1 and (computed := (rows["outcome"] != "outside").sum()):
             currents, locks = rows["current_mA"].to_numpy(), (rows["outcome"] == "PL").to_numpy()
             ranges = [
@@ -276,20 +319,28 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
             where = f": {', '.join(ranges)} mA" * (0 < len(ranges) <= _MOST_RANGES_LISTED)
             unclear = (rows["outcome"] == "unresolved").sum()
             where += f" ({unclear:,} unresolved)" * bool(unclear)
-            circuit = f" in {connection}" * (connection in LOADED)
             yield Finding(
                 f"From rest{circuit}, the whole array locks at {locks.sum():,} of "
                 f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}.",
                 is_headline=model == headlines.fullest(runs["model"]),
+            )
+        if len(past := _past_limits(rows)):
+            yield Finding(
+                f"From rest{circuit}, the array leaves the model at "
+                f"{headlines.extent(past['current_mA'], 'mA', 6)} ({len(past):,} of "
+                f"{counted(len(rows), 'current')}): {_reasons(past)}.",
+                is_headline=True,
             )
     ran = runs[runs["outcome"] != "outside"]
     unresolved = (ran["outcome"] == "unresolved").sum()
     text = unresolved_among(unresolved, len(ran), "run") if len(ran) else ""
     if slipping := (ran["reason"] == "keeps slipping").sum():
         text += f" {slipping:,} of those slipped to the end, as chaotic runs do."
-    if outside := len(runs) - len(ran):
+    if len(past := _past_limits(runs)):
+        text += f" Outside the model: {counted(len(past), 'run')}, in which {_reasons(past)}."
+    if outside := len(runs) - len(ran) - len(past):
         text += f" Not computed: {counted(outside, 'current')} {OUTSIDE}."
-    yield Finding(text.strip(), in_summary=bool(unresolved or outside))
+    yield Finding(text.strip(), in_summary=bool(unresolved or len(runs) > len(ran)))
 
 
 ANALYSIS = device_by_device(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnolib.analyses.array.geometry import Frame, laid_out
+from stnolib.analyses.array.geometry import Frame, laid_out, outlines
 from stnolib.analyses.array.rest import rest_state
 from stnolib.analyses.array.spread import drawn
 from stnolib.analyses.shared.workers import Columns, each_device, stacked
@@ -28,11 +28,11 @@ def _clusters(records: Array) -> Array:
 def settled(
     system: System, moments: Array, current_mA: Array, limit_factor: float = 1.0
 ) -> Columns:
-    """Runs from unit vectors of shape (runs, magnets, 3). NaN stands for what one has not shown."""
+    """Runs from states of shape (runs, magnets, 3). NaN stands for what one has not shown."""
     device, points = system.device, at(current_mA)
     records = run(system, system.state(moments, points), points, limit_factor=limit_factor)
     code, is_stopped = records["outcome"], records["precesses"] == 0
-    whole = np.where(code == layout.FAILED, np.nan, 1.0)
+    whole = np.where(code >= layout.FAILED, np.nan, 1.0)
     known = np.where(code == layout.UNRESOLVED, np.nan, whole)
     # Next to a pole, the azimuth's rate is no frequency.
     is_blank = (records["amplitude"] <= layout.POLE_AMPLITUDE) & ~is_stopped
@@ -43,6 +43,8 @@ def settled(
     )
     error = np.where(is_stopped & (known == 1)[:, None], 0.0, np.maximum(records["error"], least))
     variance = whole * records["modulation_variance"]
+    is_flat, has_orbit = system.kind.surface.is_flat, (records["precesses"] == 1) & system.is_full
+    mz = system.flow(points).moments(records["state"])[..., 2] if is_flat else records["mz"]
     return {
         "outcome": np.array(layout.OUTCOMES)[code],
         "reason": np.array(layout.REASONS)[records["reason"]],
@@ -52,7 +54,8 @@ def settled(
         "power_nW": circuit.power_nW(device, system.connection, current_mA, variance),
         "f_GHz": np.where(is_stopped, 0.0, speed) * unit,
         "f_error_GHz": error * unit,
-        "mz": records["mz"] * known[:, None],
+        "mz": mz * known[:, None],
+        "amplitude": np.where(has_orbit, records["spread"], np.nan) * known[:, None],
         "cluster": _clusters(records) * known[:, None],
     }
 
@@ -72,7 +75,7 @@ def compute(
     """The precession range and a layout's centres follow from the device, so are found here."""
     device, pieces = drawn(device, magnets, spread, seed), [{"cell": np.arange(0)}]
     if pattern:
-        positions = laid_out(pattern[0], tuple(device.magnets.shapes), pattern[1]).tolist()
+        positions = laid_out(pattern[0], outlines(device, magnets), pattern[1]).tolist()
     for model, connection, cell in cases(device, points):
         rows = runs(device, chosen(points, cell), model, positions, tolerance, seed, connection)
         pieces.append(rows | {"cell": cell})

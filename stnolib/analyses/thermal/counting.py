@@ -62,9 +62,12 @@ class Counting(Observer):
         for oscillator in self.lanes:
             oscillator["expected"] += stepper.expected_turn(oscillator)
             # Means over both sides of the kick are of second order; either side alone is of first.
-            quiet, kicked = oscillator.held["after"][2], oscillator["m_z"]
-            oscillator["sum z"] += quiet + kicked
-            oscillator["sum z squared"] += quiet * quiet + kicked * kicked
+            quiet, kicked = oscillator.held["after"], oscillator.vector("m")
+            if stepper.surface.is_flat:
+                oscillator["sum square"] += dot(quiet, quiet) + dot(kicked, kicked)
+            else:
+                oscillator["sum z"] += quiet[2] + kicked[2]
+                oscillator["sum z squared"] += quiet[2] * quiet[2] + kicked[2] * kicked[2]
             if self.tracks_axes:
                 ends = (
                     self._centred(oscillator, oscillator.held[end]) for end in ("before", "after")
@@ -75,14 +78,15 @@ class Counting(Observer):
         lanes, shared = self.lanes, self.lanes.shared
         gains, turning = zip(*map(self._turn, lanes), strict=True)
         slips = []
-        if lanes.count == 2:
+        if len(gains) > 1:
             slips.append(_count(shared, "slips", gains[0] - shared["sense"] * gains[1]))
         if "omega" not in lanes.constants:
             for oscillator, gain in zip(lanes, gains, strict=True):
                 slips.append(_count(oscillator, "source_slips", gain - oscillator["source_gain"]))
         if slips:
-            # `pending` holds the samples since the last slip in which all have precessed.
-            (slipped, age), pending = slips[0], shared["sum pending"] + turning[0] * turning[-1]
+            # `pending` holds the samples since the last slip in which both have precessed.
+            (slipped, age), both = slips[0], turning[0] * turning[:2][-1]
+            pending = shared["sum pending"] + both
             is_held = age > shared["dwell"]
             shared["sum locked"] += where(is_held, pending, 0.0)
             shared["sum pending"] = where(is_held, 0.0, where(slipped, 0.0, pending))
@@ -99,10 +103,13 @@ class Counting(Observer):
         """The phase of the last sample, and 1 if the oscillator precesses."""
         gain, lap = self.gain(oscillator, oscillator["expected"]), self.lanes.shared["lap"]
         moves = self._follow(oscillator) if self.tracks_axes else self._leaves_pole(oscillator)
-        oscillator["expected"], oscillator["signal"] = (
-            0.0,
-            super().projected(oscillator, oscillator.vector("m"))[0],
+        m, kind = oscillator.vector("m"), self.equations.kind
+        seen = (
+            kind.moment(m, oscillator.c)
+            if kind.surface.is_flat
+            else super().projected(oscillator, m)
         )
+        oscillator["expected"], oscillator["signal"] = 0.0, seen[0]
         oscillator["sum phase"] += moves * gain
         arrived, age = _count(oscillator, "turns", gain)
         # Brisk: its last turn took less than a lap.

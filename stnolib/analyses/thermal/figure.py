@@ -59,7 +59,7 @@ def draw_mismatch(
     rising, falling, quiet = _rows(tables, connection, gap)
     in_GHz = {f"mismatch_GHz{end}": f"mismatch_MHz{end}" for end in ("", "_error")}
     rising, falling = (
-        rows.assign(**{new: rows[old] / 1e3 for new, old in in_GHz.items()})
+        rows.copy().assign(**{new: rows[old] / 1e3 for new, old in in_GHz.items()})
         for rows in (rising, falling)
     )
     titles = ["Mismatch"] + ["Hysteresis"] * bool(rising["memory"].count())

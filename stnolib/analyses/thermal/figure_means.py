@@ -14,10 +14,10 @@ from stnolib.model import Array
 from stnolib.results.axes import few, few_points, in_words
 from stnolib.study import Study
 
-# By its title, a panel's label and the columns that it draws.
+# By its title, a panel's label and the columns that it draws. {} stands for each oscillator.
 _PANELS = {
-    "Frequency": (curves.FREQUENCY_LABEL, "f1_GHz", "f2_GHz"),
-    "Linewidth": ("Linewidth (MHz)", "linewidth1_MHz", "linewidth2_MHz"),
+    "Frequency": (curves.FREQUENCY_LABEL, "f{}_GHz"),
+    "Linewidth": ("Linewidth (MHz)", "linewidth{}_MHz"),
     "Power": ("Power (nW)", "power_nW"),
     "Phase slips": ("Slip rate (1/ns)", "slips_per_ns"),
     "Locking": ("Phase coherence", "coherence", "uncoupled_coherence"),
@@ -25,11 +25,23 @@ _PANELS = {
     "Hysteresis": ("Memory of the start", "memory"),
 }
 _FORMER_LOCKING = ("Share of time locked", "locked_share")  # Earlier releases wrote no coherence.
-_SECOND_COLUMNS = {"f2_GHz": "oscillator 2", "linewidth2_MHz": "oscillator 2"}
-_SECOND_COLUMNS["uncoupled_coherence"] = "uncoupled"
+_FURTHER_COLUMNS = {"uncoupled_coherence": "uncoupled"} | {
+    column.format(n): f"oscillator {n}"
+    for column in ("f{}_GHz", "linewidth{}_MHz")
+    for n in range(2, 9)
+}
 # What sets a curve apart from the first of its colour.
 _MARKS: dict[str, dict[str, Any]] = {
     "oscillator 2": {"markerfacecolor": "white", "linestyle": ":"},
+    **{
+        f"oscillator {n}": {
+            "marker": marker,
+            "markerfacecolor": "white",
+            "linestyle": ":",
+            "markersize": 4,
+        }
+        for n, marker in enumerate("^v<>h*", 3)
+    },
     "uncoupled": {"marker": "x", "linestyle": "--"},
     "from a fall": {
         "markerfacecolor": "white",
@@ -65,9 +77,11 @@ def means(
         looks.append({"color": colour, "marker": marker, "markersize": 2.8, "linewidth": 0.7})
         entries[in_words(point) or "oscillator 1"] = curves.line(**looks[-1])
     for axes, title in zip(grid, titles, strict=True):
-        label, *columns = shown[title]
+        label, *named = shown[title]
+        numbers = range(1, study.physics().count + 1)
+        columns = dict.fromkeys(name.format(n) for name in named for n in numbers)
         for (point, look), column in product(zip(points, looks, strict=True), columns):
-            own, mark = curves.select(rows, **point), _SECOND_COLUMNS.get(column, "")
+            own, mark = curves.select(rows, **point), _FURTHER_COLUMNS.get(column, "")
             series = {mark: own}
             if falling is not None and column != "memory":
                 series["from a fall"] = curves.select(falling, **point)
@@ -106,9 +120,12 @@ def _x_axis(axes: Axes, axis: str, x: Array) -> None:
 
 def _y_axis(axes: Axes, title: str, rows: pd.DataFrame) -> None:
     if not axes.lines:
-        lines = " or ".join(sorted({*rows["line1"], *rows["line2"].dropna()} - {"resolved"}))
+        lines = " or ".join(
+            sorted({*rows.filter(regex=r"^line\d").stack().dropna()} - {"resolved"})
+        )
         why = f"each line is {lines}" if title == "Linewidth" else "an oscillator is stopped"
-        panels.leave_out(axes, why if rows["f1_GHz"].count() else "every run has failed")
+        none = "the model does not apply" if lines == "outside" else "every run has failed"
+        panels.leave_out(axes, why if rows["f1_GHz"].count() else none)
     elif title in ("Linewidth", "Phase slips"):
         values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
         low, high = np.log10([np.nanmin(values), np.nanmax(values)])

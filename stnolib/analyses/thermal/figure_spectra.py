@@ -21,11 +21,11 @@ _PIXELS = 400
 _DEPTH_DB = 45
 _FAINTEST = 1e-12
 _NW_PER_GHZ = -150  # in dBm/Hz
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31", "#999999")
 _SIGNALS = {
     "load": ("the load", style.INK),
     "sum": ("sum", style.INK),
-    "1": ("oscillator 1", "#0072b2"),
-    "2": ("oscillator 2", "#d55e00"),
+    **{str(n): (f"oscillator {n}", colour) for n, colour in enumerate(_COLOURS, 1)},
 }
 
 
@@ -37,10 +37,11 @@ def draw_spectra(
     separation: float,
     of_load: bool = False,
 ) -> Figure:
-    """Reads `thermal_spectra`."""
+    """Reads `thermal_spectra` and `thermal`."""
     rows = curves.select(tables["thermal_spectra"], connection=connection, separation_nm=separation)
     rows, currents = rows[(rows["signal"] == "load") == of_load], section.current_mA
-    signals = ["load"] if of_load else ["sum", "1", "2"] if study.physics().count == 2 else ["1"]
+    each_one = [str(n + 1) for n in range(study.physics().count)]
+    signals = ["load"] if of_load else ["sum"] * (len(each_one) > 1) + each_one
     density = f"Power density ({'dBm/Hz' if of_load else 'dB/GHz'})"
     if of_load:
         rows = rows.assign(power=rows["power_nW"])
@@ -60,7 +61,12 @@ def draw_spectra(
         figure.colorbar(mesh, ax=panels, label=density, aspect=30, pad=0.02)
         return figure
     for axes, case in zip(panels, cases, strict=True):
-        _curves(axes, curves.select(rows, **case), signals)
+        means = curves.select(
+            tables["thermal"], connection=connection, separation_nm=separation, **case
+        )
+        is_outside = (means["noiseless_outcome"] == "outside").any()
+        why = "The model does not apply." if is_outside else "Every run has failed."
+        _curves(axes, curves.select(rows, **case), signals, why)
     if len(signals) > 1:
         entries = {_SIGNALS[each][0]: curves.line(color=_SIGNALS[each][1]) for each in signals}
         style.legend_above(figure, entries, 3)
@@ -91,10 +97,10 @@ def _has_signal(spectrum: pd.DataFrame) -> bool:
     return bool(spectrum["power"].sum() > _FAINTEST)
 
 
-def _curves(axes: Axes, rows: pd.DataFrame, signals: list[str]) -> None:
+def _curves(axes: Axes, rows: pd.DataFrame, signals: list[str], why_none: str) -> None:
     axes.set_xlabel(curves.FREQUENCY_LABEL)
     if not _has_signal(total := curves.select(rows, signal=signals[0])):
-        leave_out(axes, "Nothing moves." if len(rows) else "Every run has failed.")
+        leave_out(axes, "Nothing moves." if len(rows) else why_none)
         axes.set_xticks([])
         return
     (low, high), top = _band(total), -np.inf

@@ -14,10 +14,10 @@ from stnolib.model import Array
 
 
 class Phasors:
-    """Within a pair, or of one oscillator against a source. With neither, they are NaN."""
+    """Of the first two oscillators, or of one against a source. With neither, they are NaN."""
 
     def __init__(self, point: Point, timing: Timing) -> None:
-        self._is_pair, self._order = point.system.is_pair, point.order
+        self._has_partner, self._order = point.system.count > 1, point.order
         self._source_gain = point.scales["omega"] * timing.interval
         self._means: list[list[complex]] = []
 
@@ -33,7 +33,7 @@ class Phasors:
         return {"cosine": means.real, "sine": means.imag}
 
     def _mean(self, signals: Array) -> complex:
-        if self._is_pair:
+        if self._has_partner:
             first, second = _unit_phasor(signals[0]), _unit_phasor(signals[1])
         elif self._source_gain:
             samples = signals.shape[1] * len(self._means) + np.arange(signals.shape[1])

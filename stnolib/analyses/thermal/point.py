@@ -16,6 +16,7 @@ from stnolib.engine.running import Batch
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED
 from stnolib.model.system import Points, System
+from stnolib.model.vectors import ZERO
 
 BINS_PER_WIDTH = 64  # for the narrowest line to be expected
 SEGMENT_SAMPLES = (2**14, 2**20)  # the least that is quick, and the most that is held in memory
@@ -84,7 +85,7 @@ class Point:
         return {**self.place, "temperature_K": 0.0}
 
     def uncoupled(self) -> "Point":
-        """The pair in the same starts, with no coupling, each on an ideal source of its current."""
+        """In the same starts, with no coupling, and each on an ideal source of its current."""
         system, place = replace(self.system, device=self.device.uncoupled()), dict(self.place)
         if system.connection in LOADED:
             first, second = self.device.currents(system.connection, place["current_mA"])
@@ -104,30 +105,35 @@ class Point:
         if self.batch.tracks_axes:  # Each axis is taken so that its phase grows.
             return np.ones(self.system.count)
         all_turn = self.starts[(self.starts["precesses"] == 1).all(axis=1)]
-        c = self.batch.flow.c
-        driven = (
-            c.drive_per_mA * c.direct_current * c.polarizer_z if hasattr(c, "polarizer_z") else 0
-        )
+        c, kind = self.batch.flow.c, self.system.kind
+        if kind.surface.is_flat:
+            driven = kind.precession(ZERO, self.batch.flow.equations.at_instant(c, ZERO))
+        else:
+            driven = c.drive_per_mA * c.direct_current * c.polarizer_z
         senses = np.sign(all_turn["velocity"][0] if len(all_turn) else driven + 0 * c.omega)
         return np.where(senses == 0, self.system.sign ** np.arange(len(senses)), senses)
 
     @cached_property
     def hold_times(self) -> tuple[float, float]:
         """The longest period of a precessing oscillator, and the shortest stay that is locking."""
-        scales, is_pair = self.scales, self.system.is_pair
+        scales, is_pair = self.scales, self.system.count > 1
         is_opposed = self.senses.prod() < 0 and self.batch.has_formulas
+        if self.system.kind.surface.is_flat:
+            is_opposed = self.starts["velocity"][0].prod() < 0
         locking = scales["source_link" if not is_pair else "sum_link" if is_opposed else "link"]
-        radii = np.nan_to_num(self.starts["amplitude"].prod(axis=1)).max()
+        radii = np.nan_to_num(self.starts["amplitude"][:, :2].prod(axis=1)).max()
         lap, dwell = (
             min(math.sqrt(g), g / scales["relaxation"]) + 1e-100
             for g in (scales["link"], locking * max(radii, layout.POLE_AMPLITUDE))
         )
         # Just past a threshold, a noiseless phase runs more slowly than it would oscillate.
         for start in (
-            each for each in (*self.starts, *self.pulled) if (each["precesses"] == 1).all()
+            each for each in (*self.starts, *self.pulled) if (each["precesses"][:2] == 1).all()
         ):
             speeds = [*np.abs(start["velocity"]), scales["omega"] / self.order]
-            if start["outcome"] == layout.AS if is_pair else start["entrained"] != 1:
+            slips = start["outcome"] == layout.AS if is_pair else start["entrained"] != 1
+            # In a stack, it may be other layers that slip.
+            if slips and (self.system.count < 3 or start["leader"][1] != start["leader"][0]):
                 dwell = min(dwell, abs(speeds[0] - speeds[1]) + 1e-100)
         return PERIODS * TURN / min([lap, *self.speeds]), PERIODS * TURN / dwell
 

@@ -11,6 +11,8 @@ from stnolib.engine.layout import LANES, POLE_AMPLITUDE
 from stnolib.model import Array
 from stnolib.model.vectors import named
 
+_LOOKS = 64  # in each segment, at whether noise has carried a run past a limit of its model
+
 
 class Runs:
     """One for each of up to LANES `streams`: 64-bit numbers that fix their noise.
@@ -26,6 +28,7 @@ class Runs:
         self._memory = point.batch.loaded(*point.group, states)
         self._names = {*self._memory.kernel.shared_rows, *self._memory.kernel.own_rows}
         self._memory.own_rows[:, :3] = states.transpose(1, 2, 0)
+        self._is_past_limit: list[Array] = []
         self._count = LANES if streams is None else len(streams)
         self._set(step=timing.step, memory=np.inf, axis_z=1.0)
         if streams is None:
@@ -50,12 +53,15 @@ class Runs:
     def advanced(self) -> Array:
         """The states after one more sample."""
         self._advance(1, np.empty((0, 0, LANES), np.float32))
+        return self._states()
+
+    def _states(self) -> Array:
         return self._memory.own_rows[:, :3].transpose(2, 0, 1).copy()
 
     def count_from(self, start: Array, sampling: Sampling) -> None:
         """Set the counters for runs that begin in the state of this noiseless record."""
         point, interval = self._point, self._timing.interval
-        (lap, dwell), sense = point.hold_times, point.senses.prod()
+        (lap, dwell), sense = point.hold_times, point.senses[:2].prod()
         m, precesses = start["state"], start["precesses"] == 1
         angle, floors = np.arctan2(m[:, 1], m[:, 0]), np.broadcast_to(sampling.floors, (2, len(m)))
         self._floors = floors[0]
@@ -68,10 +74,13 @@ class Runs:
         if point.batch.tracks_axes:
             axis = start["axis"] * np.where(start["velocity"] < 0, -1, 1)[:, None]
             spread = precesses * start["amplitude"] ** 2
+            centre = axis * np.sum(axis * m, axis=1)[:, None]
+            if point.system.kind.surface.is_flat:
+                centre = np.stack([start["mx"], start["my"], m[:, 2]], axis=1)
             vectors = {
                 "axis": axis,
                 "area": axis * (spread * np.abs(start["velocity"]) * sampling.memory)[:, None],
-                "centre": np.where(precesses[:, None], axis * np.sum(axis * m, axis=1)[:, None], m),
+                "centre": np.where(precesses[:, None], centre, m),
                 "side": np.broadcast_to(sampling.sides, m.shape),
             }
             for name, vector in vectors.items():
@@ -88,15 +97,33 @@ class Runs:
         self._advance(timing.transient, signals[:0])
         self._set(**{name: 0.0 for name in self._names if name.startswith("sum ")})
         for _ in range(timing.segments):
-            self._advance(timing.segment, signals)
+            if self._point.system.kind.limits:
+                self._advance_looking(signals)
+            else:
+                self._advance(timing.segment, signals)
             yield signals[..., : self._count]
+
+    def _advance_looking(self, signals: Array) -> None:
+        states = []
+        for part in np.array_split(signals, _LOOKS):
+            self._advance(len(part), part)
+            states.append(self._states()[: self._count])
+        nearness = self._point.batch.flow.nearness(np.array(states))
+        self._is_past_limit.extend(nearness.max(axis=-1) >= 1)
 
     def measured(self) -> dict[str, Array]:
         """Means over the segments, with runs along the last axis. A failed run's are all NaN."""
         timing, is_tracked = self._timing, self._point.batch.tracks_axes
         duration, steps = timing.samples * timing.interval, timing.samples * timing.stride
         phases, turning = self._sum("phase"), self._sum("turning")
-        squares, none = self._sum("z squared") / (2 * steps), np.full(phases.shape, np.nan)
+        none, flow = np.full(phases.shape, np.nan), self._point.batch.flow
+        if flow.surface.is_flat:
+            squares = self._sum("square") / (2 * steps)
+            height = flow.moments(np.zeros((len(phases), 3)))[:, 2:] + 0 * phases
+            own = {"mz": height, "mz_squared": height**2, "squared_amplitude": squares}
+        else:
+            height, squares = (self._sum(name) / (2 * steps) for name in ("z", "z squared"))
+            own = {"mz": height, "mz_squared": squares, "squared_amplitude": none}
         radii = np.inf if is_tracked else self._sum("radius squared") / timing.samples
         moves = radii > np.maximum(self._floors[:, None], POLE_AMPLITUDE**2) + 0 * phases
         moves &= (np.abs(phases) > TURN) | (turning > 0)
@@ -106,18 +133,18 @@ class Runs:
             "turn_rate": self._sum("turns") / duration,
             "hop_rate": self._sum("hops") / duration if is_tracked else 0 * phases,
             "turning": np.where(moves, turning / timing.samples, 0.0),
-            "mz": self._sum("z") / (2 * steps),
-            "mz_squared": squares,
-            "slip_rate": (self._sum("slips") if len(phases) == 2 else source[0]) / duration,
+            **own,
+            "slip_rate": (self._sum("slips") if len(phases) > 1 else source[0]) / duration,
             "source_slip_rate": source.mean(axis=0) / duration,
             "locked": none[0],
             "modulation_variance": none[0],
+            "past_limit": np.mean(self._is_past_limit or none, axis=0),
         }
         if "dwell" in self._names:
             # The last stay may yet become long enough to count as locking.
             decided = timing.samples - self._sum("pending")
             locked = np.where(decided > timing.samples / 2, self._sum("locked"), np.nan)
-            means["locked"] = np.where(moves.all(axis=0), locked / np.maximum(decided, 1), 0.0)
+            means["locked"] = np.where(moves[:2].all(axis=0), locked / np.maximum(decided, 1), 0.0)
         if "load" in self._names:
             mean, square = (self._sum(n) / timing.samples for n in ("load", "load squared"))
             means["modulation_variance"] = np.maximum(square - mean**2, 0.0)

@@ -26,6 +26,7 @@ REACH = 12.0  # in k_B T: a disc's step suits every state up to this far above a
 HIGHEST_FREQUENCY = 1.15  # of its spectrum, relative to the fastest precession within reach
 HARMONICS = 3.2  # the same for other devices, whose orbits need not be round
 MEMORY = 3.0  # in periods
+_LARGEST_DECAY = 0.02  # of an amplitude within a step, for a kind in a plane
 _HEIGHTS = np.linspace(-1, 1, 2001)
 _LOOKS, _CHECKED_STEPS, _MOST_CHECKS = 16, 16, 12
 _FLOOR, _HIGHEST_FLOOR = 8.0, 0.3  # in mean squared distances, and outright
@@ -88,9 +89,11 @@ def _of_discs(point: Point) -> Sampling:
 
 def _probed(point: Point) -> Sampling:
     system, scales, noise = point.system, point.scales, point.batch.coefficients["noise"]
-    # Noise may also switch a magnet, to whatever lies opposite its start.
-    opposite = integrate(system, -point.starts["state"], point.quiet_place, limit_factor=0.05)
-    ends = np.concatenate([point.starts, opposite[np.isfinite(opposite["state"]).all(axis=(1, 2))]])
+    ends = point.starts
+    if not system.kind.surface.is_flat:
+        # Noise may also switch a magnet, to whatever lies opposite its start.
+        opposite = integrate(system, -ends["state"], point.quiet_place, limit_factor=0.05)
+        ends = np.concatenate([ends, opposite[np.isfinite(opposite["state"]).all(axis=(1, 2))]])
     flow, kicks = system.flow(point.place), noise.sum() / LARGEST_KICK
     safe = 1 / (max(scales["stiffness"], scales["omega"], *point.speeds) + kicks)
     looks = Timing(safe, math.ceil(PROBE / (scales["relaxation"] * safe * _LOOKS)))
@@ -109,6 +112,8 @@ def _probed(point: Point) -> Sampling:
     top = float(f"{max(rates.max(), scales['relaxation'], *point.speeds):.3g}")
     bandwidth = max(HARMONICS * top, 2 * scales["omega"])
     step = min(2 * safe, math.pi / bandwidth, 1 / (kicks + 1e-100))
+    if flow.surface.is_flat:  # A sample follows a kick, which adds this share to a thermal signal.
+        step = min(step, _LARGEST_DECAY / scales["relaxation"])
     hardest = states[np.resize(np.argsort(-rates.round(6), kind="stable"), LANES)]
     return Sampling(
         _checked(point, hardest, step, top),

@@ -1,4 +1,4 @@
-"""One macrospin or a pair under thermal noise, with or without a microwave source."""
+"""One oscillator, a pair or a stack under thermal noise, with or without a microwave source."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -31,7 +31,8 @@ class Thermal(AnalysisSection):
     )
     separation_nm: SeparationAxis = separations()
     duration_ns: Annotated[float, _DURATION] = key(
-        "The time measured in each run; it resolves lines down to 8/duration",
+        "The time measured in each run; it resolves lines down to 8/duration, so a vortex needs "
+        "several µs",
         alias="duration",
         default="500 ns",
     )

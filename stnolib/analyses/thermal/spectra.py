@@ -12,14 +12,14 @@ BINS = 256
 _BLEND = (0.5, 0.35, 0.15)
 
 
-def periodograms(segments: Iterable[Array], has_sum: bool) -> Array:
+def periodograms(segments: Iterable[Array], oscillators: int) -> Array:
     """Mean power[run, signal, bin] of the signals, less their steady parts.
 
-    `segments` yields [sample, signal, run]. With `has_sum`, the sum of the first two comes last.
+    `segments` yields [sample, signal, run]. The sum of several `oscillators` comes last.
     The sine window widens a line only in second order, by 1.5/n² if the line is n bins wide, and
     its own tails fall faster than a Lorentzian's.
     """
-    count = 0
+    count, has_sum = 0, oscillators > 1
     for signals in segments:
         length, kinds, runs = signals.shape
         if not count:
@@ -32,7 +32,7 @@ def periodograms(segments: Iterable[Array], has_sum: bool) -> Array:
             own -= own.mean(axis=1, keepdims=True)
             own *= window
             each = list(rfft(own, overwrite_x=True))
-            each += [each[0] + each[1]] if has_sum else []
+            each += [sum(each[1:oscillators], each[0])] if has_sum else []
             for total, amplitude in zip(power[run], each, strict=True):
                 total += np.square(amplitude.real) + np.square(amplitude.imag)
     power *= 4 / (count * length**2)

@@ -1,9 +1,11 @@
-"""One macrospin or a pair under noise: frequencies, phase slips, hysteresis and spectra."""
+"""An oscillator, a pair or a stack under noise: frequencies, slips, hysteresis and spectra."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +14,10 @@ import numpy as np
 from stnolib.analyses.shared import headlines, sweeps
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.devices import device_by_device
+from stnolib.analyses.shared.wording import counted
 from stnolib.analyses.shared.workers import NUMERICAL_RUNS, stacked
 from stnolib.analyses.thermal import means as thermal_means
-from stnolib.analyses.thermal.lines import LEAST_BINS
+from stnolib.analyses.thermal.lines import LEAST_BINS, LEAST_SAMPLES
 from stnolib.analyses.thermal.section import Thermal
 from stnolib.engine.layout import LANES
 from stnolib.grids import costs
@@ -42,6 +45,7 @@ _PROBED = 3.0  # times dearer, for any device but the paper's discs
 _WITH_UNCOUPLED = 2.5  # times dearer, with the phases of both sets of runs
 _MOST_ROWS_SHOWN = 12
 _CLEAR = 3.0  # in standard errors
+_SIGNALS = {"vortex": "the disc's mean m_x", "universal": "Re c"}
 
 
 def _with_error(name: str, description: str) -> tuple[Column, Column]:
@@ -51,7 +55,7 @@ def _with_error(name: str, description: str) -> tuple[Column, Column]:
 def _line_columns(end: str, signal: str) -> tuple[Column, ...]:
     return (
         *_with_error(f"linewidth{end}_MHz", f"Full width at half maximum of {signal}, if resolved"),
-        Column(f"line{end}", "resolved, unresolved, split, stopped or failed", "string"),
+        Column(f"line{end}", "resolved, unresolved, split, stopped, failed or outside", "string"),
         Column(f"core_share{end}", "The share of the power within that width; Lorentzian: 0.5"),
     )
 
@@ -64,8 +68,8 @@ _MEANS = (
     *_with_error("mismatch_MHz", "f2 less f1"),
     *_with_error(
         "slips_per_ns",
-        "Slips both ways, within a pair or of one oscillator against a source; null if one is "
-        "stopped",
+        "Slips both ways, between oscillators 1 and 2 or of a lone one against a source; null if "
+        "one is stopped",
     ),
     *_with_error(
         "locked_share",
@@ -74,7 +78,7 @@ _MEANS = (
     ),
     *_line_columns("1", "oscillator 1's signal"),
     *_line_columns("2", "oscillator 2's signal"),
-    *_line_columns("_sum", "the sum of both"),
+    *_line_columns("_sum", "the sum of all oscillators' signals"),
     *_with_error("turning_share1", "The share of time in which oscillator 1 precesses"),
     *_with_error("turning_share2", "The share of time in which oscillator 2 precesses"),
     *_with_error("mz1", "The mean m_z of oscillator 1"),
@@ -93,8 +97,18 @@ _BEYOND_THE_PAIR = (
 )
 _COHERENCE = _with_error(
     "coherence",
-    "The phase coherence, the size of the mean of exp(iΔφ), within a pair or of one oscillator "
-    "with a source: 1 for a rigid lock; null if one is stopped",
+    "The phase coherence, the size of the mean of exp(iΔφ), of oscillators 1 and 2 or of a "
+    "lone one with a source: 1 for a rigid lock; null if one is stopped",
+)
+_REASON = Column("reason", "Why the state without noise is outside the model", "string")
+_OF_KINDS = (
+    *_with_error(
+        "squared_amplitude1",
+        "Oscillator 1's mean power p if it is universal, or its mean s² if it is a vortex",
+    ),
+    *_with_error("squared_amplitude2", "The same of oscillator 2"),
+    Column("past_limit_share", "The share of time in which noise has a vortex outside its model"),
+    _REASON,
 )
 THERMAL = Table(
     "thermal",
@@ -105,10 +119,15 @@ THERMAL = Table(
         *_with_error(
             "memory", "The share of the noiseless gap between the two starts that is left"
         ),
-        Column("hysteresis", "survives, lost, unresolved, or absent even without noise", "string"),
+        Column(
+            "hysteresis",
+            "survives, lost, unresolved, outside, or absent even without noise",
+            "string",
+        ),
         *_BEYOND_THE_PAIR,
         *_COHERENCE,
-        *_with_error("uncoupled_coherence", "The same of the pair with its coupling cut"),
+        *_with_error("uncoupled_coherence", "The same with all coupling cut"),
+        *_OF_KINDS,
     ),
     is_streamed=True,
 )
@@ -116,7 +135,7 @@ RETURN = Table(
     "thermal_return",
     "The same from the state that a slow fall of the current reaches, where that is another",
     _POINT,
-    _MEANS + _BEYOND_THE_PAIR + _COHERENCE,
+    _MEANS + _BEYOND_THE_PAIR + _COHERENCE + _OF_KINDS,
     is_streamed=True,
 )
 SPECTRA = Table(
@@ -124,7 +143,7 @@ SPECTRA = Table(
     "The mean spectra of the runs in thermal, each in up to 256 bins of unequal width",
     (
         *_POINT,
-        Column("signal", "1, 2, their sum, or load: the voltage over it", "string"),
+        Column("signal", "1, 2, …, their sum, or load: the voltage over it", "string"),
         Column("f_low_GHz", "The bin's lower edge"),
     ),
     (
@@ -143,9 +162,10 @@ NOISELESS = Table(
     "Both starts without noise, across the precession range if there is one",
     (CONNECTION, CURRENT, SEPARATION, _START),
     (
-        Column("outcome", "S, PL, AS, solo or unresolved", "string"),
+        Column("outcome", "S, PL, AS, solo, unresolved or outside", "string"),
         Column("f1_GHz", "The size of oscillator 1's mean frequency"),
         Column("f2_GHz", "The size of oscillator 2's mean frequency"),
+        Column("reason", "Why it is unresolved or outside", "string"),
     ),
 )
 
@@ -171,13 +191,14 @@ def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     else:
         fastest = max(costs.pace(device), device["frequency"][0] / device.frequency_unit_GHz)
         pace, setup = _PROBED * device.count * fastest, _PROBED * _POINT_SECONDS
+        pace *= max(1, device.count / 2)  # Each layer of a stack feels all others.
     pace *= max(1, 1e-4 / study.tolerance) ** 0.25
     seconds = _RUN_SECONDS + _STEP_SECONDS * pace * section.duration_ns * device.rate_per_ns
     # Idle lanes cost as much as busy ones, and some points have a second start.
     seconds *= 1.3 * (section.realizations + -section.realizations % LANES) / section.realizations
-    seconds *= _WITH_UNCOUPLED if device.count == 2 else 1
+    seconds *= _WITH_UNCOUPLED if device.count > 1 else 1
     seconds += setup / section.realizations
-    size = 6000 + 20_000 / section.realizations
+    size = 2000 * max(3, device.count + 1) + 20_000 / section.realizations
     return Grid(
         "thermal", _WORKER, device, settings, axes, float(seconds), size, fewest_cells=LANES
     )
@@ -223,21 +244,26 @@ def _points(grid: Grid, parts: Parts) -> Iterator[list[dict[str, Array]]]:
 
 
 def _blank(column: str) -> float | None:
-    return None if column in ("line2", "line_sum", "line_load") else np.nan
+    return None if re.fullmatch(r"line(\d|_sum|_load)|reason", column) else np.nan
+
+
+@cache
+def _tables_of_means(oscillators: int) -> tuple[Table, Table]:
+    return THERMAL.with_layers(oscillators), RETURN.with_layers(oscillators)
 
 
 def _tables_at(
-    starts: list[dict[str, Array]], duration_ns: float, load_ohm: float
+    starts: list[dict[str, Array]], duration_ns: float, device: Device
 ) -> Iterator[tuple[Table, Any]]:
     keys = {column.name: starts[0][column.name][0] for column in _POINT}
-    is_noisy = keys["temperature_K"] > 0
+    is_noisy, load_ohm = keys["temperature_K"] > 0, device["load"][0]
     spectra = [thermal_means.spectra_of(runs) for runs in starts]
     rows = [
         keys | thermal_means.summary(runs, own, duration_ns, is_noisy)
         for runs, own in zip(starts, spectra, strict=True)
     ]
     rows[0] |= thermal_means.memory(starts, is_noisy)
-    for table, row in zip((THERMAL, RETURN), rows, strict=False):
+    for table, row in zip(_tables_of_means(device.count), rows, strict=False):
         yield table, {name: np.array([row.get(name, _blank(name))]) for name in table.names}
     for signal, spectrum in spectra[0].items():
         edges, power = spectrum.mean()
@@ -264,15 +290,14 @@ def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
     for connection in sorted(study.connections):
         quiet = [parts.frame(grid) for grid in _noiseless_grids(study, section, connection)]
         rows = pd.concat(each for each in quiet if len(each))
-        yield NOISELESS, rows.drop_duplicates([key.name for key in NOISELESS.keys])
+        rows = rows.drop_duplicates([key.name for key in NOISELESS.keys])
+        yield NOISELESS.with_layers(study.physics().count), rows
         points = _points(_noisy_grid(study, section, connection), parts)
         while True:
             # Some points at a time: each piece becomes a row group of its file.
             held: dict[Table, list[dict[str, Array]]] = {}
             for starts in islice(points, 256):
-                for table, own in _tables_at(
-                    starts, section.duration_ns, study.physics()["load"][0]
-                ):
+                for table, own in _tables_at(starts, section.duration_ns, study.physics()):
                     held.setdefault(table, []).append(own)
             if not held:
                 break
@@ -283,9 +308,10 @@ def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
 def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
     runs = f" Each point has {section.realizations} × {section.duration_ns:g} ns"
     runs += f" of the {study.device.kind} model."
-    signal = "x" if study.physics().kind.surface.is_flat else "m_x, or m_y for an orbit about x"
-    is_pair, has_source = study.physics().count == 2, study.physics()["frequency"].any()
-    summed = "summed " * is_pair
+    device = study.physics()
+    signal = _SIGNALS.get(device.kind_name, "m_x, or m_y for an orbit about x")
+    has_partner, has_source = device.count > 1, device["frequency"].any()
+    summed = "summed " * has_partner
     captions = {
         "spectra": f"Power spectra of the {summed}signal, {{}}, after a slow rise of the current. "
         f"A signal is {signal}. They are in dB relative to a variance of 1 per GHz.",
@@ -308,14 +334,17 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
     for connection in study.connections:
         unsuited = {
             "voltage": connection not in LOADED,
-            "lines": is_pair,
-            "rates": not is_pair and not has_source,
-            "mismatch": not is_pair,
+            "lines": device.has_gap,
+            "rates": not has_partner and not has_source,
+            "mismatch": not has_partner,
         }
         where = f"in the {connection} connection"
-        where = where if is_pair or connection in LOADED else "for the oscillator alone"
+        if not device.has_gap and connection not in LOADED:
+            where = "for the stack" if device.is_stack else "for the oscillator alone"
         for kind in (kind for kind in captions if not unsuited.get(kind)):
             text = captions[kind].format(where) + runs
+            if device.count > 2 and kind in ("rates", "mismatch"):
+                text += " Slips, coherence and mismatch are those of layers 1 and 2."
             for file, gap, end in sweeps.per_separation(f"thermal_{kind}_{connection}", section):
                 yield Picture(file, f"draw_{kind}", text + end, (section, connection, gap))
 
@@ -355,7 +384,7 @@ def _coherence_at(row: pd.Series, name: str) -> str:
     return f"{value:.{digits}f} ± {max(error, 1e-3):.{digits}f}"
 
 
-def _locking(rows: pd.DataFrame) -> str:
+def _locking(rows: pd.DataFrame, whose: str) -> str:
     """By the coherence. The share of time locked is large even with no coupling."""
     known = rows[rows["coherence"].notna()]
     if known.empty:
@@ -364,7 +393,7 @@ def _locking(rows: pd.DataFrame) -> str:
         slips = headlines.extent(rows["slips_per_ns"], "times per ns", 2)
         return f"the phase slips {slips} (these results hold no phase coherence)"
     best = known.iloc[known["coherence"].argmax()]
-    text = "the phase coherence (1 for a rigid lock) is "
+    text = f"the phase coherence{whose} (1 for a rigid lock) is "
     if len(rows) > 1:
         varied = {c.name: best[c.name] for c in _POINT[1:] if rows[c.name].nunique() > 1}
         if len(known) > 1:
@@ -384,19 +413,54 @@ def _locking(rows: pd.DataFrame) -> str:
     return text
 
 
+def _longer_runs(rows: pd.DataFrame, oscillators: str, duration_ns: float) -> str:
+    """A phase that diffuses gives a line of width Δf, and runs whose frequencies have the variance
+    Δf/(2π duration). So their scatter tells of a line that is too narrow to see."""
+    widths = np.concatenate(
+        [
+            (2 * np.pi * duration_ns * rows["runs"] * rows[f"f{i}_GHz_error"] ** 2)[
+                (rows[f"line{i}"] == "unresolved") & (rows["temperature_K"] > 0)
+            ]
+            for i in oscillators
+        ]
+    )
+    if not len(widths := widths[widths > 0]):
+        return ""
+    needed = 2.5 * max(LEAST_BINS, LEAST_SAMPLES / rows["runs"].max()) / widths.min()
+    if needed <= duration_ns:
+        return ""
+    width, duration = (float(f"{value:.1g}") for value in (1e3 * widths.min(), needed))
+    return (
+        f"The scatter of the runs suggests unresolved lines down to about {width:g} MHz. "
+        f"For those, try `duration: {duration:.0f} ns`."
+    )
+
+
+def _outside(rows: pd.DataFrame) -> str:
+    return f"outside the model even without noise ({', or '.join(sorted(set(rows['reason'])))})"
+
+
 def _answer(rows: pd.DataFrame, oscillators: str) -> str:
+    if (is_outside := rows["noiseless_outcome"] == "outside").all():
+        return f"there are no numbers: the device is {_outside(rows)}"
+    if is_outside.any():
+        return (
+            f"{_answer(rows[~is_outside], oscillators)}. That leaves out "
+            f"{counted(is_outside.sum(), 'point')} {_outside(rows[is_outside])}"
+        )
     widths = rows[[f"linewidth{i}_MHz" for i in oscillators]].melt()["value"]
     text = f"under noise at {headlines.extent(rows['temperature_K'], 'K', 6)}, "
     lines = "no line has a resolved width"
     if widths.count():
         lines = f"the linewidth is {headlines.extent(widths, 'MHz', 2)}"
         lines += f" ({widths.count():,} of {len(widths):,} lines have one)" * int(widths.hasnans)
-    locking = _locking(rows)
+    locking = _locking(rows, " of layers 1 and 2" * (len(oscillators) > 2))
     return text + (f"{locking}. {lines[0].upper()}{lines[1:]}" if locking else lines)
 
 
 def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding]:
-    rows, oscillators = tables["thermal"], "12"[: study.physics().count]
+    rows, device = tables["thermal"], study.physics()
+    oscillators = "".join(str(n + 1) for n in range(device.count))
     for connection, own in rows.groupby("connection", observed=True):
         fixed = {
             c: own[c].iloc[0] for c in ("current_mA", "separation_nm") if own[c].nunique() == 1
@@ -404,12 +468,12 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
         where = headlines.place(study, str(connection), fixed)
         yield headlines.headline(where, _answer(own, oscillators))
     if len(rows) <= _MOST_ROWS_SHOWN:
-        place = _POINT[: 2 + len(oscillators)]  # One alone has no separation.
+        place = _POINT[: 3 + device.has_gap]
         shown = rows[[column.name for column in place]].astype(object)
         for column in place[1:]:
             shown[column.name] = rows[column.name].map("{:g}".format)
         locking = ("coherence", "uncoupled_coherence", "slips_per_ns")
-        for name in ("f1_GHz", "f2_GHz", *locking, "power_nW"):
+        for name in (*(f"f{i}_GHz" for i in oscillators), *locking, "power_nW"):
             if rows[name].notna().any():
                 shown[name] = list(map(_shown, rows[name], rows[f"{name}_error"]))
         for i in oscillators:
@@ -420,7 +484,7 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
             ]
         yield Finding("Means under thermal noise, with their standard errors.", shown)
     counts = rows["hysteresis"].value_counts()
-    if loops := len(rows) - counts.get("absent", 0):
+    if loops := len(rows) - counts.get("absent", 0) - counts.get("outside", 0):
         yield Finding(
             f"Points that may be hysteretic without noise: {loops:,}. Over "
             f"{section.duration_ns:g} ns, the hysteresis survives at "
@@ -434,6 +498,18 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
         narrowest = 1e3 * LEAST_BINS / section.duration_ns
         text += f" A width needs noise, enough runs, and to exceed {narrowest:.3g} MHz."
     yield Finding(text, in_summary=False)
+    # A source holds the phase, which then does not diffuse.
+    if not device["frequency"].any() and (
+        advice := _longer_runs(rows, oscillators, section.duration_ns)
+    ):
+        yield Finding(advice)
+    if (is_past := rows["past_limit_share"] > 0).any():
+        yield Finding(
+            f"At {counted(is_past.sum(), 'point')}, noise carries a core past a limit of the model "
+            f"for up to {100 * rows['past_limit_share'].max():.2g} % of the time. The runs go on, "
+            "but a real core might be expelled or reverse there.",
+            is_headline=True,
+        )
     shares = rows[[f"turning_share{i}" for i in oscillators]]
     if partly := ((shares > 0) & (shares < 0.99)).any(axis=1).sum():
         yield Finding(

@@ -1,4 +1,4 @@
-"""Noisy runs of the macrospin: a row for each realization and each distinct start."""
+"""Noisy runs of the full model: a row for each realization and each distinct start."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def point_at(
     if system.device["frequency"].any():
         off = place | switched_off() | {"frequency_GHz": 0.0}
         free = run_from(system, STARTS[:1], np.arange(1), off)
-        if free["precesses"].any():
+        if free["precesses"].any() and free["outcome"][0] != layout.OUTSIDE:
             pulled = run(
                 system, free["state"], place, origin=switched_off(), ramp_time=None, harmonic=order
             )
@@ -43,10 +43,10 @@ def point_at(
     if is_same and not system.device.is_reducible and first["outcome"] in (layout.SOLO, layout.PL):
         one, two = np.abs(starts["velocity"]) * (first["precesses"] == 1)
         is_same = np.allclose(one, two, rtol=0.01, atol=10 * starts["error"].max())
-    if is_same or second["outcome"] == layout.FAILED:
+    if is_same or second["outcome"] >= layout.FAILED or first["outcome"] == layout.OUTSIDE:
         starts = starts[:1]
-    # Runs from a start that has failed must fail too.
-    starts["state"][starts["outcome"] == layout.FAILED] = np.nan
+    # Runs from a start that has failed, or is outside the model, must give no numbers.
+    starts["state"][starts["outcome"] >= layout.FAILED] = np.nan
     return Point(system, place | {"temperature_K": temperature_K}, starts, order, pulled)
 
 
@@ -60,14 +60,14 @@ def noisy_runs(
     """In laboratory units. Frequencies about z carry the sense of rotation."""
     system, device, batches = point.system, point.device, []
     nanowatts = circuit.power_nW(device, system.connection, point.place["current_mA"], np.ones(1))
-    signals = [*"12"[: system.count], *["load"] * (system.connection in circuit.LOADED)]
-    signals += ["sum"] * system.is_pair
+    signals = [str(n + 1) for n in range(system.count)]
+    signals += ["load"] * (system.connection in circuit.LOADED) + ["sum"] * (system.count > 1)
     for first in range(0, len(streams), layout.LANES):
         runs = Runs(point, timing, start["state"], streams[first : first + layout.LANES])
         runs.count_from(start, sampling)
         phasors = Phasors(point, timing)
         with np.errstate(invalid="ignore", over="ignore"):
-            power = periodograms(phasors.watching(runs.segments()), system.is_pair)
+            power = periodograms(phasors.watching(runs.segments()), system.count)
             power, means = np.nan_to_num(power, copy=False, posinf=0.0), runs.measured()
         resolution = device.rate_per_ns / (timing.segment * timing.interval)
         columns = {
@@ -75,6 +75,7 @@ def noisy_runs(
             "slips_per_ns": means["slip_rate"] * device.rate_per_ns,
             "source_slips_per_ns": means["source_slip_rate"] * device.rate_per_ns,
             "locked_share": means["locked"],
+            "past_limit_share": means["past_limit"],
             **phasors.columns(),
             "power_nW": means["modulation_variance"] * nanowatts,
             "resolution_GHz": np.full(len(power), resolution),
@@ -91,13 +92,14 @@ def noisy_runs(
                 f"turning_share{i + 1}": means["turning"][i],
                 f"mz{i + 1}": means["mz"][i],
                 f"mz{i + 1}_squared": means["mz_squared"][i],
+                f"squared_amplitude{i + 1}": means["squared_amplitude"][i],
             }
         batches.append(columns)
     return stacked(batches)
 
 
 def uncoupled_runs(point: Point, sampling: Sampling, timing: Timing, streams: Array) -> Columns:
-    """The mean phasor of each run from the first start, had the pair no coupling."""
+    """The mean phasor of each run from the first start, had the device no coupling."""
     point, start, batches = point.uncoupled(), point.starts[0], []
     for first in range(0, len(streams), layout.LANES):
         runs = Runs(point, timing, start["state"], streams[first : first + layout.LANES])
@@ -106,7 +108,7 @@ def uncoupled_runs(point: Point, sampling: Sampling, timing: Timing, streams: Ar
         with np.errstate(invalid="ignore", over="ignore"):
             for _ in phasors.watching(runs.segments()):
                 pass
-            turning = runs.measured()["turning"].min(axis=0)
+            turning = runs.measured()["turning"][:2].min(axis=0)
         batches.append(phasors.columns() | {"turning_share": turning})
     return {f"uncoupled_{name}": column for name, column in stacked(batches).items()}
 
@@ -138,7 +140,7 @@ def compute(
         whose = np.arange(len(cell)) * (place[0] > 0)
         realizations = points["realization"][cell][: whose[-1] + 1]
         uncoupled = {}
-        if system.is_pair:
+        if system.count > 1:
             streams = streams_of(seed, [connection, *place, "uncoupled"], realizations)
             uncoupled = uncoupled_runs(point, sampling, timing, streams)
         for n, start in enumerate(point.starts):
@@ -147,7 +149,8 @@ def compute(
                 point, sampling, timing, start, streams_of(seed, name, realizations)
             )
             labels = {"start": STARTS[n], "step_ns": timing.step / per_ns}
-            labels |= {f"noiseless_{c}": quiet[c][n] for c in ("outcome", "f1_GHz", "f2_GHz")}
+            kept = ("outcome", "reason", *(f"f{i + 1}_GHz" for i in range(system.count)))
+            labels |= {f"noiseless_{c}": quiet[c][n] for c in kept}
             pieces.append(
                 {"cell": cell}
                 | {name: np.full(len(cell), label) for name, label in labels.items()}
