@@ -13,7 +13,7 @@ from scipy import constants
 
 from stnolib import StudyError, load_study
 from stnolib.analyses.catalog import FullStudy
-from stnolib.model import PARAMETERS
+from stnolib.model import KINDS, PARAMETERS
 from stnolib.report.device import rest_facts
 from stnolib.study import study_warnings
 from stnolib.study.facts import derived_facts
@@ -36,7 +36,26 @@ def study_of(device=None, **sections):
     return load_study({"device": keys} | sections)
 
 
-@pytest.mark.parametrize("name", [k for k, one in PARAMETERS.items() if one.place == "device"])
+OF_DEVICE = [name for name, one in PARAMETERS.items() if one.place == "device"]
+OF_OTHER_KINDS = [
+    (kind.name, name)
+    for kind in KINDS.values()
+    for name in kind.keys
+    if name not in KINDS["macrospin"].keys
+]
+
+
+@pytest.mark.parametrize(("kind", "name"), OF_OTHER_KINDS)
+def test_each_parameter_of_another_kind_reaches_its_device(kind, name):
+    keys = YAML(typ="safe").load(Path(__file__).parent / "data" / "kinds" / f"{kind}.yaml")
+    value = (-1 if name in ("core_polarity", "chirality") else 0.9) * PARAMETERS[name].example
+    keys["device"][name] = quantity_of(PARAMETERS[name]).write(value)
+    study = load_study(keys)
+    assert study.physics()[name] == pytest.approx([value])
+    assert FullStudy.from_resolved(json.loads(json.dumps(study.resolved()))) == study
+
+
+@pytest.mark.parametrize("name", [n for n in OF_DEVICE if n not in {k for _, k in OF_OTHER_KINDS}])
 def test_each_parameter_reaches_the_device_and_the_resolved_study(name):
     parameter = PARAMETERS[name]
     value = {name: quantity_of(parameter).write(0.9 * parameter.example)}
