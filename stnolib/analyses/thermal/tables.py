@@ -451,7 +451,9 @@ def _answer(rows: pd.DataFrame, oscillators: str) -> str:
     widths = rows[[f"linewidth{i}_MHz" for i in oscillators]].melt()["value"]
     text = f"under noise at {headlines.extent(rows['temperature_K'], 'K', 6)}, "
     lines = "no line has a resolved width"
-    if widths.count():
+    if (rows[[f"line{i}" for i in oscillators]] == "stopped").all(axis=None):
+        lines = "nothing precesses steadily, so no line has a width"
+    elif widths.count():
         lines = f"the linewidth is {headlines.extent(widths, 'MHz', 2)}"
         lines += f" ({widths.count():,} of {len(widths):,} lines have one)" * int(widths.hasnans)
     locking = _locking(rows, " of layers 1 and 2" * (len(oscillators) > 2))
