@@ -129,6 +129,21 @@ def test_a_vortex_is_fitted_from_its_own_values_and_says_where_it_is_outside(mos
     assert ("outside its model" in said) == (most > 2.5)
 
 
+@pytest.mark.long
+def test_a_vortex_tells_its_damping_only_over_its_efficiency():
+    current = np.linspace(1, 2.1, 10)
+    data = {
+        "current_mA": current,
+        "frequency_GHz": gyration(current)[0] + 2e-4 * np.sin(np.arange(10) ** 2),
+    }
+    device = {"oersted": 0, "damping": 0.013, "damping_factor": 1.6}
+    vary = ["magnetization", "damping", "efficiency"]
+    rows, _, said, _ = fit_of(study_of("vortex", data, vary, device, starts=3))
+    assert rows.value["magnetization_kA_per_m"] == pytest.approx(800, rel=0.02)
+    assert rows.value["damping"] / rows.value["efficiency"] == pytest.approx(0.01 / 0.3, rel=0.04)
+    assert "The data does tell damping / efficiency" in said
+
+
 def film_modes(field_mT):
     """Two thin films of 3 and 2 nm, 900 and 700 kA/m, J1 = −0.1 mJ/m², along the field."""
     tesla, pull = MU0 * np.array([9e5, 7e5]), -1e-4 / np.array([9e5 * 3e-9, 7e5 * 2e-9])

@@ -16,6 +16,7 @@ from stnolib.model.system import Points, System, at, chosen
 _STARTS = ("orbit-0", "orbit-270")  # beside the fixed points
 # A torque so many times faster than any measured frequency fits nothing, and takes long to follow.
 _WILD = 10.0
+_OVERDRIVEN = 2.0  # times the gain that would hold a vortex's core at the rim
 _SAMPLES, _AT_ONCE = 64, 1024  # of an orbit, for its linewidth; and orbits
 _FIELD_STEP_MT = 0.1  # for df/dH
 
@@ -66,12 +67,18 @@ class Model:
     def _GHz(self, points: Points, found: States) -> Array:
         return found.omega * self.system.device_at(chosen(points, found.point)).frequency_unit_GHz
 
-    def _torque_GHz(self, points: Points) -> Array:
-        """The fastest rate at which the current rotates the magnet."""
-        numbers = self.system.flow(points).coefficients
+    def _is_wild(self, points: Points) -> Array:
+        """Whether the current rotates a magnet far too fast, or drives it far out of its model."""
+        device, flow = self.system.device_at(points), self.system.flow(points)
+        numbers, kind = flow.coefficients, device.kind
         rate = abs(numbers["drive_per_mA"] * numbers["direct_current"])
-        rate = rate / (1 - abs(numbers.get("skew", 0.0)))
-        return rate.max(axis=-1) * self.system.device_at(points).frequency_unit_GHz
+        rate = rate / (1 - np.abs(numbers.get("skew", 0.0)))
+        is_wild = rate.max(axis=-1) * device.frequency_unit_GHz > _WILD * self.measured_GHz.max()
+        if kind.limits:
+            rates = kind.rates(device, flow.c)
+            gain = rates.per_mA * numbers["direct_current"] * kind.exciting_signs(device)
+            is_wild |= (gain > _OVERDRIVEN * (rates.relaxation + rates.saturation)).any(axis=-1)
+        return is_wild
 
     def _distinct(self, found: States) -> States:
         """The rest of several oscillators counts once for each of its modes."""
@@ -83,7 +90,7 @@ class Model:
         Also their rise for each parameter's step: (trials, rows, parameters). NaN is unresolved.
         """
         points = self._points(trials, self.point[rows])
-        is_wild = self._torque_GHz(points) > _WILD * self.measured_GHz.max()
+        is_wild = self._is_wild(points)
         current = np.where(is_wild, 0.0, points["current_mA"])
         points = {**points, "current_mA": current}
         found = self._distinct(states_near(family_at(self.system, points), self.seed, _STARTS[:1]))
