@@ -248,8 +248,8 @@ def _blank(column: str) -> float | None:
 
 
 @cache
-def _tables_of_means(oscillators: int) -> tuple[Table, Table]:
-    return THERMAL.with_layers(oscillators), RETURN.with_layers(oscillators)
+def _columns_of(table: Table, oscillators: int) -> list[str]:
+    return table.with_layers(oscillators).names
 
 
 def _tables_at(
@@ -263,8 +263,9 @@ def _tables_at(
         for runs, own in zip(starts, spectra, strict=True)
     ]
     rows[0] |= thermal_means.memory(starts, is_noisy)
-    for table, row in zip(_tables_of_means(device.count), rows, strict=False):
-        yield table, {name: np.array([row.get(name, _blank(name))]) for name in table.names}
+    for table, row in zip((THERMAL, RETURN), rows, strict=False):
+        names = _columns_of(table, device.count)
+        yield table, {name: np.array([row.get(name, _blank(name))]) for name in names}
     for signal, spectrum in spectra[0].items():
         edges, power = spectrum.mean()
         # A periodogram's bin reaches half a spacing to each side of its frequency.
@@ -290,8 +291,7 @@ def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
     for connection in sorted(study.connections):
         quiet = [parts.frame(grid) for grid in _noiseless_grids(study, section, connection)]
         rows = pd.concat(each for each in quiet if len(each))
-        rows = rows.drop_duplicates([key.name for key in NOISELESS.keys])
-        yield NOISELESS.with_layers(study.physics().count), rows
+        yield NOISELESS, rows.drop_duplicates([key.name for key in NOISELESS.keys])
         points = _points(_noisy_grid(study, section, connection), parts)
         while True:
             # Some points at a time: each piece becomes a row group of its file.
