@@ -116,4 +116,4 @@ def test_the_device_from_mumax_has_the_threshold_of_its_formula(tmp_path):
 def test_the_release_has_one_version():
     version = tomllib.loads(page("pyproject.toml"))["project"]["version"]
     assert YAML(typ="safe", pure=True).load(page("CITATION.cff"))["version"] == version
-    assert re.search(r"(?m)^## (.*)", page("CHANGELOG.md"))[1] == version
+    assert re.search(r"(?m)^## (\d.*)", page("CHANGELOG.md"))[1] == version

@@ -67,5 +67,7 @@ def search_seconds(device: Device, tolerance: float, separations: Sequence[float
     """For all thresholds at one separation. Its runs lie near edges, where a phase creeps."""
     damping, coupling = _damping_and_couplings(device, separations)
     creep = np.clip(damping**2 / 2 / coupling, 1, _LONGEST_CREEP)
-    runs = _RUNS_PER_SEARCH * device.count * float(np.mean(creep**0.48))
+    runs = (
+        _RUNS_PER_SEARCH * (0.5 if device.is_stack else device.count) * float(np.mean(creep**0.48))
+    )
     return runs * run_seconds(device, tolerance, separations)

@@ -50,6 +50,7 @@ class Kind(ABC):
     defaults: ClassVar[Mapping[str, float]] = MappingProxyType({})  # where kinds differ in them
     unused: ClassVar[tuple[str, ...]] = ()  # keys that serve only advice, and change no result
     described_by: ClassVar[str] = "its own equation"  # tells why another key makes no sense
+    motion: ClassVar[str] = "precesses"  # the field's word for it
     limits: ClassVar[tuple[str, ...]] = ()  # what happens where the model ends
     has_rim_charge: ClassVar[bool] = True  # False: its stray field comes from its whole volume
     law: ClassVar[str] = "none"  # of its coupling, unless a study names another

@@ -163,6 +163,8 @@ def _currents(rows: pd.DataFrame, asked: list[float]) -> str:
 def _headline(rows: pd.DataFrame, box: Mapping[str, list[float]]) -> str:
     """Of one oscillator, after its name."""
     orbits, fixed = rows[rows["f_GHz"].notna()], rows[rows["state"] == "S"]
+    if not len(orbits) and len(fixed) and not any(box["current_mA"]):
+        return f"resonates at {_resonances(fixed)}."
     if not len(orbits):
         resonance = f"; at rest it resonates at {_resonances(fixed)}"
         return f"was not found to precess at the points asked for{resonance * bool(len(fixed))}."

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.devices import Point, RowsAt
+from stnolib.analyses.shared.wording import in_words_of_kind
 from stnolib.grids.grid import Grid
 from stnolib.model.circuit import LOADED
 from stnolib.model.parameters import swept
@@ -61,11 +62,13 @@ class Request:
             yield self._tables[table.name], conformed(piece, self._tables[table.name], blank)
 
     def pictures(self) -> list[Picture]:
-        return list(self.analysis.pictures(self.study, self._keys))
+        found = self.analysis.pictures(self.study, self._keys)
+        return [replace(each, caption=in_words_of_kind(each.caption, self.study)) for each in found]
 
     def findings(self, tables: Frames) -> list[Finding]:
         found = self.analysis.findings(*self.seen_at({}, tables), self._keys)
-        return [replace(each, text=text) for each in found if (text := each.text.strip())]
+        worded = ((each, in_words_of_kind(each.text.strip(), self.study)) for each in found)
+        return [replace(each, text=text) for each, text in worded if text]
 
     def texts(self, tables: Frames) -> dict[str, str]:
         """Those of its further files, by name."""

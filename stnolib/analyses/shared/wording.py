@@ -20,6 +20,19 @@ def whole(study: Study) -> str:
     return "the stack" if device.is_stack else "the pair" if device.count > 1 else "the oscillator"
 
 
+def in_words_of_kind(text: str, study: Study) -> str:
+    """A vortex gyrates where a magnet precesses. A user's own text stays as it is."""
+    stem = study.physics().kind.motion.removesuffix("es")
+
+    def reworded(found: re.Match[str]) -> str:
+        if not found[2] or stem == "precess":
+            return found[0]
+        word = stem + (found[3] or "e")
+        return word.capitalize() if found[2] == "P" else word
+
+    return re.sub(r"(`+).*?\1|\b([Pp])recess(es|ing|ion|)\b", reworded, text)
+
+
 def verbatim(text: str) -> str:
     """A user's text, between more backticks than it holds in a row, so that none is typeset."""
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))

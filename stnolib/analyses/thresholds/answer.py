@@ -34,15 +34,15 @@ class _End(NamedTuple):
 
 
 def _end(row: Any) -> _End:
-    limit = row.reason if isinstance(row.reason, str) else ""
+    limit = row.reason if isinstance(getattr(row, "reason", None), str) else ""
     return _End(abs(row.current_mA), row.uncertainty_mA, row.polarity, limit)
 
 
 def _beyond_model(rows: pd.DataFrame, polarity: int) -> str:
     """Why no state on this side has a beginning inside the model; empty if one has."""
     own = rows[(rows["polarity"] == polarity) & (rows["threshold"] == "I_b")]
-    reasons = own["reason"][own["status"] == "outside"]
-    return str(reasons.iloc[0]).split(",")[0].replace("-", "−") if len(reasons) else ""
+    own = own[own["status"] == "outside"]
+    return str(own["reason"].iloc[0]).split(",")[0].replace("-", "−") if len(own) else ""
 
 
 def searched(rows: pd.DataFrame) -> pd.DataFrame:
@@ -73,6 +73,12 @@ def _edges(edges: pd.DataFrame, polarity: int, state: str, edge: str) -> list[_E
     return sorted(map(_end, edges[is_own].itertuples()))
 
 
+def _rests(edges: pd.DataFrame, polarity: int) -> list[tuple[_End, _End]]:
+    """Where any rest is stable. A stack has more than the aligned one."""
+    begins, ends = (_edges(edges, polarity, "S", edge) for edge in ("begins", "ends"))
+    return list(zip([_End(0.0), *begins], [*ends, _End(math.inf)], strict=False))
+
+
 def _overlap(one: tuple[_End, _End], other: tuple[_End, _End]) -> list[tuple[_End, _End]]:
     """Nothing if it is narrower than its uncertainty or its digits, or if an end is unresolved."""
     if any(math.isnan(end.size) for end in (*one, *other)):
@@ -90,7 +96,13 @@ def _spans(spans: list[tuple[_End, _End]]) -> str:
 
 
 def _with_history(clauses: list[str], shared: list[tuple[_End, _End]]) -> str:
-    text = "; ".join(clauses)
+    text, joined = "; ".join(clauses), list[tuple[_End, _End]]()
+    for low, high in shared:  # One that lies within another says nothing new.
+        within = (
+            one.polarity == low.polarity and one <= low and high <= end for one, end in joined
+        )
+        joined += [(low, high)] * (not any(within))
+    shared = joined
     return text + f". Whether it does depends on its history {_spans(shared)}" * bool(shared)
 
 
@@ -105,7 +117,8 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> 
             ended.append(f"at {side} currents {why}")
         elif begins and begins[0].size <= end.size:
             locked.append(span := (begins[0], end))
-            shared += _overlap(span, (_End(0.0), named["I_c"]))
+            rests = _rests(edges, polarity) if name == "the stack" else [(_End(0.0), named["I_c"])]
+            shared += [both for rest in rests for both in _overlap(span, rest)]
             shared += _overlap(span, (named["I'_b"], named["I''_b"]))
             again += [str(named["I''_c"])] * math.isfinite(named["I''_c"].size)
         elif math.isfinite(end.size):  # It exists where the search begins.

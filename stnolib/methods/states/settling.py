@@ -12,6 +12,7 @@ from stnolib.model import Array
 
 _TRANSIENTS = (25.0, 150.0, 600.0)  # in damping times, before each try
 SHOVE, _ARRIVED, _CREEPING = 0.02, 1e-3, 0.1  # from an unstable point, and from a stable one
+_FAR_OUTSIDE = 2.0
 _SAMPLES, _WIDENING, _MOST_WIDENINGS = 96, 3.0, 10
 
 
@@ -35,7 +36,7 @@ def settled(family: Family, starts: Array, tries: int = len(_TRANSIENTS)) -> Arr
         duration = transient / family.scales(own)["damping_or_drive"]
         states, _ = trace(family.system, own["state"], family.points_of(own), duration, 2)
         ends["state"][rows] = states[-1]
-        rows, _ = _without_rests(family, ends, rows, _ARRIVED)
+        rows, _ = _without_rests(family, ends, _unless_far_outside(family, ends, rows), _ARRIVED)
         found = orbits_near(family, ends[rows], attracting=True)
         # A spiral that dies slowly has been led to its centre.
         is_over = is_stable(found)
@@ -45,12 +46,17 @@ def settled(family: Family, starts: Array, tries: int = len(_TRANSIENTS)) -> Arr
             found["state"][has_shrunk],
         )
         rows = rows[~is_over]
-    if family.system.kind.limits and len(rows):  # They may have run away.
+    return ends
+
+
+def _unless_far_outside(family: Family, ends: Array, rows: Array) -> Array:
+    """Mark those that are beyond a limit of their model. Gives all but those that have run away."""
+    if family.system.kind.limits:
         own = ends[rows]
         with np.errstate(all="ignore"):
             mark_limits(family.system.kind, own, family.flow(own).nearness(own["state"]))
         ends[rows] = own
-    return ends
+    return rows[ends["nearness"][rows] < _FAR_OUTSIDE]
 
 
 def _without_rests(family: Family, ends: Array, rows: Array, reach: float) -> tuple[Array, Array]:

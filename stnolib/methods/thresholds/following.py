@@ -9,8 +9,15 @@ import numpy as np
 from stnolib.engine import layout
 from stnolib.engine.running import Batch
 from stnolib.methods.runs import run
-from stnolib.methods.start_names import named_starts, random_starts
-from stnolib.methods.starts import NEAR_POLE, applies, has_orbit_formulas, run_from, with_phases
+from stnolib.methods.start_names import named_starts
+from stnolib.methods.starts import (
+    NEAR_POLE,
+    applies,
+    has_orbit_formulas,
+    random_states,
+    run_from,
+    with_phases,
+)
 from stnolib.methods.thresholds.brackets import Bracket
 from stnolib.methods.thresholds.extents import Edge
 from stnolib.model import Array
@@ -18,7 +25,8 @@ from stnolib.model.system import Points, System, chosen
 
 Path: TypeAlias = Callable[[Array], Points]  # from positions; its current_mA has an entry for each
 
-FURTHER_STARTS = random_starts(8)  # where no formula says where the orbits lie
+FURTHER_STARTS, STARTS_OF_STACK = 8, 32  # where no formula says where the orbits lie
+_BLOCKS = 127  # of so many starts
 ENTRAINED_ANGLES = (-np.pi / 4, np.pi / 4)
 MOST_ROUNDS = 40
 HOLD_TIME = 5000.0  # in damping times
@@ -99,7 +107,17 @@ class Probe:
             return named
         if has_orbit_formulas(self.system, self.path(position)).all():
             return RunEnds.joined([named, self._from_entrained(position)])
-        return RunEnds.joined([named, self.from_starts(FURTHER_STARTS, position)])
+        return RunEnds.joined([named, self._from_random(position)])
+
+    def _from_random(self, position: Array) -> RunEnds:
+        """Each current has starts of its own, so a small basin is met at one of many."""
+        count = STARTS_OF_STACK if self.system.device.is_stack else FURTHER_STARTS
+        position, current = position.repeat(count), np.abs(self.path(position)["current_mA"])
+        block = np.rint(np.frexp(current)[0] * 1e6).astype(int) % _BLOCKS
+        state = random_states(self.system, (count * block[:, None] + np.arange(count)).ravel(), 0)
+        points = self.path(position)
+        records = run(self.system, self.system.state(state, points), points, **self._options)
+        return self.run_ends(position, records)
 
     def _from_entrained(self, position: Array) -> RunEnds:
         """Start both discs at one speed, their free speeds' mean weighted by their damping.

@@ -37,6 +37,7 @@ class Universal(Kind):
     needed = _NEEDED
     defaults = MappingProxyType({NONLINEAR_DAMPING: 0.0})
     described_by = "its measured frequency, linewidth and threshold, and has no size or material"
+    motion = "oscillates"
     law = "wave"
 
     def faults(self, device: "Device") -> list[tuple[str, str]]:

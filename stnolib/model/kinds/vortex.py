@@ -95,6 +95,7 @@ class Vortex(Kind):
     needed = ("diameter", "thickness", "magnetization", "damping", "polarization")
     defaults = MappingProxyType({NONLINEAR_DAMPING: 0.6})
     described_by = "Thiele's equation for a round disc with no anisotropy in its plane"
+    motion = "gyrates"
     law = "tensor"
     has_rim_charge = False
     limits = ("the core is expelled", "the core reverses", "the disc is saturated")
