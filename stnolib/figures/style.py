@@ -36,6 +36,7 @@ MODEL_STYLES = {
     "analytic": ModelStyle(INK, "-", "o"),
     "pendulum": ModelStyle("#0072b2", "--", "s"),
     **dict.fromkeys(KINDS, ModelStyle("#d55e00", "-.", "^")),
+    "phase-amplitude": ModelStyle("#56b4e9", (0, (4, 1, 1, 1, 1, 1)), "P"),
     "refined": ModelStyle("#cc79a7", ":", "D"),
 }
 

@@ -9,6 +9,7 @@ from stnolib.model import Array, Device
 from stnolib.model.system import System, at
 
 THEORY_SECONDS = 3e-6  # for a cell
+PHASE_POINT_SECONDS, PHASE_RUN_SECONDS = 8e-3, 1e-3  # of `phase-amplitude`
 TABLE_SECONDS = 1.5e-6  # for aggregating a cell
 _STEP_SECONDS = 2.4e-8
 _SAMPLED_SEPARATIONS = 9

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from stnolib.grids.boxes import Box, cells_of, size_of, split
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model import KINDS, Array, Device
 from stnolib.model.parameters import swept
+
+_ANYWHERE = (*KINDS, PHASE_MODEL)  # Their own runs find where they end.
 
 
 def valid_currents(device: Device, model: str, connection: str) -> tuple[Any, Any]:
     """The currents, in mA, between which a model applies. They are equal if it never does."""
-    if model in KINDS:
+    if model in _ANYWHERE:
         return -np.inf, np.inf
     # The theories are those of a pair's two phases.
     return (
@@ -31,7 +34,7 @@ def _valid_currents(
 
 def applies(device: Device, settings: Mapping[str, Any], points: Mapping[str, Array]) -> Array:
     """At which of a grid's cells. Where the model is an axis, the worker decides."""
-    if settings.get("model", device.kind_name) in KINDS:
+    if settings.get("model", device.kind_name) in _ANYWHERE:
         return np.array(True)
     low, high = _valid_currents(device, settings, points)
     if "current_mA" not in points:
@@ -41,7 +44,7 @@ def applies(device: Device, settings: Mapping[str, Any], points: Mapping[str, Ar
 
 def narrowed(device: Device, settings: Mapping[str, Any], box: Box) -> Box:
     """The box less the currents and the parameters' values at which the model never applies."""
-    if settings.get("model", device.kind_name) in KINDS:
+    if settings.get("model", device.kind_name) in _ANYWHERE:
         return box
     kept: dict[str, set[float]] = {axis: set() for axis in swept(box)}
     lowest, highest = np.inf, -np.inf

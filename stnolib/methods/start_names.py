@@ -16,6 +16,8 @@ PREFERENCES = {
     "orbit-180": ("AS", "PL", "S"),
 }
 NUMERICAL_MODELS = tuple(MODELS)
+PHASE_MODEL = "phase-amplitude"  # It runs in time too, but from orbits, and in no kernel.
+STARTED_MODELS = (*NUMERICAL_MODELS, PHASE_MODEL)  # those that take random starts
 
 
 def named_starts(model: str) -> tuple[str, ...]:

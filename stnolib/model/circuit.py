@@ -49,6 +49,14 @@ def coefficients(device: "Device", connection: str) -> dict[str, Array]:
     return named("analyser", scaled(depth, device.direction("analyser"))) | {"weight": weight}
 
 
+def load_beside(device: "Device", connection: str, kept: list[int]) -> Array:
+    """The load that some junctions see, while all others stand at their r."""
+    others, load = np.delete(_junctions(device)[1], kept, axis=-1), device["load"][..., 0]
+    if connection == LOADED[0]:
+        return load + others.sum(axis=-1)
+    return 1 / (1 / load + (1 / others).sum(axis=-1))
+
+
 def _excess(m: Vector, c: Any) -> Real:
     return dot(m, (c.analyser_x, c.analyser_y, c.analyser_z))
 

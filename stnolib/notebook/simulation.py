@@ -13,7 +13,13 @@ from stnolib.analyses.phase_diagram.tables import RUNS
 from stnolib.analyses.shared.workers import Columns
 from stnolib.grids.boxes import cells_of, size_of
 from stnolib.grids.validity import valid_currents
-from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_index
+from stnolib.methods.start_names import (
+    NUMERICAL_MODELS,
+    PHASE_MODEL,
+    STARTED_MODELS,
+    named_starts,
+    random_index,
+)
 from stnolib.model import KINDS, Array, circuit
 from stnolib.model.parameters import swept
 from stnolib.model.system import System, chosen
@@ -48,8 +54,8 @@ def simulate(
     Args:
         study: What `load_study` returns.
         model: One or several of the device's kind, such as `macrospin` or `vortex`, which is the
-            default, and `pendulum`, `analytic` and `refined`. Where a model does not apply, the
-            outcome is `outside`.
+            default, and `phase-amplitude`, `pendulum`, `analytic` and `refined`. Where a model does
+            not apply, the outcome is `outside`.
         connection: One or several. The default is `parallel`, or the study's first if all of its
             connections are loaded.
         current_mA: The current through oscillator 1, in mA; one value or several.
@@ -84,7 +90,7 @@ def simulate(
     if duration_ns is not None:
         duration_ns = _one("duration_ns", checked_numbers("duration_ns", duration_ns, _DURATION))
         if theories := [model for model in models if model not in NUMERICAL_MODELS]:
-            raise ValueError(f"duration_ns: the {theories[0]} model has no time. Leave it out.")
+            raise ValueError(f"duration_ns: the {theories[0]} model takes none. Leave it out.")
     count = len(models) * len(connections) * size_of(box)
     if count > _MAX_RUNS:
         raise ValueError(f"{count:,} runs are past the limit of {_MAX_RUNS:,}. Use the workflow.")
@@ -257,6 +263,11 @@ def _frame(system: System, points: Columns, seed: int, duration_ns: float) -> pd
 
 def _run(system: System, points: Columns, seed: int, duration_ns: float) -> Columns:
     # Each kind of model has slow imports that the other does not need.
+    if system.model == PHASE_MODEL:
+        from stnolib.analyses.shared.workers import phase_runs
+
+        settings: Any = {"connection": system.connection, "tolerance": system.tolerance}
+        return phase_runs.compute(system.device, points, model=PHASE_MODEL, seed=seed, **settings)
     if system.model not in NUMERICAL_MODELS:
         from stnolib.analyses.shared.workers.theory_runs import compute
 
@@ -315,7 +326,7 @@ def _words(name: str, value: Any, choice: Choice) -> list[str]:
 def _starts(value: Any, models: list[str]) -> list[str]:
     starts = [str(start) for start in _listed("start", value)]
     for model in models:
-        is_numerical = model in NUMERICAL_MODELS
+        is_numerical = model in STARTED_MODELS
         for start in starts:
             if start not in named_starts(model) and not (is_numerical and random_index(start) >= 0):
                 known = ", ".join(named_starts(model)) + ", random-1, random-2, …" * is_numerical

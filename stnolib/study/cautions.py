@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model.circuit import LOADED
 from stnolib.model.couplings import dipolar
 from stnolib.model.parameters import with_column
@@ -49,7 +50,9 @@ def _odd_units(section: Section, path: str) -> Iterator[tuple[str, str]]:
 
 
 def _models_that_do_not_apply(study: Study) -> Iterator[tuple[str, str]]:
-    reduced = ", ".join(model for model in study.models if model != study.device.kind)
+    reduced = ", ".join(
+        model for model in study.models if model not in (study.device.kind, PHASE_MODEL)
+    )
     if reduced and not study.physics().is_reducible:
         needed = "equal discs with a perpendicular polarizer"
         yield "models", f"{reduced}: only for {needed}, so `outside` here."

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from stnolib.methods.start_names import NUMERICAL_MODELS
+from stnolib.methods.start_names import NUMERICAL_MODELS, PHASE_MODEL
 from stnolib.model import KINDS, SIGN
 from stnolib.study.values import Choice
 
 CONNECTION = Choice(tuple(SIGN), (("series", "serial"), ("loaded-serial", "loaded-series")))
 MODEL = Choice(
-    tuple(dict.fromkeys(("analytic", "pendulum", "macrospin", "refined", *KINDS))),
+    tuple(dict.fromkeys(("analytic", "pendulum", "macrospin", "refined", *KINDS, PHASE_MODEL))),
     (("analytical", "analytic"),),
 )
 THRESHOLD = Choice(("I_b", "I_c", "I'_b", "I'_c", "I''_b", "I''_c"))

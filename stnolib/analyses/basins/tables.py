@@ -16,12 +16,11 @@ from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import NEEDS_RUNS, not_computed, unresolved_among
 from stnolib.grids.boxes import cells_of
 from stnolib.grids.grid import Grid
-from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
+from stnolib.methods.start_names import PHASE_MODEL, STARTED_MODELS, random_index, random_starts
 from stnolib.model import Array
 from stnolib.results.axes import View
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
-from stnolib.study.choices import numerical
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,17 +52,18 @@ BASINS = Table(
 def grids(study: Study, section: Basins) -> Iterator[Grid]:
     starts = random_starts(section.initial_conditions)
     for model, connection in pair_cases(study):
-        if model in NUMERICAL_MODELS:
+        if model in STARTED_MODELS:
             grid = run_grid(study, model, connection, section, starts)
             yield replace(grid, bytes_per_cell=grid.bytes_per_cell / 2)  # No table repeats them.
 
 
 def reduce(study: Study, section: Basins, parts: Parts) -> Pieces:
     for grid in grids(study, section):
+        has_limits = bool(study.physics().kind.limits) or grid.labels["model"] == PHASE_MODEL
         # The axis is sorted as text, and the intervals need the sequence's own order.
         order = np.argsort([random_index(name) for name in grid.axes["start"]])
         for slab in parts.slabs(grid, whole="start"):
-            yield BASINS, grid.labels | _shares(slab, order, bool(study.physics().kind.limits))
+            yield BASINS, grid.labels | _shares(slab, order, has_limits)
 
 
 def _shares(slab: Slab, order: Array, has_limits: bool) -> dict[str, Any]:
@@ -88,7 +88,7 @@ def _shares(slab: Slab, order: Array, has_limits: bool) -> dict[str, Any]:
 
 
 def pictures(study: Study, section: Basins) -> Iterator[Picture]:
-    if numerical(study.models):
+    if set(study.models) & set(STARTED_MODELS):
         what = "precession" if study.physics().count == 1 else "phase locking (PL)"
         yield Picture(
             "basins",
@@ -113,7 +113,7 @@ def _answer(study: Study, rows: pd.DataFrame) -> str:
 
 
 def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]:
-    if not numerical(study.models):
+    if not set(study.models) & set(STARTED_MODELS):
         yield Finding(f"No basins were computed. {NEEDS_RUNS}")
         return
     rows = tables["basins"]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from stnolib.methods.start_names import NUMERICAL_MODELS
+from stnolib.methods.start_names import STARTED_MODELS
 from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.study.axes import CurrentAxis, SeparationAxis
 from stnolib.study.quantities import Count
@@ -31,5 +31,5 @@ class PhaseDiagram(AnalysisSection):
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         starts = self.initial_conditions + _NAMED_STARTS
-        runs_per_point = sum(starts if model in NUMERICAL_MODELS else 1 for model in models)
+        runs_per_point = sum(starts if model in STARTED_MODELS else 1 for model in models)
         return len(connections) * len(self.current_mA) * len(self.separation_nm) * runs_per_point

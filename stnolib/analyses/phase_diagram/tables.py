@@ -15,12 +15,11 @@ from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.shared import headlines, workers
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.wording import LABELS, counted, not_computed, unresolved_among, whole
-from stnolib.engine.layout import LIMITS
 from stnolib.grids import costs
 from stnolib.grids.boxes import Box, cells_of, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.validity import valid_currents
-from stnolib.methods.start_names import NUMERICAL_MODELS, named_starts, random_starts
+from stnolib.methods.start_names import PHASE_MODEL, STARTED_MODELS, named_starts, random_starts
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
 from stnolib.model.parameters import swept
@@ -87,7 +86,7 @@ PHASE_DIAGRAM = Table(
         Column("f1_AS_GHz", "Oscillator 1's frequency, from the first start that ends in AS"),
         Column("f2_AS_GHz", "The same for oscillator 2"),
         Column("f_solo_GHz", "The frequency of the one that precesses, from the first solo start"),
-        Column("outside_runs", "Runs that have passed a limit of the full model", "integer"),
+        Column("outside_runs", "Runs that have passed a limit of their model", "integer"),
         Column("reason", "A limit that one of those has passed", "string"),
         Column("rests", "A lone macrospin's stable rests: P, AP, tilted, joined by /", "string"),
     ),
@@ -118,9 +117,12 @@ def run_grid(
     """Runs at each point of a section's axes."""
     device, axes = study.physics(), section.box() | {"start": sorted(starts)}
     settings: dict[str, Any] = {"model": model, "connection": connection}
-    if model not in NUMERICAL_MODELS:
+    if model not in STARTED_MODELS:
         return Grid("runs", workers.THEORY_RUNS, device, settings, axes, costs.THEORY_SECONDS, 10)
     settings |= {"tolerance": study.tolerance, "seed": study.seed}
+    if model == PHASE_MODEL:
+        seconds = costs.PHASE_POINT_SECONDS / len(starts) + costs.PHASE_RUN_SECONDS
+        return Grid("runs", workers.PHASE_RUNS, device, settings, axes, seconds, 90)
     seconds = costs.run_seconds(device, study.tolerance, section.separation_nm)
     return Grid("runs", workers.NUMERICAL_RUNS, device, settings, axes, seconds, 90)
 
@@ -145,7 +147,7 @@ def grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
 
 def _run_grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
     for model, connection in pair_cases(study):
-        count = section.initial_conditions if model in NUMERICAL_MODELS else 0
+        count = section.initial_conditions if model in STARTED_MODELS else 0
         starts = named_starts(model) + random_starts(count)
         yield run_grid(study, model, connection, section, starts)
 
@@ -196,8 +198,9 @@ def states_in(slab: Slab) -> dict[str, Any]:
     outside = np.bincount(point[slab.has("outcome", "outside")], minlength=count)
     bits[(bits == 0) & (outside > 0)] = -1
     reasons = np.full(count, None)
-    for limit in reversed(LIMITS if outside.any() else ()):
-        reasons[point[slab.has("reason", limit)]] = limit
+    if outside.any():
+        rows = slab.has("outcome", "outside")
+        reasons[point[rows]] = slab.rows["reason"].filter(rows).to_numpy()
     f1 = slab.numbers("f1_GHz")
     layers = [name for name in slab.rows.column_names if re.fullmatch(r"f\d_GHz", name)]
     fastest = np.fmax.reduce([f1, *map(slab.numbers, layers)])
@@ -310,9 +313,12 @@ def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Fi
             f"{counted((runs > 0).sum(), 'cell')}"
             + (f", {overflowed:,} of them not finite." if overflowed else ".")
         )
-    for reason, own in cells[state == "outside"].groupby("reason", observed=True):
+    beyond = cells[(state == "outside") & cells["reason"].notna()]
+    causes = beyond["reason"].astype(str).str.partition(":")[0] if len(beyond) else beyond["reason"]
+    for (model, reason), own in beyond.groupby(["model", causes], observed=True):
         where = f"{counted(len(own), 'cell')}, within {headlines.extent(own['current_mA'], 'mA')}"
-        yield Finding(f"In {where}, {reason}. The model ends there.", is_headline=True)
+        text = f"In {where}, {reason}. The {model} model ends there."
+        yield Finding(text, is_headline=model == headlines.fullest(study.models))
         outside -= len(own)
     if outside:
         # With the macrospin every point has an answer.

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared.analysis import Finding
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model import KINDS
 from stnolib.model.circuit import LOADED
 from stnolib.results.axes import MOST_DRAWN, in_words
@@ -14,7 +15,7 @@ from stnolib.study import Study
 if TYPE_CHECKING:
     import pandas as pd
 
-_FULLEST_FIRST = (*KINDS, "pendulum", "refined", "analytic")
+_FULLEST_FIRST = (*KINDS, "pendulum", PHASE_MODEL, "refined", "analytic")
 
 
 def fullest(models: Iterable[str]) -> str:

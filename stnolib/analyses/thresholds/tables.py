@@ -17,7 +17,7 @@ from stnolib.grids import costs
 from stnolib.grids.boxes import cells_of, size_of
 from stnolib.grids.grid import Grid
 from stnolib.grids.validity import applies
-from stnolib.methods.start_names import NUMERICAL_MODELS
+from stnolib.methods.start_names import NUMERICAL_MODELS, PHASE_MODEL
 from stnolib.results.axes import View, few_points
 from stnolib.results.schema import CONNECTION, MODEL, POLARITY, SEPARATION, Column, Table
 from stnolib.study import Study
@@ -120,7 +120,7 @@ def grids(study: Study, section: Thresholds) -> Iterator[Grid]:
     for model, connection in pair_cases(study):
         settings: dict[str, Any] = {"model": model, "connection": connection}
         settings |= {"tolerance": study.tolerance, "within_mA": within}
-        seconds = simulated if model in NUMERICAL_MODELS else 0.1
+        seconds = simulated if model in NUMERICAL_MODELS else 4.0 if model == PHASE_MODEL else 0.1
         yield Grid("thresholds", _WORKER, device, settings, axes, seconds, 4000, "searches")
 
 

@@ -21,6 +21,7 @@ class Response(NamedTuple):
     relaxation: Array  # Γ_p. The largest Floquet multiplier is exp(−2 Γ_p period)
     agility: Array  # dω/dI, per mA
     diffusion: Array  # D, at the temperature: the phase's variance grows as D τ
+    widening: Array  # (samples, orbits): how a thin tube about the orbit grows up to the next
 
 
 def _dot(one: Array, other: Array) -> Array:
@@ -70,4 +71,4 @@ def response(
     kicks = (stacked(kind.kick(components(path), flow.c, tuple(axis))) for axis in np.eye(3))
     squares = sum(np.sum(gradient * kick, axis=-1) ** 2 for kick in kicks)
     diffusion = np.sum(kind.noise(family.device(orbits), heat) * np.mean(squares, axis=0), axis=-1)
-    return Response(path, gradient, relaxation, agility, diffusion)
+    return Response(path, gradient, relaxation, agility, diffusion, np.abs(np.linalg.det(left)))

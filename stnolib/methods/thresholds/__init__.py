@@ -1,8 +1,10 @@
 """Threshold currents: where each state begins and ceases to exist."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.methods.thresholds import currents, labels, limits, theories
 from stnolib.methods.thresholds.labels import Boundary, Threshold
 from stnolib.model.system import System
@@ -23,26 +25,33 @@ def find_thresholds(
     device, model, connection = system.device, system.model, system.connection
     precessing = device.discs.precession_range(connection)
     if within_mA:
-        low, high = (-math.inf, math.inf) if system.is_full else precessing
+        low, high = (-math.inf, math.inf) if system.is_full or model == PHASE_MODEL else precessing
         within_mA = (max(min(within_mA[0], 0.0), low), min(max(within_mA[1], 0.0), high))
-    if model in theories.THEORIES:
+    if model == PHASE_MODEL:
+        from stnolib.methods.thresholds import phases
+
+        rows, edges, grid = phases.along_current(
+            replace(system, model=""), separation_nm, within_mA
+        )
+    elif model in theories.THEORIES:
         exists = theories.THEORIES[model](device, connection, separation_nm)
         grid = currents.grid(
             device, connection, separation_nm, theories.POINTS, theories.MARGIN, within_mA
         )
         extents = theories.along_current(exists, grid)
-        rows = labels.ramp_thresholds(extents)
+        rows, edges = labels.ramp_thresholds(extents), labels.boundaries(extents)
     else:
         from stnolib.methods.thresholds import numerical  # loads numba, which no theory needs
 
         extents, rows, grid = numerical.along_current(system, separation_nm, within_mA)
+        rows = [limits.within_model(row, extents) for row in rows]
+        edges = [limits.explained(edge, extents) for edge in labels.boundaries(extents)]
     searched = float(grid.min(initial=0.0)), float(grid.max(initial=0.0))
     rows = [
-        limits.within_model(row, extents)
+        row
         if searched[row.polarity > 0]
         else labels.threshold(*row[:3], "this polarity was not searched")
         for row in rows
         if system.count > 1 or row.threshold in ("I_b", "I_c")
     ]
-    edges = [limits.explained(edge, extents) for edge in labels.boundaries(extents)]
     return Search(rows, edges, searched)

@@ -23,19 +23,30 @@ _LAST_MARGINS = (2e-5, 0.0)  # the pendulum takes only the first: on an edge it 
 PAST_ONSET, SCALES = 3.0, 2.0  # with no such range, a search reaches the larger multiple
 
 
-def along_current(
-    system: System, separation_nm: float, within_mA: tuple[float, float] | None
-) -> tuple[dict[str, Extent], list[Threshold], Array]:
-    """The extent of each state, the thresholds, and the currents at which it first looked."""
-    system, device = system.strict(), system.device
+def search_range(
+    system: System, separation_nm: float, within_mA: tuple[float, float] | None = None
+) -> tuple[tuple[float, float], tuple[float, float], dict[int, Edge | str]]:
+    """Its ends; the precession range, if it is a pair of the paper's discs; and where rest ends."""
     has_orbit_formulas = system.is_pair or system.model == "pendulum"
-    both = device.discs.precession_range(system.connection) if has_orbit_formulas else (0.0, 0.0)
+    both = (
+        system.device.discs.precession_range(system.connection)
+        if has_orbit_formulas
+        else (0.0, 0.0)
+    )
     limits = within_mA or (both if system.model == "pendulum" else (None, None))
     onsets = {
         polarity: rest_end(system, separation_nm, polarity, limit)
         for polarity, limit in zip(POLARITIES, limits, strict=True)
     }
-    ends = within_mA or _reach(system, separation_nm, both, onsets)
+    return within_mA or _reach(system, separation_nm, both, onsets), both, onsets
+
+
+def along_current(
+    system: System, separation_nm: float, within_mA: tuple[float, float] | None
+) -> tuple[dict[str, Extent], list[Threshold], Array]:
+    """The extent of each state, the thresholds, and the currents at which it first looked."""
+    system, device = system.strict(), system.device
+    ends, both, onsets = search_range(system, separation_nm, within_mA)
 
     def grid(points: int) -> Array:
         inner = currents.grid(device, system.connection, separation_nm, points, MARGIN, ends)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.methods.thresholds import theories
 from stnolib.methods.thresholds.extents import Extent
 from stnolib.model import Array, Device
@@ -35,7 +36,8 @@ def critical_separations(
     tolerance: float,
 ) -> tuple[Critical, Critical]:
     """(d_b, d_c), sought between the two ends."""
-    if model != device.kind_name and not device.discs.inside(connection, current_mA):
+    is_inside = model != PHASE_MODEL and device.discs.inside(connection, current_mA)
+    if model != device.kind_name and not is_inside:
         return Critical("outside"), Critical("outside")
     if model in theories.THEORIES:
         extents = _in_theory(device, model, connection, current_mA, spaced(*ends_nm, THEORY_RATIO))

@@ -19,6 +19,7 @@ Columns: TypeAlias = dict[str, Array]
 
 # Grids name their workers, since planning must not load the kernels.
 NUMERICAL_RUNS = f"{__name__}.numerical_runs"
+PHASE_RUNS = f"{__name__}.phase_runs"
 THEORY_RUNS = f"{__name__}.theory_runs"
 STATES = f"{__name__}.states"
 SWEEPS = f"{__name__}.sweeps"

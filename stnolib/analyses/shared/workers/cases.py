@@ -9,6 +9,7 @@ import numpy as np
 from stnolib.analyses.shared.workers import Columns
 from stnolib.analyses.shared.workers.theory_runs import predicted_columns
 from stnolib.grids.validity import valid_currents
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model import Array, Device
 from stnolib.model.system import Points, System
 from stnolib.theory.states import Prediction
@@ -17,13 +18,16 @@ MEASURES = ("f1_GHz", "f2_GHz", "mz1", "mz2", "locked_angle_rad")
 
 
 def cases(device: Device, points: Columns) -> Iterator[tuple[str, str, Array]]:
-    """Each model and connection, with those of its cells to which the model applies."""
+    """Each model and connection, with those of its cells to which the model applies.
+
+    The model `phase-amplitude` has workers of its own, and no sweeps.
+    """
     names = (np.unique(points[axis]).tolist() for axis in ("model", "connection"))
     for model, connection in product(*names):
         is_own = (points["model"] == model) & (points["connection"] == connection)
         low, high = valid_currents(device, model, connection)
         is_own &= (low < points["current_mA"]) & (points["current_mA"] < high)
-        if is_own.any():
+        if is_own.any() and model != PHASE_MODEL:
             yield model, connection, np.flatnonzero(is_own)
 
 
