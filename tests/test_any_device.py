@@ -15,7 +15,7 @@ from stnolib import load_study, simulate, trajectory
 from stnolib.engine import compiling
 from stnolib.engine.running import trace
 from stnolib.methods.thresholds import find_thresholds
-from stnolib.model import PARAMETERS, Device, tensors
+from stnolib.model import KINDS, PARAMETERS, Device, circuit, tensors
 from stnolib.model.system import System, at
 
 RUNS = pd.read_csv(DEVICES / "runs.csv")
@@ -232,7 +232,13 @@ def swept_values(parameter):
 
 
 @pytest.mark.parametrize(
-    "parameter", [p for p in PARAMETERS.values() if p.place == "device"], ids=lambda p: p.key
+    "parameter",
+    [
+        p
+        for p in PARAMETERS.values()
+        if p.place == "device" and p.key in (*KINDS["macrospin"].keys, *circuit.KEYS)
+    ],
+    ids=lambda p: p.key,
 )
 def test_a_swept_value_gives_what_a_device_with_that_value_gives(parameter):
     # Every term is present, so that all these devices share two kernels.

@@ -105,7 +105,7 @@ def test_a_points_states_do_not_depend_on_the_other_points():
 def test_no_state_of_a_random_device_is_missed(seed):
     faults, counts = compare(seed, currents=4, starts=8)
     assert not faults
-    assert counts["runs"][1] < 8
+    assert counts["runs of the independent integrator"][1] < 8
     assert counts["characteristics"][1] == 0
 
 

@@ -12,7 +12,7 @@ from stnolib.engine.simd import where
 from stnolib.model.equations import Equations
 from stnolib.model.vectors import Real, Vector, dot, moved, scaled, turned
 
-_RUNAWAY = 1e3
+_RUNAWAY, _NOISY = 1e3, 16
 
 
 class Stepper:
@@ -157,6 +157,8 @@ class Planar(CoRotating):
         # Its rates grow with the square of an amplitude. One that runs away must still arrive.
         excess = where(square < _RUNAWAY, np.maximum(square, 1.0), 1.0)
         shared = self.lanes.shared
+        # A kick stands for all noise of its step, none of which has decayed yet.
+        excess = excess * (1 if "noise" in self.lanes.constants else _NOISY)
         shared["pace"] = np.maximum(excess / shared["longest_step"], least_pace)
 
 

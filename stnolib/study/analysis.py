@@ -64,6 +64,9 @@ class AnalysisSection(Section):
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         """About how many runs the section asks for, on one device."""
 
+    def builds_on_theory(self, study: "Study") -> bool:
+        return self.needs_theory
+
     def physics(self, study: "Study") -> Device:
         """The device as this analysis simulates it."""
         return study.physics()
@@ -222,7 +225,7 @@ class AnalysisSection(Section):
     def _faults_on(self, study: "Study", box: Box) -> list[Fault]:
         device = study.physics().at(**cells_of(box))
         is_ideal = set(study.connections) - set(LOADED) or not self.needs_pair
-        if self.needs_theory and not (np.all(device.is_reducible) and is_ideal):
+        if self.builds_on_theory(study) and not (np.all(device.is_reducible) and is_ideal):
             return [Fault((), f"{_NEEDS_THEORY}. Remove this section.")]
         if device.is_stack != study.physics().is_stack:
             return [Fault((), "`spacer` makes a stack. Give it one value under `coupling` too.")]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Annotated
 
+from stnolib.methods.start_names import STARTED_MODELS
 from stnolib.study.analysis import AnalysisSection, separations
 from stnolib.study.axes import CurrentAxis, SeparationAxis
-from stnolib.study.choices import numerical
 from stnolib.study.quantities import Count
 from stnolib.study.section import key
 
@@ -27,4 +27,4 @@ class Basins(AnalysisSection):
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         points = len(connections) * len(self.current_mA) * len(self.separation_nm)
-        return len(numerical(models)) * points * self.initial_conditions
+        return len(set(models) & set(STARTED_MODELS)) * points * self.initial_conditions

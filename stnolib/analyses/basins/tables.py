@@ -13,7 +13,7 @@ from stnolib.analyses.phase_diagram.tables import OUTCOMES, run_grid
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.shares import interval_in_doubt
-from stnolib.analyses.shared.wording import NEEDS_RUNS, not_computed, unresolved_among
+from stnolib.analyses.shared.wording import NEEDS_RUNS, counted, not_computed, unresolved_among
 from stnolib.grids.boxes import cells_of
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import PHASE_MODEL, STARTED_MODELS, random_index, random_starts
@@ -66,7 +66,7 @@ def reduce(study: Study, section: Basins, parts: Parts) -> Pieces:
             yield BASINS, grid.labels | _shares(slab, order, has_limits)
 
 
-def _shares(slab: Slab, order: Array, has_limits: bool) -> dict[str, Any]:
+def _shares(slab: Slab, order: Array, has_limits: bool = False) -> dict[str, Any]:
     names = sorted(_ROWS + ["outside"] * has_limits)
 
     def runs_with(outcome: str) -> Array:
@@ -78,6 +78,9 @@ def _shares(slab: Slab, order: Array, has_limits: bool) -> dict[str, Any]:
         is_in = runs_with(outcome)
         share[inside, code] = is_in.mean(axis=1)
         low[inside, code], high[inside, code] = interval_in_doubt(is_in, is_unresolved)
+    if has_limits:  # Where every run is outside, no share is known.
+        inside = inside & (share[:, names.index("outside")] < 1)
+        share[~inside] = low[~inside] = high[~inside] = np.nan
     rows = cells_of({**slab.points, "outcome": names})
     ran = inside.repeat(len(names))
     # A point that is outside keeps one of its rows.
@@ -94,8 +97,10 @@ def pictures(study: Study, section: Basins) -> Iterator[Picture]:
             "basins",
             "draw",
             f"The probability of {what}: the share of "
-            f"{section.initial_conditions:,} starts, spread evenly over the directions of "
-            "the moments, that ends so. Bands and bars on curves are 95 % intervals."
+            f"{section.initial_conditions:,} starts, spread evenly over all states of "
+            "the oscillators, that ends so. "
+            + f"Those of {PHASE_MODEL} lie on the free orbits. " * (PHASE_MODEL in study.models)
+            + "Bands and bars on curves are 95 % intervals."
             + View.of(section.box(), 2).remark(),
         )
 
@@ -123,8 +128,18 @@ def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]
     unresolved = rows[rows["outcome"] == "unresolved"]
     count = round((unresolved["share"] * unresolved["runs"]).sum())
     text = unresolved_among(count, unresolved["runs"].sum(), "run") if len(unresolved) else ""
-    if outside := (rows["outcome"] == "outside").sum():
-        text += f" {not_computed(study, outside, 'point')}"
+    outside = rows["share"][rows["outcome"] == "outside"]
+    if outside.isna().any() and (study.physics().kind.limits or PHASE_MODEL in study.models):
+        yield Finding(
+            f"At {counted(outside.isna().sum(), 'point')} every start is outside a model."
+        )
+    elif outside.isna().any():
+        text += f" {not_computed(study, outside.isna().sum(), 'point')}"
+    if beyond := (outside[rows["model"] == headlines.fullest(rows["model"])] > 0).sum():
+        said = f"At {counted(beyond, 'point')}, starts end outside their model. They count as not "
+        yield Finding(
+            f"{said}{'locking' if study.physics().count > 1 else 'precessing'}.", is_headline=True
+        )
     yield Finding(text.strip(), in_summary=bool(count) or unresolved.empty)
     if 0 < len(unresolved) <= _MOST_POINTS_LISTED:
         seen = rows[rows["share"] > 0]

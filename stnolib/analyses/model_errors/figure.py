@@ -40,7 +40,7 @@ def draw_thresholds(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     present = set(table.loc[table["status"] != "absent", "threshold"])
     names = [name for name in style.THRESHOLD_NAMES if name in present]
     if not names:
-        return message(study, "No threshold lies in the range in which both discs precess.")
+        return message(study, "No threshold lies where a reduced model applies.")
     several = table["separation_nm"].nunique() > 1
     sides, models = list(product(study.connections, style.POLARITY_NAMES)), compared_models(study)
     table = table[table["threshold"].isin(names)]

@@ -1,9 +1,11 @@
-"""The reduced models' errors against the macrospin."""
+"""The reduced models' errors against the full model."""
 
 from collections.abc import Sequence
 
 from stnolib.analyses.phase_diagram.section import PhaseDiagram
 from stnolib.analyses.thresholds.section import Thresholds
+from stnolib.methods.start_names import PHASE_MODEL
+from stnolib.study import Study
 from stnolib.study.axes import SeparationAxis
 from stnolib.study.section import key
 
@@ -12,7 +14,7 @@ class ModelErrors(PhaseDiagram):
     """With the axes of `phase_diagram` and `thresholds`, it shares all of their runs."""
 
     place = 160
-    summary = "Each reduced model's error against the macrospin"
+    summary = "Each reduced model's error against the full model"
     needs_theory = True
     takes_one = False
     in_template = False
@@ -27,6 +29,9 @@ class ModelErrors(PhaseDiagram):
         alias="threshold_separation",
         example="[20 nm]",
     )
+
+    def builds_on_theory(self, study: Study) -> bool:
+        return PHASE_MODEL not in study.models
 
     def searches(self) -> Thresholds:
         """The `thresholds` section that asks for the same searches."""

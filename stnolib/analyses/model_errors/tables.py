@@ -1,4 +1,4 @@
-"""Each reduced model's errors against the macrospin: in thresholds, states, frequency and angle."""
+"""Each reduced model's errors against the full one: in thresholds, states, frequency and angle."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.thresholds import tables as thresholds
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -23,42 +24,40 @@ if TYPE_CHECKING:
     from stnolib.grids.reading import Parts
     from stnolib.model import Array
 
-_REFERENCE = "macrospin"
-
 THRESHOLD_ERRORS = Table(
     "threshold_errors",
-    "Each reduced model's thresholds beside the macrospin's",
+    "Each reduced model's thresholds beside the full model's",
     thresholds.THRESHOLDS.keys,
     (
         Column(
             "status",
-            "both (have it), missed (only the macrospin has it), spurious (only the model has it), "
-            "absent (neither has it) or unresolved (in either)",
+            "both (have it), missed (only the full model has it), spurious (only the reduced one), "
+            "absent (neither has it), unresolved (in either) or outside (a model)",
             "string",
         ),
         Column("current_mA", "The model's signed threshold"),
-        Column("macrospin_mA", "The macrospin's"),
-        Column("error_mA", "The model's less the macrospin's"),
+        Column("macrospin_mA", "The full model's, of whatever kind"),
+        Column("error_mA", "The model's less the full model's"),
         Column("uncertainty_mA", "Of that error: the sum of both searches' uncertainties"),
-        Column("relative_error", "The error over the macrospin's; positive if too far from zero"),
+        Column("relative_error", "The error over the full model's; positive if too far from zero"),
     ),
 )
 STATE_ERRORS = Table(
     "state_errors",
-    "Each reduced model's states beside the macrospin's, inside the precession range",
+    "Each reduced model's states beside the full model's, where both apply",
     (MODEL, CONNECTION, CURRENT, SEPARATION),
     (
         Column("state", "The model's outcomes, joined by /", "string"),
-        Column("macrospin_state", "The macrospin's", "string"),
+        Column("macrospin_state", "The full model's, of whatever kind", "string"),
         Column(
             "agreement",
             "same, solo missed (the only difference), different, or unresolved (runs that did not "
             "settle could explain the difference)",
             "string",
         ),
-        Column("f_PL_relative_error", "The locked frequency over the macrospin's, less 1"),
+        Column("f_PL_relative_error", "The locked frequency over the full model's, less 1"),
         Column("f_AS_relative_error", "The same in AS, for the oscillator that is farther off"),
-        Column("angle_error_rad", "The locked angle less the macrospin's"),
+        Column("angle_error_rad", "The locked angle less the full model's"),
     ),
     is_streamed=True,
 )
@@ -101,8 +100,8 @@ SUMMARY = Table(
 
 
 def compared_models(study: Study) -> list[str]:
-    """The reduced models; none if the study has no macrospin to compare them with."""
-    return [model for model in study.models if model != _REFERENCE and _REFERENCE in study.models]
+    """The reduced models; none if the study has no full model to compare them with."""
+    return [model for model in study.models if model != study.device.kind and study.has_full_model]
 
 
 def grids(study: Study, section: ModelErrors) -> Iterator[Grid]:
@@ -117,7 +116,7 @@ def reduce(study: Study, section: ModelErrors, parts: Parts) -> Pieces:
     for model in sorted(compared_models(study)):
         for connection in sorted(study.connections):
             searches, runs = (
-                [named[name, each, connection] for each in (model, _REFERENCE)]
+                [named[name, each, connection] for each in (model, study.device.kind)]
                 for name in ("thresholds", "runs")
             )
             labels = {"model": model, "connection": connection}
@@ -125,7 +124,7 @@ def reduce(study: Study, section: ModelErrors, parts: Parts) -> Pieces:
             yield THRESHOLD_ERRORS, rows
             tallies = [_tally("thresholds", rows[rows["protocol"] == "ramp"], "status")]
             for own, reference in _side_by_side(parts, *runs):
-                rows = _state_errors(own, reference).assign(**labels)
+                rows = _state_errors(own, reference, model).assign(**labels)
                 yield STATE_ERRORS, rows
                 tallies.append(_tally("points", rows, "agreement"))
             yield SUMMARY, _summary(tallies) | labels
@@ -135,8 +134,10 @@ def _threshold_errors(own: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFram
     keys = [key.name for key in THRESHOLD_ERRORS.keys if key != MODEL]
     rows = own.dropna(subset="threshold").merge(reference, on=keys, suffixes=("", "_reference"))
     status = rows[["status", "status_reference"]]
+    has_reason = rows[["reason", "reason_reference"]].notna().any(axis=1).to_numpy()
     has, should = (status == "found").to_numpy().T
     marks = {
+        "outside": (status == "outside").any(axis=1).to_numpy() & has_reason,
         "unresolved": status.isin(["unresolved", "outside"]).any(axis=1).to_numpy(),
         "both": has & should,
         "missed": should,
@@ -174,31 +175,32 @@ def _side_by_side(
         while len(held) < len(wanted):
             held = pd.concat([held, next(coming)])
         own = held.iloc[: len(wanted)].reset_index(drop=True)
-        if (inside := own["state"] != "outside").any():
+        if (inside := (own["state"] != "outside") & (wanted["state"] != "outside")).any():
             yield own[inside], wanted[inside]
         held = held.iloc[len(wanted) :]
 
 
-def _state_errors(own: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+def _state_errors(own: pd.DataFrame, reference: pd.DataFrame, model: str) -> pd.DataFrame:
     def relative(column: str) -> Array:
         return (own[column] / reference[column] - 1).to_numpy()
 
     first, second = relative("f1_AS_GHz"), relative("f2_AS_GHz")
     return own.assign(
         macrospin_state=reference["state"],
-        agreement=_agreement(own, reference),
+        agreement=_agreement(own, reference, knows_rest=model != PHASE_MODEL),
         f_PL_relative_error=relative("f_PL_GHz"),
         f_AS_relative_error=np.where(np.abs(first) > np.abs(second), first, second),
         angle_error_rad=(own["angle"] - reference["angle"] + np.pi) % (2 * np.pi) - np.pi,
     )
 
 
-def _agreement(own: pd.DataFrame, reference: pd.DataFrame) -> Array:
+def _agreement(own: pd.DataFrame, reference: pd.DataFrame, knows_rest: bool) -> Array:
     """A state is surely lacking only where all runs of the model that lacks it have settled."""
     has, should = (
         rows["state"].str.get_dummies("/").reindex(columns=phase_diagram.OUTCOMES, fill_value=0) > 0
         for rows in (own, reference)
     )
+    has["S"] = has["S"] if knows_rest else should["S"]
     missed = (should & ~has).mul(own["unresolved_runs"] == 0, axis=0)
     spurious = (has & ~should).mul(reference["unresolved_runs"] == 0, axis=0)
     differs = has != should
@@ -236,7 +238,7 @@ def pictures(study: Study, section: ModelErrors) -> Iterator[Picture]:
     yield Picture(
         "threshold_errors",
         "draw_thresholds",
-        "The error of each reduced model's ramp thresholds, relative to the macrospin's. A "
+        "The error of each reduced model's ramp thresholds, relative to the full model's. A "
         "positive one lies too far from zero current. Bars give the searches' uncertainty. Marks "
         "in the grey band stand for thresholds that only one of the two models has.",
     )
@@ -244,7 +246,7 @@ def pictures(study: Study, section: ModelErrors) -> Iterator[Picture]:
         yield Picture(
             f"state_errors_{connection}",
             "draw_states",
-            f"Each reduced model against the macrospin, in {connection} connection and where it "
+            f"Each reduced model against the full model, in {connection} connection and where it "
             "applies: whether both have the same set of states, and the sizes of the errors of the "
             "frequency in phase locking (PL) and in asynchronous precession (AS), and of the "
             "locked angle. A map is white where either model lacks the state or its number.",
@@ -256,7 +258,9 @@ def findings(tables: Frames, study: Study, section: ModelErrors) -> Iterator[Fin
     import pandas as pd
 
     if not compared_models(study):
-        yield Finding("Nothing is compared: `models` must list macrospin and at least one other.")
+        yield Finding(
+            f"Nothing is compared: `models` must list {study.device.kind} and at least one other."
+        )
         return
     rows = tables["error_summary"]
 
@@ -283,12 +287,12 @@ def findings(tables: Frames, study: Study, section: ModelErrors) -> Iterator[Fin
         "angle, rad": sizes("angle", 1),
     }
     yield Finding(
-        "Errors against the macrospin where a model applies: the mean size, and in brackets the "
+        "Errors against the full model where a model applies: the mean size, and in brackets the "
         "largest. Missed and spurious count the ramp thresholds that only one model has.",
         pd.DataFrame(shown),
     )
     left_out = {
-        "points_solo_missed": "points at which a model lacks only the macrospin's solo state",
+        "points_solo_missed": "points at which a model lacks only the full model's solo state",
         "points_unresolved": "unresolved points",
         "thresholds_unresolved": "unresolved thresholds",
     }

@@ -29,7 +29,7 @@ class Request:
     def __init__(self, analysis: Analysis[Any], study: Study) -> None:
         self.analysis, self.section, self.title = analysis, analysis.section, analysis.title
         keys = study.analyses().get(self.section) or analysis.keys()
-        if keys.needs_theory:
+        if keys.builds_on_theory(study):
             ideal = tuple(name for name in study.connections if name not in LOADED)
             study = study.model_copy(update={"connections": ideal})
         self.study, self._keys = study, keys

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stnolib.analyses.shared.headlines import listed
 from stnolib.analyses.shared.wording import switching_in_words
+from stnolib.methods.start_names import PHASE_MODEL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +42,7 @@ def _end(row: Any) -> _End:
 def _beyond_model(rows: pd.DataFrame, polarity: int) -> str:
     """Why no state on this side has a beginning inside the model; empty if one has."""
     own = rows[(rows["polarity"] == polarity) & (rows["threshold"] == "I_b")]
-    own = own[own["status"] == "outside"]
+    own = own[(own["status"] == "outside") & (own.get("model") != PHASE_MODEL)]
     return str(own["reason"].iloc[0]).split(",")[0].replace("-", "−") if len(own) else ""
 
 
@@ -108,6 +109,7 @@ def _with_history(clauses: list[str], shared: list[tuple[_End, _End]]) -> str:
 
 def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> str:
     locked, shared, again, lacking, doubted, ended = [], [], [], [], [], []
+    is_phases = PHASE_MODEL in set(rows.get("model", ()))  # It knows nothing of rest.
     for polarity, side in _searched_sides(rows):
         named, begins = _named(rows, polarity), _edges(edges, polarity, "PL", "begins")
         end, onset = named["I'_c"], named["I_b"]
@@ -118,11 +120,14 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> 
         elif begins and begins[0].size <= end.size:
             locked.append(span := (begins[0], end))
             rests = _rests(edges, polarity) if name == "the stack" else [(_End(0.0), named["I_c"])]
+            rests *= not is_phases
             shared += [both for rest in rests for both in _overlap(span, rest)]
             shared += _overlap(span, (named["I'_b"], named["I''_b"]))
             again += [str(named["I''_c"])] * math.isfinite(named["I''_c"].size)
         elif math.isfinite(end.size):  # It exists where the search begins.
             locked.append((_End(math.nan), end))
+        elif is_phases and not len(edges[edges["polarity"] == polarity]):
+            ended.append(f"the model applies at no {side} current")
         elif math.isinf(end.size) and not math.isnan(onset.size):
             lacking.append(side)
         else:
@@ -192,6 +197,12 @@ def of_one(rows: pd.DataFrame, edges: pd.DataFrame, switches: bool = False) -> s
         stop = min(_edges(edges, polarity, "solo", "ends"), default=_End(math.inf))
         if why := _beyond_model(rows, polarity):
             clauses.append(f"at {side} currents {why}, with no steady orbit before")
+            continue
+        if PHASE_MODEL in set(rows.get("model", ())):  # It has the orbit, and no more.
+            begins = _edges(edges, polarity, "solo", "begins")
+            spans = [(begin._replace(limit=""), stop._replace(limit="")) for begin in begins[:1]]
+            clauses += [f"the oscillator can precess {_spans(spans)}"] * bool(spans)
+            quiet += [f"no orbit begins at {side} currents"] * (not spans)
             continue
         if math.isinf(onset.size) and math.isinf(rest.size):
             lacking = "precession" if switches else "threshold"
