@@ -62,9 +62,9 @@ def test_the_sketch_is_to_scale(results):
     study, tables = results
     assert tables["dimensions"]["current_sign"].tolist() == [1, 1, 1, -1]
     for axes in sketch.draw(tables, study).axes:
-        bottoms, _, tops = (
-            np.array([path.vertices[:60] for path in each.get_paths()]) for each in axes.collections
-        )
+        walls = np.array([path.vertices[3] for path in axes.collections[0].get_paths()])
+        tops = np.array([path.vertices[:60] for path in axes.collections[1].get_paths()])
+        bottoms = walls.reshape(tops.shape)
         x, _, z = np.linalg.norm(scenes.SCREEN, axis=1)  # how much each axis is foreshortened
         np.testing.assert_allclose(np.ptp(tops[..., 0], axis=1), 60, rtol=2e-3)
         np.testing.assert_allclose(np.linalg.norm(tops[1] - tops[0], axis=1) / x, 60 + 15)

@@ -234,7 +234,7 @@ def test_a_sharp_line_gets_no_tail_from_a_wide_empty_bin():
     bins = {"f_low_GHz": edges[:-1], "f_high_GHz": edges[1:], "power": [0, 0, 0, 1.0, 0]}
     rows = pd.concat(pd.DataFrame(bins).assign(signal=name) for name in ("sum", "1", "2"))
     axes = style.new_figure(study_of(), 3, 2).subplots()
-    thermal_spectra._curves(axes, rows, ["sum", "1", "2"])
+    thermal_spectra._curves(axes, rows, ["sum", "1", "2"], "")
     FigureCanvasAgg(axes.figure).draw()
     assert colours_near(axes, 10.03, 19, reach=2) == {"#ffffff"}
     assert colours_near(axes, 10.01, 0, reach=2) != {"#ffffff"}

@@ -94,7 +94,7 @@ def motion(system: System, current_mA: float, separation_nm: float) -> list[dict
     interval = 2 * np.pi * TURNS / (pace * SAMPLES)
     moments, device = _sampled(system, state, point, interval), system.device
     unit = np.nan if outcome == layout.UNRESOLVED else device.frequency_unit_GHz
-    shared |= {"time_ns": interval * np.arange(SAMPLES) / device.rate_per_ns, "reason": ""}
+    shared |= {"time_ns": interval * np.arange(SAMPLES) / device.rate_per_ns, "reason": None}
     return [
         shared | dict(zip(("mx", "my", "mz"), own.T.round(6), strict=True)) | {"f_GHz": f * unit}
         for own, f in zip(moments.swapaxes(0, 1), speeds, strict=True)
