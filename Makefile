@@ -29,6 +29,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/kernel.py
 	$(BIN)/python benchmarks/devices.py
 	$(BIN)/python benchmarks/kinds.py
+	$(BIN)/python benchmarks/phase_amplitude.py
 	$(BIN)/python benchmarks/thermal.py
 	$(BIN)/python benchmarks/workflow.py
 	$(BIN)/python benchmarks/arrays.py
