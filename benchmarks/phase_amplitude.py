@@ -24,9 +24,11 @@ PLANS = {
 
 
 def row(name: str, results: list[Result]) -> list[str]:
-    misses = np.array([each.miss for each in results if not each.reason])
+    misses = np.array([each.miss for each in results if not np.isnan(each.miss)])
     sizes = [f"{100 * f(misses):.1f} %" if len(misses) else "" for f in (np.median, np.max)]
-    return [name, *map(str, (len(results), len(misses), np.sum(misses <= ALLOWED))), *sizes]
+    warned = sum(bool(each.reason) for each in results)
+    counts = len(results), warned, len(misses), np.sum(misses <= ALLOWED)
+    return [name, *map(str, counts), *sizes]
 
 
 def main(first: int) -> bool:
@@ -34,18 +36,26 @@ def main(first: int) -> bool:
     for seed in range(first, first + DEVICES):
         case = draw(seed)
         found.append((case, result := compare(case, full_ranges(case))))
-        verdict = result.reason or f"misses by {100 * result.miss:.1f} %"
-        print(f"{seed}: {case.kind}, {case.plan}: {verdict}", flush=True)
+        miss = "neither model locks" if np.isnan(result.miss) else f"off by {result.miss:.1%}"
+        print(f"{seed}: {case.kind}, {case.plan}: {result.reason or miss}", flush=True)
     results = [result for _, result in found]
     rows = [row(name, [r for c, r in found if c.plan == plan]) for plan, name in PLANS.items()]
     rows += [row(kind, [r for c, r in found if c.kind == kind]) for kind in KINDS]
     print()
-    head = ["devices", "drawn", "answered", "within 10 %", "median miss", "worst miss"]
+    head = [
+        "devices",
+        "drawn",
+        "warned",
+        "ranges given",
+        "within 10 %",
+        "median miss",
+        "worst miss",
+    ]
     print_table(head, [*rows, row("all", results)])
     strays = sum(each.stray > ALLOWED for each in results if each.reason)
     print(f"Pairs that warn, and yet are wrong at a point where they do not: {strays}")
     print(f"{time.process_time():.0f} s of CPU time")
-    is_close = [each.miss <= ALLOWED for each in results if not each.reason]
+    is_close = [each.miss <= ALLOWED for each in results if not np.isnan(each.miss)]
     return 2 * len(is_close) >= DEVICES and np.mean(is_close) >= 0.95
 
 

@@ -12,7 +12,12 @@ from brute_force import TYPES, device_keys
 from planar import random_pair
 
 from stnolib import load_study
-from stnolib.analyses.injection.holding import along_frequency, hold_range, locks_from_orbit
+from stnolib.analyses.injection.holding import (
+    along_frequency,
+    hold_range,
+    lock_guesses,
+    locks_from_orbit,
+)
 from stnolib.engine import layout
 from stnolib.engine.scales import current_scales
 from stnolib.methods.phases.orbits import NO_ORBIT, SAMPLES, own_orbits
@@ -20,7 +25,8 @@ from stnolib.methods.phases.pair import Pair
 from stnolib.methods.phases.source import locking_ranges
 from stnolib.methods.states.events import stable_stretches
 from stnolib.methods.states.family import Family
-from stnolib.methods.states.records import guesses, is_stable
+from stnolib.methods.states.newton import solve
+from stnolib.methods.states.records import guesses, is_stable, norms
 from stnolib.methods.states.search import grown
 from stnolib.methods.states.settling import orbits_near, settled
 from stnolib.model.system import System, at
@@ -44,7 +50,7 @@ class Case(NamedTuple):
 
 class Result(NamedTuple):
     reason: str  # of the model's warning
-    miss: float  # at the worse end, in the full model's ranges. NaN where neither has a range
+    miss: float  # at the worse end, in the full model's ranges. NaN if it warns, or neither locks
     stray: float = 0.0  # the same for those points of a pair at which it does not warn
 
 
@@ -128,7 +134,9 @@ def draw(seed):
             wired = device.uncoupled().at(
                 resistance_ohm=100, magnetoresistance_percent=ratio, load_ohm=50
             )
-            system = System(wired, connection=str(random.choice(["loaded-series", "loaded-parallel"])))
+            system = System(
+                wired, connection=str(random.choice(["loaded-series", "loaded-parallel"]))
+            )
         column = "efficiency2" if plan in ("circuit", "stack") else "current2_mA"
         case = Case(kind, plan, system, at(currents[:1], gap), 0, column)
         if case := _tuned(case, random):
@@ -149,6 +157,20 @@ def _free_orbits(case, family, position=0.0):
     return found[is_stable(found) & (found["outcome"] == (layout.PL if count > 1 else layout.SOLO))]
 
 
+def _locks_of_pair(case, family, centre_GHz):
+    """From a grid of both phases, since a source can hold the two far from their own angle."""
+    orbits = [own_orbits(case.system, case.point, n) for n in (0, 1)]
+    places = np.mgrid[0:SAMPLES:16, 0:SAMPLES:16].reshape(2, -1)
+    state, along = (
+        np.stack([getattr(one, name)[0, own] for one, own in zip(orbits, places, strict=True)], 1)
+        for name in ("path", "along")
+    )
+    guess = lock_guesses(family, state, np.full(len(state), centre_GHz), case.order)
+    guess["tangent"][:, :-2] = along.reshape(len(state), -1) / norms(along)[:, None]
+    guess["tangent"][:, -1] = 0.0
+    return solve(family, guess, across=True, iterations=10, reach=1.0)
+
+
 def _tuning(case):
     value = case.system.device["current" if case.column == "current2_mA" else "efficiency"][1]
     return value, sorted([0.3 * value, 2 * value])
@@ -162,9 +184,13 @@ def full_ranges(case):
         free = Family(quiet, point, 1)
         if not len(orbit := _free_orbits(case, free)[:1]):
             return []
-        centre = float(case.order * system.device.frequency_unit_GHz * 2 * np.pi / orbit["period"][0])
+        centre = float(
+            case.order * system.device.frequency_unit_GHz * 2 * np.pi / orbit["period"][0]
+        )
         family = along_frequency(system, point, centre)
         locks = locks_from_orbit(family, free, orbit, centre, case.order)
+        if system.count > 1:
+            locks = np.concatenate([locks, _locks_of_pair(case, family, centre)])
         hold = hold_range(family, locks, case.order, np.ones(system.count, bool))
         return [(hold.low.position, hold.high.position)] if hold else []
     value, ends = _tuning(case)
@@ -188,7 +214,10 @@ def tried(case, ranges):
     offsets = np.concatenate([-OFFSETS, OFFSETS])
     values = np.add.outer([low, high], offsets * (high - low)).ravel()
     locks = np.any([(a <= values) & (values <= b) for a, b in ranges], axis=0)
-    return values, locks, np.tile(np.abs(offsets), 2)
+    # The full model is known only as far as it was followed.
+    least, most = _tuning(case)[1]
+    is_known = (least < values) & (values < most)
+    return values[is_known], locks[is_known], np.tile(np.abs(offsets), 2)[is_known]
 
 
 def compare(case, ranges):
@@ -206,4 +235,5 @@ def compare(case, ranges):
     miss = bounds[np.searchsorted(OFFSETS, ways[is_wrong].max(initial=0.0), "right")]
     # Far out, an oscillator may have lost its orbit. That takes nothing from the range.
     reason = next((str(each) for each in pair.reason[(ways <= 0.1) | (not ranges)] if each), "")
-    return Result(reason, np.nan if reason else miss, miss)
+    is_measured = not reason and (ranges or is_wrong.any())
+    return Result(reason, miss if is_measured else np.nan, miss)

@@ -142,13 +142,15 @@ def beat_by_dop853(pair, row, angle, deviation):
         return np.sin(y[0] / 2 - 1.5)
 
     end = 60 / pair.damping[row].min()
-    run = solve_ivp(rate, (0, end), [angle, *deviation], "DOP853", events=turns, rtol=1e-7, atol=1e-9)
+    run = solve_ivp(
+        rate, (0, end), [angle, *deviation], "DOP853", events=turns, rtol=1e-7, atol=1e-9
+    )
     times = run.t_events[0][run.t_events[0] > end / 2]
     return np.sign(run.y[0, -1]) * 2 * np.pi / np.diff(times).mean() if len(times) > 1 else 0.0
 
 
 def test_a_pairs_runs_and_its_hysteresis_agree_with_dop853():
-    pair, rows = discs([-0.505, -0.53, -0.6, -0.64, -0.4], 40.0), np.arange(5)
+    pair, rows = discs([-0.505, -0.53, -0.575, -0.64, -0.4], 40.0), np.arange(5)
     assert (pair.reason == "").all()
     ends = pair.run(rows, np.ones(5))
     beats = [beat_by_dop853(pair, row, 1.0, [0, 0]) for row in rows]

@@ -92,7 +92,7 @@ def of_pair(flow: Flow, orbits: Sequence[Orbits]) -> list[Pushes]:
 def _averaged(
     rate: Callable[[Array], Array], flow: Flow, orbits: Sequence[Orbits], lags: Array, origin: Array
 ) -> list[Pushes]:
-    """The partner lags by each of the `lags`. Arrays have the axes (lag, time, point, oscillator)."""
+    """The partner lags by each of the `lags`. The axes are (lag, time, point, oscillator)."""
     samples = orbits[0].path.shape[1]
     steps = np.rint(lags * samples / TURN).astype(int)[:, None]
     places = [(np.arange(samples) - n * steps) % samples for n in range(len(orbits))]

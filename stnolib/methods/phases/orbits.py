@@ -45,6 +45,12 @@ class Orbits(NamedTuple):
     def thinned(self, stride: int) -> Self:
         return type(self)(*(each[:, ::stride] if each.ndim > 1 else each for each in self))
 
+    @property
+    def swelling(self) -> Array:
+        """The share by which the orbit grows or shrinks, for each unit of r."""
+        across, along = (np.linalg.norm(each, axis=(1, 2)) for each in (self.across, self.along))
+        return across / (along + 1e-300)
+
     def roughness(self, harmonic: int) -> Array:
         """The largest harmonic from that one on, over the largest of all."""
         spectra = (

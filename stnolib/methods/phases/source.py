@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from stnolib.engine import layout
 from stnolib.methods.phases import averaging
@@ -11,6 +12,7 @@ from stnolib.methods.phases.averaging import ANGLES, Pushes, at_angles
 from stnolib.methods.phases.network import Networks, settled
 from stnolib.methods.phases.orbits import Orbits, by_itself, own_orbits
 from stnolib.methods.phases.pair import Pair
+from stnolib.methods.states.linear import TURN
 from stnolib.methods.states.records import passed_limit
 from stnolib.model import Array
 from stnolib.model.system import Points, System
@@ -25,7 +27,7 @@ class Ranges(NamedTuple):
     """Of the oscillators' angular frequency, which is the source's over the order."""
 
     reason: str
-    hold: tuple[float, float] = (np.nan, np.nan)  # where a lock is stable
+    hold: tuple[float, float] = (np.nan, np.nan)  # the widest in which a lock is stable
     capture: tuple[float, float] = (np.nan, np.nan)
     adler: tuple[float, float] = (np.nan, np.nan)  # where one would be, with no inertia
     error: float = np.nan  # as foretold, in hold ranges
@@ -77,11 +79,13 @@ def locking_ranges(
     is_stable, is_slaved = _stabilities(network, angles)
     if not is_stable.any():
         return Ranges(_UNSTABLE)
-    hold = omega[is_stable].min(), omega[is_stable].max()
-    moved = (omega + remainder)[is_stable]
-    error = max(abs(moved.min() - hold[0]), abs(moved.max() - hold[1])) / (
-        hold[1] - hold[0] + 1e-300
-    )
+    held = np.flatnonzero(is_stable)[_widest(angles[is_stable], omega[is_stable])]
+    ends, moved = held[[omega[held].argmin(), omega[held].argmax()]], (omega + remainder)[held]
+    hold = omega[ends[0]], omega[ends[1]]
+    moves = np.abs([moved.min() - hold[0], moved.max() - hold[1]])
+    if pair:
+        moves += _crossed(each, pair, angles[ends])
+    error = moves.max() / (hold[1] - hold[0] + 1e-300)
     reason = str(averaging.too_strong(np.array([error]))[0])
     if system.kind.limits and not reason:
         nearness = np.max([one.pushes[0].nearness for one in each], axis=0)
@@ -136,8 +140,32 @@ def _balances(each: list[Pair], pair: Pair | None) -> tuple[Array, Array]:
     return angles, np.where(np.abs(own[0]) > np.abs(own[1]), *own)
 
 
+def _widest(angles: Array, omega: Array) -> Array:
+    """Which balances make up the widest range of frequencies that has no gap."""
+    tree = KDTree(angles % TURN % TURN, boxsize=TURN)  # The first % can round up to a whole turn.
+    neighbours = tree.query_pairs(1.5 * ANGLES[1], output_type="ndarray")
+    steps = np.concatenate([np.sort(omega[neighbours], axis=1), np.transpose([omega, omega])])
+    low, high = steps[steps[:, 0].argsort()].T
+    reached = np.maximum.accumulate(high)
+    is_first = np.append(True, low[1:] > reached[:-1])
+    low, high = low[is_first], reached[np.roll(is_first, -1)]
+    best = (high - low).argmax()
+    return (low[best] <= omega) & (omega <= high[best])
+
+
+def _crossed(each: list[Pair], pair: Pair, angles: Array) -> Array:
+    """The size of the second order that neither push has alone: each swells the other's orbit."""
+    swelling, pull = np.zeros((2, 2, len(angles)))
+    for n, one in enumerate(each):
+        felt = (one.pushes[0], angles[:, n]), (pair.pushes[n], angles[:, 0] - angles[:, 1])
+        share = one.orbits[0].swelling[0] / one.damping[0, 0]
+        swelling += [np.abs(share * at_angles(own.amplitude[0], at)) for own, at in felt]
+        pull += [np.abs(at_angles(own.pull[0], at)) / 2 for own, at in felt]
+    return np.sum(swelling * pull[::-1], axis=0)
+
+
 def _stabilities(network: Networks, angles: Array) -> tuple[Array, Array]:
-    """Whether each balance is stable; and whether it would be if the amplitudes followed at once."""
+    """Whether each balance is stable; and whether it would be with no inertia."""
     count = angles.shape[1]
     phases = np.column_stack([angles, np.zeros(len(angles))])
     slopes = np.zeros((2, len(angles), count, count + 1))
