@@ -1,11 +1,17 @@
-"""The cost of an array against its size, at equal simulated time, as ratios of CPU time."""
+"""The cost of an array against its size, at equal simulated time, as ratios of CPU time.
 
+With the argument `large`: the time and the memory of large arrays in the model `phase-amplitude`.
+"""
+
+import resource
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from measuring import print_table
 
+from stnolib import analyse, load_study
 from stnolib.analyses.array.geometry import SHAPES, Frame
 from stnolib.engine.layout import LANES
 from stnolib.engine.running import integrate
@@ -16,6 +22,7 @@ from stnolib.model.system import System, at
 DISC = {"diameter_nm": 60, "thickness_nm": 3, "magnetization_kA_per_m": 866, "damping": 0.02}
 SIDES = (2, 3, 5, 7, 10)
 DURATION_NS = 10.0
+LARGE_SIDES = (17, 32, 55, 100, 141)  # The first only loads the kernels.
 REPEATS = 20
 NOISE = 1.15  # the most that a ratio may exceed the square's
 
@@ -30,6 +37,20 @@ def cost(model: str, count: int) -> tuple[float, float]:
     began = time.thread_time()  # BLAS's idle threads spin on, and would count as process time.
     records = integrate(system, state, points, duration=DURATION_NS * device.rate_per_ns)
     return (time.thread_time() - began) / LANES, records["steps"].mean()
+
+
+def large() -> None:
+    """One current of config/array-large.yaml, from the study to its tables."""
+    study = load_study(Path(__file__).parents[1] / "config" / "array-large.yaml")
+    keys, rows = study.resolved(), []
+    keys["array"]["current"] = "1.5 mA"
+    for count in (side**2 for side in LARGE_SIDES):
+        keys["array"]["layout"]["discs"], began = count, time.thread_time()
+        analyse(load_study(keys), "array")
+        seconds = time.thread_time() - began
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        rows.append([f"{count:,}", f"{seconds:.1f}", f"{1e3 * seconds / count:.2f}", f"{peak:.0f}"])
+    print_table(["oscillators", "CPU s", "ms for each", "peak MB"], rows[1:])
 
 
 def main() -> None:
@@ -56,4 +77,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    large() if "large" in sys.argv else main()

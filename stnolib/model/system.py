@@ -93,7 +93,7 @@ class System:
         equations = Equations(
             self.model, names, self.connection * (self.connection in circuit.LOADED)
         )
-        links = self.links or self._links(device, self._in_a_row(device, points))
+        links = self.links or self.links_at(device, self._in_a_row(device, points))
         with_it, against = self.pulls if self.links else _pulls(equations, links, self.count)
         temperature = np.asarray(points.get("temperature_K", 0.0), dtype=float)[..., None]
         shared = {
@@ -117,7 +117,7 @@ class System:
         steps = np.cumsum(gap + (lengths[..., 1:] + lengths[..., :-1]) / 2, axis=-1)
         return np.insert(steps, 0, 0.0, axis=-1)
 
-    def _links(self, device: Device, centres: Array) -> dict[str, Array]:
+    def links_at(self, device: Device, centres: Array) -> dict[str, Array]:
         """The coefficients of all couplings, as (…, partner, oscillator)."""
         if self.count == 1:
             return {}
@@ -129,7 +129,7 @@ class System:
     @cached_property
     def links(self) -> dict[str, Array]:
         """An array's coefficients of all couplings, as [partner, oscillator]."""
-        return {} if self.centres is None else self._links(self.device, np.array(self.centres))
+        return {} if self.centres is None else self.links_at(self.device, np.array(self.centres))
 
     @cached_property
     def pulls(self) -> tuple[Array, Array]:

@@ -15,10 +15,12 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from stnolib.analyses.array.geometry import distances, outlines
+from stnolib.analyses.array.section import ArraySection
 from stnolib.figures import curves, style
-from stnolib.figures.panels import note
+from stnolib.figures.panels import message, note
 from stnolib.methods.stretches import stretches
 from stnolib.model import Array
+from stnolib.results.axes import few
 from stnolib.study import Study
 
 Tables = Mapping[str, pd.DataFrame]
@@ -127,7 +129,8 @@ def draw_layout(tables: Tables, study: Study) -> Figure:
     shown = _telling_runs(runs["outcome"].to_numpy(), clusters)
 
     centres = layout[["x_nm", "y_nm"]].to_numpy()
-    device = study.physics()
+    section = study.analyses().get("array")
+    device = section.whole(study) if isinstance(section, ArraySection) else study.physics()
     sizes = np.array(outlines(device, len(centres)))[:, :2]
     if not device.kind.has_shape:
         sizes += 0.6 * distances(centres).min() if len(centres) > 1 else 100.0
@@ -210,6 +213,52 @@ def _paint_discs(axes: Axes, centres: Array, sizes: Array, fills: list[Any]) -> 
     axes.add_collection(
         EllipseCollection(sizes[:, 0], sizes[:, 1], 0, **place, **look), autolim=False
     )
+
+
+def draw_map(tables: Tables, study: Study) -> Figure:
+    """Reads `array`, `array_runs` and `array_layout`. A chain or a ring is drawn by number."""
+    runs, rows = (curves.select(tables[name], start="rest") for name in ("array_runs", "array"))
+    if (runs := runs[runs["outcome"] != "outside"]).empty:
+        return message(study, "The model applies at none of these currents.")
+    shown = runs.iloc[list(few(range(len(runs)), 3))]
+    x, y = (np.unique(tables["array_layout"][name]) / 1e3 for name in ("x_nm", "y_nm"))
+    is_grid = len(x) == len(y) and len(x) * len(y) == len(tables["array_layout"])
+    width = style.DOUBLE_COLUMN if len(shown) > 1 else style.SINGLE_COLUMN
+    figure = style.new_figure(study, width, 5.2 if len(shown) > 2 else 6.4)
+    panels = figure.subplots(3, len(shown), squeeze=False, height_ratios=[1, 1, 0.6])
+    for column, (_, run) in enumerate(shown.iterrows()):
+        own, (top, middle, bottom) = (
+            rows[rows["current_mA"] == run["current_mA"]],
+            panels[:, column],
+        )
+        f, phase = own["f_GHz"].to_numpy(), own["phase_rad"].to_numpy()
+        # Differences below the error must not fill the scale.
+        margin = own["f_error_GHz"].median()
+        span = (f.min() - margin, f.max() + margin)
+        maps = (
+            (top, f, span, "viridis", curves.FREQUENCY_LABEL),
+            (middle, phase, (-np.pi, np.pi), "twilight", "Phase (rad)"),
+        )
+        for axes, values, (low, high), colours, label in maps:
+            if is_grid:
+                look: dict[str, Any] = {"cmap": colours, "vmin": low, "vmax": high}
+                mesh = axes.pcolormesh(x, y, values.reshape(len(y), -1), rasterized=True, **look)
+                bar = figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.05, 1)))
+                bar.ax.ticklabel_format(useOffset=False)
+                bar.set_label(label if column == len(shown) - 1 else "")
+                axes.set(aspect="equal", xlabel="$x$ (µm)", ylabel="$y$ (µm)" * (column == 0))
+            else:
+                axes.plot(own["oscillator"], values, ".", ms=1, color=style.INK, rasterized=True)
+                axes.set(xlabel="Oscillator", ylabel=label, ylim=(low, high))
+        bottom.hist(f, 61, span, log=True, color=style.INK)
+        bottom.set(xlabel=curves.FREQUENCY_LABEL, ylabel="Oscillators" * (column == 0))
+        bottom.ticklabel_format(axis="x", useOffset=False)
+        bottom.xaxis.set_major_locator(MaxNLocator(3))
+        title = f"{run['current_mA']:g} mA: {_OUTCOME_NAMES[run['outcome']]}".replace("-", "−")
+        titles = (title, f"$R$ = {run['order_parameter']:.2f}", "")
+        for row, text in enumerate(titles):
+            style.label_panel(panels[row, column], row * len(shown) + column, text)
+    return figure
 
 
 def draw_locking(tables: Tables, study: Study) -> Figure:

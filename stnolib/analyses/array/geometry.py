@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from stnolib.model import Array, Device
 from stnolib.model.tensors import Shape, facing
 
+MOST_DENSE = 256  # Beyond so many, nothing may look at all pairs.
 _MOST_TIGHTENINGS = 200
 _DECIMALS = 6  # of a centre
 _ROUGH_DECIMALS = 1  # where centres only break ties, and their last digits must not
@@ -60,20 +61,21 @@ def gaps(shapes: Sequence[Shape], centres: Array) -> Array:
     return least
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=4)
 def laid_out(pattern: str, shapes: tuple[Shape, ...], gap: float) -> Array:
     """Centres with this gap between the columns and between the rows, or a ring's closest two."""
     centres, sizes = SHAPES[pattern](len(shapes)), np.array(shapes)[:, :2]
     if pattern == "ring":
         pitch = sizes.max() + gap
-        for _ in range(_MOST_TIGHTENINGS if len(shapes) > 1 else 0):
+        for _ in range(_MOST_TIGHTENINGS if 1 < len(shapes) <= MOST_DENSE else 0):
             if (slack := gaps(shapes, pitch * centres).min() - gap) < 10.0**-_DECIMALS:
                 break
             pitch -= slack
         centres = pitch * centres
     else:
         for axis, lines in enumerate(centres.T.astype(int)):
-            widest = np.array([sizes[lines == n, axis].max() for n in range(lines.max() + 1)])
+            widest = np.zeros(lines.max() + 1)
+            np.maximum.at(widest, lines, sizes[:, axis])
             centres[:, axis] = np.append(0, np.cumsum((widest[1:] + widest[:-1]) / 2 + gap))[lines]
     # Sines differ in their last bit between machines, which would rename the parts.
     return centres.round(9) + 0.0

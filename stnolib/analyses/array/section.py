@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
-from stnolib.analyses.array.geometry import SHAPES, distances, gaps, laid_out, outlines
-from stnolib.analyses.array.spread import drawn
-from stnolib.methods.start_names import NUMERICAL_MODELS
+from stnolib.analyses.array.geometry import MOST_DENSE, SHAPES, distances, gaps, laid_out, outlines
+from stnolib.analyses.array.spread import placed
+from stnolib.methods.start_names import PHASE_MODEL, STARTED_MODELS
 from stnolib.model import Array, Device
 from stnolib.model.circuit import LOADED
 from stnolib.model.tensors import Shape
@@ -23,7 +23,9 @@ from stnolib.study.values import Choice, ValueType, read_each
 if TYPE_CHECKING:
     from stnolib.study.schema import Study
 
-MAX_DISCS = 256
+MAX_DISCS = MOST_DENSE
+MAX_LARGE, MAX_TYPES, MAX_LINKS = 102_400, 32, 2_000_000
+_SKETCHED = 12  # of a large array
 _COORDINATE = Quantity("a length", "nm", "80 nm", -1e7, 1e7)
 _POSITIONS_EXAMPLE = "[[0 nm, 0 nm], [80 nm, 0 nm]]"
 
@@ -64,11 +66,18 @@ class Layout(Section):
     shape: Annotated[str, Choice(tuple(SHAPES), (("line", "chain"), ("square", "grid")))] = key(
         "A chain along x, a ring, or a square grid numbered row by row", example="chain"
     )
-    discs: Annotated[int, Count(1, MAX_DISCS)] = key("How many in all", example="2")
+    discs: Annotated[int, Count(1, MAX_LARGE)] = key(
+        f"How many in all; more than {MAX_DISCS} only for the model {PHASE_MODEL}", example="2"
+    )
     separation_nm: Annotated[float, SEPARATION] = key(
         "Edge-to-edge distance between neighbours; for the universal kind, between their centres",
         alias="separation",
         example="20 nm",
+    )
+    types: Annotated[str | None, Choice(("alternate", "random"))] = key(
+        "Hands the entries of device.oscillators out to the places: in turn, or drawn from seed",
+        default=None,
+        example="alternate",
     )
 
     @field_validator("discs")
@@ -107,14 +116,29 @@ class ArraySection(AnalysisSection):
     spread: Spread | None = key(
         "Draws all oscillators around the one in device.oscillators", default=None
     )
+    reach_nm: Annotated[float | None, Quantity("a length", "nm", "200 nm", 1, 1e7)] = key(
+        f"In the model {PHASE_MODEL}, fields and waves couple only centres this close. By default "
+        f"all pairs, and beyond {MAX_DISCS} oscillators the nearest and diagonal neighbours",
+        alias="reach",
+        default=None,
+        example="200 nm",
+    )
     current_mA: CurrentAxis = key(
         "Currents through every magnet; behind a load, through the first",
         alias="current",
         example="{from: -0.45 mA, to: 0.45 mA, step: 0.05 mA}",
     )
     initial_conditions: Annotated[int, Count(0, 2**14)] = key(
-        "Quasi-random starts at each current, on top of the rest state", default=8
+        "Quasi-random starts at each current, on top of the rest state. "
+        f"Beyond {MAX_DISCS} oscillators the default is 0",
+        default=8,
     )
+
+    @model_validator(mode="after")
+    def _one_start_if_large(self) -> Self:
+        if self.is_large and "initial_conditions" not in self.model_fields_set:
+            vars(self)["initial_conditions"] = 0
+        return self
 
     @classmethod
     def layout_faults(cls, given: Mapping[str, Any]) -> list[Fault]:
@@ -132,30 +156,58 @@ class ArraySection(AnalysisSection):
     def magnets(self) -> int:
         return self.layout.discs if self.layout else len(self.positions_nm or ())
 
+    @property
+    def is_large(self) -> bool:
+        return self.magnets > MAX_DISCS
+
+    @property
+    def placing(self) -> dict[str, Any]:
+        """The arguments of `placed`, as JSON."""
+        layout = self.layout
+        return {
+            "magnets": self.magnets,
+            "spread": self.spread and self.spread.model_dump(),
+            "types": layout and layout.types,
+            "pattern": layout and [layout.shape, layout.separation_nm],
+        }
+
     @staticmethod
     def connections(given: Sequence[str]) -> list[str]:
         """Any ideal connection stands for one current through all."""
         return sorted({name if name in LOADED else "parallel" for name in given})
 
     def shapes(self, study: "Study") -> tuple[Shape, ...]:
-        return outlines(study.physics(), self.magnets)
+        return outlines(self.whole(study), self.magnets)
 
     def centres_nm(self, study: "Study") -> Array:
         if self.layout is None:
             return np.array(self.positions_nm)
         return laid_out(self.layout.shape, self.shapes(study), self.layout.separation_nm)
 
-    def physics(self, study: "Study") -> Device:
+    def whole(self, study: "Study") -> Device:
         """The device, with one oscillator for each disc."""
-        spread = self.spread.model_dump() if self.spread else None
-        return drawn(study.physics(), self.magnets, spread, study.seed)
+        return placed(study.physics(), seed=study.seed, **self.placing)
+
+    def physics(self, study: "Study") -> Device:
+        """The whole device. For a large array, each of its types twice stands for it."""
+        device = study.physics()
+        if self.is_large:
+            return device.of_oscillators([*range(device.count)] * 2)
+        return self.whole(study)
+
+    def sketched(self, study: "Study") -> tuple[Device, Array]:
+        """The oscillators that a sketch shows, and their centres."""
+        count = _SKETCHED if self.is_large else self.magnets
+        return self.whole(study).of_oscillators(range(count)), self.centres_nm(study)[:count]
 
     def gaps_nm(self, study: "Study") -> Sequence[float]:
+        if self.layout and self.is_large:
+            return [self.layout.separation_nm]
         closest = gaps(self.shapes(study), self.centres_nm(study)).min()
         return [round(float(closest), 6)] * (self.magnets > 1)
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
-        numerical = sum(model in NUMERICAL_MODELS for model in models)
+        numerical = sum(model in STARTED_MODELS for model in models)
         cases = numerical * len(self.connections(connections))
         return cases * len(self.current_mA) * (self.initial_conditions + 1)
 
@@ -163,11 +215,13 @@ class ArraySection(AnalysisSection):
         if study.physics().is_stack:
             cause = "an array is of single layers side by side, and `spacer` makes a stack"
             return [Fault((), f"{cause}. Remove this section, or `spacer`.")]
-        faults = self._count_faults(study) + self._spread_faults(study) + self._overlaps(study)
+        if faults := self._count_faults(study) + self._large_faults(study):
+            return faults
+        faults = self._spread_faults(study) + self._overlaps(study) + self._reach_faults(study)
         # One listed oscillator needs no coupling, but its copies do.
         whole = self.physics(study).faults(study.connections)
         faults += [Fault((), f"`{name}`: {message}") for name, message in whole]
-        if not set(study.models) & set(NUMERICAL_MODELS):
+        if not set(study.models) & set(STARTED_MODELS):
             models = study.device.kind.replace("macrospin", "macrospin or pendulum")
             message = f"no theory covers an array. Add {models} to `models`."
             faults.append(Fault((), message))
@@ -175,6 +229,9 @@ class ArraySection(AnalysisSection):
 
     def _count_faults(self, study: "Study") -> list[Fault]:
         discs, listed = self.magnets, len(study.device.oscillators)
+        if self.layout and self.layout.types:
+            message = "`layout.types` chooses the oscillators too. Remove one of the two."
+            return [Fault(("spread",), message)] * (self.spread is not None)
         if self.spread is not None and listed != 1:
             message = (
                 f"draws around one oscillator, but device.oscillators lists {listed}. "
@@ -185,9 +242,47 @@ class ArraySection(AnalysisSection):
             message = (
                 f"{discs} given, but device.oscillators lists {listed}. List one oscillator for "
                 "each disc, or list one and add `spread`; `spread: {}` makes all equal."
+                + " Or repeat them with `types: alternate`."
+                * bool(self.layout)
             )
             return [Fault(("layout", "discs") if self.layout else ("positions",), message)]
         return []
+
+    def _large_faults(self, study: "Study") -> list[Fault]:
+        causes = []
+        if not self.is_large:
+            return []
+        if set(study.models) != {PHASE_MODEL}:
+            causes.append(f"only one model runs. Give `models: [{PHASE_MODEL}]`, or fewer discs")
+        if set(study.connections) & set(LOADED):
+            causes.append("there can be no load, since it couples all pairs. Remove the load")
+        if study.physics().count > MAX_TYPES or any(size for _, size in self.spread or ()):
+            causes.append(
+                f"there can be at most {MAX_TYPES} types, since each pair of them is averaged. "
+                "List a few in device.oscillators, and give `types: random` with no `spread`"
+            )
+        where = ("layout", "discs")
+        return [Fault(where, f"beyond {MAX_DISCS} oscillators {cause}.") for cause in causes]
+
+    def _reach_faults(self, study: "Study") -> list[Fault]:
+        if self.reach_nm is None or self.magnets == 1:
+            return []
+        centres, message = self.centres_nm(study), ""
+        apart = np.hypot(*np.diff(centres, axis=0).T) if self.is_large else distances(centres)
+        places = self.reach_nm / max(apart.min(), 1e-9)
+        partners = np.pi * places**2 if self.layout and self.layout.shape == "grid" else 2 * places
+        if (set(study.models) & set(STARTED_MODELS)) - {PHASE_MODEL}:
+            message = (
+                f"only the model {PHASE_MODEL} can leave pairs out. "
+                f"Remove this, or give `models: [{PHASE_MODEL}]`."
+            )
+        elif places < 1 - 1e-7:
+            message = f"the closest centres are {apart.min():.8g} nm apart. Give at least that."
+        elif (links := min(partners, self.magnets) * self.magnets / 2) > MAX_LINKS:
+            message = (
+                f"it couples about {links:.2g} pairs, past the limit of {MAX_LINKS:,}. Give less."
+            )
+        return [Fault(("reach",), message)] * bool(message)
 
     def _spread_faults(self, study: "Study") -> list[Fault]:
         if self.spread is None or study.physics().kind.has_shape:

@@ -1,10 +1,30 @@
-"""An array's oscillators, drawn around one."""
+"""An array's oscillators, drawn around one or handed out from a few."""
 
+import math
 from collections.abc import Mapping
 from random import Random
 from statistics import NormalDist
 
+from stnolib.analyses.array.geometry import MOST_DENSE
 from stnolib.model import PARAMETERS, Device, Parameter
+
+
+def placed(
+    device: Device,
+    pattern: tuple[str, float] | None,
+    magnets: int,
+    spread: Mapping[str, float] | None,
+    types: str | None,
+    seed: int,
+) -> Device:
+    """With one oscillator for each place. On a grid, types alternate as on a chessboard."""
+    if types == "random":
+        draw = Random(seed).random
+        return device.of_oscillators(int(draw() * device.count) for _ in range(magnets))
+    if types or magnets > MOST_DENSE:
+        side = math.isqrt(magnets) if types and pattern and pattern[0] == "grid" else magnets
+        return device.of_oscillators(sum(divmod(n, side)) % device.count for n in range(magnets))
+    return drawn(device, magnets, spread, seed)
 
 
 def drawn(device: Device, magnets: int, spread: Mapping[str, float] | None, seed: int) -> Device:

@@ -16,14 +16,15 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.shares import interval_in_doubt
 from stnolib.analyses.shared.wording import OUTSIDE, counted, unresolved_among
-from stnolib.engine.layout import LANES, LIMITS
+from stnolib.engine.layout import LANES
 from stnolib.grids import costs
 from stnolib.grids.grid import Grid
-from stnolib.methods.start_names import NUMERICAL_MODELS, random_index, random_starts
+from stnolib.methods.start_names import PHASE_MODEL, STARTED_MODELS, random_index, random_starts
 from stnolib.methods.stretches import stretches
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
 from stnolib.model.system import System, at
+from stnolib.results.axes import few
 from stnolib.results.schema import MODEL, Column, Table
 from stnolib.study import Study
 
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from stnolib.grids.reading import Parts, Slab
 
 _WORKER = f"{__package__}.worker"
+_PHASE_WORKER = f"{__package__}.phase_worker"
+_MOST_TOLD = 5  # currents of a large array
 _ROWS_AT_ONCE = 2**20
 _MOST_RANGES_LISTED = 6
 _CENTRED = 1e-6  # a smaller moment in the plane has no direction
@@ -81,9 +84,10 @@ ARRAY = Table(
             "integer",
         ),
         Column("f_error_GHz", "The frequency's error; in an unresolved run, its scatter over time"),
-        Column("mz", "Mean m_z; null if the run is unresolved"),
+        Column("mz", "Mean m_z; null if the run is unresolved, and in the model phase-amplitude"),
         _OUTCOME,
         Column("amplitude", "As in `runs`; null unless it precesses in the full model"),
+        Column("phase_rad", "Model phase-amplitude: its last phase, less that of oscillator 1"),
     ),
     is_streamed=True,
 )
@@ -97,8 +101,16 @@ RUNS = Table(
         Column("largest_cluster", "The number of oscillators in the largest", "integer"),
         Column("order_parameter", "Time mean of |Σ exp(iφ)|/n; null unless all precess"),
         Column("time_ns", "How long the run lasted"),
-        Column("reason", "Why the run is unresolved, or which limit a vortex has passed", "string"),
-        Column("power_nW", "What the load takes; null with no loaded connection"),
+        Column("reason", "Why the run is unresolved or outside", "string"),
+        Column(
+            "power_nW",
+            "What the load takes; null with no loaded connection, and in phase-amplitude",
+        ),
+        Column(
+            "held_links",
+            "Model phase-amplitude: the share of coupled pairs that hold at the end, settled or not",
+        ),
+        Column("largest_domain", "The most oscillators that such pairs connect", "integer"),
     ),
     is_streamed=True,
 )
@@ -131,18 +143,15 @@ LAYOUT = Table(
             "rest_azimuth_rad",
             "Its moment's angle from the x axis, in (−π, π]; null if it has none",
         ),
-        Column("rest_mz", "Its moment's m_z"),
+        Column("rest_mz", "Its moment's m_z. A large array has no rest state computed"),
     ),
 )
 
 
 def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
-    device, count, layout = section.physics(study), section.magnets, section.layout
+    device, count = section.physics(study), section.magnets
     starts = sorted(["rest", *random_starts(section.initial_conditions)])
-    settings = {
-        "magnets": count,
-        "spread": section.spread and section.spread.model_dump(),
-        "pattern": layout and [layout.shape, layout.separation_nm],
+    settings = section.placing | {
         "positions": [list(centre) for centre in section.positions_nm or ()],
         "tolerance": study.tolerance,
         "seed": study.seed,
@@ -150,12 +159,19 @@ def grids(study: Study, section: ArraySection) -> Iterator[Grid]:
     slowness = 0.02 / device.discs.damping if device.kind.has_shape else 1.0
     seconds = _run_seconds(count) * slowness * max(1, 1e-4 / study.tolerance) ** 0.3
     seconds *= costs.generality(device)
-    models = sorted(set(study.models) & set(NUMERICAL_MODELS))
+    models = sorted(set(study.models) & set(STARTED_MODELS))
     for model, connection in product(models, section.connections(study.connections)):
         axes = {"model": [model], "connection": [connection], **section.box(), "start": starts}
-        yield Grid(
+        grid = Grid(
             "array", _WORKER, study.physics(), settings, axes, seconds, 150 * count, "runs", LANES
         )
+        if model == PHASE_MODEL:
+            cost = 2e-3 * count if section.is_large else 2e-3 + 3e-4 * count**2
+            own = settings | {"reach": section.reach_nm}
+            grid = replace(
+                grid, worker=_PHASE_WORKER, settings=own, seconds_per_cell=cost, fewest_cells=1
+            )
+        yield grid
 
 
 def _run_seconds(count: int) -> float:
@@ -164,7 +180,7 @@ def _run_seconds(count: int) -> float:
 
 
 def reduce(study: Study, section: ArraySection, parts: Parts) -> Pieces:
-    count = len(section.centres_nm(study))
+    count = section.magnets
     yield LAYOUT, _layout(study, section)
     for grid in grids(study, section):
         labels = {name: grid.axes[name][0] for name in ("model", "connection")}
@@ -178,10 +194,12 @@ def reduce(study: Study, section: ArraySection, parts: Parts) -> Pieces:
 def _layout(study: Study, section: ArraySection) -> dict[str, Any]:
     from stnolib.analyses.array.rest import rest_state
 
-    device, centres = section.physics(study), section.centres_nm(study)
-    frame = Frame.own(device, centres)
-    state = frame.as_given(rest_state(frame))
-    x, y, z = System(device, centres=frame.centres).flow(at(0.0)).moments(state).T
+    device, centres = section.whole(study), section.centres_nm(study)
+    x = y = z = np.full(len(centres), np.nan)
+    if not section.is_large:
+        frame = Frame.own(device, centres)
+        state = frame.as_given(rest_state(frame))
+        x, y, z = System(device, centres=frame.centres).flow(at(0.0)).moments(state).T
     is_centred = device.kind.surface.is_flat & (np.hypot(x, y) < _CENTRED)
     polarization = asymmetry = np.full(len(centres), np.nan)
     if device.kind.has_shape:
@@ -207,6 +225,7 @@ def _oscillators_and_runs(slab: Slab, labels: dict[str, Any], count: int) -> Pie
     outside = np.flatnonzero(slab.is_outside)
     point = {"current_mA": np.array(slab.box["current_mA"])[outside]} | labels
     blank = conformed(point | {"start": "rest", "outcome": "outside"}, RUNS, {})
+    blank = blank.drop_columns(["largest_domain"])  # A worker's may be NaN, and so no integer.
     rows = pa.concat_tables([slab.rows, blank], promote_options="default")
     order = np.argsort(np.append(slab.point, outside), kind="stable")
     rows = rows.take(order).drop_columns(["clusters", "largest_cluster"])
@@ -214,9 +233,9 @@ def _oscillators_and_runs(slab: Slab, labels: dict[str, Any], count: int) -> Pie
     each = rows.select([*(key.name for key in _RUN), "outcome"])
     each = each.take(np.repeat(np.arange(runs), count))
     each = each.append_column("oscillator", pa.array(np.tile(np.arange(count) + 1, runs)))
-    for name in ("f_GHz", "cluster", "f_error_GHz", "mz", "amplitude"):
+    for name in ("f_GHz", "cluster", "f_error_GHz", "mz", "amplitude", "phase_rad"):
         values = np.full(runs * count, np.nan)
-        if has_run.any():
+        if has_run.any() and name in slab.rows.column_names:
             values[has_run.repeat(count)] = pc.list_flatten(slab.rows[name]).to_numpy()
         each = each.append_column(name, pa.array(values, from_pandas=True))
     yield ARRAY, each
@@ -257,7 +276,7 @@ def _locking(slab: Slab) -> dict[str, Any]:
 def pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
     for connection in section.connections(study.connections):
         is_loaded = connection in LOADED
-        for each in _pictures(study.device.kind, section):
+        for each in _pictures(study, section):
             yield replace(
                 each,
                 name=each.name + f"_{connection}" * is_loaded,
@@ -266,39 +285,88 @@ def pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
             )
 
 
-def _pictures(kind: str, section: ArraySection) -> Iterator[Picture]:
-    drawn, spread = _CAPTIONS.get(kind, _CAPTIONS["macrospin"])
+def _pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
+    drawn, spread = _CAPTIONS.get(study.device.kind, _CAPTIONS["macrospin"])
+    note = f" In the model {PHASE_MODEL} all start on their free orbits, and rest means in phase."
+    note *= PHASE_MODEL in study.models
+    if section.is_large:
+        yield Picture(
+            "array_map",
+            "draw_map",
+            "The array at the end of a run that starts with all in phase, at up to three currents. "
+            "Top: each oscillator's frequency. Middle: its phase, less that of the first. "
+            "Bottom: how many have each frequency.",
+        )
+    else:
+        yield from _of_each_oscillator(drawn, note)
+    if section.initial_conditions:
+        yield Picture(
+            "array_locking",
+            "draw_locking",
+            "The probability that all oscillators lock: the share of "
+            f"{section.initial_conditions:,} starts, spread evenly over "
+            f"{'all phases' if set(study.models) == {PHASE_MODEL} else spread}. "
+            f"The 95 % intervals reach up to where all unresolved runs would put them.{note}",
+        )
+
+
+def _of_each_oscillator(drawn: str, note: str) -> Iterator[Picture]:
     yield Picture(
         "array_frequencies",
         "draw_frequencies",
         "The array after the current is switched on at rest. Top: each oscillator's frequency. "
         "Middle: the same less the mean of those that precess, where locked oscillators share a "
         "curve; bars are the errors of unresolved runs. Bottom: the order parameter, which is 1 "
-        "if all precess in phase, and can be small in a locked array. Shading gives the outcome.",
+        "if all precess in phase, and can be small in a locked array. Shading gives the outcome."
+        + note,
     )
     yield Picture(
         "array_layout",
         "draw_layout",
         f"{drawn}; then the clusters that they form from rest, at one current for each of the "
         "commonest patterns. Those with the same colour and number are locked, and the numbers "
-        "rise with frequency.",
+        "rise with frequency." + note,
     )
-    if section.initial_conditions:
-        yield Picture(
-            "array_locking",
-            "draw_locking",
-            "The probability that all oscillators lock: the share of "
-            f"{section.initial_conditions:,} starts, spread evenly over {spread}. "
-            "The 95 % intervals reach up to where all unresolved runs would put them.",
-        )
 
 
 def _past_limits(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[runs["reason"].isin(LIMITS)]
+    return runs[(runs["outcome"] == "outside") & (runs["reason"].notna())]
 
 
 def _reasons(runs: pd.DataFrame) -> str:
-    return ", or ".join(sorted(set(runs["reason"])))
+    return ", or ".join(sorted({reason.partition(":")[0] for reason in runs["reason"]}))
+
+
+def _large_findings(tables: Frames, section: ArraySection) -> Iterator[Finding]:
+    runs, each = (tables[name].query("start == 'rest'") for name in ("array_runs", "array"))
+    partners = "its nearest neighbours"
+    partners += " and the diagonal ones" * bool(section.layout and section.layout.shape == "grid")
+    if section.reach_nm:
+        partners = f"those within {section.reach_nm:g} nm"
+    yield Finding(
+        f"Each of the {section.magnets:,} oscillators feels only {partners}; `reach` sets that."
+    )
+    runs = runs[runs["outcome"] != "outside"]
+    for run in (runs.iloc[n] for n in few(range(len(runs)), _MOST_TOLD) if len(runs)):
+        f = each["f_GHz"][each["current_mA"] == run["current_mA"]]
+        largest = f"{run['largest_domain']:,.0f}"
+        if run["outcome"] == "PL":
+            state = f"all {section.magnets:,} lock at {f.mean():.5g} GHz"
+        elif run["outcome"] == "AS":
+            state = f"there are {run['clusters']:,.0f} clusters, the largest of {largest}"
+        else:
+            state = (
+                f"the run is unresolved after {run['time_ns']:.0f} ns; by then "
+                f"{np.floor(1e3 * run['held_links']) / 10:g} % of the coupled pairs hold, and the "
+                f"largest domain that they connect has {largest} of {section.magnets:,} oscillators"
+            )
+        spread = f"Frequencies span {f.min():.5g} to {f.max():.5g} GHz, and the"
+        yield Finding(
+            f"At {run['current_mA']:g} mA, from all in phase, {state}. ".replace("-", "−")
+            + f"{'The' if run['outcome'] == 'PL' else spread} order parameter is "
+            f"{run['order_parameter']:.2f}.",
+            is_headline=True,
+        )
 
 
 def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Finding]:
@@ -306,9 +374,13 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
     if count == 1:
         one = "disc" if study.physics().kind.has_shape else "oscillator"
         yield Finding(f"The array has one {one}, and so nothing to lock to.")
+    if section.is_large:
+        yield from _large_findings(tables, section)
     cases = runs[runs["start"] == "rest"].groupby(["model", "connection"], observed=True)
     for (model, connection), rows in cases:
         circuit = f" in {connection}" * (connection in LOADED)
+        start = "all in phase on their free orbits" if model == PHASE_MODEL else "rest"
+        is_fullest = model == (headlines.fullest(runs["model"]) or PHASE_MODEL)
         if count > 1 and (computed := (rows["outcome"] != "outside").sum()):
             currents, locks = rows["current_mA"].to_numpy(), (rows["outcome"] == "PL").to_numpy()
             ranges = [
@@ -320,22 +392,24 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
             unclear = (rows["outcome"] == "unresolved").sum()
             where += f" ({unclear:,} unresolved)" * bool(unclear)
             yield Finding(
-                f"From rest{circuit}, the whole array locks at {locks.sum():,} of "
+                f"From {start}{circuit}, the whole array locks at {locks.sum():,} of "
                 f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}.",
-                is_headline=model == headlines.fullest(runs["model"]),
+                is_headline=is_fullest and (not section.is_large or computed > _MOST_TOLD),
             )
         if len(past := _past_limits(rows)):
             yield Finding(
-                f"From rest{circuit}, the array leaves the model at "
+                f"From {start}{circuit}, the array leaves the "
+                f"{f'{model} ' * (model == PHASE_MODEL)}model at "
                 f"{headlines.extent(past['current_mA'], 'mA', 6)} ({len(past):,} of "
                 f"{counted(len(rows), 'current')}): {_reasons(past)}.",
-                is_headline=True,
+                is_headline=is_fullest or model != PHASE_MODEL,
             )
     ran = runs[runs["outcome"] != "outside"]
     unresolved = (ran["outcome"] == "unresolved").sum()
     text = unresolved_among(unresolved, len(ran), "run") if len(ran) else ""
     if slipping := (ran["reason"] == "keeps slipping").sum():
-        text += f" {slipping:,} of those slipped to the end, as chaotic runs do."
+        text += f" {slipping:,} of those slipped to the end"
+        text += "." if section.is_large else ", as chaotic runs do."
     if len(past := _past_limits(runs)):
         text += f" Outside the model: {counted(len(past), 'run')}, in which {_reasons(past)}."
     if outside := len(runs) - len(ran) - len(past):

@@ -4,7 +4,7 @@ import numpy as np
 
 from stnolib.analyses.array.geometry import Frame, laid_out, outlines
 from stnolib.analyses.array.rest import rest_state
-from stnolib.analyses.array.spread import drawn
+from stnolib.analyses.array.spread import placed
 from stnolib.analyses.shared.workers import Columns, each_device, stacked
 from stnolib.analyses.shared.workers.cases import cases
 from stnolib.engine import layout
@@ -67,13 +67,15 @@ def compute(
     *,
     magnets: int,
     spread: dict[str, float] | None,
+    types: str | None,
     pattern: tuple[str, float] | None,
     positions: list[list[float]],
     tolerance: float,
     seed: int,
 ) -> Columns:
     """The precession range and a layout's centres follow from the device, so are found here."""
-    device, pieces = drawn(device, magnets, spread, seed), [{"cell": np.arange(0)}]
+    device = placed(device, pattern, magnets, spread, types, seed)
+    pieces = [{"cell": np.arange(0)}]
     if pattern:
         positions = laid_out(pattern[0], outlines(device, magnets), pattern[1]).tolist()
     for model, connection, cell in cases(device, points):

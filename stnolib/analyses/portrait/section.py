@@ -58,6 +58,7 @@ class Portrait(AnalysisSection):
                 device, np.array([[0, 0], [gap + device.kind.lengths_nm(device).mean(), 0]]), gap
             )
         for section in sections:
-            if centres_nm := getattr(section, "centres_nm", None):
-                return Scene(section.physics(study), centres_nm(study), None)
+            if sketched := getattr(section, "sketched", None):
+                shown, centres = sketched(study)
+                return Scene(shown, centres, None)
         return Scene(device, None, None)

@@ -87,6 +87,8 @@ def pictures(study: Study, section: Portrait) -> Iterator[Picture]:
         f"Where it was computed, the orbit of {orbit}; the component with the largest amplitude; "
         "and the spectrum of all components. A short trace gives the lines their width."
     )
+    if device.kind.has_shape and any(getattr(e, "is_large", 0) for e in study.analyses().values()):
+        caption += " Only the array's first oscillators are drawn."
     is_swept = any(each.swept for each in study.analyses().values())
     yield Picture(
         "portrait", "draw", caption + " No swept parameter is applied." * is_swept, (section,)
