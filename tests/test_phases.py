@@ -176,3 +176,34 @@ def test_it_says_nothing_without_an_orbit_or_a_grip_of_first_order():
     assert ranges(case("universal", 0.5, 1, ac_current_mA=0.2)).reason == NO_ORBIT
     assert ranges(case("perp-disc", -0.5, 2, ac_field_mT=2)).reason == NO_GRIP
     assert ranges(case("perp-disc", -0.5, 1)).reason == NO_GRIP
+
+
+def test_a_pair_warns_if_only_the_second_order_has_a_grip():
+    pair = discs([-0.5])
+    pushes = [one._replace(pull=0 * one.pull) for one in pair.pushes]
+    assert "100 % or more" in Pair(pair.orbits, pushes).reason[0]
+
+
+def test_equal_partners_warn_though_their_second_orders_cancel():
+    twins = device("universal-pair").at(base_frequency2_GHz=10.0, wave_phase_deg=24.0)
+    pair = Pair.of(System(twins), at(np.array([1.5, 1.15]), 100.0))
+    pushes = [one._replace(remainder=0 * one.remainder) for one in pair.pushes]
+    weak, strong = Pair(pair.orbits, pushes).reason
+    assert weak == ""
+    assert "too strong" in strong
+
+
+# Under a source: 22, 33. Pairs: 7, 39, in a circuit 45, a stack 46. Both: 49, and 549 with a gap.
+@pytest.mark.parametrize(
+    "seed", [39, 549, *(pytest.param(n, marks=pytest.mark.long) for n in (7, 22, 33, 45, 46, 49))]
+)
+def test_random_devices_lock_where_the_full_model_does(seed):
+    own = random_locks.draw(seed)
+    found = random_locks.compare(own, random_locks.full_ranges(own))
+    assert found.reason == ""
+    assert found.miss <= 0.02
+
+
+def test_it_warns_where_source_and_partner_are_too_strong_only_together():
+    """The full model's range lies 16 % higher, and each push alone foretells 0.1 %."""
+    assert "too strong" in ranges(random_locks.draw(399)).reason

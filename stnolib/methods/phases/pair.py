@@ -41,6 +41,9 @@ class Pair:
         self.error, self.width = averaging.foretold_error(
             self.force, pushes[0].remainder - pushes[1].remainder
         )
+        # Between like partners the second order can cancel. The third goes as both swellings.
+        first, second = (o.swelling * p.excursion for o, p in zip(orbits, pushes, strict=True))
+        self.error += self.width * first * second
 
     @classmethod
     def of(cls, system: System, points: Points) -> "Pair":

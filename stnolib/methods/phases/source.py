@@ -181,7 +181,7 @@ def _stabilities(network: Networks, angles: Array) -> tuple[Array, Array]:
     )
     whole = np.block([[a, np.diag(shift) + 0 * a], [b, -np.diag(damping) + 0 * a]])
     slaved = a + (shift / damping)[:, None] * b
-    return tuple(np.linalg.eigvals(each).real.max(axis=1) < 0 for each in (whole, slaved))  # type: ignore[return-value]
+    return tuple(np.linalg.eigvals(each).real.max(axis=1) < 0 for each in (whole, slaved))
 
 
 def _captured(
