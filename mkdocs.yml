@@ -78,6 +78,7 @@ nav:
       - The paper: paper.md
       - Transients: transients.md
       - The refined model: refined.md
+      - The pendulum for any oscillator: phase-amplitude.md
       - Pendulums: pendulums.md
       - Auto-oscillators: auto-oscillators.md
       - Literature: literature.md

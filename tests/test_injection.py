@@ -231,6 +231,26 @@ def test_only_the_pendulum_has_the_macrospins_hysteresis_and_the_findings_say_so
     assert "Adler's equation misses" in request.findings(tables)[-1].text
 
 
+def test_every_range_has_the_phase_amplitude_model_and_one_row_of_adlers():
+    rows = disc()[1]["locking_predictions"]
+    driven = rows[rows.ac_field_mT == 2].set_index("theory")
+    assert sorted(driven.index) == ["Adler", "pendulum", "phase-amplitude"]
+    assert_allclose(
+        driven.loc["phase-amplitude", ENDS].tolist(), [6.9342, 9.4876, 7.1977, 9.2213], atol=5e-3
+    )
+    idle = rows[rows.ac_field_mT == 0]
+    assert idle.status.tolist() == ["outside"] * 2
+    assert idle[ENDS].isna().all(axis=None)
+
+
+def test_the_model_serves_any_order():
+    study = study_of("perp-ellipse", current="-0.5 mA", ac_current="0.05 mA", orders=2)
+    rows = analyse(study, "injection")["locking_predictions"]
+    assert rows.order.tolist() == [2, 2]
+    assert_allclose(rows[ENDS], [[13.9645, 14.0115] * 2] * 2, atol=5e-4)
+    assert (rows.capture_error_percent < 1).all()
+
+
 @pytest.mark.parametrize(
     ("section", "fault"),
     [

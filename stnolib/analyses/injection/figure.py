@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from stnolib.figures import panels, style
 from stnolib.figures.palette import COEXISTENCE_COLOURS
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model.terms.microwave import amplitudes
 from stnolib.results.axes import few, in_words
 from stnolib.study import Study
@@ -19,9 +20,12 @@ _RANGES = {
     "hold": ("Hold only: hysteresis", COEXISTENCE_COLOURS["PL/AS"]),
     "capture": ("Capture", style.OUTCOME_COLOURS["PL"]),
 }
-_THEORIES = {  # Both give the same hold range.
-    ("Adler", "hold"): ("Adler; pendulum, hold", "-"),
-    ("pendulum", "capture"): ("Pendulum, capture", "--"),
+_MODEL_COLOUR = "#d55e00"
+_THEORIES = {  # Adler's hold range is the pendulum's.
+    ("Adler", "hold"): ("Adler", "-", style.INK),
+    ("pendulum", "capture"): ("Pendulum, capture", "--", style.INK),
+    (PHASE_MODEL, "hold"): ("Phase-amplitude, hold", "-.", _MODEL_COLOUR),
+    (PHASE_MODEL, "capture"): ("Phase-amplitude, capture", ":", _MODEL_COLOUR),
 }
 _DIRECTIONS = {"up": ("#d55e00", ">"), "down": ("#0072b2", "<")}
 
@@ -51,10 +55,11 @@ def _tongue(axes: Axes, rows: pd.DataFrame, theories: pd.DataFrame, along: str) 
         axes.hlines(y[is_alone], *ends[is_alone].T, color=colour, linewidth=6)
         dots = axes.plot(_ends(rows, name), rows[along], "o", color=style.INK, markersize=2)
         entries["Simulated"] = dots[0]
-    for (theory, name), (words, line) in _THEORIES.items():
-        if len(own := theories[theories["theory"] == theory]):
-            shape: dict[str, Any] = {"linestyle": line, "marker": "|" * (len(own) + len(tip) == 1)}
-            entries[words] = axes.plot(*outline(own, name), color=style.INK, **shape)[0]
+    for (theory, name), (words, line, colour) in _THEORIES.items():
+        own = theories[(theories["theory"] == theory) & theories[along].isin(rows[along])]
+        if own["hold_low_GHz"].notna().any():
+            shape: dict[str, Any] = {"linestyle": line, "marker": "|", "color": colour}
+            entries[words] = axes.plot(*outline(own, name), **shape)[0]
     if has_tip:
         axes.set_ylim(0, 1.05 * rows[along].max())
     return entries
@@ -68,13 +73,13 @@ def draw_tongues(tables: Mapping[str, pd.DataFrame], study: Study, along: str) -
     entries: dict[str, Any] = {}
     for axes, (connection, order) in zip(grid, cases, strict=True):
         rows = ranges[(ranges["connection"] == connection) & (ranges["order"] == order)]
-        own = theories[(theories["connection"] == connection) & (order == 1)]
+        own = theories[(theories["connection"] == connection) & (theories["order"] == order)]
         if rows["uncertainty_GHz"].notna().any():
             entries |= _tongue(axes, rows, own, along)
         else:
             panels.leave_out(axes, str(rows["reason"].iloc[-1]))
     panels.label_edges(grid, style.axis_label("frequency_GHz"), style.axis_label(along))
-    style.legend_above(figure, entries, 5 if len(cases) > 1 else 2)
+    style.legend_above(figure, entries, 4 if len(cases) > 1 else 2)
     return figure
 
 

@@ -19,7 +19,7 @@ from stnolib.study.values import ValueType, one_or_list, read_each
 
 RUNS_PER_SEARCH = 300
 _ORDER = Count(1, 16)
-_FREQUENCY = replace(quantity_of(PARAMETERS["frequency"]), low=1e-3)
+FREQUENCY = replace(quantity_of(PARAMETERS["frequency"]), low=1e-3)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Injection(AnalysisSection):
     orders: Annotated[tuple[int, ...], Orders()] = key(
         "At order n, one precession takes n periods of the source", default=["1"]
     )
-    frequency_GHz: Annotated[tuple[float, ...] | None, Axis(_FREQUENCY)] = key(
+    frequency_GHz: Annotated[tuple[float, ...] | None, Axis(FREQUENCY)] = key(
         "The source's frequencies in a sweep up and down; the ranges are found without it",
         alias="frequency",
         default=None,

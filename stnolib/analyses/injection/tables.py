@@ -1,4 +1,4 @@
-"""Locking to a microwave source: the ranges, two theories of them, and sweeps of the frequency."""
+"""Locking to a microwave source: the ranges, theories of them, and sweeps of the frequency."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from stnolib.analyses.injection.section import Injection
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import unresolved_among
+from stnolib.analyses.shared.wording import counted, unresolved_among
 from stnolib.grids.grid import Grid
+from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model.terms.microwave import amplitudes
 from stnolib.results.axes import few_points, label
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
@@ -29,7 +30,7 @@ _MEANINGS = (
     "slow sweep from outside locks."
 )
 _CAUSES = "fold, torus, period-doubling, branch-point, or an amplitude too small to count"
-_KEYS = (
+KEYS = (
     CONNECTION,
     CURRENT,
     SEPARATION,
@@ -41,10 +42,20 @@ _ENDS = tuple(
     for name in ("hold", "capture")
     for end in ("low", "high")
 )
+ORDER = Column("order", "Periods of the source in one turn", "integer", formerly=1)
+FORETOLD = Column(
+    "foretold_error_percent",
+    "How far the next order in the push moves the worse end of the hold range, in hold ranges",
+)
+_THEORIES = {
+    PHASE_MODEL: "The phase-amplitude model",
+    "pendulum": "The forced pendulum",
+    "Adler": "Adler's equation",
+}
 RANGES = Table(
     "locking_ranges",
     "Where all precessing oscillators are locked to the source; an end that is not found is null",
-    (*_KEYS, Column("order", "Periods of the source in one turn", "integer")),
+    (*KEYS, ORDER),
     (
         *_ENDS,
         Column("uncertainty_GHz", "Each true end lies within this of the one given"),
@@ -65,21 +76,28 @@ RANGES = Table(
 )
 PREDICTIONS = Table(
     "locking_predictions",
-    "The ranges by theory, where the reduced models apply, for one disc in a field at order 1",
-    (*_KEYS, Column("theory", "pendulum (the forced one) or Adler", "string")),
+    "The ranges by theory. The forced pendulum has rows only for one disc in a field at order 1",
+    (
+        *KEYS,
+        ORDER,
+        Column("theory", "phase-amplitude, pendulum (the forced one) or Adler", "string"),
+    ),
     (
         *_ENDS,
         Column(
-            "hold_error_percent", "The worse end's distance from the macrospin's, in hold ranges"
+            "hold_error_percent", "The worse end's distance from the full model's, in hold ranges"
         ),
         Column("capture_error_percent", "The same for the capture range, also in hold ranges"),
+        FORETOLD,
+        Column("status", "found, or outside the theory and with null ends", "string", "found"),
+        Column("reason", "Why it is outside", "string"),
     ),
 )
 SWEEPS = Table(
     "injection_sweeps",
     "Slow sweeps of the source's frequency; empty unless the section has `frequency`",
     (
-        *_KEYS,
+        *KEYS,
         Column("direction", "up or down", "string"),
         Column("frequency_GHz", "The source's frequency"),
     ),
@@ -182,14 +200,28 @@ def findings(tables: Frames, study: Study, section: Injection) -> Iterator[Findi
     reasons = rows[["status", "reason"]].dropna().astype(str).value_counts()[:4]
     text += "".join(f" {count:,} {status}: {why}." for (status, why), count in reasons.items())
     yield Finding(text)
-    errors = tables[PREDICTIONS.name].dropna(subset="capture_error_percent")
-    for theory, name in (("pendulum", "The forced pendulum"), ("Adler", "Adler's equation")):
-        if len(own := errors[errors["theory"] == theory]):
-            hold, capture = (own[f"{name}_error_percent"].max() for name in ("hold", "capture"))
-            yield Finding(
-                f"{name} misses the macrospin's hold ends by up to {hold:.2g} % of the hold "
-                f"range, and its capture ends by up to {capture:.2g} %."
-            )
+    for theory, name in _THEORIES.items():
+        if len(own := tables[PREDICTIONS.name].query(f"theory == '{theory}'")):
+            yield Finding(_misses(name, own, tells_why=theory == PHASE_MODEL))
+
+
+def _misses(name: str, rows: pd.DataFrame, tells_why: bool) -> str:
+    misses = [
+        f"{end} ends by up to {worst:.{0 if worst >= 10 else 1 if worst >= 0.1 else 2}f} %"
+        for end in ("hold", "capture")
+        if rows[f"{end}_error_percent"].notna().any()
+        for worst in [rows[f"{end}_error_percent"].max()]
+    ]
+    text, compared = "", rows["hold_error_percent"].notna().sum()
+    if misses:
+        text = f"{name} misses the full model's {', and its '.join(misses)} of the hold range"
+        text += (
+            f" ({compared:,} of {len(rows):,} ranges compared)" * int(compared < len(rows)) + "."
+        )
+    if tells_why and len(reasons := rows["reason"].dropna()):
+        text += f" {name} does not apply to {len(reasons):,} of {counted(len(rows), 'range')}"
+        text += f"{'; in the first' * (reasons.nunique() > 1)}: {reasons.iloc[0]}."
+    return text
 
 
 ANALYSIS = Analysis(

@@ -81,15 +81,19 @@ class Pair:
         strong = averaging.too_strong(np.where(is_idle, 0.0, share))
         return np.select([first != "", second != ""], [first, second], strong)
 
-    def exponents(self, angle: Array) -> Array:
-        """Of the balance at angles of shape (points, n), the least damped."""
+    def modes(self, angle: Array) -> Array:
+        """The three complex rates of the balance at angles of shape (points, n)."""
         matrix = np.zeros((*angle.shape, 3, 3))
         for n, (own, sign) in enumerate(zip(self.pushes, (1, -1), strict=True), 1):
             matrix[..., 0, 0] += sign * at_angles(own.phase, angle, 1)
             matrix[..., 0, n] = sign * self.shift[:, n - 1, None]
             matrix[..., n, 0] = at_angles(own.amplitude, angle, 1)
             matrix[..., n, n] = -self.damping[:, n - 1, None]
-        values = np.linalg.eigvals(np.nan_to_num(matrix)).astype(complex)
+        return np.linalg.eigvals(np.nan_to_num(matrix)).astype(complex)
+
+    def exponents(self, angle: Array) -> Array:
+        """Of those, the least damped."""
+        values = self.modes(angle)
         return np.take_along_axis(values, values.real.argmax(axis=-1)[..., None], -1)[..., 0]
 
     @cached_property
