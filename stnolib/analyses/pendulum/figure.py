@@ -1,6 +1,7 @@
 """The tilted washboard, and the phase response."""
 
-from collections.abc import Iterator, Mapping
+import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,27 +16,29 @@ from stnolib.study import Study
 _FIELDS = {"x": "#d55e00", "y": "#0072b2", "z": "#009e73"}
 
 
+def _shapes_orbit(column: str) -> bool:
+    found = with_column(column)
+    return bool(found and column != "separation_nm" and found[0].place not in ("source", "coupling"))
+
+
 def _cases(
-    curves: pd.DataFrame, rows: pd.DataFrame, study: Study
-) -> Iterator[tuple[str, Any, pd.DataFrame]]:
-    """Each curve's title, its row of `pendulum`, and its points."""
+    curves: pd.DataFrame, rows: pd.DataFrame, study: Study, of_orbits: bool = False
+) -> list[tuple[str, Any, pd.DataFrame]]:
+    """Each curve's title, its row of `pendulum`, and its points. An orbit is drawn once."""
     axes = [name for name in rows if name in curves and with_column(name)]
-    varied = [name for name in axes if rows[name].nunique() > 1 or name == "current_mA"]
     # A source that follows the free frequency is no axis.
     if study.physics().count > 1 or not rows["detuning_MHz"].fillna(0).any():
-        axes, varied = ([n for n in each if n != "frequency_GHz"] for each in (axes, varied))
-    keys = ["connection", "order", *axes]
+        axes.remove("frequency_GHz")
+    varied = [name for name in axes if rows[name].nunique() > 1 or name == "current_mA"]
+    varied = list(filter(_shapes_orbit, varied)) if of_orbits else varied
+    keys, cases = ["connection", "order", *axes], dict[str, Any]()
     for _, own in curves.groupby(keys, observed=True):
         row = rows[(rows[keys] == own[keys].iloc[0]).all(axis=1)].iloc[0]
-        order = f"order {row['order']}" * (rows["order"].nunique() > 1)
+        order = f"order {row['order']}" * (rows["order"].nunique() > 1 and not of_orbits)
         point = in_words({name: row[name] for name in varied})
-        yield (
-            style.titled(study, "", row["connection"], point, order).replace(
-                ", ", ",\n", len(varied) > 2
-            ),
-            row,
-            own,
-        )
+        title = textwrap.fill(style.titled(study, "", row["connection"], point, order), 36)
+        cases.setdefault(title, (title, row, own))
+    return list(cases.values())
 
 
 def _nothing(rows: pd.DataFrame, study: Study) -> Figure:
@@ -43,7 +46,7 @@ def _nothing(rows: pd.DataFrame, study: Study) -> Figure:
 
 
 def draw_washboard(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
-    if not (cases := list(_cases(tables["washboard"], tables["pendulum"], study))):
+    if not (cases := _cases(tables["washboard"], tables["pendulum"], study)):
         return _nothing(tables["pendulum"], study)
     figure, grid = panels.wrapped(study, [case[0] for case in cases], 3, 1.6, shares_y=False)
     for axes, (_, row, own) in zip(grid, cases, strict=True):
@@ -63,7 +66,7 @@ def draw_washboard(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
 
 def draw_response(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
     curves = tables["phase_response"]
-    if not (cases := list(_cases(curves, tables["pendulum"], study))):
+    if not (cases := _cases(curves, tables["pendulum"], study, of_orbits=True)):
         return _nothing(tables["pendulum"], study)
     fields = {axis: c for axis, c in _FIELDS.items() if curves[f"shift_{axis}_MHz"].notna().any()}
     pushes = [("mT", fields)] * bool(fields) + [("mA", {"current": style.INK})]
