@@ -90,7 +90,7 @@ def test_the_lock_rings_as_the_full_equation_does():
 
 
 def test_the_lock_lies_in_a_well_and_the_response_gives_the_pull():
-    study, tables = disc()
+    _, tables = disc()
     row, board = tables["pendulum"].iloc[1], tables["washboard"]
     board = board[board.frequency_GHz == row.frequency_GHz]
     near = board[(board.angle_rad - row.locked_angle_rad).abs() < 0.4]
@@ -102,7 +102,9 @@ def test_the_lock_lies_in_a_well_and_the_response_gives_the_pull():
 
 
 def test_outside_the_model_nothing_is_said_of_the_lock():
-    study = universal_pair(current=["0.5 mA", "1.2 mA"], wave_strength="200 MHz", wave_phase="-60 deg")
+    study = universal_pair(
+        current=["0.5 mA", "1.2 mA"], wave_strength="200 MHz", wave_phase="-60 deg"
+    )
     tables = analyse(study, "pendulum")
     rows = tables["pendulum"]
     assert rows.status.tolist() == ["outside"] * 2

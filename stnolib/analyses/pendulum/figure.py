@@ -18,7 +18,9 @@ _FIELDS = {"x": "#d55e00", "y": "#0072b2", "z": "#009e73"}
 
 def _shapes_orbit(column: str) -> bool:
     found = with_column(column)
-    return bool(found and column != "separation_nm" and found[0].place not in ("source", "coupling"))
+    return bool(
+        found and column != "separation_nm" and found[0].place not in ("source", "coupling")
+    )
 
 
 def _cases(

@@ -5,10 +5,12 @@ from typing import Annotated
 
 from stnolib.analyses.injection.section import FREQUENCY, Injection
 from stnolib.grids.boxes import size_of
+from stnolib.model import PARAMETERS
 from stnolib.model.terms.microwave import amplitudes
 from stnolib.study import Study
 from stnolib.study.axes import Axis
 from stnolib.study.faults import Fault
+from stnolib.study.parameters import quantity_of
 from stnolib.study.section import key
 
 
@@ -16,6 +18,11 @@ class Pendulum(Injection):
     place = 167
     summary = "A pair, or one oscillator and a source, as a pendulum: pull, damping and ringing"
 
+    ac_field_mT: Annotated[tuple[float, ...], Axis(quantity_of(PARAMETERS["ac_field"]))] = key(
+        "Amplitudes of its field. Only a lone oscillator takes a source",
+        alias="ac_field",
+        default="0 mT",
+    )
     frequency_GHz: Annotated[tuple[float, ...] | None, Axis(FREQUENCY)] = key(
         "The source's frequencies; by default the order times the free frequency",
         alias="frequency",

@@ -16,6 +16,7 @@ from stnolib.model.system import Points, System, at
 
 _NO_PULL = "to first order the two do not pull on each other's phase"
 _LEAST_HYSTERESIS = 0.005  # of the hold range
+_LEAST_RINGING = 0.01  # of the damping. Two equal decay rates can split by rounding
 _NEAR = np.cos(np.pi / 4)  # to being in phase, or in antiphase
 _FIRST = np.zeros(1, int)
 _TEXTS = ("status", "reason", "locks_in")
@@ -59,6 +60,7 @@ def _mutual_ranges(system: System, pair: Pair) -> source.Ranges:
     if reason or not is_stable.any():
         return source.Ranges(reason or "no lock is stable", error=error)
     held = pair.omega[0, 1] + at_angles(pair.force[0])[is_stable]
+    held = held[source._widest(ANGLES[is_stable, None], held)]
     hold = held.min(), held.max()
     return source.Ranges(
         "", hold, source._captured(pair._networks, hold, pair.tolerance), error=error
@@ -92,10 +94,12 @@ def _of_locks(pair: Pair, MHz: float) -> Columns:
     locks = pair.can_lock()
     angle = np.nan_to_num(pair.locks.angle)[:, None]
     slope = at_angles(pair.pushes[0].phase - pair.pushes[1].phase, angle, 1)[:, 0]
+    damping = pair.damping.mean(axis=1) - slope
+    ringing = np.abs(pair.modes(angle)[:, 0].imag).max(axis=1)
     numbers = {
         "locked_angle_rad": angle[:, 0],
-        "damping_MHz": MHz * (pair.damping.mean(axis=1) - slope),
-        "ringing_MHz": MHz * np.abs(pair.modes(angle)[:, 0].imag).max(axis=1),
+        "damping_MHz": MHz * damping,
+        "ringing_MHz": MHz * ringing * (ringing > _LEAST_RINGING * damping),
     }
     shown = {name: np.where(locks, values, np.nan) for name, values in numbers.items()}
     return shown | {"locks": locks, "can_slip": pair.can_slip()}
