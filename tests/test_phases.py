@@ -150,7 +150,7 @@ def beat_by_dop853(pair, row, angle, deviation):
 
 
 def test_a_pairs_runs_and_its_hysteresis_agree_with_dop853():
-    pair, rows = discs([-0.505, -0.53, -0.575, -0.64, -0.4], 40.0), np.arange(5)
+    pair, rows = discs([-0.505, -0.53, -0.568, -0.64, -0.4], 40.0), np.arange(5)
     assert (pair.reason == "").all()
     ends = pair.run(rows, np.ones(5))
     beats = [beat_by_dop853(pair, row, 1.0, [0, 0]) for row in rows]
