@@ -10,7 +10,14 @@ include: "workflow/rules/compute.smk"
 
 
 # A job on a cluster's node needs only the rules above.
-if targets:
+if targets and targets.awaited:
+
+    # The rest can be planned only once these exist.
+    rule awaited:
+        input:
+            all_parts,
+
+elif targets:
 
     include: "workflow/rules/present.smk"
 

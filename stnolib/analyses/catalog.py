@@ -4,17 +4,20 @@ import re
 from collections.abc import Iterator
 from importlib import import_module
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared.analysis import Analysis
 from stnolib.analyses.shared.request import Request
 from stnolib.results.schema import Table
 from stnolib.study import Study
 from stnolib.study.analysis import AnalysisSection
-from stnolib.study.faults import Fault, study_error
+from stnolib.study.faults import Fault, Faults, study_error
 from stnolib.study.loading import Source, read_study
 from stnolib.study.starter import template_of
 from stnolib.support.fingerprint import PACKAGE
+
+if TYPE_CHECKING:
+    from stnolib.grids.reading import Parts
 
 
 def _sections() -> Iterator[tuple[str, type[AnalysisSection]]]:
@@ -88,6 +91,27 @@ def analyses_of(study: Study) -> list[Request]:
     """Those that it asks for, and those that every study has."""
     asked = study.analyses()
     return [request_of(study, n) for n, keys in SECTIONS.items() if n in asked or keys.is_implied]
+
+
+def awaited_in(study: Study) -> str:
+    """The section that must be computed before the study is complete; empty if it is."""
+    return next(filter(None, (each.awaited() for each in study.analyses().values())), "")
+
+
+def completed(study: Study, parts: "Parts") -> Study:
+    """One stage further: with what its sections take from the tables of the awaited one."""
+    from stnolib.results.tables import frames_of
+
+    request, given = request_of(study, awaited_in(study)), {}
+    tables = frames_of(request.tables, request.pieces(parts))
+    for name, section in study.analyses().items():
+        if section.awaited() == request.section:
+            try:
+                given[name] = section.with_tables(study, tables)
+            except Faults as error:
+                faults = [fault._replace(path=(name, *fault.path)) for fault in error.faults]
+                raise study_error(study.name, faults, {}) from None
+    return study.model_copy(update=given)
 
 
 def tables_of(study: Study) -> list[Table]:

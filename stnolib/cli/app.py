@@ -114,6 +114,7 @@ def archive(
     from stnolib.analyses.catalog import load_runnable_study
     from stnolib.archive.packing import pack
     from stnolib.pipeline.ownership import check_owner
+    from stnolib.pipeline.stages import as_far_as_known
     from stnolib.report.wording import file_size
     from stnolib.results.folder import Folder
 
@@ -122,7 +123,7 @@ def archive(
     folder = Folder.of_study(study.name)
     stop_on_signals(sys.exit)  # which deletes the half-written file
     try:
-        pack(study, folder, output)
+        pack(as_far_as_known(study, folder), folder, output)
     except StnoError:
         check_owner(file, study, folder)  # That would be the true cause.
         raise

@@ -35,6 +35,8 @@ def check_study(file: Path) -> None:
             _print_rows(section.facts())
     print("\nWork still to do (what sections share counts under the first)")
     _print_rows({section: _work_left(plan, section) for section in plan.targets.grids})
+    if plan.targets.awaited:
+        print(f"What builds on `{plan.targets.awaited}` is planned once that is computed.")
     if plan.to_compute or not plan.targets.reported.exists():
         usual, longest = wall_seconds(plan), longest_seconds(plan)
         print(

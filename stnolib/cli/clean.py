@@ -16,7 +16,7 @@ def clean_study(file: Path, is_dry_run: bool) -> None:
     if not targets.folder.root.exists():
         print(f"{targets.folder.root} does not exist, so there is nothing to delete.")
         return
-    check_owner(file, targets.study, targets.folder)
+    check_owner(file, targets.given, targets.folder)
     with locked(targets.folder):
         paths = leftovers(Plan(targets))
         size = file_size(sum(path.stat().st_size for path in paths))

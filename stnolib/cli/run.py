@@ -83,8 +83,14 @@ def _run(file: Path, study: Study, flags: list[str]) -> int:
     options, execute = _snakemake(flags)
     folder = Folder(Path(options.directory or "") / Folder.of_study(study.name).root)
     check_owner(file, study, folder)
+    awaited = Targets(study, folder).awaited
+
+    def goes_on() -> bool:
+        """Whether this run has completed a stage."""
+        return bool(awaited) and Targets(study, folder).awaited != awaited
+
     if options.verbose or options.printshellcmds or options.dryrun:
-        return int(not execute())
+        return 1 if not execute() else _run(file, study, flags) if goes_on() else 0
 
     for place in (folder.work, folder.root.parent.parent / ".snakemake"):
         check_writable(place)
@@ -93,6 +99,8 @@ def _run(file: Path, study: Study, flags: list[str]) -> int:
     if not succeeded:
         print(*watch.warnings, _cause(watch.lines), sep="\n", file=sys.stderr)
         return 1
+    if goes_on():
+        return _run(file, study, flags)
     if not watch.has_jobs and not any(line.startswith("Nothing to be") for line in watch.lines):
         # No run was asked for, but a listing, a lint or Snakemake's own report.
         sys.stderr.writelines(watch.lines)

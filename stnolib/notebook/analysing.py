@@ -1,6 +1,6 @@
 """`analyse`: one section of a study, with no workflow and no files."""
 
-from stnolib.analyses.catalog import analyses_of
+from stnolib.analyses.catalog import analyses_of, awaited_in, completed, request_of
 from stnolib.grids.reading import ComputedParts
 from stnolib.results.tables import Results, frames_of
 from stnolib.study import Study
@@ -29,7 +29,10 @@ def analyse(study: Study, section: str) -> Results:
     if not isinstance(section, str) or section not in requests:
         known = ", ".join(requests)
         raise ValueError(f"section: the study has no analysis {section!r}. It has {known}.")
-    request = requests[section]
+    parts = ComputedParts()
+    while (awaited := awaited_in(study)) and requests[section].follows(awaited):
+        study = completed(study, parts)
+    request = request_of(study, section)
     keys = study.analyses().get(section)
     warn_if_doubtful(study.physics(), keys.swept if keys else {})
-    return Results(frames_of(request.tables, request.pieces(ComputedParts())), study.resolved())
+    return Results(frames_of(request.tables, request.pieces(parts)), study.resolved())

@@ -48,6 +48,16 @@ def launch(plan: Plan) -> ExitStack:
     return stack
 
 
+def compute_here(plan: Plan) -> None:
+    """Its parts, one after another in this process."""
+    from stnolib.pipeline.compute import compute_part
+
+    discard_damaged(plan)
+    with launch(plan):
+        for tile in plan.to_compute:
+            compute_part(plan.targets.folder, tile.path)
+
+
 def check_unchanged(targets: Targets) -> None:
     """For a job that has read the study file again, and takes its outputs' names from it."""
     if digest(read_note(targets.folder.study)["study"]) != digest(targets.study.resolved()):

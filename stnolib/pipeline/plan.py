@@ -113,7 +113,7 @@ class Plan:
             steps.append((published + targets.tables(each), [stamp, *targets.figures(each)]))
         steps.append((published + drawn, [targets.reported, *targets.written()]))
         try:
-            return not (self.gaps or self.damaged) and all(
+            return not (self.gaps or self.damaged or targets.awaited) and all(
                 max(map(os.path.getmtime, sources)) <= min(map(os.path.getmtime, made))
                 for sources, made in steps
             )

@@ -8,9 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from stnolib.analyses.catalog import analyses_of, tables_of
+from stnolib.analyses.catalog import analyses_of, awaited_in, tables_of
 from stnolib.analyses.shared.request import Request
 from stnolib.grids.grid import Grid
+from stnolib.pipeline.stages import as_far_as_known
 from stnolib.results.folder import Folder
 from stnolib.study import Study
 from stnolib.support.fingerprint import code_digest, digest, library_versions, module_digest
@@ -19,10 +20,17 @@ FIGURE_FORMATS = ("png", "pdf")
 
 
 class Targets:
-    def __init__(self, study: Study, folder: Folder | None = None) -> None:
-        self.study = study
+    """`given` is the study as its file has it, and `study` the same with all that it awaited.
+
+    With `by_stage`, the targets of a study that still awaits a section are those of that section.
+    """
+
+    def __init__(self, study: Study, folder: Folder | None = None, by_stage: bool = False) -> None:
         self.folder = folder or Folder.of_study(study.name)
-        self.analyses = analyses_of(study)
+        self.given, self.study = study, as_far_as_known(study, self.folder)
+        self.awaited, self.analyses = awaited_in(self.study), analyses_of(self.study)
+        if by_stage and self.awaited:
+            self.analyses = [each for each in self.analyses if each.section == self.awaited]
 
     @cached_property
     def grids(self) -> dict[str, list[Grid]]:

@@ -21,12 +21,12 @@ class WorkflowRun:
     def __init__(self, workflow: Any, file: Path, targets: Targets, is_module: bool) -> None:
         self.workflow, self.file, self.targets, self.is_module = workflow, file, targets, is_module
         self._lock: ExitStack | None = None
-        check_owner(file, targets.study, targets.folder)
+        check_owner(file, targets.given, targets.folder)
         self._plan = Plan(targets, workflow.resource_settings.cores or 1)
         self.cells = sum(tile.cells for tile in self._plan.by_path.values())
         is_dry = workflow.output_settings.dryrun
         if not is_dry and targets.reported.exists():  # With nothing to do, it never begins.
-            record_owner(file, targets.study, targets.folder)
+            record_owner(file, targets.given, targets.folder)
         mend = damage_warnings if is_dry else discard_damaged
         self.warnings = study_warnings(targets.study) + mend(self._plan)
 
@@ -40,7 +40,7 @@ class WorkflowRun:
 
     def begin(self) -> None:
         """Takes the lock and briefs the jobs, once Snakemake is about to start the first."""
-        workflow, study = self.workflow, self.targets.study
+        workflow, study = self.workflow, self.targets.given
         if self._lock or not workflow.scheduler or workflow.dryrun:
             return
         if self.plan.on_cluster or not (self.is_module or workflow.execution_settings.use_threads):

@@ -86,6 +86,14 @@ class AnalysisSection(Section):
         """
         return self
 
+    def awaited(self) -> str:
+        """The section whose tables it needs before the study can be planned; empty if none."""
+        return ""
+
+    def with_tables(self, study: "Study", tables: Mapping[str, Any]) -> Self:
+        """With what it takes from those, as keys of its own. May raise `Faults`."""
+        return self
+
     def facts(self) -> dict[str, str]:
         """What was read there, by label, for `stno check`."""
         return {}

@@ -40,7 +40,16 @@ def read_targets():
     from stnolib.analyses.catalog import load_runnable_study
     from stnolib.pipeline.targets import Targets
 
-    targets = Targets(load_runnable_study(study_file()))
+    study = load_runnable_study(study_file())
+    targets = Targets(study, by_stage=True)
+    # `stno run` makes a run of Snakemake for each stage. Any other caller expects one to do all.
+    may_compute = workflow.is_main_process and not workflow.output_settings.dryrun
+    while targets.awaited and may_compute and not os.getenv("STNO_STUDY"):
+        from stnolib.pipeline import launch, ownership, plan
+
+        ownership.check_owner(study_file(), study, targets.folder)
+        launch.compute_here(plan.Plan(targets))
+        targets = Targets(study, by_stage=True)
     if workflow.modifier.modify_path(str(targets.folder.report)) != str(targets.folder.report):
         raise StnoError(
             f"The results of {study_file()} go to {targets.folder.root}, which no `prefix` or "
