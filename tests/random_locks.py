@@ -15,7 +15,6 @@ from stnolib import load_study
 from stnolib.analyses.injection.holding import (
     along_frequency,
     hold_range,
-    lock_guesses,
     locks_from_orbit,
 )
 from stnolib.engine import layout
@@ -25,8 +24,7 @@ from stnolib.methods.phases.pair import Pair
 from stnolib.methods.phases.source import locking_ranges
 from stnolib.methods.states.events import stable_stretches
 from stnolib.methods.states.family import Family
-from stnolib.methods.states.newton import solve
-from stnolib.methods.states.records import guesses, is_stable, norms
+from stnolib.methods.states.records import guesses, is_stable
 from stnolib.methods.states.search import grown
 from stnolib.methods.states.settling import orbits_near, settled
 from stnolib.model.system import System, at
@@ -157,20 +155,6 @@ def _free_orbits(case, family, position=0.0):
     return found[is_stable(found) & (found["outcome"] == (layout.PL if count > 1 else layout.SOLO))]
 
 
-def _locks_of_pair(case, family, centre_GHz):
-    """From a grid of both phases, since a source can hold the two far from their own angle."""
-    orbits = [own_orbits(case.system, case.point, n) for n in (0, 1)]
-    places = np.mgrid[0:SAMPLES:16, 0:SAMPLES:16].reshape(2, -1)
-    state, along = (
-        np.stack([getattr(one, name)[0, own] for one, own in zip(orbits, places, strict=True)], 1)
-        for name in ("path", "along")
-    )
-    guess = lock_guesses(family, state, np.full(len(state), centre_GHz), case.order)
-    guess["tangent"][:, :-2] = along.reshape(len(state), -1) / norms(along)[:, None]
-    guess["tangent"][:, -1] = 0.0
-    return solve(family, guess, across=True, iterations=10, reach=1.0)
-
-
 def _tuning(case):
     value = case.system.device["current" if case.column == "current2_mA" else "efficiency"][1]
     return value, sorted([0.3 * value, 2 * value])
@@ -189,8 +173,6 @@ def full_ranges(case):
         )
         family = along_frequency(system, point, centre)
         locks = locks_from_orbit(family, free, orbit, centre, case.order)
-        if system.count > 1:
-            locks = np.concatenate([locks, _locks_of_pair(case, family, centre)])
         hold = hold_range(family, locks, case.order, np.ones(system.count, bool))
         return [(hold.low.position, hold.high.position)] if hold else []
     value, ends = _tuning(case)

@@ -28,7 +28,7 @@ class ModelStyle(NamedTuple):
     """`axes.plot(x, y, **style._asdict())` draws with it."""
 
     color: str
-    linestyle: str
+    linestyle: Any
     marker: str
 
 

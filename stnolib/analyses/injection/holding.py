@@ -63,11 +63,18 @@ def lock_guesses(family: Family, states: Array, frequency_GHz: Array, order: Arr
 def locks_from_orbit(
     family: Family, free: Family, orbit: Array, centre_GHz: float, order: int
 ) -> Array:
-    """Each phase of a free orbit has a frequency at which the source holds it there."""
+    """Each phase of a free orbit has a frequency at which the source holds it there.
+
+    A source can hold two oscillators far from their own angle, so the second takes each phase too.
+    """
     path = path_of(free, orbit, 4 * _PHASES)[0]
-    along = (np.roll(path, -1, axis=0) - np.roll(path, 1, axis=0))[::4].reshape(_PHASES, -1)
-    guess = lock_guesses(family, path[::4], np.full(_PHASES, centre_GHz), order)
-    guess["tangent"] = np.hstack([along / norms(along)[:, None], np.zeros((_PHASES, 2))])
+    along = np.roll(path, -1, axis=0) - np.roll(path, 1, axis=0)
+    first, lead = 4 * np.mgrid[:_PHASES, : _PHASES if path.shape[1] > 1 else 1].reshape(2, -1, 1)
+    whose = np.arange(path.shape[1])
+    places = ((first + lead * (whose % 2)) % len(path), whose)
+    guess = lock_guesses(family, path[places], np.full(len(first), centre_GHz), order)
+    along = along[places].reshape(len(first), -1)
+    guess["tangent"] = np.hstack([along / norms(along)[:, None], np.zeros((len(first), 2))])
     return solve(family, guess, across=True, iterations=10, reach=1.0)
 
 
