@@ -123,6 +123,13 @@ def test_no_orbit_and_a_strong_push_are_outside():
     assert "no orbit of its own, or the push is too strong" in said(study, tables)
 
 
+def test_a_lock_that_the_model_would_miss_is_outside():
+    device = three(WAVY, "base_frequency", "10 GHz", "10.01 GHz", "10.06 GHz")
+    keys = {"coupling": WAVES | {"wave_strength": "65 MHz"}, "initial_conditions": 0}
+    study = study_of(device, ("universal", MODEL), positions=triangle(200), **keys)
+    assert list(analyse(study, "array")["array_runs"].outcome) == ["outside", "PL"]
+
+
 LARGE = {"shape": "grid", "discs": 10000, "separation": "200 nm", "types": "random"}
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from stnolib.analyses.array.geometry import MOST_DENSE
 from stnolib.grids.costs import TABLE_SECONDS, generality
 from stnolib.grids.grid import Grid
 from stnolib.pipeline.plan import Plan
@@ -39,7 +40,8 @@ def longest_seconds(plan: Plan) -> float:
 
     def spread(grid: Grid) -> float:
         if grid.name == "array":
-            return _ARRAY_SPREAD
+            # A large one has a fixed number of steps.
+            return _ARRAY_SPREAD if grid.settings["magnets"] <= MOST_DENSE else _GENERAL_SPREAD
         return _GENERAL_SPREAD if generality(grid.device) > 1 else 1.0
 
     more = math.fsum(tile.seconds * (spread(tile.grid) - 1) for tile in plan.to_compute)

@@ -109,6 +109,7 @@ def _runs(array: Reduced, device: Device, phase: Array, tolerance: float, steps:
     code = np.select([reason != "", ends.outcome == layout.UNRESOLVED], [layout.OUTSIDE, 0], code)
     is_open, known = code == layout.UNRESOLVED, np.where(reason == "", 1.0, np.nan)
     unit = known[:, None] / TURN
+    waves = np.exp(1j * ends.phase)
     why = np.where(np.abs(ends.slips).max(axis=1) > 2, layout.KEEPS_SLIPPING, layout.NOT_SETTLED)
     return {
         "outcome": np.array(layout.OUTCOMES)[code],
@@ -120,5 +121,5 @@ def _runs(array: Reduced, device: Device, phase: Array, tolerance: float, steps:
         "f_GHz": unit * ends.velocity,
         "f_error_GHz": unit * np.maximum(ends.error, tolerance * ends.velocity),
         "cluster": np.where(is_open, np.nan, known)[:, None] * domains,
-        "phase_rad": known[:, None] * np.angle(np.exp(1j * (ends.phase - ends.phase[:, :1]))),
+        "phase_rad": known[:, None] * np.angle(waves * waves.sum(axis=1, keepdims=True).conj()),
     }

@@ -87,7 +87,7 @@ ARRAY = Table(
         Column("mz", "Mean m_z; null if the run is unresolved, and in the model phase-amplitude"),
         _OUTCOME,
         Column("amplitude", "As in `runs`; null unless it precesses in the full model"),
-        Column("phase_rad", "Model phase-amplitude: its last phase, less that of oscillator 1"),
+        Column("phase_rad", "Model phase-amplitude: its last phase, less that of Σ exp(iφ)"),
     ),
     is_streamed=True,
 )
@@ -294,7 +294,7 @@ def _pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
             "array_map",
             "draw_map",
             "The array at the end of a run that starts with all in phase, at up to three currents. "
-            "Top: each oscillator's frequency. Middle: its phase, less that of the first. "
+            "Top: each oscillator's frequency. Middle: its phase, less the mean one. "
             "Bottom: how many have each frequency.",
         )
     else:
@@ -381,7 +381,8 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
         circuit = f" in {connection}" * (connection in LOADED)
         start = "all in phase on their free orbits" if model == PHASE_MODEL else "rest"
         is_fullest = model == (headlines.fullest(runs["model"]) or PHASE_MODEL)
-        if count > 1 and (computed := (rows["outcome"] != "outside").sum()):
+        computed = (rows["outcome"] != "outside").sum()
+        if count > 1 and computed > _MOST_TOLD * section.is_large:
             currents, locks = rows["current_mA"].to_numpy(), (rows["outcome"] == "PL").to_numpy()
             ranges = [
                 f"{currents[first]:g}" + f" to {currents[last]:g}" * int(last > first)
@@ -394,7 +395,7 @@ def findings(tables: Frames, study: Study, section: ArraySection) -> Iterator[Fi
             yield Finding(
                 f"From {start}{circuit}, the whole array locks at {locks.sum():,} of "
                 f"{counted(computed, 'current')} in the {model} model{where.replace('-', '−')}.",
-                is_headline=is_fullest and (not section.is_large or computed > _MOST_TOLD),
+                is_headline=is_fullest,
             )
         if len(past := _past_limits(rows)):
             yield Finding(

@@ -22,6 +22,7 @@ from stnolib.model.system import System, at
 
 _DECIMALS = 6  # of an offset in nm
 _PAIRS_AT_ONCE = 1024
+_CLEAR = 3.0  # in foretold errors
 _HELD = 0.01  # of a link's locking range: a slower drift counts as holding
 
 
@@ -29,6 +30,7 @@ class Reduced(NamedTuple):
     """An array at one current. The last four have an entry for each row of the network's tables."""
 
     network: Networks
+    swelling: Array  # of each oscillator's orbit
     pushes: Pushes
     error: Array  # of the pull, as its next order foretells it
     width: Array  # the pull's range
@@ -67,11 +69,24 @@ class Reduced(NamedTuple):
         return np.maximum(reached[:, n.own], reached[:, n.other]) / (alone + 1e-300)
 
     def foretold(self, ends: Ends) -> Array:
-        """For each run, the error of the worst oscillator's whole pull, as a share of its range."""
-        n = self.network
-        whole = n.summed(self.width[n.table]) + 1e-9 * n.omega
-        errors = self.error[n.table] * self._stretch(ends)
-        return np.array([(n.summed(each[None]) / whole).max() for each in errors])
+        """For each run, the worst oscillator's error as a share of its range: in its whole pull,
+        or in what draws it and its partners together, which may be a small difference of pulls."""
+        n, floor = self.network, 1e-9 * self.network.omega
+        forces = (np.split(each, 2) for each in (self.pushes.pull, self.pushes.remainder))
+        force, remainder = (one - other.conj() for one, other in forces)
+        error, width = (np.tile(e, 2)[n.table] for e in averaging.foretold_error(force, remainder))
+        pulls, ranges = n.summed(self.width[n.table]) + floor, n.summed(width) + floor
+        free = n.omega + n.summed(self.pushes.pull[n.table, 0].real)
+        beyond = np.abs(free[:, n.own] - free[:, n.other]) - (ranges[:, n.own] + ranges[:, n.other])
+        shares = []
+        for stretch in self._stretch(ends):
+            # Partners that are too far detuned slip, whatever the error.
+            matters = beyond < _CLEAR * stretch * error
+            own, mutual = (n.summed(stretch * e) for e in (self.error[n.table], matters * error))
+            shares.append(np.maximum(own / pulls, mutual / ranges).max())
+        # A swollen orbit pulls harder. That cancels within a pair, but not against a third.
+        swollen = (self.swelling * ends.excursion).max(axis=1) * (len(self.swelling) > 2)
+        return np.maximum(shares, swollen)
 
     def reasons(self, ends: Ends, device: Device) -> Array:
         """Why the model does not apply to a run; empty where it does."""
@@ -120,7 +135,7 @@ def reduced(
         rates = (each[types][None] for each in (own.omega, own.damping, own.shift))
         links = pairs.T.ravel(), pairs.T[::-1].ravel()
         network = Networks(*rates, *links, table, pushes.phase, pushes.amplitude)  # type: ignore[call-arg]
-        yield Reduced(network, pushes, error, width, free)
+        yield Reduced(network, own.swelling[types], pushes, error, width, free)
 
 
 def _types(device: Device) -> tuple[Array, Array]:
