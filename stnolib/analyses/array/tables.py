@@ -108,7 +108,7 @@ RUNS = Table(
         ),
         Column(
             "held_links",
-            "Model phase-amplitude: the share of coupled pairs that hold at the end, settled or not",
+            "Model phase-amplitude: the share of coupled pairs that hold at the end of any run",
         ),
         Column("largest_domain", "The most oscillators that such pairs connect", "integer"),
     ),

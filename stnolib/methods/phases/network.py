@@ -153,7 +153,7 @@ def _interval(given: Any, h: float, steps: int, state: Any, work: Any) -> float:
             for i in range(count):
                 work[i, _PHASE] = state[0, i] + ahead * work[i, _SPEED]
                 work[i, _DEVIATION] = state[1, i] + ahead * work[i, _RISE]
-            _rates(*given, work)
+            _rates(given[0], given[1], given[2], given[3], given[4], work)
             for i in range(count):
                 work[i, _SPEEDS] = (stage > 0) * work[i, _SPEEDS] + share * work[i, _SPEED]
                 work[i, _RISES] = (stage > 0) * work[i, _RISES] + share * work[i, _RISE]
