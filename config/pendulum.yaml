@@ -14,5 +14,5 @@ device:
 connections: [parallel]
 
 pendulum:
-  current: -0.5 mA
+  current: -0.8 mA
   separation: [30 nm, 45 nm, 60 nm, 90 nm, 120 nm]

@@ -13,6 +13,7 @@ from scipy.optimize import fsolve
 
 from stnolib import analyse, load_study, simulate, trajectory
 from stnolib.analyses.catalog import analyses_of
+from stnolib.analyses.injection.figure import draw_tongues
 from stnolib.analyses.injection.free import free_motion
 from stnolib.methods.rest import aligned
 from stnolib.methods.runs import run
@@ -241,6 +242,15 @@ def test_every_range_has_the_phase_amplitude_model_and_one_row_of_adlers():
     idle = rows[rows.ac_field_mT == 0]
     assert idle.status.tolist() == ["outside"] * 2
     assert idle[ENDS].isna().all(axis=None)
+
+
+def test_predictions_from_before_they_had_an_order_are_still_drawn():
+    study, tables = disc()
+    rows = tables["locking_predictions"].query("theory != 'phase-amplitude' and ac_field_mT > 0")
+    old = rows.drop(columns=["order", "status", "reason", "foretold_error_percent"])
+    seen, _ = analyses_of(study)[0].seen_at({}, {**tables, "locking_predictions": old})
+    (legend,) = draw_tongues(seen, study, "ac_field_mT").legends
+    assert {"Adler", "Pendulum, capture"} <= {text.get_text() for text in legend.texts}
 
 
 def test_the_model_serves_any_order():

@@ -7,8 +7,11 @@ import pytest
 from any_device import study_keys
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
+from scipy.ndimage import gaussian_filter1d
+from scipy.optimize import curve_fit
+from studies import ROOT
 
-from stnolib import analyse, draw, load_study
+from stnolib import analyse, draw, load_study, trajectory
 from stnolib.analyses.catalog import request_of
 from stnolib.study.faults import StudyError
 from stnolib.theory.running import exact_running_threshold
@@ -87,6 +90,26 @@ def test_the_lock_rings_as_the_full_equation_does():
     speed = np.diff(np.angle(c[0] / c[1]))
     turns = times[np.flatnonzero(speed[1:] * speed[:-1] < 0)]
     assert row.ringing_MHz == pytest.approx(500 / (turns[2] - turns[1]), rel=0.02)
+
+
+@pytest.mark.long
+def test_two_ellipses_ring_down_as_their_pendulum():
+    study = load_study(ROOT / "config" / "pendulum.yaml")
+    row = analyse(study, "pendulum")["pendulum"].iloc[0]
+    path = trajectory(study, current_mA=-0.8, separation_nm=30, duration_ns=10)
+    angle = np.unwrap(np.arctan2(path.my2, path.mx2) - np.arctan2(path.my1, path.mx1))
+    late = path.time_ns.between(2.4, 9).to_numpy()
+    time, angle = path.time_ns[late].to_numpy() - 2, gaussian_filter1d(angle, 10)[late]
+
+    def ringing(t, a, b, lock, f, width):
+        turn = 2 * np.pi * f * t
+        return lock + np.exp(-np.pi * width * t) * (a * np.cos(turn) + b * np.sin(turn))
+
+    lock, f, width = curve_fit(ringing, time, angle, [0.01, 0.01, angle[-1], 0.6, 0.4])[0][2:]
+    found = [np.angle(np.exp(1j * lock)), 1e3 * f, 1e3 * width]
+    assert_allclose(
+        row[["locked_angle_rad", "ringing_MHz", "damping_MHz"]].tolist(), found, rtol=0.01
+    )
 
 
 def test_the_lock_lies_in_a_well_and_the_response_gives_the_pull():

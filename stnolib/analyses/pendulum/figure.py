@@ -1,6 +1,5 @@
 """The tilted washboard, and the phase response."""
 
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +12,7 @@ from stnolib.model.parameters import with_column
 from stnolib.results.axes import in_words
 from stnolib.study import Study
 
+_LONGEST_TITLE = 40
 _FIELDS = {"x": "#d55e00", "y": "#0072b2", "z": "#009e73"}
 
 
@@ -38,7 +38,8 @@ def _cases(
         row = rows[(rows[keys] == own[keys].iloc[0]).all(axis=1)].iloc[0]
         order = f"order {row['order']}" * (rows["order"].nunique() > 1 and not of_orbits)
         point = in_words({name: row[name] for name in varied})
-        title = textwrap.fill(style.titled(study, "", row["connection"], point, order), 36)
+        title = style.titled(study, "", row["connection"], point, order)
+        title = title.replace(", ", ",\n") if len(title) > _LONGEST_TITLE else title
         cases.setdefault(title, (title, row, own))
     return list(cases.values())
 

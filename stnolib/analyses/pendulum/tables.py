@@ -185,6 +185,9 @@ def findings(tables: Frames, study: Study, section: Pendulum) -> Iterator[Findin
             text = f"the pendulum applies at {len(found):,} of {len(own):,} points"
             text += f" at order {order}" * (len(section.orders) > 1) + "; the table has all"
             yield headlines.headline(headlines.place(study, str(connection), {}), text)
+    if device.count > 1 and (rows["status"] == "found").any():
+        text = "That is once both precess. The full model tells whether they start from rest."
+        yield Finding(text, is_headline=True)
     yield _listed(rows, axes, study, section)
     if len(reasons := rows["reason"].dropna().astype(str).value_counts()[:4]):
         yield Finding(" ".join(f"{count:,} outside: {why}." for why, count in reasons.items()))
