@@ -49,8 +49,7 @@ def differences(table, old, new):
         return
     # An edge's current and a sample's time are keys, but also results.
     results = ["current_mA"] * table.name.endswith(("_edges", "_jumps")) + ["time_ns"]
-    keys = [key.name for key in table.keys if key.name not in results]
-    old = old.assign(**{key.name: key.formerly for key in table.keys if key.name not in old})
+    keys = [key.name for key in table.keys if key.name in old and key.name not in results]
     old, new = (
         rows.assign(
             nth=rows.groupby(keys, dropna=False, observed=True).cumcount() if keys else rows.index
