@@ -60,10 +60,10 @@ def _mutual_ranges(system: System, pair: Pair) -> source.Ranges:
     if reason or not is_stable.any():
         return source.Ranges(reason or "no lock is stable", error=error)
     held = pair.omega[0, 1] + at_angles(pair.force[0])[is_stable]
-    held = held[source._widest(ANGLES[is_stable, None], held)]
+    held = held[source.widest(ANGLES[is_stable, None], held)]
     hold = held.min(), held.max()
     return source.Ranges(
-        "", hold, source._captured(pair._networks, hold, pair.tolerance), error=error
+        "", hold, source.captured(pair.networks, hold, pair.tolerance), error=error
     )
 
 

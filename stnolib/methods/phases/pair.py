@@ -120,7 +120,7 @@ class Pair:
         )
 
     @cached_property
-    def _networks(self) -> Networks:
+    def networks(self) -> Networks:
         one, other, count = *self.pushes, len(self.omega)
         tables = (np.concatenate([one[n], other[n].conj()]) for n in (0, 1))
         rows = np.arange(count)[:, None] + [0, count]
@@ -135,12 +135,12 @@ class Pair:
         """From a phase difference at each of those points, and by default from the free orbits."""
         phase = np.column_stack([angle, 0 * angle])
         start = np.broadcast_to(deviation, phase.shape)
-        return settled(self._networks, rows, phase, start, self.tolerance, **options)
+        return settled(self.networks, rows, phase, start, self.tolerance, **options)
 
     def thrown(self, rows: Array, **options: bool) -> Ends:
         """With more speed than any barrier can stop. So these end slipping wherever they can."""
         shift, spring = (
-            self._networks.shift[rows],
+            self.networks.shift[rows],
             self.width[rows] * self.damping[rows].max(axis=1),
         )
         speed = np.copysign(2.5 * np.sqrt(spring), self.force[rows, 0].real)

@@ -79,7 +79,7 @@ def locking_ranges(
     is_stable, is_slaved = _stabilities(network, angles)
     if not is_stable.any():
         return Ranges(_UNSTABLE)
-    held = np.flatnonzero(is_stable)[_widest(angles[is_stable], omega[is_stable])]
+    held = np.flatnonzero(is_stable)[widest(angles[is_stable], omega[is_stable])]
     ends, moved = held[[omega[held].argmin(), omega[held].argmax()]], (omega + remainder)[held]
     hold = omega[ends[0]], omega[ends[1]]
     moves = np.abs([moved.min() - hold[0], moved.max() - hold[1]])
@@ -93,7 +93,7 @@ def locking_ranges(
     if reason:
         return Ranges(reason, error=error)
     adler = omega[is_slaved].min(), omega[is_slaved].max()
-    return Ranges("", hold, _captured(network, hold, system.tolerance), adler, error)
+    return Ranges("", hold, captured(network, hold, system.tolerance), adler, error)
 
 
 def _network(each: list[Pair], pair: Pair | None) -> Networks:
@@ -140,7 +140,7 @@ def _balances(each: list[Pair], pair: Pair | None) -> tuple[Array, Array]:
     return angles, np.where(np.abs(own[0]) > np.abs(own[1]), *own)
 
 
-def _widest(angles: Array, omega: Array) -> Array:
+def widest(angles: Array, omega: Array) -> Array:
     """Which balances make up the widest range of frequencies that has no gap."""
     tree = KDTree(angles % TURN % TURN, boxsize=TURN)  # The first % can round up to a whole turn.
     neighbours = tree.query_pairs(1.5 * ANGLES[1], output_type="ndarray")
@@ -184,9 +184,7 @@ def _stabilities(network: Networks, angles: Array) -> tuple[Array, Array]:
     return tuple(np.linalg.eigvals(each).real.max(axis=1) < 0 for each in (whole, slaved))
 
 
-def _captured(
-    network: Networks, hold: tuple[float, float], tolerance: float
-) -> tuple[float, float]:
+def captured(network: Networks, hold: tuple[float, float], tolerance: float) -> tuple[float, float]:
     """From each side, the first frequency at which phases that are thrown no longer slip."""
     width, damping = hold[1] - hold[0], network.damping[0]
     if width < 0.1 * damping.min():
