@@ -96,18 +96,24 @@ def _read_bytes(path: Path) -> bytes:
     return content
 
 
+def evident_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the NULs of UTF-16, give away."""
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if not marked and content.count(0) > len(content) / 4:
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    return marked
+
+
 def _decode(content: bytes) -> str:
-    encodings = [name for mark, name in _MARKS.items() if content.startswith(mark)][:1]
-    if not encodings and content.count(0) > len(content) / 4:  # UTF-16 without its mark
-        encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
+    encoding = evident_encoding(content)
     try:
-        text = content.decode(encodings[0] if encodings else "utf-8")
-        if encodings or not _mixes_scripts(_without_comments(text)):
+        text = content.decode(encoding or "utf-8")
+        if encoding or not _mixes_scripts(_without_comments(text)):
             return text
         line = next(n for n, row in enumerate(text.split("\n"), 1) if _mixes_scripts(row))
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
-    if not encodings:
+    if not encoding:
         text = content.decode("cp1252", errors="replace")
         values = _without_comments(text)
         # Comments may be in any script, unless the values have letters whose reading depends on it.

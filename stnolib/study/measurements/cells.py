@@ -69,16 +69,22 @@ def is_numeric(cell: str) -> bool:
     return len(cell) < 60 and bool(_NUMERIC.fullmatch(cell if cell.isascii() else plain(cell)))
 
 
-def read_sheet(path: Path, sheet: str | None) -> Sheet:
-    """A text file, or the sheet of a workbook that is named or else holds the data."""
+def read_content(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_DATA_BYTES + 1)
+            is_large = path.stat().st_size > limit
+            content = b"" if is_large else file.read(limit + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise DataError(f"cannot be read ({reason}). Give its path from the study file.") from None
-    if len(content) > MAX_DATA_BYTES:
-        raise DataError(f"is larger than the limit of {MAX_DATA_BYTES:,} bytes. Keep fewer rows.")
+    if is_large or len(content) > limit:
+        raise DataError(f"is larger than the limit of {limit:,} bytes. Keep fewer rows.")
+    return content
+
+
+def read_sheet(path: Path, sheet: str | None) -> Sheet:
+    """A text file, or the sheet of a workbook that is named or else holds the data."""
+    content = read_content(path, MAX_DATA_BYTES)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError("is an old or a locked workbook. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):

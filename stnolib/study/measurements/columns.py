@@ -26,7 +26,7 @@ _DOUBTFUL = {
     "^(?:d|δ|∆|delta)(?:f|freq|frequency|ν)$": ("linewidth", "frequency_error"),
 }
 # Names of what shares its unit with a frequency, a current or a field, and is none of the three.
-_NAMESAKES = re.compile(
+NAMESAKES = re.compile(
     rf"width|whm|breite|largeur|bw$|span|step|shift|offset|detun|modul|inject|gamma|γ|^δ|^∆|^delta"
     rf"|^{DELTA_H}|^[hb](?:k|c|eff|rf|ac|mod)$|^i(?:c|th|rf|ac|mod)$|^(?:μ0|4π|4pi)?m(?:s|eff)$"
 )
@@ -241,7 +241,7 @@ def _quoted(label: str) -> str:
 def _is_no_candidate(one: Heading) -> bool:
     """For the frequency, the current or the field."""
     is_named = keys_named_by(one) or _doubts(one)
-    return bool(is_named or ERROR.search(one.folded) or _NAMESAKES.search(one.folded))
+    return bool(is_named or ERROR.search(one.folded) or NAMESAKES.search(one.folded))
 
 
 def _may_be(one: Heading, key: str) -> bool:
