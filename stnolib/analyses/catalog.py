@@ -95,7 +95,8 @@ def analyses_of(study: Study) -> list[Request]:
 
 def awaited_in(study: Study) -> str:
     """The section that must be computed before the study is complete; empty if it is."""
-    return next(filter(None, (each.awaited() for each in study.analyses().values())), "")
+    awaited = {name: section.awaited() for name, section in study.analyses().items()}
+    return next((name for name in awaited.values() if name and not awaited.get(name)), "")
 
 
 def completed(study: Study, parts: "Parts") -> Study:

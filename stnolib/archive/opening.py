@@ -48,13 +48,17 @@ def open_results(path: str | PathLike[str]) -> Results:
             study = unpack(path, Folder(Path(scratch)))
             return Results(open_results(scratch), study.resolved())
     tables = Tables(path / "tables" if (path / "tables").is_dir() else path)
-    names = [table.name for each in every_analysis() for table in each.tables]
+    names = {table.name: each.section for each in every_analysis() for table in each.tables}
     if not (found := {name: tables[name] for name in names if name in tables}):
         cause = "holds no tables. Run the study first" if path.exists() else "does not exist"
         raise StnoError(f"{path} {cause}.")
-    studies = (parquet.about(tables.folder / f"{n}.parquet", check=False)["study"] for n in found)
+    studies = {
+        names[name]: parquet.about(tables.folder / f"{name}.parquet", check=False)["study"]
+        for name in found
+    }
     # Only a section's own tables carry the data that it has read.
-    return Results(found, max(studies, key=lambda study: len(str(study))))
+    own = {section: keys[section] for section, keys in studies.items() if section in keys}
+    return Results(found, max(studies.values(), key=lambda keys: len(str(keys))) | own)
 
 
 def unpack(archive: Path, folder: Folder) -> Study:

@@ -39,7 +39,7 @@ def pack(study: Study, folder: Folder, output: Path) -> None:
             files[name] = _add(archive, name, blocks)
 
         add("README.md", [readme(tables).encode()])
-        add("study.yaml", [yaml_text(study.resolved()).encode()])
+        add("study.yaml", [yaml_text(study.as_file()).encode()])
         for analysis in analyses_of(study):
             for name, text in analysis.texts(Tables(folder.tables)).items():
                 add(name, [text.encode()])

@@ -123,10 +123,13 @@ def archive(
     folder = Folder.of_study(study.name)
     stop_on_signals(sys.exit)  # which deletes the half-written file
     try:
-        pack(as_far_as_known(study, folder), folder, output)
+        known, fault = as_far_as_known(study, folder)
+        pack(known, folder, output)
     except StnoError:
         check_owner(file, study, folder)  # That would be the true cause.
         raise
+    if fault:
+        print(f"Warning: a section is left out. {fault}", file=sys.stderr)
     print(f"Wrote {output} ({file_size(output.stat().st_size)}).")
 
 

@@ -51,6 +51,8 @@ def check_study(file: Path) -> None:
     sys.stdout.flush()
     for warning in study_warnings(study) + snakemake_warnings(file) + damage_warnings(plan):
         print(f"Warning: {warning}", file=sys.stderr)
+    if plan.targets.fault:
+        print(f"Warning: {plan.targets.fault}", file=sys.stderr)
     try:
         check_owner(file, study, plan.targets.folder)
     except StnoError as clash:

@@ -72,7 +72,7 @@ def _is_up_to_date(file: Path, study: Study, flags: list[str]) -> bool:
         return False
     record_owner(file, study, targets.folder)
     plan.inventory.remember()
-    _show_results(targets.folder, [f"Warning: {each}" for each in study_warnings(study)], False)
+    _show_results(targets, [f"Warning: {each}" for each in study_warnings(study)], False)
     return True
 
 
@@ -90,7 +90,9 @@ def _run(file: Path, study: Study, flags: list[str]) -> int:
         return bool(awaited) and Targets(study, folder).awaited != awaited
 
     if options.verbose or options.printshellcmds or options.dryrun:
-        return 1 if not execute() else _run(file, study, flags) if goes_on() else 0
+        if not execute():
+            return 1
+        return _run(file, study, flags) if goes_on() else int(bool(Targets(study, folder).fault))
 
     for place in (folder.work, folder.root.parent.parent / ".snakemake"):
         check_writable(place)
@@ -104,19 +106,24 @@ def _run(file: Path, study: Study, flags: list[str]) -> int:
     if not watch.has_jobs and not any(line.startswith("Nothing to be") for line in watch.lines):
         # No run was asked for, but a listing, a lint or Snakemake's own report.
         sys.stderr.writelines(watch.lines)
-    elif Targets(study, folder).reported.exists():
-        _show_results(folder, watch.warnings, watch.has_jobs)
+    elif (targets := Targets(study, folder)).reported.exists():
+        _show_results(targets, watch.warnings, watch.has_jobs)
+    elif load_runnable_study(file) != study:
+        raise StnoError(f"{file}, or a file that it names, changed during the run. Run it again.")
     else:
         sys.stderr.writelines(f"{warning}\n" for warning in watch.warnings)
     return 0
 
 
-def _show_results(folder: Folder, warnings: list[str], are_new: bool) -> None:
+def _show_results(targets: Targets, warnings: list[str], are_new: bool) -> None:
+    folder = targets.folder
     print(folder.summary.read_text(encoding="utf-8"), flush=True)
     for warning in warnings:
         print(warning, file=sys.stderr, flush=True)
     where = "in" if are_new else "up to date in"
     print(f"The results are {where} {folder.root}. Open {folder.report}", flush=True)
+    if targets.fault:
+        raise StnoError(targets.fault)
 
 
 def _snakemake(flags: list[str]) -> tuple[Namespace, Callable[[], bool]]:

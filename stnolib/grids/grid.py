@@ -25,6 +25,8 @@ class Grid:
     bytes_per_cell: float  # in its part and in the tables
     unit: str = "runs"  # what its cells are called
     fewest_cells: int = 1  # in a tile: fewer would leave SIMD lanes idle
+    # Further arguments, which say where the worker's input lies. No part or table records them.
+    whereabouts: dict[str, str] = field(default_factory=dict)
 
     @property
     def cells(self) -> int:

@@ -126,7 +126,7 @@ class ComputedParts(Parts):
 
     def sources(self, grid: Grid, box: Box) -> Iterator[tuple[Box, pa.Table]]:
         if (name := digest([grid.folder, box])) not in self._known:
-            self._known[name] = _joined(computed(grid.recipe, box))
+            self._known[name] = _joined(computed(grid.recipe, box, **grid.whereabouts))
         yield box, self._known[name]
 
 

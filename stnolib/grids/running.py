@@ -16,7 +16,7 @@ from stnolib.results.arrays import to_arrow
 _CHUNK_CELLS = 2**16
 
 
-def computed(recipe: Mapping[str, Any], box: Box) -> Iterator[pa.Table]:
+def computed(recipe: Mapping[str, Any], box: Box, **whereabouts: str) -> Iterator[pa.Table]:
     """At least one table, whose first columns are the axes. A cell that is outside has no row."""
     worker, settings = import_module(recipe["worker"]), recipe["settings"]
     device, is_empty = Device.from_recipe(recipe["device"]), True
@@ -27,7 +27,7 @@ def computed(recipe: Mapping[str, Any], box: Box) -> Iterator[pa.Table]:
             continue
         given = {axis: values[cells] for axis, values in points.items()}
         blank = {} if device.has_gap else {"separation_nm": np.full(len(cells), np.nan)}
-        rows = worker.compute(device, given | blank, **settings)
+        rows = worker.compute(device, given | blank, **settings, **whereabouts)
         if len(cell := rows.pop("cell")):
             is_empty = False
             axes = {axis: values[cell] for axis, values in given.items()}

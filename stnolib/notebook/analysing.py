@@ -1,6 +1,6 @@
 """`analyse`: one section of a study, with no workflow and no files."""
 
-from stnolib.analyses.catalog import analyses_of, awaited_in, completed, request_of
+from stnolib.analyses.catalog import analyses_of, completed, request_of
 from stnolib.grids.reading import ComputedParts
 from stnolib.results.tables import Results, frames_of
 from stnolib.study import Study
@@ -30,9 +30,8 @@ def analyse(study: Study, section: str) -> Results:
         known = ", ".join(requests)
         raise ValueError(f"section: the study has no analysis {section!r}. It has {known}.")
     parts = ComputedParts()
-    while (awaited := awaited_in(study)) and requests[section].follows(awaited):
+    while (keys := study.analyses().get(section)) and keys.awaited():
         study = completed(study, parts)
     request = request_of(study, section)
-    keys = study.analyses().get(section)
     warn_if_doubtful(study.physics(), keys.swept if keys else {})
     return Results(frames_of(request.tables, request.pieces(parts)), study.resolved())

@@ -25,7 +25,7 @@ def compute_part(folder: Folder, part: Path) -> None:
                 f"This run began with {name} {planned}, but its job has {found}. "
                 "Give both the same version, and run the study again."
             )
-    chunks = computed(recipe, box)
+    chunks = computed(recipe, box, **order.get("whereabouts", {}))
     first = next(chunks)
     with parquet.writing(part, first.schema, {"recipe": recipe, "box": box}) as out:
         for chunk in chain([first], chunks):

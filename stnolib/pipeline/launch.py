@@ -41,8 +41,9 @@ def launch(plan: Plan) -> ExitStack:
     write_note(folder.study, study=plan.targets.study.resolved())
     # Finished parts get their orders too, since the user may force their jobs to run.
     for tile in plan.by_path.values():
-        if not (tile.exists and folder.order_for(tile.path).exists()):
-            write_note(folder.order_for(tile.path), recipe=tile.grid.recipe, box=tile.box)
+        order, grid = folder.order_for(tile.path), tile.grid
+        if grid.whereabouts or not (tile.exists and order.exists()):
+            write_note(order, recipe=grid.recipe, box=tile.box, whereabouts=grid.whereabouts)
     seconds, jobs = wall_seconds(plan), job_seconds(plan)
     write_note(folder.jobs, process=os.getpid(), began=time.time(), seconds=seconds, jobs=jobs)
     return stack

@@ -23,11 +23,12 @@ class Targets:
     """`given` is the study as its file has it, and `study` the same with all that it awaited.
 
     With `by_stage`, the targets of a study that still awaits a section are those of that section.
+    `fault` says why `study` lacks a section that waited in vain.
     """
 
     def __init__(self, study: Study, folder: Folder | None = None, by_stage: bool = False) -> None:
         self.folder = folder or Folder.of_study(study.name)
-        self.given, self.study = study, as_far_as_known(study, self.folder)
+        self.given, (self.study, self.fault) = study, as_far_as_known(study, self.folder)
         self.awaited, self.analyses = awaited_in(self.study), analyses_of(self.study)
         if by_stage and self.awaited:
             self.analyses = [each for each in self.analyses if each.section == self.awaited]

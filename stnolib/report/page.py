@@ -75,7 +75,7 @@ def page_text(
         downloads=downloads(folder, [table for each in analyses for table in each.tables]),
         counted=counted,
         diagram=next(diagrams, None),
-        study_yaml=yaml_text(study.resolved()),
+        study_yaml=yaml_text(study.as_file()),
         versions=_versions(folder, analyses),
         inlined=_inlined,
     )

@@ -57,6 +57,8 @@ class AnalysisSection(Section):
     needs_theory: ClassVar[bool] = False  # it needs equal discs with a perpendicular polarizer
     is_implied: ClassVar[bool] = False  # a study without the section has it, with its defaults
     input_key: ClassVar[str] = ""  # holds what `with_input` reads. No other section depends on it
+    listing_key: ClassVar[str] = ""  # the same, if loading always fills it in anew
+    needs_device: ClassVar[bool] = True
 
     _swept: dict[str, tuple[float, ...]] = PrivateAttr(default_factory=dict)
 

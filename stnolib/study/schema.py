@@ -121,6 +121,13 @@ class Study(Section):
         dumped = self.model_dump(mode="json", by_alias=True)
         return _without_absent({name: dumped[name] for name in self.fields_by_key()})
 
+    def as_file(self) -> dict[str, Any]:
+        """The resolved study for a reader: less any list of files, which may be very long."""
+        keys = self.resolved()
+        for name, section in self.analyses().items():
+            keys[name].pop(section.listing_key, None)
+        return keys
+
     def science(self, section: str = "") -> dict[str, Any]:
         """What a section's tables carry: the resolved study less its looks and others' input."""
         keys = {name: value for name, value in self.resolved().items() if name != "figures"}

@@ -146,6 +146,19 @@ class OrAuto(ValueType):
         return {"anyOf": [self.inner.json_schema(), {"const": "auto"}]}
 
 
+class Text(ValueType):
+    def read(self, value: object) -> str:
+        if not isinstance(value, str) or not value:
+            raise ValueError(f"expected text, but found {shown(value)}. Put it in quotes.")
+        return value
+
+    def describe(self) -> str:
+        return "text"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string"}
+
+
 class FolderName(ValueType):
     """Stays inside `results/`, and holds no braces, which Snakemake takes for wildcards."""
 

@@ -90,6 +90,8 @@ def print_summary():
     if targets.reported.exists():
         logger.info(f"\n{targets.folder.summary.read_text(encoding='utf-8')}")
         logger.info(f"The results are in {targets.folder.root}. Open {targets.folder.report}")
+    if targets.fault:
+        logger.error(f"Error: {targets.fault}")
 
 
 def run_job(step, job):

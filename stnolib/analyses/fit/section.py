@@ -9,8 +9,10 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PrivateAttr
 
+from stnolib.analyses.fit.peaks import points_of
 from stnolib.analyses.fit.refusals import why_not_set, why_not_varied
 from stnolib.analyses.fit.values import POWER_SCALE, Varied, value_of
+from stnolib.analyses.traces.section import Traces
 from stnolib.model import PARAMETERS, Device, Parameter
 from stnolib.model.parameters import with_column, with_key
 from stnolib.study import Study
@@ -21,7 +23,7 @@ from stnolib.study.measurements import Labels, read_measurements
 from stnolib.study.parameters import quantity_of
 from stnolib.study.quantities import CURRENT, SEPARATION, TEMPERATURE, Count
 from stnolib.study.section import key
-from stnolib.study.values import ValueType, read_each
+from stnolib.study.values import Text, ValueType, read_each
 
 MEASURED = (
     "frequency_GHz",
@@ -99,19 +101,6 @@ class Vary(ValueType):
         return {"type": ["array", "object", "string"]}
 
 
-class Text(ValueType):
-    def read(self, value: object) -> str:
-        if not isinstance(value, str) or not value:
-            raise ValueError(f"expected text, but found {shown(value)}. Put it in quotes.")
-        return value
-
-    def describe(self) -> str:
-        return "text"
-
-    def json_schema(self) -> dict[str, Any]:
-        return {"type": "string"}
-
-
 class Numbers(ValueType):
     """Columns of equal length. Each is written as one text, which YAML reads fast."""
 
@@ -164,7 +153,7 @@ class Fit(AnalysisSection):
     input_key = "points"
 
     data: Annotated[str, Text()] = key(
-        "The data file, relative to this one", example="measured.csv"
+        "The data file, relative to this one; or `peaks`, from `traces`", example="measured.csv"
     )
     vary: Annotated[tuple[Free, ...], Vary()] = key(
         "The parameters to fit; `device` holds the first guess", example="[magnetization]"
@@ -210,7 +199,13 @@ class Fit(AnalysisSection):
 
     def with_input(self, study: Study, folder: Path) -> Self:
         read, device = self, study.physics()
-        if not self.points:
+        if self.awaited() and "traces" in study.analyses():
+            if faults := self._faults_beside_peaks():
+                raise Faults(faults)
+        elif self.awaited() and not (folder / self.data).exists():
+            remedy = "Add that section, or name a data file."
+            raise Faults([Fault(("data",), f"`peaks` come from `traces`. {remedy}")])
+        elif not self.points:
             sizes = [
                 device[name][min(self.whose, device.count) - 1] for name in ("length", "width")
             ]
@@ -225,6 +220,57 @@ class Fit(AnalysisSection):
             numbers = Numbers().read({name: each.tolist() for name, each in found.columns.items()})
             read = read.model_copy(update={"points": numbers})
             read._reading = _Reading(read.is_whole, {"File": self.data} | found.facts())
+        if faults := read.faults_in(study):
+            raise Faults(faults)
+        return read
+
+    def awaited(self) -> str:
+        return "traces" * (self.data == "peaks" and not self.points)
+
+    def _faults_beside_peaks(self) -> list[Fault]:
+        named = [label for _, label in self.columns or () if label.casefold() != "none"]
+        given = {"units": self.units, "sheet": self.sheet, "columns": named}
+        remedy = "Move it to `traces`, or remove it; here `columns` takes only `none`."
+        return [
+            Fault((name,), f"this is for a data file, and `peaks` is none. {remedy}")
+            for name, value in given.items()
+            if value
+        ]
+
+    def with_tables(self, study: Study, tables: Mapping[str, Any]) -> Self:
+        traces, peaks, device = study.analyses()["traces"], tables["peaks"], study.physics()
+        assert isinstance(traces, Traces)
+        unwanted = {name for name, _ in self.columns or ()}
+        unwanted |= {"linewidth"} if any("linewidth" in name for name in unwanted) else set()
+        if device.kind_name != "universal" or self.is_whole:
+            unwanted.add("power")
+        biases = []
+        for column in dict.fromkeys([*traces.biases, "field_mT"]):
+            found = None if column in MEASURED else with_column(column)
+            if not found or f"{found[0].key}{found[1] or ''}" in unwanted:
+                continue
+            # One that never changes, such as a universal oscillator's field, is part of the device.
+            if peaks[column].nunique() > bool(why_not_set(device, *found, self.is_whole)):
+                biases.append(column)
+        points = points_of(peaks, biases, traces.kind == "spectrum")
+        if len(points) <= len(self.vary):
+            cause = (
+                f"`peaks` has a line with a known bias at {len(points)} points, and "
+                f"{len(self.vary) + 1} are needed. Look at the traces, add some, or vary fewer."
+            )
+            raise Faults([Fault(("data",), cause)])
+        if not biases:
+            cause = "no trace gives a bias that acts on this device"
+            remedy = "Put it in each file's name, as in `I=2.5mA.csv`."
+            raise Faults([Fault(("data",), f"{cause}. {remedy}")])
+        left_out = tuple(unwanted - {"frequency"})
+        dropped = [name for name in MEASURED[1:] if name.startswith(left_out)]
+        points = points.drop(columns=dropped).dropna(axis="columns", how="all")
+        try:
+            numbers = Numbers().read(points.sort_values(list(points)).to_dict("list"))
+        except ValueError as error:
+            raise Faults([Fault(("data",), f"in `peaks`, {error}")]) from None
+        read = self.model_copy(update={"points": numbers})
         if faults := read.faults_in(study):
             raise Faults(faults)
         return read

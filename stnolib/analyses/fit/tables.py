@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from stnolib.grids.reading import Parts
 
 FITTED = "fitted.yaml"
+_OF_DATA = {"fit", "traces"}  # the sections that it drops
 _MISFIT, _LOST = "The model does not describe the data", "The search has found no good fit"
 _CORRELATED, _MOST_LISTED = 0.95, 12
 _PARAMETER = Column("parameter", "Its column name, which ends in its unit", "string")
@@ -241,7 +242,7 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
 def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
     points, quality = tables["fit_points"], tables["fit_quality"].iloc[0]
     yield from (Finding(text, is_headline=True) for text in _headlines(tables, section))
-    if study.analyses().keys() - {"fit", "portrait"}:
+    if study.analyses().keys() - {"fit", "portrait", "traces"}:
         text = f"The other sections use the first guess. Run {FITTED} to have them on the fit."
         yield Finding(text, is_headline=True)
     rms = quality["rms_GHz"]
@@ -306,7 +307,7 @@ def fitted_study(tables: Frames, study: Study) -> str:
         for free, each in zip(section.vary, section.varied(study), strict=False)
     }
     fitted = section.device(study).at(**values)
-    keys = {name: value for name, value in study.resolved().items() if name != "fit"}
+    keys = {name: value for name, value in study.resolved().items() if name not in _OF_DATA}
     numbers = range(1, fitted.count + 1) if section.is_whole else [section.whose]
     for index, number in enumerate(numbers):
         is_own = {
@@ -321,7 +322,7 @@ def fitted_study(tables: Frames, study: Study) -> str:
     if keys["device"].get("demagnetization") == "disc":  # the word for an ellipse too
         keys["device"]["demagnetization"] = "shape"
     keys["name"] = study.name.encode()[:90].decode(errors="ignore") + "-fitted"
-    if len(study.analyses()) == 1:
+    if study.analyses().keys() <= _OF_DATA:
         axes = {column: sorted(set(each)) for column, each in section.settings.items()}
         longest = max(axes, key=lambda column: len(axes[column]))
         keys["characteristics"] = {

@@ -41,10 +41,6 @@ class Request:
         }
         self.tables = tuple(self._tables.values())
 
-    def follows(self, awaited: str) -> bool:
-        """Whether its tables depend on those of the section that the study awaits."""
-        return self._keys.awaited() == awaited
-
     def grids(self) -> list[Grid]:
         """What jobs compute. A cell's cost is the mean over a few of the swept devices."""
         studies = [self.study, *(self.study.at(**point) for point in few_points(self._keys.swept))]

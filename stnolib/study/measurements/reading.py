@@ -86,6 +86,8 @@ class Measurements:
 class Labels(ValueType):
     """A study's `columns:` or `units:`: text by key, read as sorted pairs."""
 
+    further: tuple[str, ...] = ()  # keys beside the parameters and what is measured
+
     def read(self, value: object) -> tuple[tuple[str, str], ...]:
         if value == "":
             return ()
@@ -93,8 +95,8 @@ class Labels(ValueType):
             raise ValueError(f"expected keys, but found {shown(value)}. Give {self.describe()}.")
         faults = []
         for key, text in value.items():
-            if not quantity_of_key(key):
-                near = nearest(key, [*MEASURED, *filter(quantity_of_key, PARAMETERS)])
+            if not quantity_of_key(key) and key not in self.further:
+                near = nearest(key, [*self.further, *MEASURED, *filter(quantity_of_key, PARAMETERS)])
                 remedy = f"Did you mean `{near}`?" if near else f"Give {self.describe()}."
                 faults.append(Fault((key,), f"unknown key. {remedy}"))
             elif not isinstance(text, str | int) or text == "":
