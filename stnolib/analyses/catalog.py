@@ -89,8 +89,8 @@ def request_of(study: Study, section: str) -> Request:
 
 def analyses_of(study: Study) -> list[Request]:
     """Those that it asks for, and those that every study has."""
-    asked = study.analyses()
-    return [request_of(study, n) for n, keys in SECTIONS.items() if n in asked or keys.is_implied]
+    implied = {name for name, keys in SECTIONS.items() if keys.is_implied and study.has_device}
+    return [request_of(study, name) for name in SECTIONS if name in {*study.analyses(), *implied}]
 
 
 def awaited_in(study: Study) -> str:

@@ -28,7 +28,7 @@ def check_study(file: Path) -> None:
     cores = available_cores()
     plan = Plan(Targets(study), cores)
     print(f"{file} is valid. Its results go to {plan.targets.folder.root}\n")
-    _print_rows(derived_facts(study) | rest_facts(study))
+    _print_rows(derived_facts(study) | (rest_facts(study) if study.has_device else {}))
     for name, section in study.analyses().items():
         if section.facts():
             print(f"\nRead for `{name}`")

@@ -53,6 +53,8 @@ _TOLD_TORQUE = ("polarization", "asymmetry", "efficiency", "skew", "polarizer")
 
 def derived_facts(study: Study) -> dict[str, str]:
     """Labels and values, for `stno check` and the report."""
+    if not study.has_device:
+        return {"Device": "none is given"}
     device, told = study.physics(), ["analyser"]
     facts = {
         "Kind": f"{device.kind_name}: {_KINDS.get(device.kind_name, device.kind.described_by)}"

@@ -26,6 +26,17 @@ from stnolib.study.quantities import AREA_NM2, Count, Quantity
 from stnolib.study.section import Section, key, section_of
 from stnolib.study.values import Choices, FolderName, OrAuto
 
+_OF_A_DEVICE = {"device", "coupling", "connections", "models"}
+# Takes the device's place in a study that needs none. Nothing runs it, shows it or records it.
+_STAND_IN = {
+    "kind": "universal",
+    "base_frequency": "1 GHz",
+    "base_linewidth": "10 MHz",
+    "threshold_current": "1 mA",
+    "nonlinear_shift": "0 GHz",
+    "oscillators": [{}],
+}
+
 
 class Figures(Section):
     dpi: Annotated[int, Count(30, 1200)] = key("Resolution of bitmaps", default=200)
@@ -57,6 +68,7 @@ class Study(Section):
     figures: Figures = key("Changing these repeats no simulation", default={})
 
     _device: Device | None = PrivateAttr(default=None)
+    _has_device: bool = PrivateAttr(default=True)
 
     @classmethod
     def with_sections(
@@ -89,6 +101,10 @@ class Study(Section):
         return there
 
     @property
+    def has_device(self) -> bool:
+        return self._has_device
+
+    @property
     def has_full_model(self) -> bool:
         return self.device.kind in self.models
 
@@ -119,7 +135,8 @@ class Study(Section):
     def resolved(self) -> dict[str, Any]:
         """The study as JSON, canonical and with every default: itself a valid study file."""
         dumped = self.model_dump(mode="json", by_alias=True)
-        return _without_absent({name: dumped[name] for name in self.fields_by_key()})
+        names = (n for n in self.fields_by_key() if self.has_device or n not in _OF_A_DEVICE)
+        return _without_absent({name: dumped[name] for name in names})
 
     def as_file(self) -> dict[str, Any]:
         """The resolved study for a reader: less any list of files, which may be very long."""
@@ -198,6 +215,19 @@ class Study(Section):
         if not kind or not isinstance(coupling := given.get("coupling") or {}, dict):
             return given
         return given | {"coupling": {"law": kind.law} | coupling}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_no_device(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict) or given.keys() & _OF_A_DEVICE:
+            return validate(given)
+        asked = (section_of(field) for name, field in cls.fields_by_key().items() if name in given)
+        needs = [each.needs_device for each in asked if each and issubclass(each, AnalysisSection)]
+        if not needs or any(needs):
+            return validate(given)
+        study = validate(given | {"device": _STAND_IN})
+        study._has_device = False
+        return study
 
     @model_validator(mode="after")
     def _suits_its_device(self) -> Self:
