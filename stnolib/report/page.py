@@ -66,7 +66,7 @@ def page_text(
         name=study.name,
         format_version=FORMAT_VERSION,
         facts=derived_facts(study),
-        kind=study.has_device and study.device.kind,
+        kind=study.device.kind,
         has_reduced_model=study.models != (study.device.kind,),
         doubts=doubts,
         warnings=[each for each in study_warnings(study) if each not in doubts],

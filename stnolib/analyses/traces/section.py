@@ -216,7 +216,9 @@ class Traces(AnalysisSection):
         biases = tuple(sorted({column for trace in traces for column in trace.bias}))
         read = self.model_copy(update={"found": Found(tuple(sorted(cells)), background, biases)})
         points = sum(len(trace.x) for trace in traces)
-        read._reading = _Reading(str(folder), facts, len(traces) / len(sample), points / len(sample))
+        read._reading = _Reading(
+            str(folder), facts, len(traces) / len(sample), points / len(sample)
+        )
         return read
 
 

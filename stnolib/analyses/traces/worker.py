@@ -55,7 +55,8 @@ def _rows(
         traces = []
         yield {"reason": str(error)}, _NO_POINTS
     for trace in traces:
-        rbw, unit = trace.rbw_MHz or rbw_MHz, trace.axis.partition("_")[2]
+        rbw = trace.rbw_MHz if trace.rbw_MHz and trace.rbw_MHz > 0 else rbw_MHz
+        unit = trace.axis.partition("_")[2]
         said = {"trace": trace.name, "bias": trace.bias, "axis": trace.axis, "unit": trace.unit}
         said |= {"points": len(trace.x), "rbw_MHz": rbw}
         said |= {f"from_{unit}": trace.x.min(), f"to_{unit}": trace.x.max()}
@@ -76,7 +77,7 @@ def _fitted(
     x, level = trace.x[order], trace.level[order]
     under = None if zero is None else background_under(trace, zero)[order]
     if kind == "spectrum":
-        fitted = spectrum_peaks(x, level, rbw_MHz and rbw_MHz / 1e3, under)
+        fitted = spectrum_peaks(x, level, (rbw_MHz or np.nan) / 1e3, under)
     else:
         level = level if under is None else level - under
         fitted = diode_peaks(x, level)

@@ -96,7 +96,9 @@ class Labels(ValueType):
         faults = []
         for key, text in value.items():
             if not quantity_of_key(key) and key not in self.further:
-                near = nearest(key, [*self.further, *MEASURED, *filter(quantity_of_key, PARAMETERS)])
+                near = nearest(
+                    key, [*self.further, *MEASURED, *filter(quantity_of_key, PARAMETERS)]
+                )
                 remedy = f"Did you mean `{near}`?" if near else f"Give {self.describe()}."
                 faults.append(Fault((key,), f"unknown key. {remedy}"))
             elif not isinstance(text, str | int) or text == "":
