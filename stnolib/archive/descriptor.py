@@ -15,7 +15,7 @@ _README = """\
 
 | file | holds |
 |---|---|
-| `study.yaml` | The study, with every default. `stno run study.yaml` computes the tables again, given any instrument's files that it names. |
+| `study.yaml` | The study, with every default. `stno run study.yaml` computes the tables again. |
 | `datapackage.json` | Checksums, each column's meaning and unit, and the versions. |
 | `SHA256SUMS` | The same checksums, for `sha256sum --check`. |
 {tables}
