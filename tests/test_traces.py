@@ -157,7 +157,7 @@ def test_a_file_that_changes_after_planning_is_noticed(lab):
 def test_a_study_with_no_device_records_none(lab):
     study = load_study(study_file(lab))
     assert "device" not in study.resolved()
-    assert FullStudy.from_resolved(study.resolved()) == study
+    assert FullStudy.from_resolved(study.resolved()).resolved() == study.resolved()
     assert "found" not in study.as_file()["traces"]
 
 

@@ -17,12 +17,19 @@ class Reader(NamedTuple):
     kind: str
     units: Mapping[str, str]
     columns: Mapping[str, str]
+    bias_from: str
+
+    def for_background(self) -> "Reader":
+        """It needs no bias."""
+        keys = ("signal", "frequency", *["field"] * (self.kind != "spectrum"))
+        columns = {key: label for key, label in self.columns.items() if key in keys}
+        return self._replace(columns=columns, bias_from="none")
 
     def read(self, cell: str) -> TraceFile:
         """Raises a `DataError`, whose text names no path."""
-        name = name_of(cell)
+        path = Path(self.folder, name_of(cell))
         try:
-            return read_traces(Path(self.folder, name), self.kind, self.units, self.columns, name)
+            return read_traces(path, self.kind, self.units, self.columns, self.bias_from)
         except OSError as error:
             raise DataError(f"it cannot be opened: {error.strerror}.") from None
         except DataError as error:
@@ -36,7 +43,6 @@ def background_under(trace: Trace, background: Trace) -> Array:
     slack = 1e-3 * np.ptp(trace.x)
     if trace.x.min() < background.x.min() - slack or trace.x.max() > background.x.max() + slack:
         raise DataError("the background does not span this trace. Give one that does, or none.")
-    if trace.rbw_MHz and background.rbw_MHz and abs(trace.rbw_MHz / background.rbw_MHz - 1) > 0.01:
+    if abs(trace.rbw_MHz / background.rbw_MHz - 1) > 0.01:
         raise DataError("the background has another resolution bandwidth. Give one with the same.")
-    order = np.argsort(background.x)
-    return np.interp(trace.x, background.x[order], background.level[order])
+    return np.interp(trace.x, background.x, background.level)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PrivateAttr
 
+from stnolib.analyses.shared.wording import counted
 from stnolib.analyses.traces.files import cells_of, name_of, names_matching
 from stnolib.analyses.traces.reading import Reader, background_under
 from stnolib.model import PARAMETERS
@@ -127,6 +128,11 @@ class Traces(AnalysisSection):
     columns: Annotated[tuple[tuple[str, str], ...] | None, TraceLabels()] = key(
         "Columns, where the files do not say", default=None, example="{frequency: 1, signal: 2}"
     )
+    bias_from: Annotated[str | None, Text()] = key(
+        "name, heading, preamble or none, where they disagree; or a pattern of the names",
+        default=None,
+        example="'run*_{current}mA*'",
+    )
     gain_dB: Annotated[float | None, Decibels()] = key(
         "From the device to the analyser; the peaks' powers are divided by it",
         alias="gain",
@@ -170,8 +176,8 @@ class Traces(AnalysisSection):
 
     @property
     def reader(self) -> Reader:
-        labels = (dict(each or ()) for each in (self.units, self.columns))
-        return Reader(self._reading.folder, self.kind, *labels)
+        units, columns = (dict(each or ()) for each in (self.units, self.columns))
+        return Reader(self._reading.folder, self.kind, units, columns, self.bias_from or "")
 
     @property
     def file_size(self) -> tuple[float, float]:
@@ -210,7 +216,7 @@ class Traces(AnalysisSection):
         facts = _facts(len(cells), sample, failures)
         if background:
             with _at("background", f"{shown(name_of(background))}: "):
-                first, *others = reader.read(background).traces
+                first, *others = reader.for_background().read(background).traces
                 background_under(traces[0], first)
             facts["Background"] = shown(name_of(background)) + ", its first trace" * bool(others)
         biases = tuple(sorted({column for trace in traces for column in trace.bias}))
@@ -233,7 +239,7 @@ def _at(name: str, preface: str = "") -> Iterator[None]:
 def _sampled(reader: Reader, cells: list[str]) -> tuple[dict[str, TraceFile], dict[str, str]]:
     """A few files of each form of name, and why any of them cannot be read.
 
-    If none can, the fault is the study's, and is raised.
+    If none can, or none of the commonest form, the fault is the study's, and is raised.
     """
     alike: dict[str, list[str]] = {}
     for cell in cells:
@@ -245,7 +251,8 @@ def _sampled(reader: Reader, cells: list[str]) -> tuple[dict[str, TraceFile], di
             sample[name_of(cell)] = reader.read(cell)
         except DataError as error:
             failures[name_of(cell)] = str(error)
-    if not sample:
+    is_lost = len(groups[0]) > 2 and sample.keys().isdisjoint(map(name_of, groups[0]))
+    if is_lost or not sample:
         name, why = next(iter(failures.items()))
         raise ValueError(f"{shown(name)}: {why}")
     return sample, failures
@@ -257,7 +264,8 @@ def _facts(
     name, first = next(iter(sample.items()))
     tried = len(sample) + len(failures)
     facts = {"Files": f"{count:,}" + f"; {tried} were tried here" * (tried < count)}
-    facts |= {"For example": shown(name), **first.facts}
+    facts["For example"] = f"{shown(name)}, with {counted(len(first.traces), 'trace')}"
+    facts |= {f"  {label}": fact for label, fact in first.facts.items()}
     biases = [trace.bias for each in sample.values() for trace in each.traces]
     for column in sorted({column for bias in biases for column in bias}):
         values = [bias[column] for bias in biases if column in bias]

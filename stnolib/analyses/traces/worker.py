@@ -24,7 +24,7 @@ def compute(
     device: Device, points: Mapping[str, Array], background: str, rbw_MHz: float | None, **keys: Any
 ) -> dict[str, Array]:
     reader, rows = Reader(**keys), []
-    zero = _traces(reader, background)[0] if background else None
+    zero = _traces(reader.for_background(), background)[0] if background else None
     for cell, file in enumerate(points["file"].tolist()):
         rows += [(cell, *row) for row in _rows(reader, file, zero, rbw_MHz)]
     cells, said, drawn = zip(*rows, strict=True)
@@ -55,7 +55,7 @@ def _rows(
         traces = []
         yield {"reason": str(error)}, _NO_POINTS
     for trace in traces:
-        rbw = trace.rbw_MHz if trace.rbw_MHz and trace.rbw_MHz > 0 else rbw_MHz
+        rbw = trace.rbw_MHz if trace.rbw_MHz > 0 else rbw_MHz
         unit = trace.axis.partition("_")[2]
         said = {"trace": trace.name, "bias": trace.bias, "axis": trace.axis, "unit": trace.unit}
         said |= {"points": len(trace.x), "rbw_MHz": rbw}
@@ -73,9 +73,8 @@ def _rows(
 def _fitted(
     trace: Trace, kind: str, zero: Trace | None, rbw_MHz: float | None
 ) -> tuple[list[Peak], Array]:
-    order = np.argsort(trace.x, kind="stable")
-    x, level = trace.x[order], trace.level[order]
-    under = None if zero is None else background_under(trace, zero)[order]
+    x, level = trace.x, trace.level
+    under = None if zero is None else background_under(trace, zero)
     if kind == "spectrum":
         fitted = spectrum_peaks(x, level, (rbw_MHz or np.nan) / 1e3, under)
     else:
