@@ -18,7 +18,7 @@ HIGHEST_DEGREE = 5
 DEGREE_GAIN = 6.0
 SCANNED_POINTS = 400
 FINEST = 1e-4  # the least noise that is believed, as a share of the sweep's range
-WORST_SHAPE = 0.05  # the rms misfit, in heights, up to which a line still counts as a Lorentzian
+WORST_SHAPE = 0.035  # the rms misfit, in heights, up to which a line still counts as a Lorentzian
 
 
 class _Fit(NamedTuple):
@@ -47,7 +47,6 @@ def diode_peaks(x: Array, level: Array) -> Fitted:
     floor = offset + unit * legvander(2 * everywhere - 1, len(fit.drift) - 1) @ fit.drift
     curve = floor + unit * _lines(everywhere, fit.lines)[0]
     peaks = _peaks(t, fit, lag, float(start), float(span), float(unit))
-    peaks.sort(key=lambda peak: -np.hypot(peak.symmetric, peak.antisymmetric))
     return Fitted(peaks, curve, floor)
 
 
@@ -89,8 +88,8 @@ def _fit(x: Array, y: Array, lines: Array, degree: int) -> _Fit:
     return _Fit(lines, inverse @ rest, undrifted(rest))
 
 
-def _next_line(x: Array, fit: _Fit) -> Array:
-    """The line, of a grid of centres and widths, that explains most of the residual."""
+def _next_lines(x: Array, fit: _Fit) -> list[Array]:
+    """The line of a grid that explains most of the residual, and the best one clear of the rest."""
     starts = np.arange(0, len(x), -(-len(x) // SCANNED_POINTS))
     count = np.diff(starts, append=len(x))
     x, rest = (np.add.reduceat(values, starts) / count for values in (x, fit.residual))
@@ -103,8 +102,10 @@ def _next_line(x: Array, fit: _Fit) -> Array:
     normal = parts @ parts.transpose(0, 2, 1) - shared @ shared.transpose(0, 2, 1)
     overlap = parts @ rest
     heights = np.linalg.solve(normal + 1e-3 * np.eye(2), overlap[..., None])[..., 0]
-    best = int(np.argmax(np.sum(heights * overlap, axis=1)))
-    return np.array([*heights[best], grid[best, 0], np.log(grid[best, 1])])
+    gains = np.sum(heights * overlap, axis=1)
+    clear = np.all(np.abs(grid[:, :1] - fit.lines[:, 2]) > 1.5 * np.exp(fit.lines[:, 3]), axis=1)
+    best = dict.fromkeys([int(np.argmax(gains)), int(np.argmax(gains * clear))])
+    return [np.array([*heights[k], grid[k, 0], np.log(grid[k, 1])]) for k in best]
 
 
 def _search(x: Array, y: Array, lag: int) -> _Fit:
@@ -121,10 +122,12 @@ def _search(x: Array, y: Array, lag: int) -> _Fit:
     while len(fit.lines) < MOST_LINES and fit.lines.size + len(fit.drift) + 4 < 0.7 * len(x):
         degree = len(fit.drift) - 1
         trials = []
-        more = _fit(x, y, np.vstack([fit.lines, _next_line(x, fit)]), degree)
-        if _distinct(more.lines):
-            trials.append((gain(fit, more) - line_gain, more))
-        for higher in range(degree + 1, min(degree + 2, HIGHEST_DEGREE) + 1):
+        for line in _next_lines(x, fit):
+            more = _fit(x, y, np.vstack([fit.lines, line]), degree)
+            if _distinct(more.lines):
+                trials.append((gain(fit, more) - line_gain, more))
+                break
+        for higher in range(degree + 1, HIGHEST_DEGREE + 1):
             bent = _fit(x, y, fit.lines, higher)
             if _distinct(bent.lines):
                 trials.append((gain(fit, bent) - DEGREE_GAIN * (higher - degree), bent))
@@ -142,8 +145,11 @@ def _search(x: Array, y: Array, lag: int) -> _Fit:
 def _distinct(lines: Array) -> bool:
     """Whether each is a line of its own, and neither a drift nor a mend of another's shape."""
     centres, widths = lines[:, 2], np.exp(np.clip(lines[:, 3], -16, 2))
-    close = np.abs(centres - centres[:, None]) < 0.5 * np.maximum(widths, widths[:, None])
-    alike = np.minimum(widths, widths[:, None]) > np.maximum(widths, widths[:, None]) / 8
+    heights = np.hypot(lines[:, 0], lines[:, 1])
+    shoulder = np.minimum(heights, heights[:, None]) < 0.35 * np.maximum(heights, heights[:, None])
+    narrower = np.minimum(widths, widths[:, None])
+    close = np.abs(centres - centres[:, None]) < np.where(shoulder, 1.2, 0.8) * narrower
+    alike = narrower > np.maximum(widths, widths[:, None]) / 3
     inside = (widths < 0.7) & (np.abs(centres - 0.5) < 0.5 + widths)
     return bool(inside.all() and np.sum(close & alike) == len(lines))
 
@@ -156,8 +162,13 @@ def _peaks(x: Array, fit: _Fit, lag: int, start: float, span: float, unit: float
     spreads = np.sqrt(np.abs(np.diag(inverse))) / scale
     scatter = noise.measured(fit.residual, lag, FINEST)
     variance = max(fit.cost / (len(x) - len(slopes)), FINEST**2)
-    peaks = []
-    for k, (s, a, centre, log_width) in enumerate(fit.lines):
+    # A broad line trades its height with the drift, so only what no drift could give counts.
+    alone = (_lines(x, line[None])[0] for line in fit.lines)
+    swings = [np.ptp(_fit(x, y, np.empty((0, 4)), HIGHEST_DEGREE).residual) for y in alone]
+    order = np.argsort(swings)[::-1]
+    peaks: list[Peak] = []
+    for k in order:
+        s, a, centre, log_width = fit.lines[k]
         width = np.exp(log_width)
         near = fit.residual[np.abs(x - centre) < 2 * width]
         local = float(np.mean(near**2)) if len(near) else 0.0
@@ -181,7 +192,7 @@ def _peaks(x: Array, fit: _Fit, lag: int, start: float, span: float, unit: float
             peak = peak.unresolved(records.CUT_OFF)
         elif len(near) < 5:
             peak = peak.unresolved(records.BELOW_SPACING)
-        elif width > 1 / 3:
+        elif width > (np.clip(2 * np.exp(fit.lines[order[0], 3]), 0.1, 1 / 3)):
             peak = peak.unresolved(records.TOO_BROAD)
         elif misfit and np.sqrt(local - scatter.variance) > WORST_SHAPE * np.hypot(s, a):
             peak = peak.unresolved(records.MISSHAPEN)

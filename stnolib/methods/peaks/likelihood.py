@@ -13,6 +13,7 @@ from stnolib.model.vectors import Array
 
 OUTLIER = 25.0  # a bin's χ² counts only logarithmically beyond this: it may hold another line
 FEWEST_PERIODS = 0.7
+DEEPEST = 1.0  # of a ripple, in the logarithm of the level: ±4 dB
 _RUNGS = np.sinh(np.arange(-80, 81) / 6) / 2
 
 
@@ -41,13 +42,15 @@ class Fit(NamedTuple):
         return np.linalg.inv(self.information / outer + 1e-11 * np.eye(len(scale))) / outer
 
 
-def pooled(x: Array, level: Array, extra: Array, spacing: float, *models: Model) -> Bins:
-    """Bins that are fine enough for each of the models."""
+def pooled(
+    x: Array, level: Array, extra: Array, spacing: float, spikes: Array, *models: Model
+) -> Bins:
+    """Bins that are fine enough for each of the models, and that set the spikes apart."""
     periods = max(model.ripples[:, 2].max(initial=0) for model in models)
     marks = [np.linspace(0, 1, int(max(128, 6 * periods)))]
     for model in models:
         marks += [c + seen * _RUNGS for c, seen in zip(model.lines[:, 1], model.seen, strict=True)]
-    starts = np.unique(np.searchsorted(x, np.concatenate(marks)))
+    starts = np.unique(np.r_[np.searchsorted(x, np.concatenate(marks)), spikes, spikes + 1])
     starts = starts[starts < len(x)]
     count = np.diff(starts, append=len(x))
     mean = np.add.reduceat(x, starts) / count
@@ -77,9 +80,11 @@ def fit(bins: Bins, model: Model, variance: float, run: float, steps: int = 25) 
     ripples, lines = len(model.ripples), len(model.lines)
     narrowest = np.log(1e-9 * bins.spacing)
     low = np.array(
-        [-np.inf] * 3 + [-3, -3, FEWEST_PERIODS] * ripples + [-80, -0.2, narrowest] * lines
+        [-np.inf] * 3
+        + [-DEEPEST, -DEEPEST, FEWEST_PERIODS] * ripples
+        + [-80, -0.2, narrowest] * lines
     )
-    high = np.array([np.inf] * 3 + [3, 3, np.inf] * ripples + [80, 1.2, 0] * lines)
+    high = np.array([np.inf] * 3 + [DEEPEST, DEEPEST, np.inf] * ripples + [80, 1.2, 0] * lines)
     cost, gradient, information = judged(model)
     damping = 1e-4
     for _ in range(steps):

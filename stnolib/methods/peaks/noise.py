@@ -38,6 +38,19 @@ def mean_square(values: Array) -> float:
     return float(np.mean(kept * kept))
 
 
+def rounding(values: Array) -> float:
+    """Half the step to which the values were rounded, or 0."""
+    levels = np.unique(values[:: 1 + len(values) // 2000])
+    return middle(np.diff(levels)) / 2 if 1 < len(levels) < min(len(values), 2000) / 8 else 0.0
+
+
+def spikes(values: Array, lag: int) -> Array:
+    """The indices of the points, 200 at most, that stand far above their neighbours."""
+    rises = -bends(values, lag)
+    high = np.flatnonzero(rises > 8 * middle(np.abs(rises)))
+    return lag + high[np.argsort(rises[high])[-200:]]
+
+
 def independent_lag(values: Array, expected: float) -> int:
     """How many points apart the noise is independent: where the differences stop growing."""
     lag, last = 1, mean_square(bends(values, 1))

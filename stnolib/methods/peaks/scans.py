@@ -32,7 +32,7 @@ def outline(x: Array, rest: Array, start: int, size: int) -> tuple[float, float,
     inside = rest[start : start + size]
     weights = np.maximum(inside, 0) + 1e-300
     centre = float(np.average(x[start : start + size], weights=weights))
-    height, edges = float(inside.mean()), []
+    height, edges = float(max(inside.mean(), weights.mean() / 2)), []
     block = max(1, size // 2)
     for side in (rest[:start][::-1], rest[start + size :]):
         count = min(len(side) // block, 64)

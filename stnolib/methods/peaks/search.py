@@ -3,14 +3,16 @@
 import numpy as np
 
 from stnolib.methods.peaks import noise, scans
-from stnolib.methods.peaks.likelihood import Bins, Fit, fit, pooled
-from stnolib.methods.peaks.shapes import Model
+from stnolib.methods.peaks.likelihood import DEEPEST, Bins, Fit, fit, pooled
+from stnolib.methods.peaks.shapes import GAUSSIAN, Model
 from stnolib.model.vectors import Array
 
 MOST_LINES = 12
 MOST_RIPPLES = 5
-MOST_REFUSALS = 3
+MOST_REFUSALS = 4
+BROADEST = 1 / 3  # of the span
 RIPPLE_GAIN = 14.0  # low, since a false ripple does less harm than a missed one
+WINGLESS_GAIN = 40.0  # by which a Gaussian must beat the Lorentzian
 FINEST = 1e-4  # the least relative noise that is believed
 
 
@@ -30,15 +32,19 @@ class Search:
         if not self.raw:
             scatter = np.sqrt(noise.mean_square(noise.bends(level, self.lag)))
             scatter = max(scatter, 1e-7 * np.ptp(level))
-            blocks = np.array_split(level, min(32, len(x) // 8))
-            self.lift = 2 * scatter - min(block.mean() for block in blocks)
+            means = [block.mean() for block in np.array_split(level, min(32, len(x) // 8))]
+            swing = np.quantile(means, 0.4) - min(means)
+            self.lift = max(2 * scatter, 3 * swing) - min(means)
         self.level = level + self.lift
         # What each point's lift would have to be, beyond the common one.
         self.extra = np.zeros(len(x))
         if floor is not None:
-            self.extra = 2 * scatter * np.maximum(floor / np.quantile(floor, 0.1) - 1, 0)
+            self.extra = (self.lift + min(means)) * np.maximum(
+                floor / np.quantile(floor, 0.1) - 1, 0
+            )
         self.level += self.extra
-        self.least = FINEST
+        self.least = max(FINEST, noise.rounding(np.log(level)) if self.raw else 0)
+        self.spikes = noise.spikes(np.log(level) if self.raw else level, self.lag)
         # The more places a line could lie, the more it must gain.
         self.line_gain = 2 * np.log(len(x)) + 13
         self.closed = np.zeros(len(x), bool)
@@ -56,7 +62,7 @@ class Search:
         self.noise = noise.measured(self.residual, self.lag, self.least)
 
     def bins(self, *models: Model) -> Bins:
-        return pooled(self.x, self.level, self.extra, self.spacing, *models)
+        return pooled(self.x, self.level, self.extra, self.spacing, self.spikes, *models)
 
     def fit(self, model: Model, bins: Bins | None = None, steps: int = 25) -> Fit:
         return fit(bins or self.bins(model), model, *self.noise, steps)
@@ -66,11 +72,13 @@ class Search:
         self.grow()
         if len(self.model.lines) and self.relift():
             self.grow()
+        self.restore_wings()
         self.prune()
         if not len(self.model.lines):
             return self.fit(self.model, steps=0)
         # A line that proves wide enough is seen through the real filter after all.
         wide = np.exp(self.model.lines[:, 2]) > 0.5 * self.spacing
+        wide &= self.model.blurs != GAUSSIAN
         model = self.model._replace(blurs=np.where(wide, self.rbw, self.model.blurs))
         self.adopt(self.fit(model, steps=50).model)
         return self.fit(self.model)
@@ -90,23 +98,31 @@ class Search:
             needed = self.line_gain * (0.85 if size < len(self.x) / 64 else 0.4)
             if line_gain > needed:
                 trials["line"] = self.with_line(start, size)
-            if ripple_gain > 0.8 * RIPPLE_GAIN and (ripple_gain > line_gain / 8 or not trials):
+            if ripple_gain > 0.8 * RIPPLE_GAIN and (ripple_gain > line_gain / 3 or not trials):
                 trials["ripple"] = model.with_ripple(ripple)
             if not trials:
                 return
             bins = self.bins(*trials.values())
             before = self.fit(model, bins, steps=3).cost
             fits = {kind: self.fit(trial, bins, steps=15) for kind, trial in trials.items()}
-            if "ripple" in fits and before - fits["ripple"].cost < RIPPLE_GAIN:
+            if "line" in fits and line_gain > 10 * self.line_gain:
+                fits["line"] = self.best_shape(trials["line"], fits["line"], bins)
+            if "ripple" in fits and (
+                before - fits["ripple"].cost < RIPPLE_GAIN
+                or np.abs(fits["ripple"].model.ripples[:, :2]).max() >= DEEPEST
+            ):
                 del fits["ripple"]
                 ripples_left = False
             if "line" in fits:
                 gain = before - fits["line"].cost
-                if gain < self.line_gain or self.crowded(fits["line"].model):
+                if gain < self.line_gain or not self.stands_out(fits["line"].model):
                     del fits["line"]
                     if not fits:
                         self.closed[max(0, start - size) : start + 2 * size] = True
                         refusals += 1
+            # A comb of narrow lines has a period too.
+            if "line" in fits and size * max(ripple[2], 1) < len(self.x) / 6:
+                fits.pop("ripple", None)
             if fits:
                 best = min(fits, key=lambda kind: fits[kind].cost)
                 ripples_left |= best == "line"
@@ -121,13 +137,29 @@ class Search:
         area = height * (np.pi / 2 * width + 1.064 * blur**2 / max(seen, blur))
         return self.model.with_line(np.array([np.log(area), centre, np.log(width)]), blur)
 
-    def crowded(self, model: Model) -> bool:
-        """Whether the last line only mends the shape of another."""
+    def best_shape(self, start: Model, lorentzian: Fit, bins: Bins) -> Fit:
+        """A strong line without wings would bend the whole background if it were given some."""
+        if start.seen[-1] < 2.5 * max(self.rbw, self.spacing):
+            return lorentzian
+        gaussian = self.fit(start.reshaped(-1, start.seen[-1], GAUSSIAN), bins, steps=10)
+        return gaussian if gaussian.cost < lorentzian.cost - WINGLESS_GAIN else lorentzian
+
+    def is_floor(self, centre: float, seen: float) -> bool:
+        """Whether a broad line only stands in for the background."""
+        if seen <= BROADEST:
+            return False
+        fifths = [noise.middle(part) for part in np.array_split(self.level, 5)]
+        return fifths[int(np.clip(5 * centre, 0, 4))] < 1.6 * max(fifths[0], fifths[-1])
+
+    def stands_out(self, model: Model) -> bool:
+        """False if the last line only stands in for the background, or mends another's shape."""
         centres, seen = model.lines[:, 1], model.seen
+        if self.is_floor(centres[-1], seen[-1]):
+            return False
         apart = np.abs(centres[:-1] - centres[-1])
         wider, narrower = np.maximum(seen[:-1], seen[-1]), np.minimum(seen[:-1], seen[-1])
         within = (apart < 0.5 * wider) & (narrower > wider / 8)
-        return bool(np.any(within | (apart < 1.5 * max(self.rbw, self.spacing))))
+        return not np.any(within | (apart < 1.5 * max(self.rbw, self.spacing)))
 
     def relift(self) -> bool:
         """Measures how the noise grows on the lines. A large lift makes the noise additive."""
@@ -149,6 +181,14 @@ class Search:
         self.adopt(self.fit(self.model).model)
         self.closed[:] = False
         return True
+
+    def restore_wings(self) -> None:
+        """A line may have looked Gaussian only while its neighbours were missing."""
+        for k in np.flatnonzero(self.model.blurs == GAUSSIAN):
+            bins = self.bins(self.model)
+            winged = self.fit(self.model.reshaped(k, self.model.seen[k], self.rbw), bins)
+            if winged.cost < self.fit(self.model, bins).cost + WINGLESS_GAIN:
+                self.adopt(winged.model)
 
     def prune(self) -> None:
         """Drops what later lines and ripples have made needless."""

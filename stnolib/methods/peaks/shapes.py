@@ -11,6 +11,7 @@ from scipy.special import wofz
 from stnolib.model.vectors import Array
 
 FULL_WIDTH = 2.354820045  # of a Gaussian, in standard deviations
+GAUSSIAN = -1.0  # in place of a blur: a line without wings, which no Lorentzian can follow
 
 
 def voigt(offset: Array, width: float, blur: float) -> tuple[Array, Array, Array]:
@@ -29,8 +30,20 @@ def voigt(offset: Array, width: float, blur: float) -> tuple[Array, Array, Array
     return value.real, -slope.real, -0.5 * slope.imag
 
 
+def profile(offset: Array, width: float, blur: float) -> tuple[Array, Array, Array]:
+    """As `voigt`, but a blur of GAUSSIAN gives a Gaussian of that width."""
+    if blur != GAUSSIAN:
+        return voigt(offset, width, blur)
+    sigma = width / FULL_WIDTH
+    u = offset / sigma
+    value = np.exp(-np.minimum(u * u / 2, 200)) / (sigma * np.sqrt(2 * np.pi))
+    return value, value * u / sigma, value * (u * u - 1) / width
+
+
 def seen_width(width: float, blur: float) -> float:
     """The full width of a Voigt profile, after Olivero and Longbothum."""
+    if blur == GAUSSIAN:
+        return width
     return float(0.5346 * width + np.sqrt(0.2166 * width**2 + blur**2))
 
 
@@ -63,6 +76,11 @@ class Model(NamedTuple):
     def with_ripple(self, ripple: Array) -> "Model":
         return self._replace(ripples=np.vstack([self.ripples, ripple]))
 
+    def reshaped(self, k: int, width: float, blur: float) -> "Model":
+        lines, blurs = self.lines.copy(), self.blurs.copy()
+        lines[k, 2], blurs[k] = np.log(width), blur
+        return self._replace(lines=lines, blurs=blurs)
+
     def without_line(self, k: int) -> "Model":
         return self._replace(lines=np.delete(self.lines, k, 0), blurs=np.delete(self.blurs, k))
 
@@ -85,7 +103,7 @@ class Model(NamedTuple):
         slopes[:row] *= curve
         for (log_area, centre, log_width), blur in zip(self.lines, self.blurs, strict=True):
             area, width = np.exp(log_area), np.exp(log_width)
-            value, by_centre, by_width = voigt(x - centre, width, blur)
+            value, by_centre, by_width = profile(x - centre, width, blur)
             slopes[row : row + 3] = area * value, area * by_centre, area * width * by_width
             curve += slopes[row]
             row += 3

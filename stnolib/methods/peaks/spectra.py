@@ -8,7 +8,8 @@ from scipy.ndimage import uniform_filter1d
 from stnolib.methods.peaks import noise, records
 from stnolib.methods.peaks.likelihood import Fit
 from stnolib.methods.peaks.records import Fitted, Peak
-from stnolib.methods.peaks.search import Search
+from stnolib.methods.peaks.search import BROADEST, Search
+from stnolib.methods.peaks.shapes import GAUSSIAN, profile
 from stnolib.model.vectors import Array
 
 HIGHEST_HARMONIC = 10
@@ -89,6 +90,8 @@ def _peak(search: Search, fit: Fit, k: int) -> Peak | None:
     model = fit.model
     log_area, centre, log_width = model.lines[k]
     area, width, seen = np.exp(log_area), np.exp(log_width), model.seen[k]
+    if search.is_floor(centre, seen):
+        return None
     at = model.first_line + 3 * k
     uneven = noise.excess(search.residual, seen / search.spacing, search.noise)
     if uneven > 1 and fit.information[at, at] < uneven * search.line_gain:
@@ -96,20 +99,27 @@ def _peak(search: Search, fit: Fit, k: int) -> Peak | None:
     misfit, misshapen = _misfit(search, centre, seen, area)
     errors = np.sqrt(np.abs(np.diag(fit.covariance)[at : at + 3]) * max(uneven, misfit))
     peak = Peak(centre, errors[1], width, width * errors[2], area, area * errors[0])
+    line = area * profile(search.x - centre, width, model.blurs[k])[0] * np.gradient(search.x)
+    if misfit > 1:
+        # Where the shape is wrong, the line's share of the points themselves gives a truer area.
+        missed = float(np.sum(line * search.residual))
+        error = np.hypot(area * errors[0] / np.sqrt(misfit), missed / 2)
+        peak = peak._replace(area=max(area + missed, 0.0), area_error=error)
 
     if width < search.spacing and search.rbw < search.spacing:
         # Whether a point holds its interval's mean or its highest level depends on the detector.
+        area = float(np.sum(line * (1 + search.residual)))
         doubt = area * (1 - search.rbw / search.spacing)
         doubt = max(doubt, area * min(errors[0], 1))
-        peak = peak._replace(centre_error=search.spacing / np.sqrt(12), area_error=doubt)
+        peak = peak._replace(centre_error=search.spacing / np.sqrt(12), area=area, area_error=doubt)
         return peak.unresolved(records.BELOW_SPACING)
     if not seen / 2 < centre < 1 - seen / 2:
         return peak.unresolved(records.CUT_OFF)
     if width < search.rbw:
         return peak.unresolved(records.BELOW_BANDWIDTH)
-    if seen > 1 / 3:
+    if seen > BROADEST:
         return peak.unresolved(records.TOO_BROAD)
-    if misshapen:
+    if misshapen or model.blurs[k] == GAUSSIAN:
         return peak.unresolved(records.MISSHAPEN)
     return peak.unresolved(records.TOO_WEAK) if errors[2] > records.LOOSEST_WIDTH else peak
 
