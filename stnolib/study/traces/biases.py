@@ -26,8 +26,8 @@ _UNIT = (
     r"|[ATG](?![^\W_])"
 )
 _VALUE = re.compile(
-    rf"(?P<label>[^\W\d_]*+(?:_[a-zA-Z]++)*+(?:\d(?= ?=))?)(?P<gap> ?[=:] ?|[_ ]?)(?P<sign>--|[-+]?)"
-    rf"(?P<minus>(?<==)m|)(?P<digits>{_DIGITS})(?:[_ ]?(?P<unit>{_UNIT}))?"
+    rf"(?P<label>[^\W\d_]*+(?:_[a-zA-Z]++)*+(?:\d(?= ?=))?)(?P<gap> ?[=:] ?|[_ ]?)"
+    rf"(?P<sign>--|[-+]?)(?P<minus>(?<==)m|)(?P<digits>{_DIGITS})(?:[_ ]?(?P<unit>{_UNIT}))?"
 )
 _MINUS = "m|n|neg|minus"
 _NO_BIAS = re.compile(
@@ -81,6 +81,7 @@ def in_text(text: str, request: Request, axis: str) -> list[Found]:
         if not key or key == axis or (key == "frequency" and request.is_spectrum):
             continue
         value, doubt = _number(match["digits"]), ""
+        is_unnamed_integer = value.is_integer() and not key_named(label)
         before, said = text[: match.start("sign")], shown(match[0].strip("_ "))
         if match["sign"] == "-" and before[-1:].isalnum():
             is_symbol = len(label) <= 4 and key_named(label) and not re.search(r"-[^\d.]", text)
@@ -95,16 +96,16 @@ def in_text(text: str, request: Request, axis: str) -> list[Found]:
                 f"the `_` before {said} may be a decimal point. Write a point or a `p` in its "
                 f'place, or add `bias_from: "*_{{{key}}}{unit}*"` if it only parts two numbers.'
             )
-        elif unit in ("T", "G") and not (label and key_named(label)) and value.is_integer():
-            if request.units.get(key) != unit:
-                doubt = f"{said} may be a field. Add {request.units_line(key, unit)}, or {_NONE}."
+        elif unit in ("T", "G") and request.units.get(key) != unit and is_unnamed_integer:
+            doubt = f"{said} may be a field. Add {request.units_line(key, unit)}, or {_NONE}."
         one = _found(key, -value if is_negative else value, unit, match[0].strip("_ "), request)
         found.append(one._replace(doubt=one.doubt or doubt))
         pattern += f"*{'-' * (match['sign'] == '-')}{{{key}}}{unit}"
     for n in hyphens:
         doubt = (
             f"the hyphen of {shown(found[n].text)} may be a minus. Add "
-            f'`bias_from: "{pattern.replace("-", "")}*"` if it is, or `bias_from: "{pattern}*"` if not.'
+            f'`bias_from: "{pattern.replace("-", "")}*"` if it is, '
+            f'or `bias_from: "{pattern}*"` if not.'
         )
         found[n] = found[n]._replace(doubt=found[n].doubt or doubt)
     return found
@@ -262,10 +263,10 @@ def _label(match: re.Match[str]) -> tuple[str, bool]:
     sign = re.fullmatch(rf"(.*?)({_MINUS}|p|pos|plus)", words[-1])
     is_joined = not match["gap"] and not match["sign"]
     follows_number = match.string[: match.start()][-1:].isdigit() and match["label"] == words[-1]
-    if sign and (is_joined or len(sign[2]) > 1) and not key_named(words[-1]) and not follows_number:
-        if not sign[1] or key_named(sign[1]) or len(sign[2]) > 1:
-            words[-1:] = [sign[1]] if sign[1] else []
-            is_negative = not sign[2].startswith("p")
+    is_sign = sign and (len(sign[2]) > 1 or (is_joined and (not sign[1] or key_named(sign[1]))))
+    if sign and is_sign and not key_named(words[-1]) and not follows_number:
+        words[-1:] = [sign[1]] if sign[1] else []
+        is_negative = not sign[2].startswith("p")
     tails = ("_".join(words[n:]) for n in range(max(len(words) - 4, 0), len(words)))
     known = (tail for tail in tails if key_named(tail) or _is_no_bias(tail))
     return next(known, words[-1] if words else ""), is_negative
@@ -289,9 +290,9 @@ def _key(match: re.Match[str], label: str, request: Request) -> str:
         return key
     if _is_no_bias(label):
         return ""
-    if len(unit) == 1 and unit != "°" and match["digits"].isdigit():  # as in N9038A
-        if unit == "A" or (match["label"] and not match["gap"]):
-            return ""
+    is_code = unit == "A" or (unit in ("T", "G") and match["label"] and not match["gap"])
+    if is_code and match["digits"].isdigit():  # as in N9038A
+        return ""
     if usual := next((k for k in ("current", "field", "frequency") if factor(unit, k)), ""):
         return usual
     named = [key for key in request.units if key != "signal" and factor(unit, key)]

@@ -185,8 +185,9 @@ def _parted(text: str) -> tuple[str, str]:
     if len(text) > 1 and _is_unit(text):
         return "", text.strip("()[] ")
     for gap in re.finditer(r" in |[(\[_ /,]", text[:80]):
-        if scale_of(rest := text[gap.end() :].strip("[] ").removesuffix(")")):
-            return text[: gap.start()].strip(), rest
+        if scale_of(rest := text[gap.end() :].strip("[] ")):
+            is_wrapped = rest.startswith("(") or rest.count(")") > rest.count("(")
+            return text[: gap.start()].strip(), rest.removeprefix("(")[: -1 if is_wrapped else None]
     one = heading(0, text)
     if one.unit and not is_any_unit(one.unit) and not re.match(r"(?i)db|.?[vw]\b", one.unit):
         return one.name, ""  # a remark, such as `(max hold)`

@@ -56,7 +56,11 @@ def power(values: Array, scale: Scale, rbw_MHz: float) -> tuple[Array, str]:
     linear = 10 ** (values / 10) if scale.is_decibel else values**scale.exponent
     if scale.nanowatts is None or (scale.per_MHz and np.isnan(rbw_MHz)):
         return linear, ""
-    return linear * scale.nanowatts * (rbw_MHz / scale.per_MHz if scale.per_MHz else 1), "nW"
+    if scale.per_MHz:
+        from stnolib.methods.peaks import NOISE_BANDWIDTH  # Slow to import, and seldom needed.
+
+        linear = linear * NOISE_BANDWIDTH * rbw_MHz / scale.per_MHz
+    return linear * scale.nanowatts, "nW"
 
 
 def is_plainly_decibel(values: Array, has_reference_level: bool) -> bool:

@@ -189,9 +189,9 @@ class _Reader:
             if not (size := factor(one.unit or self._request.units.get(key, ""), key)):
                 raise DataError(f"{one} has no known unit. Add {self._request.units_line(key)}.")
             values, middle = one.values * size, np.nanmedian(one.values) * size
-            if np.isnan(values).any() or np.count_nonzero(np.diff(values)) > rows / MIN_POINTS:
-                if np.nanmax(abs(values - middle)) <= 0.01 * abs(middle):  # read back at each point
-                    values = np.full(rows, middle)
+            is_read_back = np.count_nonzero(np.diff(values)) > rows / MIN_POINTS
+            if is_read_back and np.nanmax(abs(values - middle)) <= 0.01 * abs(middle):
+                values = np.full(rows, middle)
             if np.isnan(values).any() or len(np.unique(values)) > rows / MIN_POINTS:
                 line = self._request.columns_line(key, "none")
                 raise DataError(f"{one} is not constant along a trace. Add {line} to leave it out.")
@@ -232,7 +232,13 @@ class _Reader:
             if not matched:
                 cause = f"neither its name nor a heading matches {shown(request.bias_from)}"
                 raise DataError(f"{cause}. Correct `bias_from`; a `*` stands for any text.")
-            sources[matched[0][0]] = own * (matched[0][0] == "heading") + matched[0][1]
+            source, found = matched[0]
+            kept = {one.key for one in found}
+            sources[source] = found + [
+                one
+                for one in sources[source]
+                if one.key not in kept and not (one.doubt and one.key in ("angle", ""))
+            ]
         elif request.bias_from:
             # Of two sources that disagree one is kept, but each keeps what it alone gives.
             kept = {one.key for one in sources.get(request.bias_from, [])}
