@@ -18,7 +18,7 @@ from measuring import print_table
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--traces", type=int, default=300, help="for each kind of noise")
+    parser.add_argument("--traces", type=int, default=200, help="for each kind of noise")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng, count = np.random.default_rng(options.seed), options.traces

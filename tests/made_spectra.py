@@ -102,7 +102,7 @@ def deviations(peaks, truth, names):
 
 
 def trial(rng, noise, lines, rippled=False, points=2000):
-    """The deviations of one made trace's lines, and how many peaks it gave that are none of them."""
+    """The deviations of one made trace's lines, and the number of its false peaks."""
     if noise == "diode":
         x, level, truth = sweep(rng, lines)
         peaks = diode_peaks(x, level).peaks

@@ -21,12 +21,12 @@ class Bins(NamedTuple):
     nodes: Array  # two for each bin, whose mean is the bin's mean to third order
     level: Array
     extra: Array  # a known part of the level
-    count: Array
+    points: Array
     spacing: float
 
     def evaluate(self, model: Model) -> tuple[Array, Array]:
         curve, slopes = model.evaluate(self.nodes)
-        n = len(self.count)
+        n = len(self.points)
         return (curve[:n] + curve[n:]) / 2 + self.extra, (slopes[:, :n] + slopes[:, n:]) / 2
 
 
@@ -62,9 +62,9 @@ def pooled(
 
 def fit(bins: Bins, model: Model, variance: float, run: float, steps: int = 25) -> Fit:
     """Levenberg and Marquardt's descent. `variance` is one point's, relative to the level."""
-    weight = bins.count / (variance * run)
+    weight = bins.points / (variance * run)
     # A bin shorter than the noise's run scatters less than its weight says.
-    limit = OUTLIER * np.minimum(1, bins.count / run)
+    limit = OUTLIER * np.minimum(1, bins.points / run)
     reference = np.log(np.where(bins.level > 0, bins.level, np.abs(bins.level).mean()))
 
     def judged(trial: Model) -> tuple[float, Array, Array]:

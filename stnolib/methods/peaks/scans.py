@@ -13,7 +13,8 @@ MOST_PERIODS = 300
 def best_window(residual: Array, noise: Noise) -> tuple[float, int, int]:
     """The χ² gain, the start and the size of the window that stands highest above the model."""
     sums = np.concatenate([[0], np.cumsum(residual)])
-    best, size = (0.0, 0, 1), 1
+    best = tallest = (0.0, 0, 1)
+    size, best_rise = 1, 0.0
     while size <= len(residual) / 4:
         stride = max(1, size // 4)
         means = (sums[size::stride] - sums[:-size:stride]) / size
@@ -21,10 +22,13 @@ def best_window(residual: Array, noise: Noise) -> tuple[float, int, int]:
         rise = max(means[top], 0)
         # A window's mean scatters as one point when short, and as a long sum when long.
         independent = (1 + (size / noise.run) ** 2) ** 0.5 if noise.run > 1.5 else size
-        gain = 2 * independent * (rise - np.log1p(rise)) / noise.variance
-        best = max(best, (float(gain), top * stride, size))
+        gain = float(2 * independent * (rise - np.log1p(rise)) / noise.variance)
+        if gain > best[0]:
+            best, best_rise = (gain, top * stride, size), rise
+        tallest = max(tallest, (float(rise**2 * size), top * stride, size))
         size *= 2
-    return best
+    # A tall line gains as much from any window that holds it, so least squares place it.
+    return (best[0], *tallest[1:]) if best_rise > 3 else best
 
 
 def outline(x: Array, rest: Array, start: int, size: int) -> tuple[float, float, float]:

@@ -13,7 +13,7 @@ MOST_REFUSALS = 4
 BROADEST = 1 / 3  # of the span
 RIPPLE_GAIN = 14.0  # low, since a false ripple does less harm than a missed one
 WINGLESS_GAIN = 40.0  # by which a Gaussian must beat the Lorentzian
-FINEST = 1e-4  # the least relative noise that is believed
+FINEST = 1e-3  # the least relative noise that is believed
 
 
 class Search:
@@ -176,7 +176,7 @@ class Search:
         trend = np.polyfit(t, np.log(np.maximum(trend + lift, 0.1 * trend)), 2)[::-1]
         ripples = self.model.ripples * [shrink, shrink, 1]
         self.level, self.lift = self.level + lift, self.lift + lift
-        self.least *= min(1, max(shrink, 1e-3))
+        self.least *= min(1, max(shrink, 1e-4))
         self.adopt(self.model._replace(trend=trend, ripples=ripples))
         self.adopt(self.fit(self.model).model)
         self.closed[:] = False
@@ -184,7 +184,7 @@ class Search:
 
     def restore_wings(self) -> None:
         """A line may have looked Gaussian only while its neighbours were missing."""
-        for k in np.flatnonzero(self.model.blurs == GAUSSIAN):
+        for k in np.flatnonzero(self.model.blurs == GAUSSIAN).tolist():
             bins = self.bins(self.model)
             winged = self.fit(self.model.reshaped(k, self.model.seen[k], self.rbw), bins)
             if winged.cost < self.fit(self.model, bins).cost + WINGLESS_GAIN:
@@ -203,8 +203,8 @@ class Search:
                 if without.cost - now.cost < self.line_gain:
                     now = without
         for k in reversed(range(len(now.model.ripples))):
-            size, at = now.model.ripples[k, :2], slice(3 + 3 * k, 5 + 3 * k)
-            if size @ np.linalg.solve(now.covariance[at, at], size) < RIPPLE_GAIN:
+            size, own = now.model.ripples[k, :2], slice(3 + 3 * k, 5 + 3 * k)
+            if size @ np.linalg.solve(now.covariance[own, own], size) < RIPPLE_GAIN:
                 without = self.fit(now.model.without_ripple(k), bins, steps=12)
                 if without.cost - now.cost < RIPPLE_GAIN:
                     now = without
