@@ -109,6 +109,7 @@ def test_units_of_level(read, unit, values):
         ("-1,5 mA", {"current_mA": -1.5}),
         ("I-500uA_0.1T", {"current_mA": -0.5, "field_mT": 100}),
         ("300Oe_m2mA", {"current_mA": -2, "field_mT": 30}),
+        ("300Oem2mA", {"current_mA": -2, "field_mT": 30}),
         ("field_polar_30deg", {"field_polar_deg": 30}),
         ("I1=1mA_I2=2mA", {"current_mA": 1, "current2_mA": 2}),
         ("2mA_Irf=1mA_span10MHz_5GHz", {"current_mA": 2}),
@@ -174,7 +175,7 @@ def test_several_biases_in_one_file(read, text, units):
 
 def test_field_sweeps(read):
     text = "a_5.0_GHz\ta_5.0_GHz\ta_6.0_GHz\ta_6.0_GHz\n\n" + rows("{oe}\t{p}\t{oe}\t{q}")
-    with pytest.raises(DataError, match="units: {field: mT}"):
+    with pytest.raises(DataError, match=re.escape("units: {field: mT}")):
         read(text, kind="spin-diode")
     one, other = read(text, kind="spin-diode", units={"field": "Oe", "signal": "uV"})
     assert (one.axis, one.unit, other.bias) == ("field_mT", "V", {"frequency_GHz": 6})
@@ -204,6 +205,9 @@ def test_a_damaged_row_is_named(read, line, damage):
     ("text", "options", "said"),
     [
         ("", {}, "no block"),
+        (PLAIN.replace("P (", "I=2mQ ("), {}, "no unit of the current"),
+        ("f (GHz),A,B\n" + rows("{f},{p},{q}").replace("4.0,", ",", 1), {}, "neither headings"),
+        ("I (mA),1,2,3,4,5,6,7,8\n" + rows("{n}" + ",{p},{q}" * 4), {}, "Transpose"),
         (rows(), {}, "units: {frequency: GHz}"),
         ("f (GHz),S\n" + rows("{f},{p}").replace("-", ""), {}, "units: {signal: W}"),
         (PLAIN, {"units": {"frequency": "MHz"}}, "but `units:` says"),
@@ -216,6 +220,13 @@ def test_a_damaged_row_is_named(read, line, damage):
 def test_refusals(read, text, options, said):
     with pytest.raises(DataError, match=re.escape(said)):
         read(text, **options)
+
+
+@pytest.mark.parametrize("gap", ["", "NaN", "#DIV/0!", "9.91e37", "-893.01"])
+@pytest.mark.parametrize("point", [0, 10])
+def test_a_point_with_no_level_is_left_out(read, gap, point):
+    (one,) = read(PLAIN.replace(f",{DBM[point]}\n", f",{gap}\n"))
+    assert one.level == pytest.approx(np.delete(NANOWATTS, point))
 
 
 def test_limits(read, tmp_path):

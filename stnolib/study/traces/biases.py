@@ -22,13 +22,15 @@ from stnolib.study.traces.request import Request, factor
 SOURCES = ("name", "heading", "preamble", "none")
 _DIGITS = r"(?:\d+(?:[.,p]\d+)?|(?<![^\W_])\.\d+)(?:[eE][-+]?\d{1,2}(?!\d))?"
 _UNIT = (
-    r"(?:(?i:[mµμun]A|k?Oe|mT|kG|gauss|tesla|k?A/m|[kMG]?Hz|deg(?:rees?)?|[nµμu]m)|°)(?![a-zCF])"
-    r"|[ATG](?![^\W_])"
+    r"(?:(?i:[mµμun]A|k?Oe|mT|kG|gauss|tesla|k?A/m|[kMG]?Hz|deg(?:rees?)?|[nµμu]m)|°)"
+    r"(?:(?![a-zCF])|(?=m\d))|[ATG](?![^\W_])"
 )
 _VALUE = re.compile(
     rf"(?P<label>[^\W\d_]*+(?:_[a-zA-Z]++)*+(?:\d(?= ?=))?)(?P<gap> ?[=:] ?|[_ ]?)"
     rf"(?P<sign>--|[-+]?)(?P<minus>(?<==)m|)(?P<digits>{_DIGITS})(?:[_ ]?(?P<unit>{_UNIT}))?"
 )
+_BIAS_UNIT = re.compile("(?i)[mµμu]A|k?Oe|mT")
+_WORD = re.compile(r"[^\W\d_]+")
 _MINUS = "m|n|neg|minus"
 _NO_BIAS = re.compile(
     r"^(?:span|cent(?:er|re)|cf|start|stop|range|limit|compliance|max|min|coil|magnet|lockin|if|lo)$"
@@ -71,6 +73,13 @@ def rbw_in(name: str) -> float:
     return _number(found[1]) * (factor(found[2], "frequency") or 0) * 1e3 if found else math.nan
 
 
+def unread(name: str, found: list[Found]) -> list[str]:
+    """The currents and fields in a name that were not taken for a bias."""
+    values = (one for one in _VALUE.finditer(name) if _BIAS_UNIT.fullmatch(one["unit"] or ""))
+    texts = (one[0].strip("_ ") for one in values)
+    return [text for text in texts if not any(text in one.text for one in found)]
+
+
 def in_text(text: str, request: Request, axis: str) -> list[Found]:
     """From a file's name or a heading. `axis` is the key of what is swept."""
     found: list[Found] = []
@@ -78,6 +87,8 @@ def in_text(text: str, request: Request, axis: str) -> list[Found]:
     for match in _VALUE.finditer(text):
         label, is_negative = _label(match)
         key, unit = _key(match, label, request), match["unit"] or ""
+        if not unit and "=" in match["gap"] and (word := _WORD.match(text, match.end())):
+            key, unit = key_named(label), word[0]  # A misspelt unit is asked about.
         if not key or key == axis or (key == "frequency" and request.is_spectrum):
             continue
         value, doubt = _number(match["digits"]), ""
@@ -213,7 +224,7 @@ def in_preamble(preamble: Preamble, request: Request, axis: str) -> tuple[list[F
             bias = _found(key, one.value, one.unit, one.text, request)
             if not (key == "frequency" and bias.value < 1e-3):  # that of a lock-in amplifier
                 found.append(bias)
-        elif re.fullmatch("[mµμu]A|k?Oe|mT", one.unit):
+        elif _BIAS_UNIT.fullmatch(one.unit):
             others.append(one.text)
     for _, text in preamble.own_lines:
         if title := re.match(r"(?i)(?:title|comment|note|label)s?\b\W*?[:=,;\t][\s,;]*(.*)", text):

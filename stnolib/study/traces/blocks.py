@@ -67,7 +67,7 @@ def read_blocks(path: Path) -> tuple[list[Block], list[Line]]:
         start, number = start + (len(run) or end - start), number + len(rows)
     if not blocks:
         cause = f"has no block of {MIN_POINTS} or more rows of numbers"
-        raise DataError(f"{cause}. Export the trace as text, with one point in each row.")
+        raise DataError(f"{cause}. Give one point in each row, and no column of text.")
     _check_unbroken(blocks, above)
     return blocks, above
 
@@ -96,12 +96,18 @@ def _run(text: str, start: int, end: int) -> str:
     line = text[start : end - 1]
     if not (row := _ROW.fullmatch(line)):
         return ""
-    words = sorted(set(re.findall(_UNIT, line[row.end(1) if row[1] else 0 :])))
+    words = _units_in(line)
     if words and not all(word in text[end : text.find("\n", end)] for word in words):
         return ""  # headings, such as `5 GHz`
     others = "|".join([*words, _GAP, *[_COUNTER] * bool(row[1])])
     found = re.compile(rf"(?:[{_SIGNS}\n]++|{others})*+").match(text, start)
     return text[start : text.rfind("\n", start, found.end()) + 1] if found else ""
+
+
+def _units_in(row: str) -> list[str]:
+    """The longest first, so that MHz is not taken for Hz."""
+    units = set(re.findall(_UNIT, re.sub(f"{_COUNTER}|{_GAP}", "", row)))
+    return sorted(units, key=len, reverse=True)
 
 
 def _delimiter(row: str) -> str:
@@ -155,7 +161,7 @@ def _block(above: list[Line], rows: list[str], line: int) -> Block:
             units.append(unit)
     if len(units) > 2 * MAX_TRACES:
         raise DataError(f"has more than the limit of {MAX_TRACES:,} traces. Split the file.", line)
-    for unit in sorted(set(re.findall(_UNIT, head)), key=len, reverse=True):
+    for unit in _units_in(head):
         text = text.replace(unit, "")
     if delimiter == "," and "\0" in text:
         text, parting = text.replace(",", ";").replace("\0", ","), ";"

@@ -8,12 +8,13 @@ import numpy as np
 
 from stnolib.model import Array
 from stnolib.study.faults import shown
+from stnolib.study.limits import MIN_POINTS
 from stnolib.study.measurements.cells import COMMENT, DataError, is_numeric, is_plain
 from stnolib.study.measurements.headings import ERROR, folded, heading, is_any_unit
 from stnolib.study.traces.biases import key_named, without_values
 from stnolib.study.traces.blocks import Block, Line
 from stnolib.study.traces.levels import scale_of
-from stnolib.study.traces.preamble import UNIT_LINE
+from stnolib.study.traces.preamble import UNIT_LINE, number_of
 from stnolib.study.traces.request import Request, factor
 
 _MARKER = re.compile(r"(?i)\W*(?:begin|data|)\W*")
@@ -42,7 +43,8 @@ def columns_of(block: Block, request: Request) -> tuple[list[Column], list[Line]
     """The columns that hold numbers, and the lines above that are not their headings."""
     width = len(block.units)
     names: list[list[str]] = []
-    units, used = [""] * width, []
+    units = [""] * width
+    used: list[Line] = []
     for line in reversed(block.above[-8:]):
         if _MARKER.fullmatch(line.text) or UNIT_LINE.fullmatch(line.text[:100]):
             continue
@@ -50,6 +52,9 @@ def columns_of(block: Block, request: Request) -> tuple[list[Column], list[Line]
         if cells and not any(units) and all(_is_unit(cell) for cell in cells if cell.strip("-")):
             units = [cell.strip("()[] -") for cell in cells]
         elif cells and _are_headings(cells, names, request):
+            if names and _is_like_data(names[0], block):
+                cause = f"{shown(used[-1].text)} is neither headings nor a row of numbers"
+                raise DataError(f"{cause}. Correct the line, or remove it.", used[-1].number)
             names.insert(0, cells)
         elif used or not COMMENT.match(line.text):
             break
@@ -82,6 +87,9 @@ def roles_of(columns: list[Column], request: Request, has_ends: bool) -> Roles:
     free = [one for one in columns if all(one is not other for other in called.values())]
     axes = [called[key] for key in request.axes if key in called]
     axes += [one for one in free if (key := axis_key(one, request)) and key not in request.columns]
+    is_stepped = key_named(columns[0].name) not in ("", *request.axes)
+    if is_stepped and not axes and len(columns) > MIN_POINTS and is_plain(columns[-1].text):
+        raise DataError("has a trace in each row. Transpose it, to have one point in each row.")
     keys = {one.position: key for key, one in called.items()}
     if axes:  # A field and a frequency may both have a column, and one of them is stepped.
         swept = max(axes, key=lambda one: np.count_nonzero(np.diff(one.values[:50])))
@@ -173,6 +181,14 @@ def _cells(text: str, block: Block) -> list[str]:
         patterns = (r'"([^"]*)"', r"[^\t,]+", r"\S+(?: \S+)*", r"\S+(?: +[(\[][^)\]]*[)\]])?")
         readings += [re.findall(pattern, text) for pattern in patterns]
     return next(([cell.strip() for cell in row] for row in readings if len(row) == width), [])
+
+
+def _is_like_data(cells: list[str], block: Block) -> bool:
+    """Whether its numbers lie among those of the rows below, as a row of biases would not."""
+    numbers = np.array([number_of(cell, block.mark) for cell in cells])
+    low, high = block.numbers[:MIN_POINTS].min(axis=0), block.numbers[:MIN_POINTS].max(axis=0)
+    is_near = (numbers >= 2 * low - high) & (numbers <= 2 * high - low)
+    return bool(is_near.any() and is_near.sum() == np.isfinite(numbers).sum())
 
 
 def _is_unit(cell: str) -> bool:

@@ -211,14 +211,15 @@ class _Reader:
     ) -> dict[str, float]:
         request = self._request
         in_preamble, others = biases.in_preamble(preamble, request, axis)
-        for text in others:
+        in_name = biases.in_text(self._name, request, axis)
+        for text in others + biases.unread(self._name, in_name) * (not request.bias_from):
             self._tell("left out", f"{shown(text)}, which is not known to be a bias")
         headed = biases.in_text(signal.text, request, axis) or biases.in_text(
             over_axis, request, axis
         )
         sources = {
             "heading": own + headed,
-            "name": biases.in_text(self._name, request, axis),
+            "name": in_name,
             "preamble": in_preamble,
         }
         if "{" in request.bias_from:
@@ -360,7 +361,7 @@ def _sweeps(x: Array) -> list[slice]:
     cuts = list(np.flatnonzero(steps * np.sign(np.median(steps)) < -span / 2) + 1)
     if not cuts and abs(steps.sum()) < 0.6 * span:
         cuts = [max(x.argmax(), x.argmin(), key=lambda n: min(n, len(x) - n)) + 1]
-    ends = [0, *cuts, len(x)]
+    ends = [0, *map(int, cuts), len(x)]
     if np.diff(ends).min() < MIN_POINTS:
         return [slice(None)]
     return list(map(slice, ends, ends[1:]))
