@@ -87,6 +87,7 @@ nav:
       - Python: python.md
       - The study file: study-file.md
       - The data file: measurements.md
+      - How peaks are fitted: peaks.md
       - Trace files: trace-files.md
       - Tables: tables.md
       - Faults: faults.md

@@ -149,7 +149,7 @@ def _distinct(lines: Array) -> bool:
     shoulder = np.minimum(heights, heights[:, None]) < 0.35 * np.maximum(heights, heights[:, None])
     narrower = np.minimum(widths, widths[:, None])
     close = np.abs(centres - centres[:, None]) < np.where(shoulder, 1.2, 0.8) * narrower
-    alike = narrower > np.maximum(widths, widths[:, None]) / 3
+    alike = narrower > np.maximum(widths, widths[:, None]) / 2
     inside = (widths < 0.7) & (np.abs(centres - 0.5) < 0.5 + widths)
     return bool(inside.all() and np.sum(close & alike) == len(lines))
 
