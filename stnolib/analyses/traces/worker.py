@@ -57,8 +57,8 @@ def _rows(
     for trace in traces:
         rbw = trace.rbw_MHz if trace.rbw_MHz > 0 else rbw_MHz
         unit = trace.axis.partition("_")[2]
-        said = {"trace": trace.name, "bias": trace.bias, "axis": trace.axis, "unit": trace.unit}
-        said |= {"points": len(trace.x), "rbw_MHz": rbw}
+        said: dict[str, Any] = {"trace": trace.name, "bias": trace.bias, "axis": trace.axis}
+        said |= {"unit": trace.unit, "points": len(trace.x), "rbw_MHz": rbw}
         said |= {f"from_{unit}": trace.x.min(), f"to_{unit}": trace.x.max()}
         try:
             peaks, drawn = _fitted(trace, reader.kind, zero, rbw)
