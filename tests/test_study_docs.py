@@ -47,6 +47,9 @@ def test_the_template_loads_without_warnings(tmp_path, asked, name):
 
 def test_the_template_loads_with_its_options_switched_on(tmp_path):
     (tmp_path / "measured.csv").write_text("I (mA),f (GHz)\n0.2,3\n0.3,5\n0.4,7\n")
+    (tmp_path / "spectra").mkdir()
+    rows = "".join(f"{5 + n},{n % 3 - 90}\n" for n in range(20))
+    (tmp_path / "spectra" / "I=1mA.csv").write_text(f"f (GHz),P (dBm)\n{rows}")
     study = load(tmp_path, re.sub(r"(?m)^( *)# (?=\w+: +#|\w+:$|  )", r"\1", template("mine")))
     assert study.coupling.calibrate
     assert study.published

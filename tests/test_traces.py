@@ -101,6 +101,8 @@ def test_a_field_sweep_gives_the_fit_every_line(tmp_path):
     assert points["frequency_GHz"] == (4, 6, 8)
     np.testing.assert_allclose(points["field_mT"], [80, 120, 160], atol=0.2)
     np.testing.assert_allclose(points["linewidth_mT"], 8, rtol=0.05)
+    tables["peaks"].loc[0, ["status", "reason"]] = "unresolved", "cut off by the end of the trace"
+    assert study.fit.with_tables(study, tables).points["frequency_GHz"] == (6, 8)
 
 
 def test_the_fit_takes_the_fundamental_beside_a_stronger_harmonic(lab):
@@ -112,6 +114,14 @@ def test_the_fit_takes_the_fundamental_beside_a_stronger_harmonic(lab):
     np.testing.assert_allclose(points["frequency_GHz"], frequency_GHz(np.array(CURRENTS)), 1e-3)
     np.testing.assert_allclose(points["power_nW"], POWER_NW, rtol=0.05)
     assert "field_mT" not in points
+
+
+def test_a_background_takes_away_a_spurious_line(lab):
+    write_spectrum(lab / "in" / "I=2mA.csv", (12, POWER_NW), (15, 2 * POWER_NW))
+    write_spectrum(lab / "in" / "I=2mA off.csv", (15, 2 * POWER_NW), seed=9)
+    keys = TRACES | {"files": "in/I=2mA*", "background": "in/I=2mA off.csv"}
+    peaks = analyse(load_study(study_file(lab, traces=keys)), "traces")["peaks"]
+    assert list(peaks.f_GHz) == [pytest.approx(12, abs=0.003)]
 
 
 def test_thinning_keeps_a_narrow_line_and_a_missed_spike():

@@ -42,7 +42,7 @@ def longest_seconds(plan: Plan) -> float:
         if grid.name == "array":
             # A large one has a fixed number of steps.
             return _ARRAY_SPREAD if grid.settings["magnets"] <= MOST_DENSE else _GENERAL_SPREAD
-        return _GENERAL_SPREAD if generality(grid.device) > 1 else 1.0
+        return _GENERAL_SPREAD if generality(grid.device) > 1 and grid.unit != "files" else 1.0
 
     more = math.fsum(tile.seconds * (spread(tile.grid) - 1) for tile in plan.to_compute)
     return wall_seconds(plan) + more / max(min(plan.cores, len(plan.to_compute)), 1)

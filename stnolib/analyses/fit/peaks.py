@@ -18,9 +18,14 @@ _OF_A_LINE = {
 
 def points_of(peaks: pd.DataFrame, biases: Sequence[str], is_spectrum: bool) -> pd.DataFrame:
     """The strongest fundamental of each spectrum, or every line of a spin-diode sweep."""
+    from stnolib.methods.peaks.records import BELOW_SPACING
+
     lines = peaks[(peaks["status"] != "none") & (peaks["f_GHz"] > 0) & ~(peaks["harmonic"] > 1)]
     if is_spectrum:
         lines = lines.sort_values("peak").drop_duplicates([*biases, "file", "trace"])
+    else:  # A fit takes a field as exact, and that of a broad or cut-off line is far from it.
+        is_placed = (lines["status"] == "found") | (lines["reason"] == BELOW_SPACING)
+        lines = lines[is_placed | lines["f_error_GHz"].notna()]
     points = lines[list(biases)].assign(
         frequency_GHz=lines["f_GHz"], frequency_error_GHz=lines["f_error_GHz"]
     )
