@@ -121,7 +121,8 @@ def test_a_background_takes_away_a_spurious_line(lab):
     write_spectrum(lab / "in" / "I=2mA off.csv", (15, 2 * POWER_NW), seed=9)
     keys = TRACES | {"files": "in/I=2mA*", "background": "in/I=2mA off.csv"}
     peaks = analyse(load_study(study_file(lab, traces=keys)), "traces")["peaks"]
-    assert list(peaks.f_GHz) == [pytest.approx(12, abs=0.003)]
+    assert peaks.f_GHz[0] == pytest.approx(12, abs=0.003)
+    assert peaks.power_nW.sum() == pytest.approx(POWER_NW, rel=0.05)
 
 
 def test_thinning_keeps_a_narrow_line_and_a_missed_spike():
