@@ -163,7 +163,25 @@ def _as_text(text: str) -> str:
 
 
 def pictures(study: Study, section: Traces) -> Iterator[Picture]:
-    yield from ()
+    is_spectrum = section.kind == "spectrum"
+    what = (
+        "The spectra" if is_spectrum else "The sweeps, each less its median and over its largest,"
+    )
+    yield Picture(
+        "trace_map",
+        "draw_map",
+        f"{what} over their bias, with the centre of each line that was found. After a fit to the "
+        "peaks, the curve is the fitted model. Of a further bias, up to four values are drawn.",
+        (is_spectrum,),
+    )
+    yield Picture(
+        "trace_fits",
+        "draw_fits",
+        "Each trace about its lines, in grey, with its fitted curve. Each has its own scale"
+        + ", in dB" * is_spectrum
+        + ". Of more than 360 traces, these are the 360 whose misses look least like noise.",
+        (is_spectrum,),
+    )
 
 
 def _named(rows: pd.DataFrame) -> str:
