@@ -47,7 +47,7 @@ nav:
   - Home: index.md
   - Start here:
       - "Tutorial: your own device": tutorial.md
-      - "Tutorial: from data to a locking range": tutorial-fit.md
+      - "Tutorial: from spectra to a locking range": tutorial-fit.md
       - Glossary: glossary.md
       - Gallery: gallery.md
       - Coming from mumax3, OOMMF or cmtj: other-programs.md
@@ -56,6 +56,7 @@ nav:
       - Get one oscillator's frequency and linewidth: characteristics.md
       - Find the switching currents: switching.md
       - Follow every rest and orbit: branches.md
+      - Find the peaks in measured spectra: traces.md
       - Fit measured data: fit.md
       - Lock to a microwave source: injection.md
       - Lock through a circuit: circuit.md

@@ -10,7 +10,7 @@ from contextlib import chdir
 import numpy as np
 import pandas as pd
 import pytest
-from any_device import DEVICES, MU0, study_keys
+from any_device import MU0, study_keys
 from ruamel.yaml import YAML
 from scipy import constants
 from scipy.optimize import curve_fit, minimize_scalar
@@ -339,11 +339,8 @@ def test_the_tutorial_leads_from_the_file_to_the_true_locking_range(tmp_path):
     page, printed = (ROOT / "docs" / "tutorial-fit.md").read_text(encoding="utf-8"), ""
     programs = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
-        if language == "csv":
-            assert text == (ROOT / "config" / "synthetic-junction.csv").read_text(encoding="utf-8")
-            (tmp_path / "measured.csv").write_text(text, encoding="utf-8")
-        elif language == "yaml":
-            (tmp_path / "junction.yaml").write_text(text, encoding="utf-8")
+        if language == "yaml":
+            (tmp_path / "oscillator.yaml").write_text(text, encoding="utf-8")
         elif language == "text":
             assert " ".join(text.split()) in " ".join(printed.split())
         else:
@@ -351,10 +348,10 @@ def test_the_tutorial_leads_from_the_file_to_the_true_locking_range(tmp_path):
             printed += subprocess.check_output(
                 [*programs[language], script], cwd=tmp_path, text=True
             )
-    found = tables_in(tmp_path, "junction-fitted")["locking_ranges"].iloc[0]
-    true = pd.read_csv(DEVICES / "locking_ranges.csv").query("ac_current_mA == 0.2").iloc[0]
-    # The reference's sweep overshoots this end. By DOP853 a Floquet multiplier passes 1 here.
-    true = true.replace(true["hold_high_GHz"], 6.4631)
-    for end in true.filter(like="GHz").index:
-        assert found[end] == pytest.approx(true[end], abs=0.005)
-        assert f"{found[end]:.2f}" in page
+    # The values that the page's script starts from, in Slavin and Tiberkevich's locking range.
+    power = (2 - 1) / (2 + 0.8)
+    nu = 2 * -1.2 / (0.3 * (2 + 0.8))
+    found = tables_in(tmp_path, "oscillator-fitted")["locking_ranges"].iloc[0]
+    low, high = found["hold_low_GHz"], found["hold_high_GHz"]
+    assert (low + high) / 2 == pytest.approx(2 * (8 - 1.2 * power), abs=0.003)
+    assert high - low == pytest.approx(2 * 0.04 * 0.5 * np.hypot(1, nu), rel=0.03)

@@ -84,6 +84,21 @@ def test_peaks_are_those_that_were_made(lab):
     assert points.fitted.max() == pytest.approx(top, rel=0.1)
 
 
+def test_the_map_puts_each_line_at_its_bias_and_frequency(lab):
+    from stnolib.analyses.traces import figure
+
+    study = load_study(study_file(lab))
+    tables = analyse(study, "traces")
+    mesh = figure.draw_map(tables, study, True).axes[0].collections[0]
+    corners = np.asarray(mesh.get_coordinates())
+    brightest = corners[np.asarray(mesh.get_array()).argmax(axis=0), 0, 1]
+    currents = np.sort(CURRENTS)
+    assert ((corners[0, :-1, 0] < currents) & (currents < corners[0, 1:, 0])).all()
+    assert brightest == pytest.approx([frequency_GHz(each) for each in currents], abs=0.02)
+    labels = [each.get_text() for each in figure.draw_fits(tables, study, True).axes[0].texts]
+    assert len(labels) == len(currents) > 3
+
+
 def test_a_field_sweep_gives_the_fit_every_line(tmp_path):
     field, rng = np.linspace(0, 300, 601), np.random.default_rng(1)
     for source in (4, 6, 8):

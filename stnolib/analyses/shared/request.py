@@ -90,7 +90,7 @@ class _Seen(dict[str, "pd.DataFrame"]):
         import pandas as pd
 
         if name not in self._kinds:  # Another section's, which a figure may show beside its own.
-            return self._tables[name] if name in self._tables else pd.DataFrame()  # noqa: SIM401
+            return self._tables[name] if name in self._tables else pd.DataFrame()
         kind = self._kinds[name]
         is_missing = kind.may_be_missing and name not in self._tables
         rows = pd.DataFrame() if is_missing else self._tables[name]

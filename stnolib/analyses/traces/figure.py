@@ -151,7 +151,9 @@ def _model(axes: Axes, fitted: pd.DataFrame, bias: str, along: str) -> dict[str,
     bias = "f_GHz" if bias == "frequency_GHz" else bias
     if not {bias, along} <= set(fitted):
         return {}
-    for _, own in fitted.groupby(["branch", fitted["mode"].fillna(1)]):
+    for _, own in fitted.groupby(
+        [fitted[c].astype(str).fillna("") for c in ("state", "branch", "mode")]
+    ):
         own = own.sort_values(bias)
         axes.plot(own[bias], own[along], color=_DOUBTED, linewidth=0.8, zorder=4)
     return {"fitted model": curves.line(color=_DOUBTED)}
@@ -197,12 +199,12 @@ def draw_fits(tables: Mapping[str, pd.DataFrame], study: Study, is_spectrum: boo
         for shapes, y in zip((data, lines), both, strict=True):
             shapes.append(corner + np.transpose([0.94 * place, 0.04 + 0.58 * y]))
         frames.append(corner + np.array([(0, 0), (0.94, 0)]))
-        doubt = "" if (own["status"] == "found").all() else f", {own['status'].iloc[-1]}"
+        doubt = "".join(f", {word}" for word in sorted(set(own["status"]) - {"found"}))
         name = in_words({bias: trace[bias] for bias in biases}) or str(trace["file"])[-24:]
         span = f"{x[rows[0]]:.4g} to {x[rows[-1]]:.4g} {along.partition('_')[2]}"
         look: dict[str, Any] = {"va": "top", "fontsize": "x-small", "parse_math": False}
         text = f"{name}{doubt}\n{span}"
-        axes.text(*corner + (0, 0.94), text, color=_DOUBTED if doubt else style.INK, **look)
+        axes.text(corner[0], corner[1] + 0.94, text, color=_DOUBTED if doubt else style.INK, **look)
     for shapes, colour, width in (
         (frames, style.MUTED, 0.3),
         (data, "#8c8c8c", 0.4),
