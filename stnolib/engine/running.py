@@ -58,6 +58,7 @@ class Batch:
         self.flow = system.flow(points, self.device)
         self.coefficients = self.first = self.flow.coefficients
         is_reducible, is_axial = self.device.is_reducible, self.device.is_axial
+        are_discs = self.device.discs.are_similar
         self.scales = scales(system, self.device, self.flow)
         step = self.scales["planar_step"]
         if origin is not None:
@@ -65,12 +66,14 @@ class Batch:
             flow = system.flow({**points, **origin}, device)
             self.first = flow.coefficients
             is_reducible, is_axial = is_reducible & device.is_reducible, is_axial & device.is_axial
+            are_discs = are_discs & device.discs.are_similar
             if flow.surface.is_flat:
                 step = np.minimum(step, scales(system, device, flow)["planar_step"])
         is_plain = (self.scales["omega"] == 0) & (
             not self.flow.equations.connection and not own_axes
         )
-        self.has_formulas = self.is_corotating = is_reducible & is_plain
+        self.has_formulas = is_reducible & is_plain
+        self.is_corotating = self.has_known_error = are_discs & is_plain
         if self.flow.surface.is_flat and system.kind.can_corotate:
             self.is_corotating = is_axial & is_plain
             longest = np.where(self.is_corotating, step, self.scales["longest_step"])
@@ -203,7 +206,7 @@ def _asked(
         "step_limit": max(limit_factor, 1.0) * STEP_LIMIT,
         "tracks_axes": batch.tracks_axes,
         "is_flat": batch.flow.surface.is_flat,
-        "needs_confirming": ~batch.has_formulas | system.is_array,
+        "needs_confirming": ~batch.has_known_error | system.is_array,
         "is_large": system.is_array and system.count > 2,
     } | ({} if ramp_time is None else {"ramp_time": ramp_time})
     for name in asked.keys() & set(layout.RUN.names or ()):

@@ -1,10 +1,12 @@
 """A grid: the cells that one worker computes with one set of settings."""
 
+import json
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from stnolib.grids.boxes import Box, size_of
+from stnolib.grids.draws import Scatter
 from stnolib.grids.validity import narrowed
 from stnolib.model import Device
 from stnolib.support.fingerprint import digest, library_versions, module_digest
@@ -25,6 +27,7 @@ class Grid:
     bytes_per_cell: float  # in its part and in the tables
     unit: str = "runs"  # what its cells are called
     fewest_cells: int = 1  # in a tile: fewer would leave SIMD lanes idle
+    scatter: Scatter | None = None  # how the devices along its axis `draw` are drawn
     # Further arguments, which say where the worker's input lies. No part or table records them.
     whereabouts: dict[str, str] = field(default_factory=dict)
 
@@ -34,6 +37,8 @@ class Grid:
 
     def narrowed(self) -> "Grid":
         """What jobs compute of it: no slice in which every cell is outside."""
+        if self.scatter:  # Each device has a range of its own.
+            return self
         return replace(self, axes=narrowed(self.device, self.settings, self.axes))
 
     @property
@@ -51,7 +56,7 @@ class Grid:
             "device": self.device.recipe,
             "settings": self.settings,
             "axes": list(self.axes),
-        }
+        } | ({"scatter": json.loads(json.dumps(self.scatter))} if self.scatter else {})
 
     @cached_property
     def folder(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from stnolib.grids.boxes import Box, cells_of, size_of, split
+from stnolib.grids.draws import Scatter
 from stnolib.grids.validity import applies
 from stnolib.model import Array, Device
 from stnolib.results.arrays import to_arrow
@@ -21,7 +22,9 @@ def computed(recipe: Mapping[str, Any], box: Box, **whereabouts: str) -> Iterato
     worker, settings = import_module(recipe["worker"]), recipe["settings"]
     device, is_empty = Device.from_recipe(recipe["device"]), True
     for chunk in split(box, _CHUNK_CELLS):
-        points = cells_of(chunk)
+        points = places = cells_of(chunk)
+        if "scatter" in recipe:
+            points = points | Scatter.from_recipe(recipe["scatter"]).drawn(device, points)[0]
         cells = np.flatnonzero(np.broadcast_to(applies(device, settings, points), size_of(chunk)))
         if not len(cells):
             continue
@@ -30,7 +33,7 @@ def computed(recipe: Mapping[str, Any], box: Box, **whereabouts: str) -> Iterato
         rows = worker.compute(device, given | blank, **settings, **whereabouts)
         if len(cell := rows.pop("cell")):
             is_empty = False
-            axes = {axis: values[cell] for axis, values in given.items()}
+            axes = {axis: values[cells][cell] for axis, values in places.items()}
             yield _table(axes | {name: rows[name] for name in rows if name not in axes})
     if is_empty:
         yield no_rows(box)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # Any other coefficient must be zero.
 _COEFFICIENTS = {"alpha", "stiffness_z", "field_z", "polarizer_z", "drive_per_mA", "skew"}
+_SIMILAR = 0.2  # by so much their stiffnesses may differ, for one step to suit all
 
 
 @dataclass(frozen=True)
@@ -29,20 +30,29 @@ class Discs:
     device: "Device"
 
     @cached_property
-    def apply(self) -> Real:
-        """Whether the device is such discs: with an easy plane, the polarizer along +z, a field
-        along z that does not saturate them, and no other term or coupling."""
+    def are_similar(self) -> Real:
+        """Whether each is such a disc: with an easy plane, the polarizer along +z, a field along z
+        that does not saturate it, and no other term or coupling. They may differ a little."""
         device = self.device
         if device.kind_name != "macrospin" or set(device.couplings) - {"dipolar"}:
             return np.False_
         c, (_, k, h_z) = device.coefficients, self.layers
-        sizes = [device[key] for key in (*SIZES, "magnetization")]
-        alike = [*sizes, device.magnets.gyromagnetic_ratios, k, h_z]
+        stiffness = c["stiffness_z"]
         return _all(
             [c[name] == 0 for name in c.keys() - _COEFFICIENTS]
             + [np.abs(h_z) < k, c["polarizer_z"] == 1, c["drive_per_mA"] != 0]
-            + [device["length"] == device["width"], *(each == each[..., :1] for each in alike)]
+            + [device["length"] == device["width"]]
+            + [np.abs(stiffness - stiffness[..., :1]) <= _SIMILAR * stiffness[..., :1]]
         )
+
+    @cached_property
+    def apply(self) -> Real:
+        """Whether they are equal too, but for their damping and their torque."""
+        if not np.any(self.are_similar):
+            return self.are_similar
+        sizes = [self.device[key] for key in (*SIZES, "magnetization")]
+        alike = [*sizes, self.device.magnets.gyromagnetic_ratios, *self.layers[1:]]
+        return self.are_similar & _all(each == each[..., :1] for each in alike)
 
     def _reduced(self, field_T: Array) -> Array:
         return field_T / np.asarray(self.device.magnets.field_unit_T)[..., None]

@@ -104,6 +104,10 @@ class AnalysisSection(Section):
         """The parameters that one of its tables has a column for, beside its own."""
         return list(self.swept)
 
+    def columns_in(self, study: "Study", table: str) -> list[str]:
+        """The same, where they follow from other sections."""
+        return self.columns_of(table)
+
     # Swept parameters
 
     @property

@@ -96,16 +96,22 @@ def grids(study: Study, section: Characteristics) -> Iterator[Grid]:
         yield state_grid(study, axes, number, circuit_of(study))
 
 
+def rows_of(
+    study: Study, section: Characteristics, parts: Parts, grid: Grid
+) -> Iterator[pd.DataFrame]:
+    """A grid's, at each temperature."""
+    rows = parts.frame(grid).assign(oscillator=grid.settings["oscillator"])
+    if circuit_of(study) in LOADED:
+        rows.loc[rows["state"] == "S", "power_nW"] = 0.0
+    for kelvin in section.temperature_K:
+        width = kelvin * rows["linewidth_MHz_per_K"].to_numpy()
+        status = width_status(width, rows["relaxation_MHz"].to_numpy())
+        yield rows.assign(temperature_K=kelvin, linewidth_MHz=width, linewidth_status=status)
+
+
 def reduce(study: Study, section: Characteristics, parts: Parts) -> Pieces:
     for grid in grids(study, section):
-        rows = parts.frame(grid).assign(oscillator=grid.settings["oscillator"])
-        if circuit_of(study) in LOADED:
-            rows.loc[rows["state"] == "S", "power_nW"] = 0.0
-        for kelvin in section.temperature_K:
-            width = kelvin * rows["linewidth_MHz_per_K"].to_numpy()
-            status = width_status(width, rows["relaxation_MHz"].to_numpy())
-            own = rows.assign(temperature_K=kelvin, linewidth_MHz=width, linewidth_status=status)
-            yield CHARACTERISTICS, own
+        yield from ((CHARACTERISTICS, rows) for rows in rows_of(study, section, parts, grid))
 
 
 def is_map(box: Mapping[str, list[float]]) -> bool:

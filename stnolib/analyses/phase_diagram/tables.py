@@ -139,13 +139,13 @@ def _lone_grid(study: Study, labels: Mapping[str, str], box: Box) -> Grid | None
 
 
 def grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
-    runs = list(_run_grids(study, section))
+    runs = list(run_grids(study, section))
     lone = filter(None, (_lone_grid(study, grid.labels, section.box()) for grid in runs))
     yield from runs
     yield from {grid.folder: grid for grid in lone}.values()
 
 
-def _run_grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
+def run_grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
     for model, connection in pair_cases(study):
         count = section.initial_conditions if model in STARTED_MODELS else 0
         starts = named_starts(model) + random_starts(count)
@@ -153,7 +153,7 @@ def _run_grids(study: Study, section: PhaseDiagram) -> Iterator[Grid]:
 
 
 def reduce(study: Study, section: PhaseDiagram, parts: Parts) -> Pieces:
-    for grid in _run_grids(study, section):
+    for grid in run_grids(study, section):
         for slab in parts.slabs(grid, whole="start"):
             yield RUNS, slab.rows
             cells = states_in(slab)

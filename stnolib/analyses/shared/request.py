@@ -35,7 +35,7 @@ class Request:
         self.study, self._keys = study, keys
         layers = study.physics().layers
         self._tables = {
-            table.name: table.with_layers(layers).with_axes(keys.columns_of(table.name))
+            table.name: table.with_layers(layers).with_axes(keys.columns_in(study, table.name))
             for table in analysis.tables
             if not table.only_with or getattr(study, table.only_with)
         }

@@ -133,6 +133,7 @@ def searched(parts: Parts, searches: Iterable[Grid]) -> pd.DataFrame:
         names = THRESHOLD.options[: 2 if grid.device.count == 1 else None]
         cells = cells_of({**grid.axes, "threshold": names, "polarity": (-1, 1)})
         rows = pd.DataFrame(cells | grid.labels | {"protocol": "ramp", "status": "outside"})
+        cells |= grid.scatter.drawn(grid.device, cells)[0] if grid.scatter else {}
         is_inside = np.broadcast_to(applies(grid.device, grid.settings, cells), len(rows))
         frames += [parts.frame(grid), rows[~is_inside]]
     found = pd.concat(rows for rows in frames if len(rows))
