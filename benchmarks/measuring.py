@@ -56,7 +56,7 @@ def variant(path: Path, source: str, keep: tuple[str, ...], **changes: Any) -> P
     dropped = {*study.analyses(), "published"} - set(keep)
     keys = {key: value for key, value in study.resolved().items() if key not in dropped}
     for key, value in changes.items():
-        keys[key] = keys[key] | value if isinstance(value, dict) else value
+        keys[key] = keys.get(key, {}) | value if isinstance(value, dict) else value
     path.write_text(json.dumps(keys), encoding="utf-8")
     return path
 

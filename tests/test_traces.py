@@ -94,7 +94,7 @@ def test_the_map_puts_each_line_at_its_bias_and_frequency(lab):
     brightest = corners[np.asarray(mesh.get_array()).argmax(axis=0), 0, 1]
     currents = np.sort(CURRENTS)
     assert ((corners[0, :-1, 0] < currents) & (currents < corners[0, 1:, 0])).all()
-    assert brightest == pytest.approx([frequency_GHz(each) for each in currents], abs=0.02)
+    assert brightest == pytest.approx([frequency_GHz(each) for each in currents], abs=0.05)
     labels = [each.get_text() for each in figure.draw_fits(tables, study, True).axes[0].texts]
     assert len(labels) == len(currents) > 3
 

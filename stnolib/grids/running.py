@@ -15,13 +15,14 @@ from stnolib.results.arrays import to_arrow
 
 # Computed and written at a time, so that a job's memory does not depend on its size.
 _CHUNK_CELLS = 2**16
+_CHUNK_DRAWS = 2**11  # Each drawn cell is a device with tensors of its own.
 
 
 def computed(recipe: Mapping[str, Any], box: Box, **whereabouts: str) -> Iterator[pa.Table]:
     """At least one table, whose first columns are the axes. A cell that is outside has no row."""
     worker, settings = import_module(recipe["worker"]), recipe["settings"]
     device, is_empty = Device.from_recipe(recipe["device"]), True
-    for chunk in split(box, _CHUNK_CELLS):
+    for chunk in split(box, _CHUNK_DRAWS if "scatter" in recipe else _CHUNK_CELLS):
         points = places = cells_of(chunk)
         if "scatter" in recipe:
             points = points | Scatter.from_recipe(recipe["scatter"]).drawn(device, points)[0]
