@@ -63,6 +63,7 @@ nav:
       - Add thermal noise: thermal.md
       - Simulate an array: arrays.md
       - Find how likely locking is: basins.md
+      - Allow for the spread between devices: spread.md
       - Sweep up and down: sweeps.md
       - Read, rerun and archive results: results.md
       - Work in a notebook: notebooks.md

@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from stnolib.analyses.array.section import MAX_DISCS
 from stnolib.grids.draws import DRAW, SHAPES, Scatter, Variable
 from stnolib.model import PARAMETERS, Array, Device, Parameter
 from stnolib.model.parameters import with_column, with_key
@@ -24,6 +25,8 @@ REPEATED = {
     "characteristics": "characteristics_spread",
     "injection": "locking_ranges_spread",
     "phase_diagram": "yield",
+    "thermal": "coherence_yield",
+    "array": "clusters_spread",
 }
 _PERCENT = Quantity("a percentage", "%", "5 %", 0, 1000)
 _CORRELATION = Quantity("a correlation", "", "0.8", -1, 1)
@@ -125,6 +128,31 @@ class Correlations(ValueType):
         return {"type": "object"}
 
 
+def hindrance(study: Study, name: str) -> str:
+    """Why a section of a kind that is repeated cannot be in this study; empty if it can."""
+    section: Any = study.analyses()[name]
+    if name == "thermal" and study.physics().count == 1 and "frequency_GHz" not in section.swept:
+        return "one oscillator with no source has no phase coherence"
+    if name == "array" and not 1 < section.magnets <= MAX_DISCS:
+        return f"only arrays of 2 to {MAX_DISCS} oscillators are drawn"
+    return ""
+
+
+def _repeatable(study: Study) -> dict[str, Any]:
+    sections = study.analyses().items()
+    return {name: s for name, s in sections if name in REPEATED and not hindrance(study, name)}
+
+
+def _sole_array(study: Study) -> Any:
+    """The array's section, if no other is repeated. The draws are then of its oscillators."""
+    own = _repeatable(study)
+    return own["array"] if list(own) == ["array"] else None
+
+
+def _drawn_device(study: Study) -> Device:
+    return array.whole(study) if (array := _sole_array(study)) else study.physics()
+
+
 class Spread(AnalysisSection):
     place = 700
     summary = "Repeats the other sections on devices drawn at random, for intervals and the yield"
@@ -146,6 +174,9 @@ class Spread(AnalysisSection):
         default=None,
         example="{diameter: {thickness: 0.5}}",
     )
+    coherence: Annotated[float, Quantity("a coherence", "", "0.8", 0, 1)] = key(
+        "With `thermal`, the phase coherence that a device must reach", default=0.8
+    )
 
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         return self.devices
@@ -153,7 +184,7 @@ class Spread(AnalysisSection):
     def repeated(self, study: Study) -> dict[str, AnalysisSection]:
         """The other sections, each with the draws as its first swept axis."""
         draws = {DRAW: range(1, self.devices + 1)}
-        own = {name: each for name, each in study.analyses().items() if name in REPEATED}
+        own = _repeatable(study)
         return {name: each.sweeping(draws | each.swept) for name, each in own.items()}
 
     def columns_in(self, study: Study, table: str) -> list[str]:
@@ -201,7 +232,7 @@ class Spread(AnalysisSection):
 
     def scatter(self, study: Study, count: int | None = None) -> Scatter:
         """For the study's device, or for one of so many oscillators."""
-        count = count or study.physics().count
+        count = count or _drawn_device(study).count
         variables, mixing = tuple(each for *_, each in self._variables(count)), np.zeros((0, 0))
         if self.correlations:
             sizes, axes = np.linalg.eigh(self._correlated(count))
@@ -212,7 +243,9 @@ class Spread(AnalysisSection):
 
     def first_point(self, study: Study) -> dict[str, float]:
         """The separation and the source's amplitudes that the table `draws` is about."""
-        boxes = [each.box() for name, each in study.analyses().items() if name in REPEATED]
+        boxes = [each.box() for each in _repeatable(study).values()]
+        if (array := _sole_array(study)) and array.layout:
+            boxes.append({"separation_nm": [array.layout.separation_nm]})
         names = {PARAMETERS[each.key].column() for *_, each in self._variables(1)}
         return {name: max(box[name]) for box in reversed(boxes) for name in names & box.keys()}
 
@@ -220,7 +253,7 @@ class Spread(AnalysisSection):
         self, study: Study, draws: Array, is_dry: bool = False
     ) -> tuple[dict[str, Array], Array]:
         """Each device's values, and whether it was cut. `is_dry` gives only the columns."""
-        device = study.physics()
+        device = _drawn_device(study)
         if is_dry:
             each = (PARAMETERS[v.key] for *_, v in self._variables(1))
             numbers = range(1, device.count + 1) if device.count > 1 else [0]
@@ -238,6 +271,10 @@ class Spread(AnalysisSection):
     def faults_in(self, study: Study) -> list[Fault]:
         if not study.analyses().keys() & REPEATED.keys():
             return [Fault((), f"there is no section to repeat. Add one of {', '.join(REPEATED)}.")]
+        if not _repeatable(study):
+            name = min(study.analyses().keys() & REPEATED.keys())
+            cause = f"`{name}` cannot be repeated, since {hindrance(study, name)}"
+            return [Fault((), f"{cause}. Add another section, or remove this one.")]
         if not (self.each or self.common):
             return [Fault((), "nothing is drawn. Add `each` or `common`, like `{diameter: 5 %}`.")]
         faults = [
@@ -254,8 +291,8 @@ class Spread(AnalysisSection):
 
     def _fault_of(self, entry: Deviation, group: str, study: Study) -> str:
         one, number = entry.whose
-        boxes = [each.box() for name, each in study.analyses().items() if name in REPEATED]
-        device: Device = study.physics().at(
+        boxes = [each.box() for each in _repeatable(study).values()]
+        device = _drawn_device(study).at(
             **{
                 c: v
                 for box in boxes
@@ -269,6 +306,11 @@ class Spread(AnalysisSection):
             )
         if (number or 0) > device.count:
             return f"the device has no oscillator {number}. Remove this, or add one."
+        if one.key == "separation" and (array := _repeatable(study).get("array")):
+            if not array.layout:
+                return "an array with `positions` has no one separation. Give it a `layout`."
+            if _sole_array(study):
+                return ""
         if one.key == "separation":
             return "" if device.has_gap else "the device has no separation. Remove this."
         if one.key == "diameter" and (device["length"] != device["width"]).any():

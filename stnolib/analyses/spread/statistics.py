@@ -8,7 +8,7 @@ import numpy as np
 from stnolib.model import Array
 from stnolib.model.parameters import with_column
 
-_DEVICES_PER_TERM, _HIGHEST_DEGREE, _MOST_DEVICES = 8, 4, 2**14
+_DEVICES_PER_TERM, _HIGHEST_DEGREE, MOST_DEVICES = 8, 4, 2**14
 
 
 def intervals(values: Array) -> dict[str, Array]:
@@ -32,7 +32,7 @@ def causes(draws: Mapping[str, Array], values: Array) -> Iterator[tuple[str, Arr
     That is the fit of a polynomial in all oscillators' values of it, since their difference is
     often what matters. What chance would explain is taken off.
     """
-    values = values[:_MOST_DEVICES]
+    values = values[:MOST_DEVICES]
     is_known = np.isfinite(values)
     mean = np.where(is_known, values, 0).sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)
     centred = np.where(is_known, values - mean, 0.0)

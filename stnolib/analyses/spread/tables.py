@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stnolib.analyses.array.tables import LOCKING
 from stnolib.analyses.phase_diagram.tables import PHASE_DIAGRAM
 from stnolib.analyses.shared.analysis import Analysis, Picture
 from stnolib.analyses.shared.shares import interval_in_doubt
-from stnolib.analyses.spread import repeats, statistics
+from stnolib.analyses.spread import clusters, coherence, repeats, statistics
 from stnolib.analyses.spread.repeats import BANDED, OUTCOMES
 from stnolib.analyses.spread.section import REPEATED, Spread
 from stnolib.analyses.spread.wording import findings, where_in_words
+from stnolib.analyses.thermal.tables import THERMAL
 from stnolib.grids.draws import DRAW
 from stnolib.grids.grid import Grid
 from stnolib.model import Array
@@ -62,6 +64,43 @@ YIELD = Table(
         _CAUSE_SHARE,
     ),
 )
+COHERENCE = Table(
+    REPEATED["thermal"],
+    "The share of the drawn devices whose phase coherence under noise reaches a level",
+    THERMAL.keys,
+    (
+        Column("level", "That of the key `coherence`"),
+        Column("share", "Of all devices, those that reach it after a slow rise of the current"),
+        Column("share_low", "The lower end of its 95 % interval, were no unresolved one to pass"),
+        Column("share_high", "The upper end, were all of them to pass"),
+        Column("unresolved_share", "Those within two standard errors of the level, or failed"),
+        Column("stopped_share", "Those with no coherence, since an oscillator is stopped"),
+        Column("outside_share", "Those to which the model does not apply"),
+        Column("median", "The coherence, over the devices that have one"),
+        Column("low", "The lower end of their central 95 %"),
+        Column("high", "The upper end"),
+        _CAUSE,
+        _CAUSE_SHARE,
+    ),
+)
+CLUSTERS = Table(
+    REPEATED["array"],
+    "The share of an array's oscillators in its largest cluster, from rest, over the drawn arrays",
+    LOCKING.keys,
+    (
+        Column("median", "Over the arrays whose run is resolved; 0 if nothing precesses"),
+        Column("low", "The lower end of their central 95 %"),
+        Column("high", "The upper end"),
+        Column("share", "Of all arrays, those whose run is resolved"),
+        Column("unresolved_share", "Those whose run is unresolved"),
+        Column("outside_share", "Those outside the model, or whose discs overlap"),
+        Column("locked_share", "Those in which all oscillators lock"),
+        Column("locked_share_low", "The lower end of its 95 % interval"),
+        Column("locked_share_high", "The upper end, were all unresolved runs to lock"),
+        _CAUSE,
+        _CAUSE_SHARE,
+    ),
+)
 DRAWS = Table(
     "draws",
     "Each drawn device. A parameter that is also an axis is drawn here about its largest value",
@@ -84,7 +123,10 @@ SENSITIVITY = Table(
 
 def grids(study: Study, section: Spread) -> Iterator[Grid]:
     for name, other in section.repeated(study).items():
-        yield from repeats.grids_of(study, section, name, other)
+        if own := {"thermal": coherence.grids, "array": clusters.grids}.get(name):
+            yield from own(study, section, other)
+        else:
+            yield from repeats.grids_of(study, section, name, other)
 
 
 def reduce(study: Study, section: Spread, parts: Parts) -> Pieces:
@@ -108,6 +150,15 @@ def reduce(study: Study, section: Spread, parts: Parts) -> Pieces:
                     if quantity == "f_GHz":
                         is_kept |= rows["state"].isin(["unresolved", "outside"]).to_numpy()
                     yield from explained(INTERVALS[name], rows[is_kept], values[:, is_kept], draws)
+        elif name == "thermal":
+            for row, passes in coherence.passing(study, section, other, parts):
+                rows = pd.DataFrame(row).assign(quantity="coherence")
+                yield from explained(COHERENCE, rows, passes, draws)
+        elif name == "array":
+            traits = clusters.traits(study, section, other)
+            for row, values in clusters.largest(study, section, other, parts):
+                rows = pd.DataFrame(row).assign(quantity="largest_cluster")
+                yield from explained(CLUSTERS, rows, values, traits)
         elif name == "phase_diagram":
             for grid in repeats.grids_of(study, section, name, other):
                 for points, first, bits in repeats.outcomes(grid, parts):
@@ -142,13 +193,55 @@ def explained(table: Table, rows: pd.DataFrame, values: Array, draws: dict[str, 
 
 
 def pictures(study: Study, section: Spread) -> Iterator[Picture]:
-    yield from ()
+    over, own = f"over {section.devices:,} drawn devices", section.repeated(study)
+    bands = (
+        "A line or a dot is the median, and a band or a bar holds the central 95 % of the devices "
+        "that have the number. The strip beneath gives their share."
+    )
+    aim = ("PL", "lock") if study.physics().count > 1 else ("solo", "precess")
+    kinds = {
+        "thresholds": ("thresholds", f"The ramp thresholds of the fullest model {over}. {bands}"),
+        "characteristics": (
+            "characteristics",
+            f"Each oscillator alone, {over}; at rest, its first resonance. {bands}",
+        ),
+        "injection": ("ranges", f"The ends of the locking ranges {over}. {bands}"),
+        "phase_diagram": (
+            "yield",
+            f"The share of {section.devices:,} drawn devices that {aim[1]} from the aligned "
+            "start. On a curve, a band or a bar is its 95 % interval.",
+        ),
+        "thermal": (
+            "coherence",
+            f"The share of devices whose phase coherence reaches {section.coherence:g}, with its "
+            f"95 % interval; and the coherence's median and central 95 % {over}. A device is "
+            "unresolved if its coherence is within two standard errors of that level.",
+        ),
+        "array": (
+            "clusters",
+            f"From rest, in the fullest model and over {section.devices:,} drawn arrays: the share "
+            "of oscillators in the largest cluster, with the central 95 % of the resolved runs; "
+            "and the share of arrays in which all lock, with its 95 % interval.",
+        ),
+    }
+    for name, other in own.items():
+        drawn, caption = kinds[name]
+        if sum(len(values) > 1 for values in other.box().values()) > 2 + (drawn == "yield"):
+            caption += " A few cuts through the other axes are drawn; the table has all."
+        yield Picture(REPEATED[name], f"draw_{drawn}", caption, aim if drawn == "yield" else ())
+    if len({each.key for each in section.scatter(study).variables}) > 1:
+        caption = (
+            "The share of each result's variance that each parameter explains by itself, as a mean "
+            "over the points and models at which the result varies. What is missing to 1 comes "
+            "from parameters acting together, or from a step that no polynomial follows."
+        )
+        yield Picture("sensitivity", "draw_sensitivity", caption, aim)
 
 
 ANALYSIS = Analysis(
     Spread,
     "Spread",
-    (*INTERVALS.values(), YIELD, DRAWS, SENSITIVITY),
+    (*INTERVALS.values(), YIELD, COHERENCE, CLUSTERS, DRAWS, SENSITIVITY),
     grids,
     reduce,
     pictures,

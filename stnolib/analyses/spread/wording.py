@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Finding
 from stnolib.analyses.shared.wording import counted
-from stnolib.analyses.spread.section import Spread
+from stnolib.analyses.spread.section import REPEATED, Spread, hindrance
 from stnolib.model.parameters import with_column
 from stnolib.results.axes import few, in_words
 from stnolib.study import Study
@@ -106,9 +106,85 @@ def share_in_words(row: Any, devices: int) -> str:
     return f"{100 * row['share']:.{digits}f} ± {max(margin, 0.1):.{digits}f} % of"
 
 
+def _noun(study: Study) -> str:
+    device = study.physics()
+    return "stacks" if device.is_stack else "pairs" if device.count > 1 else "devices"
+
+
+def _best(rows: pd.DataFrame, ranks: list[str]) -> Iterator[tuple[Any, str]]:
+    """In each connection, all of a few points, or else the best; and words that say so."""
+    for _, own in rows.groupby("connection", observed=True):
+        is_few = len(own) <= 3
+        shown = own if is_few else own.sort_values(ranks, ascending=False, kind="stable")[:1]
+        for _, row in shown.iterrows():
+            yield row, "" if is_few else f". That is the best of {len(own):,} points"
+
+
+def _share_between(row: Any, name: str, devices: int) -> str:
+    """With both ends, since unresolved devices make the interval lopsided."""
+    if row[name] in (0, 1) and not row["unresolved_share"]:
+        return share_in_words({"share": row[name]}, devices)
+    low, high = (percent(row[f"{name}_{end}"]) for end in ("low", "high"))
+    return f"{percent(row[name])} (95 %: {low.removesuffix(' %')} to {high}) of"
+
+
+def _of_coherence(study: Study, section: Spread, rows: pd.DataFrame) -> Iterator[Finding]:
+    whose = {1: " with the source", 2: ""}.get(study.physics().count, " of layers 1 and 2")
+    # A temperature is no choice of the designer's, so the coldest is not the best.
+    for row, rank in _best_at_each_end(rows):
+        place = ", ".join(filter(None, (_place(study, row), f"at {row['temperature_K']:g} K")))
+        text = f"{_share_between(row, 'share', section.devices)} {_noun(study)} reach a phase "
+        text += f"coherence{whose} of {row['level']:g}"
+        text += cause_of(row, "the failures") if 0 < row["share"] < 1 else ""
+        if row["median"] == row["median"]:
+            text += f". The median coherence is {row['median']:.2f}"
+        for name, words in {
+            "unresolved": "are too close to tell; longer runs would tell more",
+            "stopped": "have a stopped oscillator",
+            "outside": "are outside the model",
+        }.items():
+            text += f". {percent(share)} {words}" if (share := row[f"{name}_share"]) else ""
+        yield headlines.headline(place, text + rank)
+
+
+def _best_at_each_end(rows: pd.DataFrame) -> Iterator[tuple[Any, str]]:
+    for temperature in few(sorted(rows["temperature_K"].unique()), 2):
+        yield from _best(rows[rows["temperature_K"] == temperature], ["share", "median"])
+
+
+def _of_clusters(study: Study, section: Spread, rows: pd.DataFrame) -> Iterator[Finding]:
+    array: Any = study.analyses()["array"]
+    inside = rows[rows["outside_share"] < 1]
+    for row, rank in _best(_fullest(inside if len(inside) else rows), ["locked_share", "median"]):
+        text = f"all {array.magnets} oscillators lock from rest in "
+        text += f"{_share_between(row, 'locked_share', section.devices)} arrays"
+        if row["share"] and row["locked_share"] < 1:
+            median, low, high = (percent(row[name]) for name in ("median", "low", "high"))
+            text += f". The largest cluster holds a median {median} of the oscillators "
+            text += f"(95 %: {low.removesuffix(' %')} to {high}){cause_of(row, 'that spread')}"
+            text += _lacking(row).replace("devices", "arrays")
+        elif not row["share"]:
+            text += f". {percent(row['unresolved_share'])} are unresolved, and "
+            text += f"{percent(row['outside_share'])} outside the model"
+        yield headlines.headline(_place(study, row), text + rank)
+
+
+def _not_repeated(study: Study) -> Iterator[Finding]:
+    """`fit` gives the device, and a section that needs none has nothing to draw."""
+    names = [
+        f"`{name}`" + (f" ({why})" if (why := hindrance(study, name)) else "")
+        for name, each in study.analyses().items()
+        if each.needs_device and not each.is_implied and name not in ("spread", "fit")
+        if name not in REPEATED or hindrance(study, name)
+    ]
+    if names:
+        text = f"Not repeated, and so of the nominal device alone: {headlines.listed(names)}."
+        yield Finding(text, is_headline=True)
+
+
 def _of_yield(study: Study, section: Spread, rows: pd.DataFrame) -> Iterator[Finding]:
     device, rows = study.physics(), _fullest(rows)
-    noun = "stacks" if device.is_stack else "pairs" if device.count > 1 else "devices"
+    noun = _noun(study)
     outcome, verb = ("PL", "lock") if device.count > 1 else ("solo", "precess")
     for _, own in rows.groupby("connection", observed=True):
         wanted = own[own["outcome"] == outcome].reset_index(drop=True)
@@ -199,6 +275,10 @@ def findings(tables: Frames, study: Study, section: Spread) -> Iterator[Finding]
             said = list(tell(study, rows.assign(separation_nm=rows.get("separation_nm", 0.0))))
             none = f"No drawn device has a number in `{name.removesuffix('_spread')}`."
             yield from said or [Finding(none, is_headline=True)]
+    yield from _of_coherence(study, section, tables[REPEATED["thermal"]])
+    if len(rows := tables[REPEATED["array"]]):
+        yield from _of_clusters(study, section, rows)
+    yield from _not_repeated(study)
     draws = tables["draws"]
     if (cut := draws["was_cut"].mean()) > _MATTERS:
         text = f"{percent(cut)} of the draws lay beyond a parameter's bounds and were made again"

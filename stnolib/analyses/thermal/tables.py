@@ -175,7 +175,7 @@ def _has_orbit_formulas(device: Device, connection: str) -> bool:
     return bool(low < high and not device["frequency"].any())
 
 
-def _noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
+def noisy_grid(study: Study, section: Thermal, connection: str) -> Grid:
     device = study.physics()
     axes: dict[str, Any] = section.swept | {
         c.name: list(getattr(section, c.name)) for c in _POINT[1:]
@@ -219,7 +219,7 @@ def _noiseless_grids(study: Study, section: Thermal, connection: str) -> Iterato
 
 def grids(study: Study, section: Thermal) -> Iterator[Grid]:
     for connection in sorted(study.connections):
-        yield _noisy_grid(study, section, connection)
+        yield noisy_grid(study, section, connection)
         yield from _noiseless_grids(study, section, connection)
 
 
@@ -234,7 +234,7 @@ def _arrays(rows: pa.Table) -> dict[str, Array]:
     return arrays
 
 
-def _points(grid: Grid, parts: Parts) -> Iterator[list[dict[str, Array]]]:
+def runs_by_point(grid: Grid, parts: Parts) -> Iterator[list[dict[str, Array]]]:
     """The runs of each point: from the first start, and from the second if it has one."""
     for slab in parts.slabs(grid, "realization", _CELLS_AT_ONCE):
         rows, point = _arrays(slab.rows), slab.cell // len(slab.box["realization"])
@@ -292,7 +292,7 @@ def reduce(study: Study, section: Thermal, parts: Parts) -> Pieces:
         quiet = [parts.frame(grid) for grid in _noiseless_grids(study, section, connection)]
         rows = pd.concat(each for each in quiet if len(each))
         yield NOISELESS, rows.drop_duplicates([key.name for key in NOISELESS.keys])
-        points = _points(_noisy_grid(study, section, connection), parts)
+        points = runs_by_point(noisy_grid(study, section, connection), parts)
         while True:
             # Some points at a time: each piece becomes a row group of its file.
             held: dict[Table, list[dict[str, Array]]] = {}
