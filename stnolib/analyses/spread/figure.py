@@ -77,7 +77,7 @@ class Sweep:
         return rows[column].astype(float).groupby(places).max().reindex(self.x).to_numpy()
 
     def figure(self, every: list[Panel], is_share: bool = False) -> Figure:
-        """Unless the values are shares, a strip under each panel says how many devices have them."""
+        """Unless the values are shares, a strip beneath says how many devices have them."""
         if not (shown := [each for each in every if each.series][:_MOST_PANELS]):
             return panels.message(self.study, "No drawn device has a number to draw.")
         columns = 2 if len(shown) == 4 else min(len(shown), 3)
@@ -98,7 +98,7 @@ class Sweep:
             top.set_ylabel(panel.label)
             for place, (name, rows) in enumerate(panel.series.items()):
                 colour = CURVE_COLOURS[names.index(name) % len(CURVE_COLOURS)]
-                x = self.x if len(self.x) > 1 else np.array([place])
+                x = self._places(place, len(panel.series))
                 self._band(top, x, rows, colour)
                 if not is_share:
                     share = np.nan_to_num(self.along(rows, "share"))
@@ -113,12 +113,21 @@ class Sweep:
             figure.supxlabel(f"At {words}", color=style.MUTED, fontsize="medium")
         return figure
 
+    def _places(self, place: int, count: int) -> Array:
+        """Bars stand side by side, so that none hides another."""
+        if len(self.x) == 1:
+            return np.array([place])
+        if len(self.x) > _MOST_BARS:
+            return self.x
+        steps = np.abs(self.x) if style.wants_log_scale(self.x.tolist()) else np.ptp(self.x)
+        return self.x + 0.02 * (place - (count - 1) / 2) * steps
+
     def _band(self, axes: Axes, x: Array, rows: pd.DataFrame, colour: str) -> None:
         median, low, high = (self.along(rows, name) for name in ("median", "low", "high"))
         is_bar = np.isfinite(median)
         if len(x) > _MOST_BARS:
             is_current = self.axis == "current_mA"
-            for side in (x < 0, x >= 0) if is_current else (np.isfinite(x),):
+            for side in (x <= 0, x >= 0) if is_current else (np.isfinite(x),):
                 axes.fill_between(x[side], low[side], high[side], color=colour, alpha=0.25, lw=0)
             curves.curve(axes, x, median, is_current, color=colour, linewidth=1.2)
             is_bar &= np.convolve(is_bar, [1, 0, 1], "same") == 0  # A lone point has no band.
@@ -138,6 +147,9 @@ class Sweep:
     def _set_x(self, axes: Axes, panel: Panel) -> None:
         if len(self.x) > 1:
             curves.span(axes, self.x, may_be_log=True)
+            if len(self.x) <= _MOST_BARS and axes.get_xscale() == "linear":
+                margin = (0.06 + 0.01 * len(panel.series)) * np.ptp(self.x)
+                axes.set(xlim=(self.x[0] - margin, self.x[-1] + margin), xticks=self.x)
             axes.set_xlabel(style.axis_label(self.axis))
         else:
             axes.set(xlim=(-0.7, len(panel.series) - 0.3), xticks=[])
@@ -179,8 +191,10 @@ def draw_characteristics(tables: Tables, study: Study) -> Figure:
                 ["oscillator", "state", "branch"], observed=True
             ):
                 words = [f"oscillator {number}"] * study.physics().has_gap
-                words += [str(state)] + [f"branch {branch:g}"] * (branch != 1)
-                series[", ".join(words)] = each
+                words += ["at rest" if state == "S" else "oscillating"]
+                words += [f"branch {branch:g}"] * (branch != 1)
+                name = ", ".join(words)
+                series[f"{name}, {state}" if name in series else name] = each
             found.append(Panel(in_words(cut), label, series, rows))
     return sweep.figure(found)
 
@@ -232,7 +246,7 @@ def draw_yield(tables: Tables, study: Study, outcome: str, verb: str) -> Figure:
         if np.isnan(shares).any():
             entries["outside the model"] = swatch(STATE_COLOURS["outside"])
         if len(doubtful := rows[rows["unresolved_share"] > 0]):
-            plane.mark(axes, doubtful, **curves.DOUBT_LOOK)
+            plane.mark(axes, doubtful, clip_on=False, **curves.DOUBT_LOOK)
             entries["some devices unresolved"] = curves.line(**curves.DOUBT_LOOK)
     figure.colorbar(mesh, ax=[each.axes for each in cuts], label=label)
     style.legend_above(figure, entries, 2)

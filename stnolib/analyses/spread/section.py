@@ -101,7 +101,10 @@ class Deviations(ValueType):
         return value and {each.name: entry(each) for each in value}
 
     def describe(self) -> str:
-        return "`{key: deviation}`, in per cent or in the key's unit; or `{key: {uniform: …}}` or `lognormal`"
+        return (
+            "`{key: deviation}`, in per cent or in the key's unit; "
+            "or `{key: {uniform: …}}` or `lognormal`"
+        )
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "object"}
@@ -324,10 +327,14 @@ class Spread(AnalysisSection):
             changed = {one.column(1): changed[one.column()]}
         if faults := device.at(**changed).faults():
             cause = faults[0][1].partition(". ")[0]
-            return f"a draw would give an impossible device: {cause}. Remove this, or make it `common`."
+            return (
+                f"a draw would give an impossible device: {cause}. "
+                "Remove this, or make it `common`."
+            )
         if np.isnan(nominal).any() or (rivals and one.key not in device.given_keys()):
             instead = f", or draw `{min(rivals)}`" if rivals else ""
             return f"the study gives it no value to draw about. Give it one{instead}."
         if (entry.is_relative or entry.shape == "lognormal") and not nominal.any():
-            return f"its value is 0, and no share of that is a spread. Give it in {one.unit or 'numbers'}."
+            unit = one.unit or "numbers"
+            return f"its value is 0, and no share of that is a spread. Give it in {unit}."
         return ""

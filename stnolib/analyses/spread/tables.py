@@ -33,6 +33,7 @@ _DRAWS_AT_ONCE, _MOST_EXPLAINED = 2**14, 2000
 _CAUSE = Column("cause", "The parameter that explains the most, if any stands out", "string")
 _CAUSE_SHARE = Column("cause_share", "Its part of what all parameters explain one by one")
 _LEAST_CAUSE = 0.05  # of the variance
+_CHANCE, _FEWEST_FAILURES = 1.5, 8
 INTERVALS = {
     name: Table(
         REPEATED[name],
@@ -182,7 +183,10 @@ def explained(table: Table, rows: pd.DataFrame, values: Array, draws: dict[str, 
 
     shares = pd.DataFrame(dict(statistics.causes(draws, values.astype(float))), index=rows.index)
     most, total = shares.max(axis=1), shares.sum(axis=1)
-    is_clear = most > _LEAST_CAUSE
+    # Among few devices, or few failures, some parameter always fits by chance.
+    is_clear = most > max(_LEAST_CAUSE, _CHANCE / len(values) ** 0.5)
+    if values.dtype == bool:
+        is_clear &= np.minimum(values.sum(axis=0), (~values).sum(axis=0)) >= _FEWEST_FAILURES
     cause = shares[is_clear].idxmax(axis=1) if is_clear.any() else None
     yield table, rows.assign(cause=cause, cause_share=(most / total).where(is_clear))
     what = "outcome" if "outcome" in rows else "quantity"

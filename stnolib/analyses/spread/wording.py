@@ -102,6 +102,8 @@ def share_in_words(row: Any, devices: int) -> str:
     if row["share"] in (0, 1):
         return f"{'all' if row['share'] else 'none of the'} {devices:,}"
     margin = 100 * max(row["share_high"] - row["share"], row["share"] - row["share_low"])
+    if margin > 100 * min(row["share"], 1 - row["share"]):  # It would reach past none or all.
+        return _with_ends(row, "share")
     digits = int(margin < 0.95 or min(row["share"], 1 - row["share"]) < 0.01)
     return f"{100 * row['share']:.{digits}f} ± {max(margin, 0.1):.{digits}f} % of"
 
@@ -124,6 +126,10 @@ def _share_between(row: Any, name: str, devices: int) -> str:
     """With both ends, since unresolved devices make the interval lopsided."""
     if row[name] in (0, 1) and not row["unresolved_share"]:
         return share_in_words({"share": row[name]}, devices)
+    return _with_ends(row, name)
+
+
+def _with_ends(row: Any, name: str) -> str:
     low, high = (percent(row[f"{name}_{end}"]) for end in ("low", "high"))
     return f"{percent(row[name])} (95 %: {low.removesuffix(' %')} to {high}) of"
 
@@ -257,7 +263,8 @@ def _of_ranges(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     for n in few(found, 2):
         low, high = lows.iloc[n], highs.iloc[n]
         low = low.drop([name for name in ("ac_current_mA", "ac_field_mT") if not low[name]])
-        text = f"a lock of order {low['order']} holds from {_interval(low, 'GHz')} to {_interval(high, 'GHz')}"
+        text = f"a lock of order {low['order']} holds from {_interval(low, 'GHz')} "
+        text += f"to {_interval(high, 'GHz')}"
         if low["high"] > high["low"]:
             text += ". The ends move by more than the range is wide, so no one frequency locks 95 %"
         yield headlines.headline(_place(study, low), text + _lacking(low))
