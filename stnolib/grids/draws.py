@@ -86,7 +86,7 @@ class Scatter(NamedTuple):
             if not len(rows := rows[is_beyond]):
                 break
             was_cut[rows] = True
-        columns = {}
+        columns: dict[str, Array] = {}
         for key, own in values.items():
             one = PARAMETERS[key]
             own[rows] = own[rows].clip(one.low + 1e-9 * one.low_excluded, one.high)

@@ -21,7 +21,7 @@ from stnolib.study import Study
 Tables = Mapping[str, pd.DataFrame]
 
 _MOST_PANELS, _MOST_BARS = 6, 4
-_DOUBTS = {
+_DOUBTS: dict[str, tuple[str, dict[str, Any]]] = {
     "unresolved_share": ("share unresolved", curves.DOUBT_LOOK | {"markersize": 3.5}),
     "outside_share": ("share outside the model", {"color": style.INK, "marker": "+", "ls": "none"}),
 }

@@ -60,12 +60,13 @@ BANDED = {
 
 def grids_of(study: Study, spread: Spread, name: str, section: Any) -> list[Grid]:
     """`section` has the draws among its swept axes."""
-    own = {
+    makers: dict[str, Any] = {
         "thresholds": thresholds.grids,
         "characteristics": characteristics.grids,
         "injection": injection.grids,
         "phase_diagram": phase_diagram.run_grids,
-    }[name](study, section)
+    }
+    own = makers[name](study, section)
     scatter, found = spread.scatter(study), []
     for grid in (each for each in own if name != "injection" or each.name == injection.RANGES.name):
         # A device's orbits are not shared with its neighbours on the axis, as one device's are.

@@ -134,8 +134,8 @@ def reduce(study: Study, section: Spread, parts: Parts) -> Pieces:
     import pandas as pd
 
     draws: dict[str, Array] = {}
-    for first in range(0, section.devices, _DRAWS_AT_ONCE):
-        numbers = 1 + np.arange(first, min(first + _DRAWS_AT_ONCE, section.devices))
+    for done in range(0, section.devices, _DRAWS_AT_ONCE):
+        numbers = 1 + np.arange(done, min(done + _DRAWS_AT_ONCE, section.devices))
         columns, was_cut = section.nominal_draws(study, numbers)
         draws = draws or columns
         yield DRAWS, columns | {DRAW: numbers, "was_cut": was_cut}
