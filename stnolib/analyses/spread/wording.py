@@ -135,12 +135,12 @@ def _with_ends(row: Any, name: str) -> str:
 
 
 def _of_coherence(study: Study, section: Spread, rows: pd.DataFrame) -> Iterator[Finding]:
-    whose = {1: " with the source", 2: ""}.get(study.physics().count, " of layers 1 and 2")
+    whose = {1: " with the source", 2: ""}.get(study.physics().count, " between layers 1 and 2")
     # A temperature is no choice of the designer's, so the coldest is not the best.
     for row, rank in _best_at_each_end(rows):
         place = ", ".join(filter(None, (_place(study, row), f"at {row['temperature_K']:g} K")))
         text = f"{_share_between(row, 'share', section.devices)} {_noun(study)} reach a phase "
-        text += f"coherence{whose} of {row['level']:g}"
+        text += f"coherence of {row['level']:g}{whose}"
         text += cause_of(row, "the failures") if 0 < row["share"] < 1 else ""
         if row["median"] == row["median"]:
             text += f". The median coherence is {row['median']:.2f}"
@@ -164,7 +164,9 @@ def _of_clusters(study: Study, section: Spread, rows: pd.DataFrame) -> Iterator[
     for row, rank in _best(_fullest(inside if len(inside) else rows), ["locked_share", "median"]):
         text = f"all {array.magnets} oscillators lock from rest in "
         text += f"{_share_between(row, 'locked_share', section.devices)} arrays"
-        if row["share"] and row["locked_share"] < 1:
+        if row["high"] == 0:
+            text += ". Nothing precesses" + _lacking(row).replace("devices", "arrays")
+        elif row["share"] and row["locked_share"] < 1:
             median, low, high = (percent(row[name]) for name in ("median", "low", "high"))
             text += f". The largest cluster holds a median {median} of the oscillators "
             text += f"(95 %: {low.removesuffix(' %')} to {high}){cause_of(row, 'that spread')}"
@@ -218,8 +220,9 @@ def _of_thresholds(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     rows = _fullest(rows)
     rows = rows[(rows["protocol"] == "ramp") & (rows["share"] > 0)]
     names = ("I'_c", "I_c", "I_b") if study.physics().count > 1 else ("I_c", "I_b")
-    for name in [name for name in names if (rows["threshold"] == name).any()][:1]:
-        own = rows[rows["threshold"] == name]
+    for _, case in rows.groupby("connection", observed=True):
+        name = next((name for name in names if (case["threshold"] == name).any()), "")
+        own = case[case["threshold"] == name]
         for _, row in own.iloc[few(range(len(own)), 4)].iterrows():
             text = f"{_THRESHOLDS[name]} at {name} = {_interval(row, 'mA')}"
             yield headlines.headline(
@@ -264,7 +267,7 @@ def _of_ranges(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
         low, high = lows.iloc[n], highs.iloc[n]
         low = low.drop([name for name in ("ac_current_mA", "ac_field_mT") if not low[name]])
         text = f"a lock of order {low['order']} holds from {_interval(low, 'GHz')} "
-        text += f"to {_interval(high, 'GHz')}"
+        text += f"to {_interval(high, 'GHz')}{cause_of(low, 'that spread')}"
         if low["high"] > high["low"]:
             text += ". The ends move by more than the range is wide, so no one frequency locks 95 %"
         yield headlines.headline(_place(study, low), text + _lacking(low))
