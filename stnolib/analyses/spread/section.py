@@ -168,6 +168,7 @@ class Spread(AnalysisSection):
         "Standard deviations that are drawn for each oscillator on its own",
         default=None,
         example="{diameter: 5 %}",
+        in_template=True,
     )
     common: Annotated[tuple[Deviation, ...] | None, Deviations()] = key(
         "Those that are drawn once for a device", default=None, example="{thickness: 0.1 nm}"
