@@ -93,10 +93,23 @@ def analyses_of(study: Study) -> list[Request]:
     return [request_of(study, name) for name in SECTIONS if name in {*study.analyses(), *implied}]
 
 
+def awaited_by(study: Study, name: str) -> str:
+    """The section whose tables this one needs first; empty if none. It need not be in the study."""
+    sections = study.analyses()
+    if name in sections and sections[name].awaited():
+        return sections[name].awaited()
+    leaders = (other for other, each in sections.items() if each.leads() and other != name)
+    return next(leaders, "") if SECTIONS[name].needs_device else ""
+
+
 def awaited_in(study: Study) -> str:
     """The section that must be computed before the study is complete; empty if it is."""
-    awaited = {name: section.awaited() for name, section in study.analyses().items()}
-    return next((name for name in awaited.values() if name and not awaited.get(name)), "")
+    awaited = (each.awaited() or name * each.leads() for name, each in study.analyses().items())
+    return next((name for name in awaited if name and not _waits(study, name)), "")
+
+
+def _waits(study: Study, name: str) -> bool:
+    return name in study.analyses() and bool(study.analyses()[name].awaited())
 
 
 def completed(study: Study, parts: "Parts") -> Study:
@@ -106,12 +119,14 @@ def completed(study: Study, parts: "Parts") -> Study:
     request, given = request_of(study, awaited_in(study)), {}
     tables = frames_of(request.tables, request.pieces(parts))
     for name, section in study.analyses().items():
-        if section.awaited() == request.section:
-            try:
+        try:
+            if section.awaited() == request.section:
                 given[name] = section.with_tables(study, tables)
-            except Faults as error:
-                faults = [fault._replace(path=(name, *fault.path)) for fault in error.faults]
-                raise study_error(study.name, faults, {}) from None
+            elif name == request.section and section.leads():
+                return section.study_after(study, tables)
+        except Faults as error:
+            faults = [fault._replace(path=(name, *fault.path)) for fault in error.faults]
+            raise study_error(study.name, faults, {}) from None
     return study.model_copy(update=given)
 
 

@@ -1,6 +1,6 @@
 """`analyse`: one section of a study, with no workflow and no files."""
 
-from stnolib.analyses.catalog import analyses_of, completed, request_of
+from stnolib.analyses.catalog import SECTIONS, analyses_of, awaited_by, completed, request_of
 from stnolib.grids.reading import ComputedParts
 from stnolib.results.tables import Results, frames_of
 from stnolib.study import Study
@@ -25,13 +25,15 @@ def analyse(study: Study, section: str) -> Results:
     """
     if not isinstance(study, Study):
         raise TypeError("study: expected what load_study() returns.")
-    requests = {each.section: each for each in analyses_of(study)}
-    if not isinstance(section, str) or section not in requests:
+    parts = ComputedParts()
+    is_asked = isinstance(section, str) and section in SECTIONS
+    while is_asked and awaited_by(study, section):  # A fit may add the section `spread`.
+        study = completed(study, parts)
+    requests = [each.section for each in analyses_of(study)]
+    if not is_asked or section not in requests:
         known = ", ".join(requests)
         raise ValueError(f"section: the study has no analysis {section!r}. It has {known}.")
-    parts = ComputedParts()
-    while (keys := study.analyses().get(section)) and keys.awaited():
-        study = completed(study, parts)
+    keys = study.analyses().get(section)
     request = request_of(study, section)
     warn_if_doubtful(study.physics(), keys.swept if keys else {})
     return Results(frames_of(request.tables, request.pieces(parts)), study.resolved())

@@ -6,7 +6,7 @@ The awaited section's parts are then computed first, and the study is completed 
 from contextlib import suppress
 from typing import Any
 
-from stnolib.analyses.catalog import FullStudy, awaited_in, completed, request_of
+from stnolib.analyses.catalog import FullStudy, awaited_by, awaited_in, completed, request_of
 from stnolib.grids.boxes import Coverage
 from stnolib.grids.inventory import Inventory
 from stnolib.results.files import read_note, write_note
@@ -30,7 +30,8 @@ def as_far_as_known(study: Study, folder: Folder) -> tuple[Study, str]:
         if "fault" in further:
             return _without_those_awaiting(study, section), further["fault"]
         # Only the loaded sections know where their files lie.
-        ready = {name: each for name, each in study.analyses().items() if not each.awaited()}
+        keys, sections = study.resolved(), study.analyses().items()
+        ready = {name: each for name, each in sections if keys[name] == further["study"][name]}
         study = FullStudy.from_resolved(further["study"]).model_copy(update=ready)
     return study, ""
 
@@ -55,7 +56,8 @@ def _next_stage(study: Study, folder: Folder, section: str, grids: list[str]) ->
 
 
 def _without_those_awaiting(study: Study, section: str) -> Study:
-    for name, each in study.analyses().items():
-        if each.awaited() == section:
-            study = _without_those_awaiting(study.model_copy(update={name: None}), name)
-    return study
+    lost = {section}
+    for _ in study.analyses():
+        lost |= {name for name in study.analyses() if awaited_by(study, name) in lost}
+    kept = {section: study.analyses()[section].leading_nothing()}
+    return study.model_copy(update=dict.fromkeys(lost) | kept)

@@ -96,6 +96,18 @@ class AnalysisSection(Section):
         """With what it takes from those, as keys of its own. May raise `Faults`."""
         return self
 
+    def leads(self) -> bool:
+        """Whether its tables are yet to change the device, which all that need one then await."""
+        return False
+
+    def study_after(self, study: "Study", tables: Mapping[str, Any]) -> "Study":
+        """The study as those tables change it. May raise `Faults`."""
+        return study
+
+    def leading_nothing(self) -> Self:
+        """The section for a study that goes on without that change."""
+        return self
+
     def facts(self) -> dict[str, str]:
         """What was read there, by label, for `stno check`."""
         return {}

@@ -191,3 +191,17 @@ class FolderName(ValueType):
 def _folded(word: str) -> str:
     word = re.sub("[′’‘´]", "'", re.sub('[″”"]', "''", word))
     return re.sub(r"[\s_−–-]+", "-", word.strip().casefold())
+
+
+class Flag(ValueType):
+    def read(self, value: object) -> bool:
+        word = str(value).strip().casefold()
+        if word not in ("true", "yes", "false", "no"):
+            raise ValueError(f"expected true or false, but found {shown(value)}. Give one of them.")
+        return word in ("true", "yes")
+
+    def describe(self) -> str:
+        return "true or false"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "boolean"}

@@ -9,13 +9,14 @@ from scipy import stats
 from scipy.linalg import qr
 
 from stnolib.analyses.fit.observations import HARMLESS, NOUNS, ROUNDING, Observations
-from stnolib.analyses.fit.values import Space, Varied
+from stnolib.analyses.fit.values import POWER_SCALE, UNKNOWN_FACTOR, Space, Varied
 from stnolib.model import Array
 
 _BLIND = 3e-5  # a singular value of the unit slopes below this is their own error
 _AS_GOOD, _APART = 4.0, 4.0  # another search's excess of χ², and its distance in errors
 _BY_CHANCE, _MOST_MARKED = 1e-3, 0.35
 _DRIFT = 12.0  # in the scatter
+_NORMAL_REACH, _IN_ONE_VALLEY = 1.96, 0.99  # in deviations, for 95 %; and a correlation
 
 
 class Search(NamedTuple):
@@ -79,11 +80,9 @@ class Errors:
     def correlations(self) -> Array:
         return np.clip(self.covariance / np.outer(self.errors, self.errors), -1, 1)
 
-    def combinations(self, names: Sequence[str]) -> Iterator[tuple[str, float, float]]:
-        """What is known of the loose parameters together, each with its value and error.
-
-        That is a product of powers if these are simple, and else a sum, which holds near the fit.
-        """
+    def _known(self) -> Iterator[tuple[Array, Array, Array | None]]:
+        """What is known of the loose parameters together: which they are, and their weights in a
+        sum, which holds near the fit. Also their powers in a product, if these are simple."""
         loose = np.flatnonzero(self.is_loose)
         covariance, values, scale = (
             self.covariance[np.ix_(loose, loose)],
@@ -98,12 +97,44 @@ class Errors:
         for weights in np.linalg.solve(known[:, leading], known):
             weights = np.where(abs(weights) > 0.003, weights, 0) / scale
             terms = np.flatnonzero(weights)
-            weights, words = weights[terms] / weights[terms[0]], [names[n] for n in loose[terms]]
-            own, block = values[terms], covariance[np.ix_(terms, terms)]
-            error = float(np.sqrt(abs(weights @ block @ weights)))
+            weights, own = weights[terms] / weights[terms[0]], values[terms]
             powers = weights * own / (own[0] or np.nan)
             simple = (2 * powers).round() / 2
-            if np.allclose(powers, simple, rtol=0.005, atol=0) and (own[simple % 1 != 0] > 0).all():
+            is_simple = np.allclose(powers, simple, rtol=0.005, atol=0)
+            is_product = is_simple and (own[simple % 1 != 0] > 0).all()
+            yield loose[terms], weights, simple if is_product else None
+
+    def drawn(self, varied: Sequence[Varied], is_bounded: Array) -> tuple[Array, Array]:
+        """The covariance with which predictions draw the values, and which are lognormal.
+
+        A valley is cut to a finite length. That of a product is straight in the logarithms.
+        """
+        space, values = Space(varied), self.values
+        is_log = self.is_loose & (space.low >= 0) & (values > 1e-3 * space.small)
+        for terms, _, powers in sorted(self._known(), key=lambda each: each[2] is None):
+            is_log[terms] = powers is not None
+        ends = np.array([space.low, space.high])
+        is_log &= ~is_bounded | (ends * values > 0).all(axis=0)
+        with np.errstate(all="ignore"):
+            away = np.where(is_log, values * np.log(ends / values), ends - values)
+        unknown = np.log(UNKNOWN_FACTOR) * np.where(is_log, abs(values), self.size)
+        most = np.where(is_bounded, abs(away).max(axis=0), unknown) / _NORMAL_REACH
+        # In one valley, bounds say more than a size, and a size more than a value of either sign.
+        say = (2 * is_bounded + (space.low >= 0)) * [each != POWER_SCALE for each in varied]
+        is_led = (abs(self.correlations) > _IN_ONE_VALLEY) & self.is_loose & (say > say[:, None])
+        most = np.where(is_led.any(axis=1) | ~self.is_loose, 100 * self.size, most)
+        most = np.minimum(most, (space.high - space.low) / np.where(is_bounded, 1e-9, 2))
+        root = self.axes.T / self.singular / (self.lengths * most)[:, None]
+        ways, lengths, _ = np.linalg.svd(root * self.reach[0] / self.errors[0] / _NORMAL_REACH)
+        root = most[:, None] * ways * np.minimum(lengths, 1 / abs(ways).max(axis=0))
+        return root @ root.T, is_log
+
+    def combinations(self, names: Sequence[str]) -> Iterator[tuple[str, float, float]]:
+        """Each product or sum of loose parameters that is known, with its value and error."""
+        for terms, weights, simple in self._known():
+            own, words = self.values[terms], [names[n] for n in terms]
+            error = float(np.sqrt(abs(weights @ self.covariance[np.ix_(terms, terms)] @ weights)))
+            if simple is not None:
                 value = float(np.prod(own**simple))
                 text = "".join(
                     f" {'×' if p > 0 else '/'} {word}" + f"^{abs(p):g}" * (abs(p) != 1)

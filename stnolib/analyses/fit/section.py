@@ -1,21 +1,25 @@
 """The fit of one oscillator, a stack or a coupled pair to measured frequencies."""
 
+import json
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PrivateAttr
 
+from stnolib.analyses.fit.fitted import spread_of, with_values
 from stnolib.analyses.fit.peaks import points_of
 from stnolib.analyses.fit.refusals import why_not_set, why_not_varied
 from stnolib.analyses.fit.values import POWER_SCALE, Varied, value_of
+from stnolib.analyses.spread.section import REPEATED
 from stnolib.analyses.traces.section import Traces
 from stnolib.model import PARAMETERS, Device, Parameter
 from stnolib.model.parameters import with_column, with_key
-from stnolib.study import Study
+from stnolib.study import Study, StudyError
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.faults import Fault, Faults, nearest, shown
 from stnolib.study.limits import MAX_OSCILLATORS
@@ -23,7 +27,8 @@ from stnolib.study.measurements import Labels, read_measurements
 from stnolib.study.parameters import quantity_of
 from stnolib.study.quantities import CURRENT, SEPARATION, TEMPERATURE, Count
 from stnolib.study.section import key
-from stnolib.study.values import Text, ValueType, read_each
+from stnolib.study.values import Flag, Text, ValueType, read_each
+from stnolib.support.fingerprint import digest
 
 MEASURED = (
     "frequency_GHz",
@@ -35,6 +40,7 @@ MEASURED = (
     "power_nW",
     "power_error_nW",
 )
+_REWRITTEN = ("device", "coupling", "spread")  # by `predict`
 _KEYS = [name for name, one in PARAMETERS.items() if one.place in ("device", "coupling")]
 
 
@@ -49,6 +55,10 @@ class Free(NamedTuple):
     @property
     def key(self) -> str:
         return f"{self.parameter.key}{self.number or ''}"
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.low is not None and self.high is not None
 
 
 class Vary(ValueType):
@@ -135,6 +145,29 @@ class Numbers(ValueType):
         return {"type": "object", "required": ["frequency_GHz"]}
 
 
+class Record(ValueType):
+    """Keys that the program has written, as one text."""
+
+    def read(self, value: object) -> str:
+        with suppress(ValueError, TypeError, KeyError):
+            if isinstance(json.loads(str(value))["seal"], str):
+                return str(value)
+        raise ValueError("only a run with `predict` writes this. Remove it.")
+
+    def describe(self) -> str:
+        return "text"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string"}
+
+
+def _seal(study: Study) -> str:
+    """Of all that a fitted device has followed from, and of that device."""
+    keys = study.resolved()
+    keys["fit"].pop("before", None)
+    return digest([keys[name] for name in ("device", "coupling", "connections", "seed", "fit")])
+
+
 @dataclass
 class _Reading:
     """What the file said beside its numbers, and what follows from the device.
@@ -181,6 +214,14 @@ class Fit(AnalysisSection):
         "For measured linewidths and powers", alias="temperature", default="300 K"
     )
     starts: Annotated[int, Count(1, 256)] = key("Searches from different guesses", default=4)
+    predict: Annotated[bool, Flag()] = key(
+        "The other sections use the fitted device, and `spread` carries its errors", default=False
+    )
+    before: Annotated[str | None, Record()] = key(
+        "Written into an archive by `predict`: the device and the spread before the fit",
+        default=None,
+        example="""'{"seal": ""}'""",
+    )
     points: Annotated[dict[str, tuple[float | None, ...]] | None, Numbers()] = key(
         "The numbers themselves, as an archive holds them; `data` is then not read",
         default=None,
@@ -192,13 +233,18 @@ class Fit(AnalysisSection):
         return 10_000 * self.starts
 
     def facts(self) -> dict[str, str]:
-        return self._reading.facts
+        later = "the other sections will use the fitted device; the numbers above are the guess's"
+        return self._reading.facts | ({"Predictions": later} if self.leads() else {})
 
     def columns_of(self, table: str) -> list[str]:
         return list(self.settings) * (table == "fit_points")
 
     def with_input(self, study: Study, folder: Path) -> Self:
         read, device = self, study.physics()
+        if self.before and json.loads(self.before)["seal"] != _seal(study):
+            cause = "`device` and `spread` hold the result of this fit, which no longer suits them"
+            remedy = "Remove this and the fitted keys under `spread`, to fit again."
+            raise Faults([Fault(("before",), f"{cause}. {remedy}")])
         if self.awaited() and "traces" in study.analyses():
             if faults := self._faults_beside_peaks():
                 raise Faults(faults)
@@ -226,6 +272,42 @@ class Fit(AnalysisSection):
 
     def awaited(self) -> str:
         return "traces" * (self.data == "peaks" and not self.points)
+
+    def leads(self) -> bool:
+        return self.predict and not self.before
+
+    def leading_nothing(self) -> Self:
+        return self.model_copy(update={"predict": False})
+
+    def study_after(self, study: Study, tables: Mapping[str, Any]) -> Study:
+        if not tables["fit_quality"]["agreeing_starts"].iloc[0]:
+            cause = "the search has found no good fit, so nothing is predicted"
+            raise Faults([Fault(("predict",), f"{cause}. The report says what to try.")])
+        given, values = study.resolved(), tables["fit"].set_index("parameter")["value"][self.names]
+        keys = given | with_values(study, self, values.to_numpy(float))
+        if given.keys() & REPEATED.keys():
+            keys["spread"] = spread_of(study, self, tables)
+        try:
+            fitted = study.from_resolved(keys)
+        except StudyError as error:
+            cause = f"the other sections cannot take the fitted device. {error}"
+            raise Faults([Fault(("predict",), cause)]) from None
+        before = {name: given.get(name) for name in _REWRITTEN} | {"seal": _seal(fitted)}
+        own = self.model_copy(update={"before": json.dumps(before, ensure_ascii=False)})
+        return fitted.model_copy(update={"fit": own})
+
+    def as_guessed(self, study: Study) -> Study:
+        """The study from which the fit started."""
+        if not self.before:
+            return study
+        keys = study.resolved() | json.loads(self.before) | {"seal": None}
+        del keys["fit"]["before"]
+        return study.from_resolved({name: each for name, each in keys.items() if each is not None})
+
+    @property
+    def names(self) -> list[str]:
+        """Of the varied parameters, as the tables have them."""
+        return [free.parameter.column(free.number) for free in self.vary]
 
     def _faults_beside_peaks(self) -> list[Fault]:
         named = [label for _, label in self.columns or () if label.casefold() != "none"]
@@ -331,7 +413,9 @@ class Fit(AnalysisSection):
         device = study.physics()
         # Every study is checked as it is built, in a job too, so here the section meets its device.
         is_coupled = any(free.parameter.place == "coupling" for free in self.vary)
-        self._reading = _Reading(device.is_stack or (device.has_gap and is_coupled), self.facts())
+        self._reading = _Reading(
+            device.is_stack or (device.has_gap and is_coupled), self._reading.facts
+        )
         named = " and ".join(map(str, sorted(self._numbers)))
         if self.is_whole and max(self._numbers, default=1) > device.count:
             cause = f"it names oscillator {named}, but the device has {device.count}"

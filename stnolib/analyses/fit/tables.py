@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stnolib.analyses.characteristics import tables as lone
+from stnolib.analyses.fit.fitted import spread_of, with_values
 from stnolib.analyses.fit.observations import OUTLIER, Observations
 from stnolib.analyses.fit.section import MEASURED, Fit
-from stnolib.analyses.fit.values import POWER_SCALE, written, written_into
+from stnolib.analyses.fit.values import POWER_SCALE, UNKNOWN_FACTOR
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.analyses.shared.wording import counted, verbatim
+from stnolib.analyses.spread.section import REPEATED
 from stnolib.grids.grid import Grid
 from stnolib.model.parameters import with_column
 from stnolib.results.axes import few
 from stnolib.results.schema import Column, Table
 from stnolib.study import Study
 from stnolib.study.axes import Axis
+from stnolib.study.faults import Faults
 from stnolib.study.loading import yaml_text
 from stnolib.study.parameters import quantity_of
 
@@ -46,6 +50,8 @@ FIT = Table(
         Column("low", "The lower end of its 95 % interval"),
         Column("high", "The upper end"),
         Column("note", "Why it is undetermined, or not to be trusted", "string"),
+        Column("deviation", "The standard deviation with which `predict` draws it"),
+        Column("shape", "Of those draws: normal or lognormal", "string"),
     ),
 )
 POINTS = Table(
@@ -80,7 +86,10 @@ CORRELATIONS = Table(
     "fit_correlations",
     "How the errors of each two parameters go together",
     (_PARAMETER, Column("other", "The second parameter", "string")),
-    (Column("correlation", "From −1 to 1"),),
+    (
+        Column("correlation", "From −1 to 1"),
+        Column("drawn_correlation", "That of the draws of `predict`"),
+    ),
 )
 COMBINATIONS = Table(
     "fit_combinations",
@@ -111,6 +120,7 @@ def _measured(section: Fit) -> dict[str, Any]:
 
 
 def grids(study: Study, section: Fit) -> Iterator[Grid]:
+    study = section.as_guessed(study)
     device = section.device(study)
     settings = {
         "settings": {name: list(values) for name, values in section.settings.items()},
@@ -132,7 +142,7 @@ def reduce(study: Study, section: Fit, parts: Parts) -> Pieces:
 
     from stnolib.analyses.fit.errors import Errors, ranked, verdict
 
-    varied = section.varied(study)
+    varied = section.varied(section.as_guessed(study))
     seen = Observations(section.settings, _measured(section), len(varied))
     searches = ranked(parts.frame(next(grids(study, section))), seen)
     found, settings = Errors(searches, seen, varied), pd.DataFrame(section.settings)
@@ -141,15 +151,18 @@ def reduce(study: Study, section: Fit, parts: Parts) -> Pieces:
     if not agreeing:  # Where a search has stalled, its slopes say nothing of the data.
         notes = np.array([note if note.endswith(" bound") else _LOST.lower() for note in notes])
     is_known = notes == ""
-    names = [free.parameter.column(free.number) for free in section.vary]
-    count = len(names)
-    names += [POWER_SCALE.column] * section.has_powers
+    names, count = section.names + [POWER_SCALE.column] * section.has_powers, len(section.vary)
+    is_bounded = [free.is_bounded for free in section.vary] + [False] * section.has_powers
+    drawn, is_log = found.drawn(varied, np.array(is_bounded))
+    sizes = np.sqrt(np.diag(drawn))
     error, reach = np.where(is_known, [found.errors, found.reach], np.nan)
     rows = pd.DataFrame({"parameter": names, "value": found.values, "error": error})
     rows["status"] = np.where(is_known, "determined", "undetermined")
     rows["note"] = [note or (_MISFIT.lower() if why else None) for note in notes.tolist()]
+    rows = rows.assign(deviation=sizes, shape=np.where(is_log, "lognormal", "normal"))
     yield FIT, rows.assign(low=found.values - reach, high=found.values + reach).head(count)
     pairs = pd.DataFrame(product(names[:count], repeat=2), columns=["parameter", "other"])
+    pairs["drawn_correlation"] = (drawn / np.outer(sizes, sizes))[:count, :count].ravel()
     yield CORRELATIONS, pairs.assign(correlation=found.correlations[:count, :count].ravel())
     together = list(found.combinations(names)) if agreeing else []
     yield COMBINATIONS, pd.DataFrame(together, columns=COMBINATIONS.names)
@@ -242,8 +255,14 @@ def _headlines(tables: Frames, section: Fit) -> Iterator[str]:
 def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
     points, quality = tables["fit_points"], tables["fit_quality"].iloc[0]
     yield from (Finding(text, is_headline=True) for text in _headlines(tables, section))
-    if study.analyses().keys() - {"fit", "portrait", "traces"}:
-        text = f"The other sections use the first guess. Run {FITTED} to have them on the fit."
+    if section.before:
+        yield from (
+            Finding(text, is_headline=True) for text in _of_predictions(tables, study, section)
+        )
+    elif study.analyses().keys() - {"fit", "portrait", "traces"} and not section.predict:
+        text = (
+            "The other sections use the first guess. Add `predict: true` to have them on the fit."
+        )
         yield Finding(text, is_headline=True)
     rms = quality["rms_GHz"]
     miss = f"{rms:.3g} GHz" if rms > 0.99 else f"{1e3 * rms:.3g} MHz"
@@ -258,6 +277,7 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
         f"{FITTED} is the study with the fitted values."
     )
     pairs = tables["fit_correlations"].query("parameter < other").round(5)
+    pairs = pairs[["parameter", "other", "correlation"]]
     if len(pairs) and quality["agreeing_starts"]:
         is_strong = (pairs["correlation"].abs() > _CORRELATED).any()
         yield Finding("The correlations of the errors.", pairs, in_summary=is_strong)
@@ -285,6 +305,33 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
         yield Finding(_of_powers(tables, study, section))
 
 
+def _of_predictions(tables: Frames, study: Study, section: Fit) -> Iterator[str]:
+    text = "All other results are those of the fitted device"
+    if "spread" not in study.analyses():
+        yield f"{text}, without its errors."
+        return
+    yield f"{text}, and the intervals of `spread` carry the fit's errors."
+    if isinstance(tables["fit_quality"]["misfit"].iloc[0], str):
+        yield "As the model misses the data, the truth may lie far outside those intervals."
+    rows = tables["fit"].set_index("parameter").loc[section.names]
+    said = []
+    for free, (_, row) in zip(section.vary, rows.iterrows(), strict=True):
+        if str(row["note"]).endswith("as well"):
+            yield f"The intervals leave out that for {free.key}, {row['note']}."
+        elif row["status"] == "undetermined":
+            reach, value = np.array([-1.96, 1.96]) * row["deviation"], row["value"]
+            ends = value * np.exp(reach / value) if row["shape"] == "lognormal" else value + reach
+            low, high = ends.clip(free.parameter.low, free.parameter.high)
+            span = f"{low:.3g} to {high:.3g} {free.parameter.unit}".strip()
+            said.append(f"{free.key} from {span}")
+    if said:
+        yield (
+            f"What is undetermined is drawn widely, as the data allows: {'; '.join(said)}. An "
+            "interval that rests on it shows that choice, which follows your bounds in `vary`, or "
+            f"else a factor of about {UNKNOWN_FACTOR:g}."
+        )
+
+
 def _of_powers(tables: Frames, study: Study, section: Fit) -> str:
     scale, error = tables["fit_quality"][["power_scale", "power_scale_error"]].astype(float).iloc[0]
     number = f"{scale:.4g} ± {error:.2g}" if error > 0 else "an undetermined factor"
@@ -302,27 +349,12 @@ def fitted_study(tables: Frames, study: Study) -> str:
     characteristics along the data."""
     section, rows = study.analyses()["fit"], tables["fit"].set_index("parameter")
     assert isinstance(section, Fit)
-    values = {
-        each.column: rows["value"][free.parameter.column(free.number)]
-        for free, each in zip(section.vary, section.varied(study), strict=False)
-    }
-    fitted = section.device(study).at(**values)
+    study, values = section.as_guessed(study), rows["value"][section.names].to_numpy(float)
     keys = {name: value for name, value in study.resolved().items() if name not in _OF_DATA}
-    numbers = range(1, fitted.count + 1) if section.is_whole else [section.whose]
-    for index, number in enumerate(numbers):
-        is_own = {
-            free.parameter.key: bool(free.number)
-            for free in section.vary
-            if free.parameter.place == "device" and free.number in (None, number)
-        }
-        own = fitted.of_oscillators([index])
-        keys["device"] = written_into(keys["device"], number, own, is_own)
-    for one in (free.parameter for free in section.vary if free.parameter.place == "coupling"):
-        keys["coupling"] = {**keys["coupling"], one.key: written(fitted, one)}
-    if keys["device"].get("demagnetization") == "disc":  # the word for an ellipse too
-        keys["device"]["demagnetization"] = "shape"
+    keys |= with_values(study, section, values)
     keys["name"] = study.name.encode()[:90].decode(errors="ignore") + "-fitted"
-    if study.analyses().keys() <= _OF_DATA:
+    asked = study.analyses().keys()
+    if asked <= _OF_DATA or (section.predict and not asked & REPEATED.keys()):
         axes = {column: sorted(set(each)) for column, each in section.settings.items()}
         longest = max(axes, key=lambda column: len(axes[column]))
         keys["characteristics"] = {
@@ -333,6 +365,9 @@ def fitted_study(tables: Frames, study: Study) -> str:
             if (found := with_column(column))
             and (column == "current_mA" or found[0].place == "device")
         }
+    if section.predict:
+        with suppress(Faults):  # The run itself ends with that fault.
+            keys["spread"] = spread_of(study, section, tables)
     notes = "".join(f"# {name}: {note}.\n" for name, note in rows["note"].dropna().items())
     head = "# The fitted study. Each run of the fit writes it anew, so edit a copy.\n"
     return head + notes + yaml_text(keys)

@@ -11,6 +11,7 @@ from stnolib.model.constants import BOHR_MAGNETON, HBAR
 from stnolib.model.terms import spin_torque
 
 _FACTOR, _ANGLE_DEG = 10.0, 45.0  # how far the starts reach from a guess, where no bound is given
+UNKNOWN_FACTOR = 3.0  # the same for 95 % of the draws of an undetermined parameter
 _THRESHOLD = "threshold_current"  # The gain goes as its inverse, so no search can cross its zero.
 
 

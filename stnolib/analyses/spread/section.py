@@ -174,7 +174,7 @@ class Spread(AnalysisSection):
         "Those that are drawn once for a device", default=None, example="{thickness: 0.1 nm}"
     )
     correlations: Annotated[tuple[tuple[str, str, float], ...] | None, Correlations()] = key(
-        "Between two keys of `common`, or of one oscillator's `each`",
+        "Between two keys of `common`, or else of one oscillator's `each`",
         default=None,
         example="{diameter: {thickness: 0.5}}",
     )
@@ -230,7 +230,7 @@ class Spread(AnalysisSection):
                     f"`{first}` and `{second}` are not both under `each`, nor both under `common`"
                 )
                 raise ValueError(f"{cause}. Put them there, or remove their correlation.")
-            for i, j in pairs:
+            for i, j in [p for p in pairs if variables[p[0]][0] == "common"] or pairs:
                 matrix[i, j] = matrix[j, i] = value
         return matrix
 
@@ -279,7 +279,7 @@ class Spread(AnalysisSection):
             name = min(study.analyses().keys() & REPEATED.keys())
             cause = f"`{name}` cannot be repeated, since {hindrance(study, name)}"
             return [Fault((), f"{cause}. Add another section, or remove this one.")]
-        if not (self.each or self.common):
+        if not (self.each or self.common or any(s.leads() for s in study.analyses().values())):
             return [Fault((), "nothing is drawn. Add `each` or `common`, like `{diameter: 5 %}`.")]
         faults = [
             Fault((group, entry.name), cause)
