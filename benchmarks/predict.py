@@ -1,13 +1,16 @@
 """How often the 95 % interval of a threshold holds the truth, over noisy sets of data.
 
 A universal oscillator is measured only well above its threshold, and the fit predicts that.
+Its threshold is one of its parameters, so the drawn devices need no search.
 """
 
 import argparse
 
 import numpy as np
 
-from stnolib import analyse, load_study
+from stnolib import load_study
+from stnolib.analyses.catalog import completed
+from stnolib.grids.reading import ComputedParts
 
 CURRENT_MA, THRESHOLD_MA, NOISE_GHZ = np.linspace(3, 6, 16), 2.0, 0.005
 GUESS = {
@@ -30,10 +33,16 @@ def interval(seed: int) -> tuple[float, float]:
     }
     fit = {"data": "synthetic", "points": points, "starts": 1, "predict": True}
     fit["vary"] = [{"threshold_current": {"from": "0.1 mA"}}, "nonlinear_shift"]
-    keys = {"device": GUESS, "fit": fit, "thresholds": {}, "spread": {"devices": 128}, "seed": seed}
-    rows = analyse(load_study(keys), "spread")["thresholds_spread"]
-    row = rows.query("threshold == 'I_c' and protocol == 'ramp' and share > 0").iloc[0]
-    return row["low"], row["high"]
+    keys = {
+        "device": GUESS,
+        "fit": fit,
+        "thresholds": {},
+        "spread": {"devices": 1024},
+        "seed": seed,
+    }
+    study = completed(load_study(keys), ComputedParts())
+    draws, _ = study.spread.nominal_draws(study, 1 + np.arange(study.spread.devices))
+    return tuple(np.quantile(draws["threshold_current_mA"], [0.025, 0.975]))
 
 
 if __name__ == "__main__":
