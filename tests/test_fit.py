@@ -351,7 +351,7 @@ def test_the_tutorial_leads_from_the_file_to_the_true_locking_range(tmp_path):
     # The values that the page's script starts from, in Slavin and Tiberkevich's locking range.
     power = (2 - 1) / (2 + 0.8)
     nu = 2 * -1.2 / (0.3 * (2 + 0.8))
-    found = tables_in(tmp_path, "oscillator-fitted")["locking_ranges"].iloc[0]
+    found = tables_in(tmp_path, "oscillator")["locking_ranges"].iloc[0]
     low, high = found["hold_low_GHz"], found["hold_high_GHz"]
     assert (low + high) / 2 == pytest.approx(2 * (8 - 1.2 * power), abs=0.003)
     assert high - low == pytest.approx(2 * 0.04 * 0.5 * np.hypot(1, nu), rel=0.03)
