@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from any_device import MU0, study_keys
+from ruamel.yaml import YAML
 from scipy.optimize import curve_fit
 from studies import ROOT, command_line, tables_in
 from synthetic import PILLAR, kittel, with_fit
@@ -101,6 +102,45 @@ def test_the_errors_of_one_oscillator_join_the_spread_of_the_study():
     assert searches[0] == searches[1]
     with pytest.raises(StudyError, match="no longer suits"):
         load_study(held | {"seed": 5})
+
+
+def universal(data, vary, pair=False, **more):
+    keys = YAML(typ="safe").load(ROOT / f"tests/data/kinds/universal{'-pair' * pair}.yaml")
+    points = {name: np.asarray(each, float).tolist() for name, each in data.items()}
+    fit = {"data": "synthetic", "points": points, "vary": vary, "starts": 1, "predict": True}
+    return keys | {"fit": fit} | more
+
+
+@pytest.mark.long
+def test_a_threshold_that_was_not_measured_gets_the_fits_interval():
+    current = np.linspace(1.6, 3, 15)
+    true = 10 - 0.05 * current + 3 * (current - 1.1) / (current + 1.1)
+    data = {"current_mA": current, "frequency_GHz": true + NOISE_GHZ[:15]}
+    vary = ["threshold_current", "nonlinear_shift"]
+    study = after_fit(universal(data, vary, thresholds={}, spread={"devices": 16}))
+    tables = analyse(study, "spread")
+    row = tables["thresholds_spread"].query("share == 1").iloc[0]
+    drawn = tables["draws"]["threshold_current_mA"]  # The search does not know that it is the same.
+    assert [row.low, row.high] == pytest.approx(drawn.quantile([0.025, 0.975]), abs=drawn.std() / 2)
+    assert abs(row["median"] - 1.1) < 3 * drawn.std() < 0.03
+
+
+def test_a_fitted_coupling_is_drawn_and_an_unknown_value_keeps_to_its_bounds():
+    gap = np.linspace(100, 800, 8)
+    wave = 0.2 * np.exp(-gap / 600 + 1j * (np.radians(90) - 2 * np.pi * gap / 15000))
+    frequency = 10.03 + (-1) ** np.arange(8) * abs(np.sqrt(wave**2 - 0.03**2).imag)
+    data = {"separation_nm": gap, "frequency_GHz": frequency + NOISE_GHZ[:8]}
+    vary = {"wave_strength": None, "nonlinear_shift": ["2 GHz", "4 GHz"]}  # Rest has no shift.
+    point = {"current": "2 mA", "separation": "200 nm"}
+    keys = universal(data, vary, pair=True, phase_diagram=point)
+    keys["coupling"] |= {"wave_strength": "100 MHz", "wave_phase": "90 deg"}
+    keys["coupling"] |= {"wavelength": "15000 nm"}
+    study = after_fit(keys)
+    draws, _ = study.spread.nominal_draws(study, np.arange(1, 257))
+    assert draws["wave_strength_MHz"].mean() == pytest.approx(200, abs=6)
+    assert 0.5 < draws["wave_strength_MHz"].std() < 6
+    ends = np.quantile(draws["nonlinear_shift1_GHz"], [0.025, 0.975])
+    assert ends == pytest.approx([2, 4], abs=0.5)
 
 
 @pytest.mark.long

@@ -43,7 +43,8 @@ def with_values(study: Study, section: Fit, values: Array) -> dict[str, Any]:
 
 def _numbers(keys: Mapping[str, Any]) -> dict[str, float]:
     """Those of `with_values`, under the names by which `spread` draws them."""
-    entries, named = keys["device"]["oscillators"], {}
+    entries = keys["device"]["oscillators"]
+    named: dict[str, Any] = {}
     for key, one in PARAMETERS.items():
         shared = keys["device"].get(key, keys["coupling"].get(key))
         own = [e.get(key) if e.keys() & {key, *one.rivals} else shared for e in entries]
@@ -105,7 +106,7 @@ def _joined(
     sizes = np.sqrt(np.diag(covariance))
     for name, size in zip(shapes, sizes, strict=False):
         common[name] = Deviation(name, float(f"{size:.9g}"), False, str(shapes[name]))
-    for i, j in combinations(np.flatnonzero(sizes), 2):
+    for i, j in combinations(np.flatnonzero(sizes).tolist(), 2):
         # A narrow valley lies in the last digits.
         if value := round(float(covariance[i, j] / sizes[i] / sizes[j]), 12):
             kept.append((names[i], names[j], value))

@@ -184,12 +184,11 @@ def draw_fits(tables: Mapping[str, pd.DataFrame], study: Study, is_spectrum: boo
     figure.set_layout_engine(None)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, columns), ylim=(-count, 0))
     axes.set_axis_off()
-    peaks = dict(
-        iter(tables["peaks"].groupby(tables["peaks"][_TRACE].astype(str).fillna("").sum(axis=1)))
-    )
-    keys = traces[_TRACE].astype(str).fillna("").sum(axis=1)
-    data, lines, frames = [], [], []
-    for n, (trace, key) in enumerate(zip(traces.to_dict("records"), keys, strict=True)):
+    peaks = dict(iter(tables["peaks"].groupby(_names(tables["peaks"]))))
+    data: list[Array] = []
+    lines: list[Array] = []
+    frames = []
+    for n, (trace, key) in enumerate(zip(traces.to_dict("records"), _names(traces), strict=True)):
         own, corner = peaks[key], np.array([n % columns + 0.03, -(n // columns) - 0.96])
         rows = _near_peaks(trace["rows"], x, own, along)
         both = np.array([level[rows], fitted[rows]])
@@ -214,6 +213,11 @@ def draw_fits(tables: Mapping[str, pd.DataFrame], study: Study, is_spectrum: boo
             LineCollection(shapes, colors=colour, linewidths=width, rasterized=count > 8)
         )
     return figure
+
+
+def _names(rows: pd.DataFrame) -> pd.Series:
+    file, trace = (rows[column].astype(str).fillna("") for column in _TRACE)
+    return file + "\n" + trace
 
 
 def _near_peaks(rows: Array, x: Array, peaks: pd.DataFrame, along: str) -> Array:
