@@ -2,6 +2,7 @@
 
 import os
 import sys
+from functools import partial
 from pathlib import Path
 
 from stnolib.analyses.catalog import load_runnable_study
@@ -53,10 +54,11 @@ def check_study(file: Path) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
     if plan.targets.fault:
         print(f"Warning: {plan.targets.fault}", file=sys.stderr)
-    try:
-        check_owner(file, study, plan.targets.folder)
-    except StnoError as clash:
-        print(f"Warning: {clash}", file=sys.stderr)
+    for check in (plan.check_programs, partial(check_owner, file, study, plan.targets.folder)):
+        try:
+            check()
+        except StnoError as fault:
+            print(f"Warning: {fault}", file=sys.stderr)
 
 
 def _work_left(plan: Plan, section: str) -> str:

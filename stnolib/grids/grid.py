@@ -1,6 +1,7 @@
 """A grid: the cells that one worker computes with one set of settings."""
 
 import json
+import sys
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -27,6 +28,7 @@ class Grid:
     bytes_per_cell: float  # in its part and in the tables
     unit: str = "runs"  # what its cells are called
     fewest_cells: int = 1  # in a tile: fewer would leave SIMD lanes idle
+    most_cells: int = sys.maxsize
     scatter: Scatter | None = None  # how the devices along its axis `draw` are drawn
     # Further arguments, which say where the worker's input lies. No part or table records them.
     whereabouts: dict[str, str] = field(default_factory=dict)

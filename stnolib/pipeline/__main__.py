@@ -9,6 +9,7 @@ import json
 import os
 import resource
 import sys
+import threading
 import time
 import traceback
 from contextlib import chdir, suppress
@@ -84,6 +85,18 @@ def peak_megabytes() -> float:
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
+def end_with_run() -> None:
+    """A run that is killed outright cannot end its workers, and a job of OOMMF may last hours."""
+    run = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == run:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def serve(modules: list[str]) -> None:
     """Imports each `module`, calls each `module:function`, and says so with an empty line.
 
@@ -110,6 +123,7 @@ def do_one(job: list[str]) -> int:
 if __name__ == "__main__":
     # Collecting garbage during the imports, and unloading them at exit, would only cost time.
     gc.set_threshold(100_000)
+    end_with_run()
     if sys.argv[1:2] == ["--job"]:
         os._exit(do_one(sys.argv[2:]))
     serve(sys.argv[1:])

@@ -5,6 +5,8 @@ import math
 from stnolib.analyses.array.geometry import MOST_DENSE
 from stnolib.grids.costs import TABLE_SECONDS, generality
 from stnolib.grids.grid import Grid
+from stnolib.methods.oommf import program as oommf
+from stnolib.methods.oommf.problem import LONGEST, USUAL
 from stnolib.pipeline.plan import Plan
 
 _JOB_START_SECONDS = 0.2
@@ -39,6 +41,8 @@ def longest_seconds(plan: Plan) -> float:
     """The same, if runs are slow to settle: in an array that slips, or beyond the paper's discs."""
 
     def spread(grid: Grid) -> float:
+        if grid.name == oommf.NAME:
+            return LONGEST / USUAL
         if grid.name == "array":
             # A large one has a fixed number of steps.
             return _ARRAY_SPREAD if grid.settings["magnets"] <= MOST_DENSE else _GENERAL_SPREAD

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from stnolib.grids.boxes import Box, Coverage, size_of, split
 from stnolib.grids.grid import Grid
 from stnolib.grids.inventory import Inventory, part_path
+from stnolib.methods.oommf import program as oommf
 from stnolib.pipeline.targets import Targets
 from stnolib.results.files import read_note
 from stnolib.support.errors import StnoError
@@ -82,7 +83,8 @@ class Plan:
         job_seconds = _job_seconds(work, cores, on_cluster)
         self.by_path = dict(self._held)
         for _, grid, gap in self.gaps:
-            for box in split(gap, max(grid.fewest_cells, int(job_seconds / grid.seconds_per_cell))):
+            cells = max(grid.fewest_cells, int(job_seconds / grid.seconds_per_cell))
+            for box in split(gap, min(cells, grid.most_cells)):
                 path = part_path(self.targets.folder, grid, box)
                 self.by_path[path] = Tile(grid, box, path, False)
 
@@ -100,6 +102,11 @@ class Plan:
     @property
     def to_compute(self) -> list[Tile]:
         return [tile for tile in self.by_path.values() if not tile.exists]
+
+    def check_programs(self) -> None:
+        """Raises if a job that is left needs a program that is not on PATH."""
+        if any(gap.grid.name == oommf.NAME for gap in self.gaps):
+            oommf.found()
 
     def is_done(self) -> bool:
         """Whether no file is missing or older than its source, so Snakemake would do nothing.

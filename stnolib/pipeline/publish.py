@@ -31,5 +31,7 @@ def clear_results(folder: Folder) -> None:
     figures = [path for path in folder.figures.glob("*.*") if path.suffix in (".png", ".pdf")]
     ours += [path for path in figures if FIGURE_MARK.encode() in path.read_bytes()]
     ours += [folder.root / name for analysis in every_analysis() for name in analysis.files]
+    for pattern in (pattern for analysis in every_analysis() for pattern in analysis.file_sets):
+        ours += folder.root.glob(pattern.format("*"))
     for path in [folder.report, folder.summary, *ours]:
         path.unlink(missing_ok=True)

@@ -45,6 +45,8 @@ class WorkflowRun:
             return
         if self.plan.on_cluster or not (self.is_module or workflow.execution_settings.use_threads):
             cluster.check_plain_names(study.name, self.file)
+        if not workflow.deployment_settings.deployment_method:
+            self.plan.check_programs()
         # A workflow that imports ours keeps its own signals and its own executor.
         if not self.is_module:
             stopping.stop_on_signals()  # The scheduler has just taken SIGTERM for itself.

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stnolib.grids.costs import TABLE_SECONDS
+from stnolib.methods.oommf.problem import LONGEST, USUAL
 from stnolib.support.errors import StnoError, explain
 from stnolib.pipeline import cluster, resident_workers
 
@@ -135,6 +136,11 @@ def tile_seconds(wildcards):
 
 def compute_minutes(wildcards, attempt):
     return cluster.job_minutes(tile_seconds(wildcards), attempt)
+
+
+def oommf_minutes(wildcards, attempt):
+    """With room for a run that never becomes steady."""
+    return cluster.job_minutes(tile_seconds(wildcards) * LONGEST / USUAL, attempt)
 
 
 def tables_minutes(wildcards, attempt):

@@ -3,7 +3,7 @@
 
 wildcard_constraints:
     study="[^/]+",
-    grid="[^/]+/[^/]+",
+    grid="(?!oommf/)[^/]+/[^/]+",
     tile="[0-9a-f]+",
     analysis="[a-z_]+",
     version="[0-9a-f]+",
@@ -20,6 +20,24 @@ rule compute:
     resources:
         mem_mb=megabytes,
         runtime=compute_minutes,
+    run:
+        run_job("compute", locals())
+
+
+rule oommf:
+    """One point of `micromagnetics`, on one mesh."""
+    output:
+        f"{RESULTS}/parts/{{grid}}/{{tile}}.parquet",
+    log:
+        f"{RESULTS}/logs/{{grid}}/{{tile}}.log",
+    wildcard_constraints:
+        grid="oommf/[^/]+",
+    priority: tile_seconds
+    conda:
+        "../envs/oommf.yaml"
+    resources:
+        mem_mb=megabytes,
+        runtime=oommf_minutes,
     run:
         run_job("compute", locals())
 

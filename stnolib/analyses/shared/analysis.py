@@ -70,6 +70,8 @@ class Analysis(Generic[S]):
     findings: Callable[[Frames, Study, S], Iterable[Finding]]
     # Further files beside the report, by name, each with what gives its text.
     files: Mapping[str, Callable[[Frames, Study], str]] = field(default_factory=dict)
+    # The same for files that follow from the tables: each text by what fills the `{}` of the name.
+    file_sets: Mapping[str, Callable[[Frames, Study], dict[str, str]]] = field(default_factory=dict)
 
     @property
     def package(self) -> str:

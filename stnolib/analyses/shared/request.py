@@ -72,7 +72,10 @@ class Request:
 
     def texts(self, tables: Frames) -> dict[str, str]:
         """Those of its further files, by name."""
-        return {name: write(tables, self.study) for name, write in self.analysis.files.items()}
+        texts = {name: write(tables, self.study) for name, write in self.analysis.files.items()}
+        for pattern, write_all in self.analysis.file_sets.items():
+            texts |= {pattern.format(n): text for n, text in write_all(tables, self.study).items()}
+        return texts
 
     def seen_at(self, point: Point, tables: Frames) -> tuple[dict[str, pd.DataFrame], Study]:
         """The tables' rows at a point, and the study there. Older tables gain the newer columns."""

@@ -10,7 +10,6 @@ from stnolib.model import Array, Device
 from stnolib.model.tensors import SIZES
 
 FINER = 2 / 3  # the cell of the mesh that checks a result, over the cell asked for
-FEWEST_ACROSS = 6
 _MOST_SHEETS = 64
 _THICKNESS_ERROR = 0.02
 _SPACER_ERROR = 0.005  # of the width, over which a neighbour's stray field changes

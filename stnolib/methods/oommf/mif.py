@@ -184,7 +184,7 @@ def _evolver(problem: Problem) -> str:
     skew = spin_torque.skews(device)
     # OOMMF's Λ is at least 1. The opposite polarizer with the opposite current has the other skew.
     side, size = np.where(skew < 0, -1.0, 1.0), np.abs(skew)
-    # With P = 1 its η is −(1 + λ). It spreads J over one cell's height, and we over the true volume.
+    # With P = 1 its η is −(1 + λ). Its J acts on one cell's height, and ours on the true volume.
     share = -spin_torque.efficiencies(device) / (1 + size)
     per_volume = 1e-3 * problem.currents_mA / device.magnets.volumes_m3
     return _specify(

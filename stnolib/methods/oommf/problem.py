@@ -11,10 +11,10 @@ from stnolib.model import Array, Device
 from stnolib.model.constants import MU0
 from stnolib.model.system import System, at
 
-SHORTEST, LONGEST = 8, 120  # runs, in damping times
+SHORTEST, USUAL, LONGEST = 8, 15, 120  # runs, in damping times
 _LOOKS_PER_TURN = 10  # of the fastest motion
 # On one core: what one evaluation of the fields costs, and how far a stable step can reach.
-_SECONDS_PER_CELL, _EVALUATIONS_PER_RADIAN = 2.5e-7, 3.0
+_SECONDS_PER_CELL, _EVALUATIONS_PER_RADIAN = 3.5e-7, 3.0
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,13 @@ class Problem:
         return fastest * device.rate_per_ns, np.min(rates.relaxation) * device.rate_per_ns
 
     @property
+    def fastest_GHz(self) -> float:
+        return self._rates_per_ns[0] / (2 * math.pi)
+
+    @property
     def interval_ns(self) -> float:
         """Between two looks at the mean moments."""
-        return float(f"{2 * math.pi / self._rates_per_ns[0] / _LOOKS_PER_TURN:.2g}")
+        return float(f"{1 / self.fastest_GHz / _LOOKS_PER_TURN:.2g}")
 
     @property
     def damping_time_ns(self) -> float:
@@ -70,6 +74,11 @@ class Problem:
     @property
     def limit_ns(self) -> float:
         return self.longest_ns or LONGEST * self.damping_time_ns
+
+    @property
+    def seconds(self) -> float:
+        """Of a run that settles at the usual pace."""
+        return self.seconds_per_ns * min(USUAL * self.damping_time_ns, self.limit_ns)
 
     @property
     def seconds_per_ns(self) -> float:

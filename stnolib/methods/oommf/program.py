@@ -19,6 +19,7 @@ import numpy as np
 from stnolib.model import Array
 from stnolib.support.errors import StnoError
 
+NAME = "oommf"  # of the program, and of the grids whose jobs need it
 INSTALL = "micromamba create -n oommf -c conda-forge oommf"
 
 # Each line that it reads is a number of stages. It answers with each stage's means.
@@ -27,7 +28,7 @@ if {[catch {
   package require Oc 2
   package require Oxs 2
   fconfigure stdout -buffering line
-  if {[Oc_HaveThreads]} {Oc_SetMaxThreadCount [expr {int([gets stdin])}]} else {gets stdin}
+  if {[Oc_HaveThreads]} {Oc_SetMaxThreadCount 1}
   Oxs_ProbInit [file normalize problem.mif] {}
   foreach output [Oxs_ListOutputObjects] {
     set names [Oxs_OutputNames $output]
@@ -50,17 +51,19 @@ if {[catch {
     puts saved
   }
 } message]} {catch {puts $message}}
+# A job that was killed could not tidy up.
+catch {file delete problem.mif stepper.tcl spin.ovf; file delete [pwd]}
 exit
 """
 
 
 def found() -> str:
-    if not (program := shutil.which("oommf")):
+    if not (program := shutil.which(NAME)):
         raise StnoError(
             f"micromagnetics: there is no `oommf` on PATH. Install it with `{INSTALL}`, "
             "and add that environment's `bin` to the end of PATH."
         )
-    return os.path.abspath(program)
+    return str(Path(program).absolute())
 
 
 @dataclass(frozen=True)
@@ -68,15 +71,11 @@ class Solver:
     process: "subprocess.Popen[str]"
     folder: Path
 
-    def tell(self, number: int) -> None:
-        assert self.process.stdin
-        with suppress(BrokenPipeError):  # What it wrote before it ended says why.
-            print(number, file=self.process.stdin, flush=True)
-
     def advance(self, stages: int) -> tuple[Array, Array]:
         """The projections after each stage, and m of all cells at the end, with x fastest."""
-        assert self.process.stdout
-        self.tell(stages)
+        assert self.process.stdin and self.process.stdout
+        with suppress(BrokenPipeError):  # What it wrote before it ended says why.
+            print(stages, file=self.process.stdin, flush=True)
         means, remarks = [], []
         for line in self.process.stdout:
             if line.startswith("means "):
@@ -90,7 +89,7 @@ class Solver:
 
 
 @contextmanager
-def started(mif: str, threads: int = 1) -> Iterator[Solver]:
+def started(mif: str) -> Iterator[Solver]:
     command = [found(), "+fg", "oxs", "stepper.tcl", "-tk", "0"]
     with tempfile.TemporaryDirectory(prefix="stnolib-oommf-") as name:
         folder = Path(name)
@@ -107,9 +106,7 @@ def started(mif: str, threads: int = 1) -> Iterator[Solver]:
             start_new_session=True,  # `oommf` is a chain of three processes, which end together
         )
         try:
-            solver = Solver(process, folder)
-            solver.tell(threads)
-            yield solver
+            yield Solver(process, folder)
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -12,7 +13,10 @@ from stnolib.methods.oommf.mif import mif_of
 from stnolib.methods.oommf.motion import Motion, motion_of
 from stnolib.methods.oommf.problem import SHORTEST, Problem
 from stnolib.methods.runs import run
+from stnolib.methods.states.family import Family
+from stnolib.methods.states.newton import fixed_points
 from stnolib.model import Array
+from stnolib.model.vectors import components, stacked
 
 _SHOVE = 0.02  # off the rest, where a torque may vanish although that rest is unstable
 _CORE_OFFSET = 0.1  # the same for a vortex, in radii
@@ -59,7 +63,11 @@ def modelled(problem: Problem) -> Motion:
     f_GHz = np.abs(record["velocity"]) * device.frequency_unit_GHz * (record["precesses"] == 1)
     mean = np.column_stack([record[name] for name in ("mx", "my", "mz")])
     if record["outcome"] == layout.S:
-        mean = record["state"]
+        # A run ends before it has quite come to rest.
+        family = Family(problem.system, problem.point, 1)
+        (point,) = fixed_points(family, record["state"][None], np.arange(1), rest.REACH)
+        state = components((point if point["is_found"] else record)["state"])
+        mean = stacked(device.kind.moment(state, SimpleNamespace(**device.coefficients)))
     outcome, reason = layout.OUTCOMES[record["outcome"]], layout.REASONS[record["reason"]]
     return Motion(outcome, reason, f_GHz, np.ones(device.count), mean)
 
@@ -93,13 +101,13 @@ def _lost_vortex(problem: Problem, textures: list[Array]) -> str:
     return ""
 
 
-def simulate(problem: Problem, threads: int = 1) -> Result:
+def simulate(problem: Problem) -> Result:
     device, interval, start = problem.device, problem.interval_ns, start_of(problem)
     most = max(math.ceil(problem.limit_ns / interval), _FEWEST_STAGES)
     goal = max(math.ceil(SHORTEST * problem.damping_time_ns / interval), _FEWEST_STAGES)
     scale = np.abs(device.coefficients["in_plane"]) if problem.is_vortex else 1.0
     means = np.zeros((0, device.count, 3))
-    with program.started(mif_of(problem, start, most + 1), threads) as solver:
+    with program.started(mif_of(problem, start, most + 1)) as solver:
         while True:
             more, spins = solver.advance(min(goal, most) - len(means))
             means = np.concatenate([means, more.reshape(-1, device.count, 3)])
