@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test test-long test-slurm test-oldest bench lint docs site lock
+.PHONY: run test test-long test-slurm test-oommf test-oldest bench lint docs site lock
 
 run: $(READY)
 	$(BIN)/stno run config/paper.yaml
@@ -18,6 +18,10 @@ test-long: $(READY)
 test-slurm: $(READY)
 	tests/one-node-slurm $(BIN)/pytest -m slurm tests/test_slurm.py
 	tests/one-node-slurm --accounting $(BIN)/pytest -m slurm tests/test_slurm.py
+
+# Needs `oommf` on PATH.
+test-oommf: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 -m oommf tests/test_micromagnetics_oommf.py
 
 # The oldest versions that pyproject.toml allows, in a scratch environment, on a real study.
 test-oldest: $(READY)

@@ -65,6 +65,7 @@ nav:
       - Find how likely locking is: basins.md
       - Allow for the spread between devices: spread.md
       - Sweep up and down: sweeps.md
+      - Check the model against OOMMF: micromagnetics.md
       - Read, rerun and archive results: results.md
       - Work in a notebook: notebooks.md
       - Run on a cluster: cluster.md

@@ -14,7 +14,7 @@ from stnolib.model.system import System, at
 SHORTEST, USUAL, LONGEST = 8, 15, 120  # runs, in damping times
 _LOOKS_PER_TURN = 10  # of the fastest motion
 # On one core: what one evaluation of the fields costs, and how far a stable step can reach.
-_SECONDS_PER_CELL, _EVALUATIONS_PER_RADIAN = 3.5e-7, 3.0
+_SECONDS_PER_CELL, _EVALUATIONS_PER_RADIAN = 2.5e-7, 3.0
 
 
 @dataclass(frozen=True)
