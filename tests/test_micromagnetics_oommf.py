@@ -42,13 +42,13 @@ def test_the_papers_disc_is_a_quarter_slower_than_its_macrospin():
     assert motion.uniformity == pytest.approx([0.96], abs=0.01)
 
 
-@pytest.mark.parametrize("skew", [0.0, -0.2])
+@pytest.mark.parametrize("skew", [0.0, 0.2])
 def test_a_stiff_tilted_ellipse_is_a_macrospin(skew):
     ellipse = Device(1, convention="mumax").at(**SMALL).at(length_nm=24, width_nm=18)
     ellipse = ellipse.at(exchange_stiffness_pJ_per_m=60, efficiency=0.2, skew=skew, field_like=0.5)
     ellipse = ellipse.at(polarizer_polar_deg=20, polarizer_azimuth_deg=40, anisotropy_field_mT=100)
     ellipse = ellipse.at(field_mT=150, field_polar_deg=15, field_azimuth_deg=100)
-    problem = Problem(ellipse.at(in_plane_anisotropy_field_mT=10), 0.14, 3)
+    problem = Problem(ellipse.at(in_plane_anisotropy_field_mT=10), 0.21, 3)
     assert_meets_the_model(problem, "solo", 0.01)
 
 
@@ -66,9 +66,9 @@ def test_a_stack_opens_by_the_angle_that_both_exchanges_give():
 
 def test_a_vortex_gyrates_as_thieles_equation_says():
     """The Oersted field gives a fifth of this frequency."""
-    disc = Device(1, kind_name="vortex").at(diameter_nm=100, thickness_nm=10, efficiency=0.6)
-    disc = disc.at(magnetization_kA_per_m=800, damping=0.2, core_polarity=-1, chirality=-1)
-    problem = Problem(disc, -7.5, 6)
+    disc = Device(1, kind_name="vortex").at(diameter_nm=100, thickness_nm=10, efficiency=0.3)
+    disc = disc.at(magnetization_kA_per_m=800, damping=0.1, core_polarity=-1, chirality=-1)
+    problem = Problem(disc, -7, 6)
     result, model = simulate(problem), modelled(problem)
     assert (result.motion.outcome, model.outcome, result.windings) == ("solo", "solo", [1])
     assert result.motion.f_GHz == pytest.approx(model.f_GHz, rel=0.03)

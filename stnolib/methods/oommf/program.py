@@ -20,7 +20,7 @@ from stnolib.model import Array
 from stnolib.support.errors import StnoError
 
 NAME = "oommf"  # of the program, and of the grids whose jobs need it
-INSTALL = "micromamba create -n oommf -c conda-forge oommf"
+INSTALL = "micromamba create -p ~/oommf -c conda-forge oommf"
 
 # Each line that it reads is a number of stages. It answers with each stage's means.
 _STEPPER = """
@@ -61,7 +61,7 @@ def found() -> str:
     if not (program := shutil.which(NAME)):
         raise StnoError(
             f"micromagnetics: there is no `oommf` on PATH. Install it with `{INSTALL}`, "
-            "and add that environment's `bin` to the end of PATH."
+            "and add ~/oommf/bin to the end of PATH."
         )
     return str(Path(program).absolute())
 
