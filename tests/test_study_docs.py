@@ -13,6 +13,7 @@ from ruamel.yaml import YAML
 from typer.testing import CliRunner
 
 import stnolib
+from stnolib import StudyError
 from stnolib.analyses.catalog import FullStudy, load_study, template
 from stnolib.cli.app import app
 from stnolib.cli.manual import pages
@@ -50,7 +51,11 @@ def test_the_template_loads_with_its_options_switched_on(tmp_path):
     (tmp_path / "spectra").mkdir()
     rows = "".join(f"{5 + n},{n % 3 - 90}\n" for n in range(20))
     (tmp_path / "spectra" / "I=1mA.csv").write_text(f"f (GHz),P (dBm)\n{rows}")
-    study = load(tmp_path, re.sub(r"(?m)^( *)# (?=\w+: +#|\w+:$|  )", r"\1", template("mine")))
+    text = re.sub(r"(?m)^( *)# (?=\w+: +#|\w+:$|  )", r"\1", template("mine"))
+    # These two options exclude each other.
+    with pytest.raises(StudyError, match=r"micromagnetics: .* Remove `calibrate`"):
+        load(tmp_path, text)
+    study = load(tmp_path, re.sub(r"(?m)^micromagnetics:.*\n(  .*\n)+", "", text))
     assert study.coupling.calibrate
     assert study.published
 
