@@ -47,6 +47,13 @@ def test_what_oommf_cannot_mirror_is_refused(device, section, keys, cause):
         study_of(device, section, **keys)
 
 
+def test_a_universal_oscillator_is_refused():
+    device = {"kind": "universal", "base_frequency": "10 GHz", "base_linewidth": "200 MHz"}
+    device |= {"nonlinear_shift": "1 GHz", "threshold_current": "1 mA", "oscillators": [{}]}
+    with pytest.raises(StudyError, match="no shape or material"):
+        load_study({"device": device, "micromagnetics": {"current": "2 mA"}})
+
+
 def test_each_point_and_mesh_is_a_job_that_depends_on_the_exchange(tmp_path, monkeypatch):
     monkeypatch.setenv("STNO_JOB_SECONDS", "1e6")
     soft, stiff = (
@@ -95,7 +102,7 @@ def cone(f_GHz, radius=0.8):
         ([cone(7, 1e-4 * np.exp(TIME / 4))], "unresolved", None),
         ([cone(7, 0.8 * np.exp(-TIME / 50))], "unresolved", None),
         ([cone(7 + TIME / 100)], "unresolved", None),
-        ([cone(7), cone(7.02)], "unresolved", None),
+        ([cone(7), cone(7.001)], "unresolved", None),
     ],
 )
 def test_only_a_steady_motion_gets_an_outcome(magnets, outcome, f_GHz):

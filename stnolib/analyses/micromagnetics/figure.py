@@ -50,6 +50,7 @@ def frequencies(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
             entries |= {f"oscillator {n}": curves.line(color=colour)} if count > 1 else {}
         for current in rows.loc[rows["verdict"] == "unresolved", "current_mA"].unique():
             entries["unresolved"] = axes.axvline(current, color=curves.SHADE, lw=7, zorder=0)
+        axes.update_datalim([(rows["current_mA"].iloc[0], 0)])
         axes.margins(0.08)
     if len(panels) == 1:
         panels[0].set_title(_title(study, table.iloc[0]), loc="left")

@@ -52,7 +52,9 @@ def _locking(phases: Array) -> str:
     slips = [np.abs(np.diff(_of_thirds(each))) for each in differences]
     if any(slip.min() > 2 * np.pi for slip in slips):
         return "AS"
-    return "PL" if all(slip.max() < _ANGLE for slip in slips) else ""
+    # An angle that creeps on at one pace, however slowly, is not locked.
+    holds = (late < max(early / 2, _ANGLE / 100) and early < _ANGLE for early, late in slips)
+    return "PL" if all(holds) else ""
 
 
 def motion_of(m: Array, interval_ns: float, scale: Array | float = 1.0) -> Motion:
