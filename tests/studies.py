@@ -19,6 +19,7 @@ from stnolib.pipeline.launch import discard_damaged, launch
 from stnolib.pipeline.plan import Plan
 from stnolib.pipeline.publish import publish
 from stnolib.pipeline.targets import Targets
+from stnolib.study import study_warnings
 
 ROOT = Path(__file__).parents[1]
 DEVICE = {
@@ -47,6 +48,11 @@ def keys_of(**keys):
 
 def study_of(**keys):
     return FullStudy.from_resolved(keys_of(**keys))
+
+
+def other_warnings(study):
+    """All but the doubt about a macrospin, which even the paper's discs raise."""
+    return [each for each in study_warnings(study) if "a macrospin is doubtful" not in each]
 
 
 def write_study(path, **keys):

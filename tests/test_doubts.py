@@ -1,9 +1,10 @@
 """A doubtful macrospin is said to be so, beside its numbers."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
-from studies import make_tables
+from studies import ROOT, make_tables
 
 from stnolib import analyse, load_study, simulate, trajectory
 from stnolib.analyses.catalog import analyses_of
@@ -60,10 +61,51 @@ def test_the_cores_energy_is_the_least_of_any_profile():
     assert least.fun - np.log(8) == pytest.approx(CORE, abs=0.01)
 
 
+def test_the_warning_covers_every_miss_of_the_micromagnetic_map_and_few_hits():
+    """The map is OOMMF's, from benchmarks/macrospin_map.py."""
+    rows = pd.read_csv(ROOT / "tests" / "data" / "macrospin-map.csv").query(
+        "outcome != 'unresolved'"
+    )
+    material = {"magnetization": "866 kA/m", "exchange_stiffness": "13 pJ/m", "damping": 0.04}
+    devices = {
+        "perpendicular polarizer": (1, 2, {}),
+        "in-plane": (1.5, 1, {"field": "80 mT", "polarizer_polar": "90 deg"} | IN_PLANE),
+        "perpendicular field": (1, 1, {"field": "1300 mT"}),
+    }
+
+    def is_warned(row):
+        oblong, asymmetry, keys = devices[row.device]
+        sizes = {"length": row.length_nm, "width": row.length_nm / oblong}
+        device = {key: f"{size} nm" for key, size in sizes.items()} | material | keys
+        device |= {"thickness": f"{row.thickness_nm} nm"}
+        device |= {"oscillators": [{"polarization": 0.38, "asymmetry": asymmetry}]}
+        section = {"current": f"{row.current_mA} mA"}
+        study = load_study({"device": device, "characteristics": section})
+        return "precesses unevenly" in " ".join(study_warnings(study))
+
+    warned = np.array([is_warned(row) for row in rows.itertuples()])
+    is_off = (abs(rows.model_GHz - rows.f_GHz) > 0.05 * rows.f_GHz).to_numpy()
+    assert is_off.sum() > 10
+    assert warned[is_off].all()
+    assert warned[~is_off].mean() < 0.3
+
+
+@pytest.mark.parametrize(
+    ("diameter", "thickness", "current", "is_warned"),
+    [(20, 2, 0.03, 0), (36, 2, 0.2, 0), (60, 3, 0.2, 0), (60, 3, 0.4, 1), (60, 3, 0.6, 1)],
+)
+def test_the_warning_holds_at_another_damping(diameter, thickness, current, is_warned):
+    """OOMMF's frequency is within 3 % of the first three, and over 15 % from the others."""
+    keys = {"magnetization": "866 kA/m", "exchange_stiffness": "13 pJ/m", "damping": 0.02}
+    keys |= {"oscillators": [{"polarization": 0.38, "asymmetry": 2}]}
+    study = permalloy(diameter, thickness, {"current": f"-{current} mA"}, **keys)
+    assert ("`micromagnetics`" in " ".join(study_warnings(study))) == is_warned
+
+
 def test_an_axis_that_passes_through_a_vortex_is_named():
     fields = {"field": ["-200 mT", "0 mT", "200 mT"]}
     study = permalloy(section=fields, field="200 mT", **IN_PLANE)
-    (warning,) = study_warnings(study)
+    _, warning = study_warnings(study)
     assert warning.startswith("characteristics: the ground state is likely a vortex at some")
     with pytest.warns(UserWarning, match="vortex"):
         analyse(study, "characteristics")
@@ -73,7 +115,7 @@ def test_an_axis_that_passes_through_a_vortex_is_named():
 @pytest.mark.parametrize("run", [simulate, trajectory])
 def test_a_run_warns_its_caller_of_the_device_that_it_ran(run):
     asked = {"current_mA": 0, "duration_ns": 0.1}
-    run(permalloy(), thickness_nm=2, **asked)
+    run(permalloy(), diameter_nm=40, thickness_nm=2, **asked)
     for study, keys, word in (
         (permalloy(), {}, "vortex"),
         (permalloy(thickness=2), {"thickness_nm": 20}, "vortex"),

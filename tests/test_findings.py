@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from studies import make_tables, study_of, tables_in
+from studies import make_tables, other_warnings, study_of, tables_in
 
 from stnolib import analyse
 from stnolib.analyses.array import tables as array
@@ -10,7 +10,6 @@ from stnolib.analyses.catalog import analyses_of, request_of
 from stnolib.analyses.switch_on import tables as switch_on
 from stnolib.analyses.thresholds import answer
 from stnolib.pipeline.drawing import drawn
-from stnolib.study import study_warnings
 
 
 def test_currents_outside_the_precession_range_are_not_said_to_fail_to_lock(tmp_path):
@@ -26,7 +25,7 @@ def test_currents_outside_the_precession_range_are_not_said_to_fail_to_lock(tmp_
         said = " ".join(each.text for each in analysis.findings(tables_in(tmp_path)))
         assert "outside the lone discs' precession range" in said, analysis.section
         assert "0 of" not in said, analysis.section
-    assert "all currents lie outside" in study_warnings(study)[0]
+    assert "all currents lie outside" in other_warnings(study)[0]
 
 
 def test_devices_of_which_the_same_is_said_share_one_table_and_one_figure():

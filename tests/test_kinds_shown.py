@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from ruamel.yaml import YAML
-from studies import ROOT
+from studies import ROOT, other_warnings
 
 from stnolib import StudyError, load_study
 from stnolib.analyses.portrait import figure, tables
@@ -104,7 +104,7 @@ def test_a_constriction_starts_from_the_universal_oscillator_with_no_word_of_tor
 def test_the_example_of_each_page_is_a_quiet_study(tmp_path, page):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
     (file := tmp_path / "page.yaml").write_text(re.search(r"(?s)```yaml\n(.*?)```", text)[1])
-    assert study_warnings(load_study(file)) == []
+    assert other_warnings(load_study(file)) == []
 
 
 def portrait_of(study):

@@ -8,9 +8,10 @@ from contextlib import suppress
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from studies import other_warnings
 
 from stnolib.analyses.catalog import FullStudy, load_study
-from stnolib.study import StudyError, limits, study_warnings
+from stnolib.study import StudyError, limits
 from stnolib.study.loading import snakemake_warnings
 
 STUDY = """\
@@ -296,7 +297,7 @@ def test_a_missing_file_or_a_folder_is_refused(tmp_path):
 )
 def test_a_slip_of_the_pen_gives_a_study_or_a_study_error(file, place, dropped, typed):
     with suppress(StudyError):
-        study_warnings(load(file, STUDY[:place] + typed + STUDY[place + dropped :]))
+        other_warnings(load(file, STUDY[:place] + typed + STUDY[place + dropped :]))
 
 
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
@@ -311,13 +312,13 @@ def test_the_resolved_study_reads_back_the_same(file, low, high, step):
 
 
 def test_warnings_name_the_window_and_strong_coupling(file):
-    assert study_warnings(load(file, STUDY)) == []
-    wide = study_warnings(load(file, edited(RANGE, "[0 mA, 50 mA]")))
+    assert other_warnings(load(file, STUDY)) == []
+    wide = other_warnings(load(file, edited(RANGE, "[0 mA, 50 mA]")))
     assert len(wide) == 2
     assert wide[1].startswith("phase_diagram.current: some currents lie outside the serial")
     tight = "array: {positions: [[0 nm, 0 nm], [0 nm, 61 nm]], current: 0 mA}\n"
-    assert study_warnings(load(file, STUDY + tight))[0].startswith("array: at 1 nm the coupling")
+    assert other_warnings(load(file, STUDY + tight))[0].startswith("array: at 1 nm the coupling")
     close = edited("40 nm", "1 nm")
-    (strong,) = study_warnings(load(file, close))
+    (strong,) = other_warnings(load(file, close))
     assert strong.startswith("phase_diagram.separation: at 1 nm the coupling is too strong")
-    assert study_warnings(load(file, close.replace("analytic, ", ""))) == []
+    assert other_warnings(load(file, close.replace("analytic, ", ""))) == []

@@ -178,16 +178,16 @@ def test_an_impossible_device_is_refused_once_by_name(device, sections, message)
         ({"field_polar": "1.571 deg"}, {}, "device.field_polar: 1.571 deg is a simple fraction"),
         ({"gyromagnetic_ratio": "176 GHz/T"}, {}, "device.gyromagnetic_ratio: "),
         # √(2 × 15 pJ/m / μ0)/Ms is 5.64 nm.
-        ({"diameter": "564 nm"}, {}, "device: 100 exchange lengths wide"),
-        ({"exchange_stiffness": "0.6 pJ/m"}, {}, "device: 53 exchange lengths wide"),
-        ({}, {"thresholds": {"separation": "90 nm", "diameter2": ["60 nm", "282 nm"]}},
-         "thresholds: 50 exchange lengths wide"),
+        ({"diameter": "564 nm"}, {}, "a magnet 100 exchange lengths wide"),
+        ({"exchange_stiffness": "0.6 pJ/m"}, {}, "a magnet 27 exchange lengths wide"),
+        ({}, {"thresholds": {"separation": "90 nm", "diameter2": ["30 nm", "282 nm"]}},
+         "thresholds: the ground state is likely a vortex at some settings, and a magnet 50 exch"),
         ({"field_like": 0.1}, {"models": "pendulum"}, "models: pendulum: only for equal"),
     ],
 )  # fmt: skip
 def test_a_doubtful_value_gets_one_warning(device, sections, start):
-    (warning,) = study_warnings(study_of(device, **sections))
-    assert warning.startswith(start)
+    (warning,) = study_warnings(study_of({"diameter": "30 nm"} | device, **sections))
+    assert start in warning
 
 
 def test_the_facts_tell_the_conventions_and_suit_the_device():

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
+from studies import other_warnings
 from typer.testing import CliRunner
 
 import stnolib
@@ -19,7 +20,6 @@ from stnolib.cli.app import app
 from stnolib.cli.manual import pages
 from stnolib.model.parameters import PARAMETERS
 from stnolib.report.device import rest_facts
-from stnolib.study import study_warnings
 from stnolib.study.reference import json_schema
 from stnolib.study.starter import DEVICES
 
@@ -43,7 +43,7 @@ def test_the_template_loads_without_warnings(tmp_path, asked, name):
     study = load(tmp_path, template(asked))
     assert study.name == name
     assert study.analyses()
-    assert study_warnings(study) == []
+    assert other_warnings(study) == []
 
 
 def test_the_template_loads_with_its_options_switched_on(tmp_path):
@@ -65,7 +65,7 @@ def test_each_device_to_start_from_is_quiet_and_its_currents_span_its_threshold(
     file = tmp_path / "mine.yaml"
     assert CliRunner().invoke(app, ["init", str(file), "--device", device]).exit_code == 0
     study = load_study(file)
-    assert (study.name, study_warnings(study)) == ("mine", [])
+    assert (study.name, other_warnings(study)) == ("mine", [])
     threshold = float(re.search(r"threshold (\S+) mA", next(iter(rest_facts(study).values())))[1])
     assert study.phase_diagram.current_mA[0] < threshold < study.phase_diagram.current_mA[-1] / 2
 
@@ -113,7 +113,7 @@ def test_the_papers_equations_are_where_its_page_says():
 
 def test_the_device_from_mumax_has_the_threshold_of_its_formula(tmp_path):
     study = load(tmp_path, re.search(r"(?s)```yaml\n(.*?)```", page("docs/other-programs.md"))[1])
-    assert study_warnings(study) == []
+    assert other_warnings(study) == []
     # ħ J P/(2 e Ms d) against α times the mean stiffness; a positive J pulls m towards p there.
     stiffness_T = 0.06 + 1.00531 * ((0.0617114 + 0.9148031) / 2 - 0.0234855)
     density = -0.01 * stiffness_T * 2 * 800e3 * 2e-9 / (6.58212e-16 * 0.4)

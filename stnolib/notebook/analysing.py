@@ -35,5 +35,6 @@ def analyse(study: Study, section: str) -> Results:
         raise ValueError(f"section: the study has no analysis {section!r}. It has {known}.")
     keys = study.analyses().get(section)
     request = request_of(study, section)
-    warn_if_doubtful(study.physics(), keys.swept if keys else {})
+    if keys:
+        warn_if_doubtful(study.physics(), keys.swept, keys.largest_current_mA())
     return Results(frames_of(request.tables, request.pieces(parts)), study.resolved())

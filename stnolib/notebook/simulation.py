@@ -95,7 +95,7 @@ def simulate(
     if count > _MAX_RUNS:
         raise ValueError(f"{count:,} runs are past the limit of {_MAX_RUNS:,}. Use the workflow.")
     points, device = cells_of(box), study.physics()
-    warn_if_doubtful(device, box)
+    warn_if_doubtful(device, box, np.abs(points["current_mA"]).max())
     frames = [
         _frame(System(device, each, wired, study.tolerance), points, study.seed, duration_ns or 0.0)
         for each in models
@@ -159,7 +159,7 @@ def trajectory(
     device = study.physics().at(**{name: point.pop(name) for name in swept(point)})
     system = System(device, device.kind_name, _one("connection", connections), study.tolerance)
     first = _first_state(system, start, point, seed)
-    warn_if_doubtful(device, {})
+    warn_if_doubtful(device, {}, np.abs(point["current_mA"]).max())
     states, _ = trace(
         replace(system, tolerance=_TIGHTENING * study.tolerance),
         first,

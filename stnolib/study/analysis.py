@@ -132,6 +132,10 @@ class AnalysisSection(Section):
         own = (name for name in ("current_mA", "separation_nm") if hasattr(self, name))
         return self.swept | {name: list(getattr(self, name)) for name in own}
 
+    def largest_current_mA(self) -> float:
+        """The size of the strongest current at which it gives results."""
+        return max(map(abs, self.box().get("current_mA", ())), default=0.0)
+
     def sweeping(self, box: Box) -> Self:
         """The same section with other swept parameters."""
         other = self.model_copy()

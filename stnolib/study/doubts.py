@@ -12,32 +12,53 @@ from stnolib.model.constants import MU0
 from stnolib.model.parameters import is_of_source, swept
 from stnolib.study.schema import Study
 
-# Rules of thumb, in exchange lengths: beyond them a thin magnet holds a vortex or a wall easily.
-WIDEST, THICKEST = 30, 4
+# From benchmarks/macrospin_map.py: the frequency leaves 5 % where softness × drive passes
+# MOST_BENT, with the drive taken to lie between WEAKEST and STRONGEST.
+MOST_BENT, WEAKEST, STRONGEST = 1.2, 0.1, 0.3
+THICKEST = 4  # exchange lengths. This is a rule of thumb, since the map has only thin magnets.
 # A vortex in a thin disc of radius R has the energy 2πAt (ln(R/exchange length) + CORE).
 CORE = 1.57
 
 
 def macrospin_doubts(study: Study) -> list[str]:
     """Of the device, and of each section whose axes add a further cause."""
-    boxes: dict[str, Mapping[str, ArrayLike]] = {"device": {}}
-    boxes |= {name: each.swept for name, each in study.analyses().items()}
+    sections = study.analyses()
+    currents = {name: each.largest_current_mA() for name, each in sections.items()}
+    cases = [("device", {}, max(currents.values(), default=0.0))]
+    cases += [(name, each.swept, currents[name]) for name, each in sections.items() if each.swept]
     told: set[str] = set()
     lines = []
-    for name, box in boxes.items():
-        if box or name == "device":
-            device = _at_extremes(study.physics(), box)
-            causes = {cause: text for cause, text in _causes(device) if cause not in told}
-            told |= causes.keys()
-            lines += [_line(name, device, causes)] if causes else []
+    for name, box, current_mA in cases:
+        device = _at_extremes(study.physics(), box)
+        causes = {cause: text for cause, text in _causes(device, current_mA) if cause not in told}
+        told |= causes.keys()
+        lines += [_line(name, device, causes)] if causes else []
     return lines
 
 
-def warn_if_doubtful(device: Device, axes: Mapping[str, ArrayLike]) -> None:
+def warn_if_doubtful(device: Device, axes: Mapping[str, ArrayLike], current_mA: float) -> None:
     """Warns the caller of the public function that calls this."""
     device = _at_extremes(device, axes)
-    if causes := dict(_causes(device)):
+    if causes := dict(_causes(device, current_mA)):
         warnings.warn(_line("device", device, causes), stacklevel=3)
+
+
+def bends_from_mA(device: Device) -> Array:
+    """The size of each magnet's current beyond which it does not precess as one spin.
+
+    Its softness is the stray field of its rim against exchange. Its drive is the field at which
+    damping balances the spin torque, in μ0 Ms.
+    """
+    n_xx, n_yy, n_zz = replace(device, demagnetization="disc").magnets.own_factors
+    size = np.maximum(device["length"], device["width"]) / device.magnets.exchange_lengths_nm
+    drive = MOST_BENT / (np.minimum(n_xx, n_yy) * size**2)
+    c = device.coefficients
+    with np.errstate(divide="ignore", invalid="ignore"):
+        current = np.nan_to_num(drive * c["alpha"] / np.abs(c["drive_per_mA"]), nan=np.inf)
+    # A field that saturates a magnet along its polarizer and its normal keeps it uniform.
+    upward = device["field"] * device.direction("field")[2] / (1e6 * MU0 * device["magnetization"])
+    is_held = (np.abs(upward) > n_zz) & (np.abs(device.direction("polarizer")[2]) > 0.999)
+    return np.select([drive < WEAKEST, is_held | (drive >= STRONGEST)], [0, np.inf], current)
 
 
 def vortex_gain(device: Device) -> Array:
@@ -73,25 +94,31 @@ def _at_extremes(device: Device, axes: Mapping[str, ArrayLike]) -> Device:
     return device.at(**{column: grid.ravel() for column, grid in zip(picks, grids, strict=True)})
 
 
-def _causes(device: Device) -> Iterator[tuple[str, str]]:
+def _causes(device: Device, current_mA: float) -> Iterator[tuple[str, str]]:
     if device.kind_name != "macrospin":
         return
-    for word, size, most in (
-        ("wide", np.maximum(device["length"], device["width"]), WIDEST),
-        ("thick", device["thickness"], THICKEST),
-    ):
-        if (ratio := (size / device.magnets.exchange_lengths_nm).max()) > most:
-            yield word, f"{ratio:.0f} exchange lengths {word}"
     if (vortex_gain(device) > 0).any():
+        where = " at some settings" * (not device.is_one_device)
+        yield "vortex", f"the ground state is likely a vortex{where}"
+    length_nm = device.magnets.exchange_lengths_nm
+    if (thick := (device["thickness"] / length_nm).max()) > THICKEST:
         yield (
-            "vortex",
-            "the ground state is likely a vortex"
-            + " at some settings" * (not device.is_one_device),
+            "thick",
+            f"a magnet {thick:.0f} exchange lengths thick likely twists from face to face",
         )
+    limits, own = bends_from_mA(device), np.abs(device["current"])
+    is_bent = np.isfinite(limits) & (np.where(np.isnan(own), current_mA, own) >= limits)
+    if is_bent.any():
+        wide = (np.maximum(device["length"], device["width"]) / length_nm).max()
+        least = np.broadcast_to(limits, is_bent.shape)[is_bent].min()
+        when = f"beyond about ±{least:.2g} mA" if least else "at any current"
+        yield "wide", f"a magnet {wide:.0f} exchange lengths wide likely precesses unevenly {when}"
 
 
 def _line(name: str, device: Device, causes: Mapping[str, str]) -> str:
     basis = f"`exchange_stiffness: {device['exchange_stiffness'].min():g} pJ/m`"
     line = f"{name}: {', and '.join(causes.values())} (at {basis}), so a macrospin is doubtful."
     is_disc = not device.is_stack and (device["length"] == device["width"]).all()
-    return line + " Consider `kind: vortex`." * bool("vortex" in causes and is_disc)
+    if "vortex" in causes and is_disc:
+        return f"{line} Consider `kind: vortex`, or check it with the section `micromagnetics`."
+    return f"{line} Its frequency may be off by over 5 %; the section `micromagnetics` checks it."

@@ -10,7 +10,7 @@ from stnolib.study import limits
 from stnolib.study.analysis import AnalysisSection
 from stnolib.study.cautions import STRONG_COUPLING
 from stnolib.study.device import Oscillator
-from stnolib.study.doubts import CORE, THICKEST, WIDEST
+from stnolib.study.doubts import CORE, THICKEST
 from stnolib.study.schema import Study
 from stnolib.study.section import Rows, Section, section_of, value_type_of
 from stnolib.study.starter import default_text, template_of
@@ -32,7 +32,6 @@ def reference_page(study: type[Study]) -> str:
         example=template_of(study, "my-study").rstrip(),
         keys="\n\n".join(_tables(study, "")),
         strong_coupling=STRONG_COUPLING,
-        widest=WIDEST,
         thickest=THICKEST,
         core=CORE,
         counts=_counts(study),

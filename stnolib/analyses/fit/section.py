@@ -232,6 +232,10 @@ class Fit(AnalysisSection):
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         return 10_000 * self.starts
 
+    def largest_current_mA(self) -> float:
+        currents = (self.points or {}).get("current_mA", ())
+        return max(abs(each or 0.0) for each in (self.bias_mA, *currents))
+
     def facts(self) -> dict[str, str]:
         later = "the other sections will use the fitted device; the numbers above are the guess's"
         return self._reading.facts | ({"Predictions": later} if self.leads() else {})

@@ -64,6 +64,9 @@ class Thresholds(AnalysisSection):
         example="{from: -3 mA, to: 3 mA}",
     )
 
+    def largest_current_mA(self) -> float:
+        return max(map(abs, self.within_mA or [float("inf")]))
+
     def estimated_runs(self, models: Sequence[str], connections: Sequence[str]) -> int:
         searches = len(models) * len(connections) * len(self.separation_nm)
         return searches * _RUNS_PER_THRESHOLD_SEARCH
