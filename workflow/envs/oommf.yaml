@@ -1,5 +1,4 @@
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - oommf=2.1a0
