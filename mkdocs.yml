@@ -45,56 +45,60 @@ markdown_extensions:
 
 nav:
   - Home: index.md
-  - Start here:
-      - "Tutorial: your own device": tutorial.md
-      - "Tutorial: from spectra to a locking range": tutorial-fit.md
-      - Glossary: glossary.md
+  - Which model, and which section?: choose.md
+  - Tutorials:
+      - My device: tutorial.md
+      - My data: tutorial-fit.md
+      - The paper: tutorial-paper.md
       - Gallery: gallery.md
-      - Coming from mumax3, OOMMF or cmtj: other-programs.md
   - How to:
+      - Find the thresholds: thresholds.md
       - Sweep any parameter: axes.md
-      - Get one oscillator's frequency and linewidth: characteristics.md
+      - Get frequency and linewidth: characteristics.md
       - Find the switching currents: switching.md
       - Follow every rest and orbit: branches.md
-      - Find the peaks in measured spectra: traces.md
-      - Fit measured data: fit.md
+      - Sweep up and down: sweeps.md
       - Lock to a microwave source: injection.md
       - Lock through a circuit: circuit.md
+      - Find how likely locking is: basins.md
       - Add thermal noise: thermal.md
       - Simulate an array: arrays.md
-      - Find how likely locking is: basins.md
-      - Allow for the spread between devices: spread.md
-      - Sweep up and down: sweeps.md
-      - Check the model against OOMMF: micromagnetics.md
+      - Find the peaks in spectra: traces.md
+      - Fit measured data: fit.md
+      - Get error bars and the yield: spread.md
+      - Check with OOMMF: micromagnetics.md
       - Read, rerun and archive results: results.md
       - Work in a notebook: notebooks.md
       - Run on a cluster: cluster.md
-  - The physics:
-      - The models: models.md
+      - Come from mumax3, OOMMF or cmtj: other-programs.md
+  - Models:
+      - Macrospins: models.md
+      - Stacks: stacks.md
       - Vortices: vortex.md
       - The universal oscillator: universal.md
-      - Stacks: stacks.md
+      - The pendulum for any oscillator: phase-amplitude.md
       - Units and signs: units.md
-      - Thresholds: thresholds.md
+  - Methods:
       - How a run is computed: numerics.md
       - How states are found and followed: continuation.md
-      - The paper: paper.md
-      - Transients: transients.md
-      - The refined model: refined.md
-      - The pendulum for any oscillator: phase-amplitude.md
+      - How peaks are fitted: peaks.md
+      - Performance: performance.md
+  - The paper:
+      - What is reproduced: paper.md
       - Pendulums: pendulums.md
       - Auto-oscillators: auto-oscillators.md
+      - Transients: transients.md
+      - The refined model: refined.md
       - Literature: literature.md
   - Reference:
+      - Glossary: glossary.md
       - Commands: interface.md
       - Python: python.md
       - The study file: study-file.md
       - The data file: measurements.md
-      - How peaks are fitted: peaks.md
       - Trace files: trace-files.md
       - Tables: tables.md
       - Faults: faults.md
-      - Performance: performance.md
   - The project:
       - Changes: CHANGELOG.md
       - Contributing: CONTRIBUTING.md
