@@ -176,7 +176,7 @@ def test_a_reduced_model_is_outside_wherever_the_discs_differ(tmp_path):
         assert set(rows.diameter2_nm) == {60, 66}
     assert tables["windows"].diameter2_nm.tolist() == [60]
     assert "published_comparison" not in tables
-    assert "Not computed: 3 cells" in drawn(tmp_path, study)
+    assert "Not computed: 3 points" in drawn(tmp_path, study)
 
 
 @pytest.mark.parametrize(

@@ -175,7 +175,7 @@ def test_a_torus_has_two_complex_multipliers_on_the_unit_circle():
         sizes.append(np.abs(values[np.abs(values.imag) > 0.01]).max())
         assert f == pytest.approx(torus.f_GHz, rel=1e-4)
     assert sizes[0] < 1 < sizes[1]
-    assert "Elsewhere no stable rest or periodic orbit" in said(study, tables)
+    assert "Elsewhere no stable fixed point or periodic orbit" in said(study, tables)
 
 
 @pytest.mark.parametrize(

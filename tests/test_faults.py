@@ -351,7 +351,7 @@ def test_a_run_that_overflows_or_never_settles_is_marked_and_counted(tmp_path, m
     assert marked.f1_GHz.isna().all()
     said = summary_text({"Diagram": request_of(study, "phase_diagram").findings(tables)})
     said = " ".join(said.split())
-    assert "from 2 runs in 1 cell, 1 of them not finite" in said
+    assert "from 2 runs at 1 point, 1 of them not finite" in said
 
 
 def test_old_tables_go_with_their_study_and_the_users_files_stay(tmp_path):

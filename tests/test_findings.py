@@ -89,11 +89,15 @@ BEGINS = [("PL", "begins", 0.2)]
         (
             searched(BEGINS, I_b=0.1, I_c=0.3, Ip_b=0.8, Ip_c=1.4, Ipp_b=1.1, Ipp_c=2.0),
             "the pair can lock from +0.200 to +1.40 mA, and again past +2.00 mA; the search finds "
-            "no locking at negative currents. Whether it does depends on its history from +0.200 "
+            "no locking at negative currents. Whether it locks depends on its history from +0.200 "
             "to +0.300 mA and from +0.800 to +1.10 mA",
             "unresolved",
         ),
-        (searched(BEGINS, I_b=0.2, I_c=0.201), "+0.200 mA to the end of the search", "history"),
+        (
+            searched(BEGINS, I_b=0.2, I_c=0.201),
+            "+0.200 mA to the end of the search (+3 mA)",
+            "history",
+        ),
         (searched(BEGINS, I_b=0.2, I_c="unresolved", Ip_c=1.0), "+0.200 to +1.00 mA", "history"),
         (searched(BEGINS, I_b=0.2, Ip_c="unresolved"), "unresolved at positive", "can lock"),
         (searched(I_b="unresolved"), "unresolved at positive", "or positive"),

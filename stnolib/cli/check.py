@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from stnolib.analyses.catalog import load_runnable_study
+from stnolib.analyses.shared.wording import counted
 from stnolib.grids.boxes import size_of
 from stnolib.pipeline.estimate import disk_bytes, longest_seconds, wall_seconds
 from stnolib.pipeline.launch import damage_warnings
@@ -41,8 +42,8 @@ def check_study(file: Path) -> None:
     if plan.to_compute or not plan.targets.reported.exists():
         usual, longest = wall_seconds(plan), longest_seconds(plan)
         print(
-            f"\nEstimate: {len(plan.to_compute):,} jobs, then tables and figures, in about "
-            f"{duration(usual)} on {cores} {'core' if cores == 1 else 'cores'}"
+            f"\nEstimate: {counted(len(plan.to_compute), 'job')}, then tables and figures, "
+            f"in about {duration(usual)} on {cores} {'core' if cores == 1 else 'cores'}"
             f", and about {file_size(disk_bytes(plan))} on disk."
         )
         if longest > 1.5 * usual:

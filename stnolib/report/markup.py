@@ -2,17 +2,18 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 from markupsafe import Markup, escape
 
+from stnolib.report.tables import is_numeric, least_widths
+
 MOST_ROWS = 200
+_PHONE = 43  # characters of a table that fit 390 px
 _SYMBOL = re.compile(
     r"(?s)(?<!`)(`+)(?!`)(.+?)(?<!`)\1(?!`)"
     r"|(?<!\w)([A-Za-zΓ])('{0,2})_([A-Za-z]|ee|[12][xyz])(?!\w)"
 )
-_NUMBER = re.compile(r"[-+−]?\.?\d")
 _PRIMES = ("", Markup("<span>′</span>"), Markup("<span>″</span>"))
 
 
@@ -38,16 +39,18 @@ class ShownTable:
     is_numeric: list[bool]
     rows: list[list[str]]
     full_length: int
+    is_wide: bool  # for a phone, on which each row then becomes a block of labelled values
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "ShownTable":
-        first = frame.head(MOST_ROWS).itertuples(index=False, name=None)
-        rows = [[_cell(value) for value in row] for row in first]
-        is_numeric = [any(map(_NUMBER.match, column)) for column in zip(*rows, strict=True)]
-        return cls([str(name) for name in frame.columns], is_numeric, rows, len(frame))
+        """Of a table that `presented` has made."""
+        first = frame.head(MOST_ROWS)
+        numeric = [is_numeric(cells) for _, cells in first.items()]
+        # Words may break across lines, and numbers may not.
+        pieces = first.apply(lambda own: own if is_numeric(own) else own.map(_longest_word))
+        is_wide = sum(least_widths(pieces, 1)) > _PHONE
+        return cls(list(frame.columns), numeric, first.to_numpy().tolist(), len(frame), is_wide)
 
 
-def _cell(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    return f"{value:.6g}" if pd.api.types.is_float(value) else str(value)
+def _longest_word(text: str) -> str:
+    return max(text.split(), key=len, default="")

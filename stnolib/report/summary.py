@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from stnolib.analyses.shared.analysis import Finding
+from stnolib.report.tables import as_lines
 
 MOST_LINES, _WIDTH = 36, 100
 
@@ -36,8 +37,7 @@ def _lines(findings: Mapping[str, list[Finding]], with_rows: list[Finding]) -> l
             lines += _wrapped(f"{lines.pop() if fits else ' '} {text}")
         for table in tables:
             assert table.rows is not None
-            rows = table.rows.rename_axis(columns=None).to_string(index=False)
-            lines += [*_wrapped(f"  {table.text}"), *textwrap.indent(rows, "    ").splitlines()]
+            lines += _wrapped(f"  {table.text}") + [f"    {row}" for row in as_lines(table.rows)]
     return lines[1:]
 
 

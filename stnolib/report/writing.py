@@ -3,6 +3,7 @@
 from stnolib.analyses.catalog import analyses_of
 from stnolib.report.page import page_text
 from stnolib.report.summary import summary_text
+from stnolib.report.tables import presented
 from stnolib.results.files import write_text
 from stnolib.results.folder import Folder
 from stnolib.results.tables import Tables
@@ -16,6 +17,6 @@ def write_report(folder: Folder, study: Study) -> None:
     for analysis in analyses:
         for name, text in analysis.texts(tables).items():
             write_text(folder.root / name, text)
-    findings = {analysis.title: analysis.findings(tables) for analysis in analyses}
+    findings = {each.title: list(map(presented, each.findings(tables))) for each in analyses}
     write_text(folder.summary, summary_text(findings, macrospin_doubts(study)))
     write_text(folder.report, page_text(folder, tables, study, findings))

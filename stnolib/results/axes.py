@@ -25,12 +25,18 @@ def label(column: str) -> str:
     return found[0].label(found[1]) if found else _OTHER_LABELS.get(column, column)
 
 
+def name_of(column: str) -> str:
+    """As within a sentence, such as `diameter 2`."""
+    name = label(column).partition(" (")[0]
+    return name if name.startswith("AC ") else name.lower()
+
+
 def in_words(point: Mapping[str, float]) -> str:
     """Such as `damping 0.01, −1 mA, 20 nm`. Current, separation and temperature go by units."""
     words = []
     for column, value in point.items():
-        name, _, unit = label(column).removesuffix(")").partition(" (")
-        name = "" if column in ("current_mA", "separation_nm", "temperature_K") else name.lower()
+        unit = label(column).removesuffix(")").partition(" (")[2]
+        name = "" if column in ("current_mA", "separation_nm", "temperature_K") else name_of(column)
         number = f"{value + 0:.6g}".replace("-", "−")
         if (column, value) != ("separation_nm", NO_GAP):
             words.append(f"{name}{' = ' * bool(name)}{number} {unit}".strip())

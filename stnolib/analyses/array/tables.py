@@ -357,8 +357,9 @@ def _large_findings(tables: Frames, section: ArraySection) -> Iterator[Finding]:
         else:
             state = (
                 f"the run is unresolved after {run['time_ns']:.0f} ns; by then "
-                f"{np.floor(1e3 * run['held_links']) / 10:g} % of the coupled pairs hold, and the "
-                f"largest domain that they connect has {largest} of {section.magnets:,} oscillators"
+                f"{np.floor(1e3 * run['held_links']) / 10:g} % of the coupled pairs are locked, "
+                f"and the largest domain that they connect has {largest} of "
+                f"{section.magnets:,} oscillators"
             )
         spread = f"Frequencies span {f.min():.5g} to {f.max():.5g} GHz, and the"
         yield Finding(

@@ -114,7 +114,7 @@ def _answer(study: Study, rows: pd.DataFrame) -> str:
         return f"{text} (95 % interval: {headlines.extent(ends, '%')})"
     if not (likely := (own["share"] > 0.5).sum()):
         return text
-    return f"most random starts end in {name} at {likely:,} of {len(own):,} points"
+    return f"over half of the random starts end in {name} at {likely:,} of {len(own):,} points"
 
 
 def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]:
@@ -149,7 +149,7 @@ def findings(tables: Frames, study: Study, section: Basins) -> Iterator[Finding]
         ]
         keys = [key.name for key in BASINS.with_axes(section.swept).keys]
         keys = [key for key in keys if key != "separation_nm" or section.gaps_nm(study)]
-        table = seen[keys].assign(share=shown)
+        table = seen[keys].assign(**{"share of starts": shown})
         yield Finding("The share of starts for each outcome seen, with its 95 % interval.", table)
 
 

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from stnolib.results.axes import label
+from stnolib.results.axes import label, name_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MEANINGS = {
-    "fold": ("Fold", "a branch turns back, and two states annihilate"),
-    "hopf": ("Hopf", "a mode of a rest loses its damping, and an orbit is born"),
-    "homoclinic": ("Homoclinic", "an orbit runs into a rest, and its frequency falls to zero"),
+    "fold": ("Fold", "two states meet and annihilate"),
+    "hopf": ("Hopf", "a mode of a fixed point loses its damping, and an orbit is born"),
+    "homoclinic": (
+        "Homoclinic",
+        "an orbit runs into a fixed point, and its frequency falls to zero",
+    ),
     "period-doubling": ("Period doubling", "an orbit of twice the period splits off"),
     "torus": ("Torus", "a second frequency begins to modulate an orbit"),
     "branch-point": ("Branch point", "branches cross, as where a symmetry breaks"),
@@ -40,8 +43,8 @@ def _number(value: float) -> str:
 
 
 def _name_and_unit(along: str) -> tuple[str, str]:
-    name, _, unit = label(along).removesuffix(")").partition(" (")
-    name = name.lower().replace("field polar", "field's polar angle")
+    unit = label(along).removesuffix(")").partition(" (")[2]
+    name = name_of(along).replace("field polar", "field's polar angle")
     return name.replace("er polar", "er's polar angle"), f" {unit}".rstrip()
 
 
@@ -92,17 +95,17 @@ def headline(rows: pd.DataFrame, special: pd.DataFrame, along: str, ends: Sequen
         ranges.setdefault(state, []).append(spanned(each))
     clauses: list[str] = []
     for state, own in ranges.items():
-        subject = STATES.get(state, "a tilted rest" if state == "tilted" else f"the {state} state")
+        subject = STATES.get(state, f"the {state} state")
         more = [f"in {len(own) - _MOST_TOLD} more"] * (len(own) > _MOST_TOLD)
         verb = " is stable" * (not clauses)
         clauses.append(f"{subject}{verb} {' and '.join(own[:_MOST_TOLD] + more)}")
-    text = "; ".join(clauses) or "no stable rest or periodic orbit was found"
+    text = "; ".join(clauses) or "no stable fixed point or periodic orbit was found"
     subject = name if name[-1].isdigit() else f"the {name}"
     text = f"As {subject} goes from {_number(ends[0])} to {_number(ends[1])}{unit}, {text}."
     spans = np.array(sorted([(-np.inf, ends[0]), *(each[:2] for _, each in stable)]))
     gaps = np.append(spans[1:, 0], ends[1]) - np.maximum.accumulate(spans[:, 1])
     has_gap = bool(stable) and gaps.max() > max(blur, 1e-3 * (ends[1] - ends[0]))
-    return text + " Elsewhere no stable rest or periodic orbit was found." * bool(has_gap)
+    return text + " Elsewhere no stable fixed point or periodic orbit was found." * bool(has_gap)
 
 
 def of_lost(lost: pd.DataFrame, along: str) -> str:

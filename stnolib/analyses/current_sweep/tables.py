@@ -139,6 +139,7 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
         threshold=jumps["threshold"].astype(object).fillna(""),
     )[["model", "connection", "separation", "sweep", "jump", "between", "edge", "threshold"]]
     shown = shown if section.gaps_nm(study) else shown.drop(columns="separation")
+    shown = shown.rename(columns={"between": "between (mA)", "edge": "edge of the state (mA)"})
     text = "The sweeps do not jump."
     if len(jumps):
         text = (
@@ -149,7 +150,7 @@ def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Fi
     if unresolved:
         text += f" Unresolved: {counted(unresolved, 'point')}."
     yield Finding(
-        text + " Currents are in mA." * (0 < len(shown) <= _MOST_JUMPS_SHOWN),
+        text,
         shown if len(shown) <= _MOST_JUMPS_SHOWN else None,
         in_summary=False,
     )

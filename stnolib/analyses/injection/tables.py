@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from stnolib.analyses.injection.section import Injection
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import counted, unresolved_among
+from stnolib.analyses.shared.wording import counted, source_in_words, unresolved_among, whole
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model.terms.microwave import amplitudes
-from stnolib.results.axes import few_points, label
+from stnolib.results.axes import few_points
 from stnolib.results.schema import CONNECTION, CURRENT, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -159,7 +159,7 @@ def _shown(row: Any, name: str) -> str:
     return " to ".join("?" if math.isnan(end) else f"{end:.{digits}f}" for end in ends)
 
 
-def _answer(rows: pd.DataFrame, axes: list[str]) -> tuple[dict[str, float], str]:
+def _answer(rows: pd.DataFrame, axes: list[str], who: str) -> tuple[dict[str, float], str]:
     """The widest range of one order, and where it lies."""
     found, order = rows[rows["status"] == "found"], rows["order"].iloc[0]
     unresolved = (rows["status"] == "unresolved").sum()
@@ -171,13 +171,13 @@ def _answer(rows: pd.DataFrame, axes: list[str]) -> tuple[dict[str, float], str]
     widths = found["hold_high_GHz"] - found["hold_low_GHz"]
     (row,) = found.iloc[[widths.argmax()]].itertuples()
     hold, capture = _shown(row, "hold"), _shown(row, "capture")
-    text = f"a source holds a lock of order {order} from {hold} GHz"
+    text = f"{who} stays locked to {source_in_words(order)} from {hold} GHz"
     if isinstance(row.reason, str):
         text += f", but {row.reason}"
     elif capture != hold:
-        text += f", and captures it from {capture} GHz"
+        text += f", and a sweep from outside locks it from {capture} GHz"
     text += ". That is the widest range found" * (len(found) > 1)
-    return {axis: getattr(row, axis) for axis in axes}, text + doubt
+    return {axis: getattr(row, axis) for axis in ("current_mA", *axes)}, text + doubt
 
 
 def findings(tables: Frames, study: Study, section: Injection) -> Iterator[Finding]:
@@ -186,20 +186,23 @@ def findings(tables: Frames, study: Study, section: Injection) -> Iterator[Findi
         c for c, values in box.items() if len(values) > 1 or (c in amplitudes(box) and values[0])
     ]
     for (connection, _), own in rows.groupby(["connection", "order"], observed=True):
-        point, text = _answer(own, axes)
+        point, text = _answer(own, axes, whole(study))
         yield headlines.headline(headlines.place(study, str(connection), point), text)
     shown = rows[["connection"] * (len(study.connections) > 1) + ["order"]].assign(
-        **{label(column): rows[column].map("{:.6g}".format) for column in axes},
-        **{name: [_shown(row, name) for row in rows.itertuples()] for name in ("hold", "capture")},
-        status=rows["status"],
+        **{column: rows[column].map("{:.6g}".format) for column in axes},
+        **{
+            f"{name} range (GHz)": [_shown(row, name) for row in rows.itertuples()]
+            for name in ("hold", "capture")
+        },
+        status=rows["status"].astype(str).replace("found", ""),
     )
-    text = f"Locking ranges of the source's frequency, in GHz. {_MEANINGS}"
+    text = f"Locking ranges of the source's frequency. {_MEANINGS}"
     text += f" These are the first {_ROWS_IN_REPORT} rows." * (len(rows) > _ROWS_IN_REPORT)
     yield Finding(text, shown[:_ROWS_IN_REPORT], len(rows) <= _ROWS_IN_SUMMARY)
     text = unresolved_among((rows["status"] == "unresolved").sum(), len(rows), "range")
     reasons = rows[["status", "reason"]].dropna().astype(str).value_counts()[:4]
     text += "".join(f" {count:,} {status}: {why}." for (status, why), count in reasons.items())
-    yield Finding(text)
+    yield Finding(text, in_summary=bool(len(reasons) or (rows["status"] == "unresolved").any()))
     for theory, name in _THEORIES.items():
         if len(own := tables[PREDICTIONS.name].query(f"theory == '{theory}'")):
             yield Finding(_misses(name, own, tells_why=theory == PHASE_MODEL))
@@ -207,14 +210,15 @@ def findings(tables: Frames, study: Study, section: Injection) -> Iterator[Findi
 
 def _misses(name: str, rows: pd.DataFrame, tells_why: bool) -> str:
     misses = [
-        f"{end} ends by up to {worst:.{0 if worst >= 10 else 1 if worst >= 0.1 else 2}f} %"
+        f"the {end} range by up to {worst:.{0 if worst >= 10 else 1 if worst >= 0.1 else 2}f} %"
         for end in ("hold", "capture")
         if rows[f"{end}_error_percent"].notna().any()
         for worst in [rows[f"{end}_error_percent"].max()]
     ]
     text, compared = "", rows["hold_error_percent"].notna().sum()
     if misses:
-        text = f"{name} misses the full model's {', and its '.join(misses)} of the hold range"
+        text = f"{name} misses the ends of {', and those of '.join(misses)}"
+        text += " of the full model's hold range"
         text += (
             f" ({compared:,} of {len(rows):,} ranges compared)" * int(compared < len(rows)) + "."
         )

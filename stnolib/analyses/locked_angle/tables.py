@@ -88,7 +88,11 @@ def findings(tables: Frames, study: Study, section: LockedAngle) -> Iterator[Fin
         text = "No model locks at these currents." if applies else f"All currents lie {OUTSIDE}."
         yield Finding(text, in_summary=False)
         return
-    names = {"locked_angle_rad": "angle (rad)", "gain_along": "along", "gain_across": "across"}
+    names = {
+        "locked_angle_rad": "angle (rad)",
+        "gain_along": "gain along",
+        "gain_across": "gain across",
+    }
     ranges = rows.groupby(["connection", "model"], observed=True)[list(names)].agg(
         lambda values: f"{values.min():.2f} to {values.max():.2f}" if values.count() else ""
     )

@@ -275,16 +275,16 @@ def findings(tables: Frames, study: Study, section: ModelErrors) -> Iterator[Fin
     shown = {
         "model": rows["model"],
         "connection": rows["connection"],
-        "thresholds, %": sizes("threshold", 100),
+        "thresholds (%)": sizes("threshold", 100),
         "missed": rows["thresholds_missed"],
         "spurious": rows["thresholds_spurious"],
         "states differ at": [
             f"{count:,} of {total:,}"
             for count, total in zip(rows["points_different"], points, strict=True)
         ],
-        "f in PL, %": sizes("f_PL", 100),
-        "f in AS, %": sizes("f_AS", 100),
-        "angle, rad": sizes("angle", 1),
+        "locked frequency (%)": sizes("f_PL", 100),
+        "unlocked frequency (%)": sizes("f_AS", 100),
+        "locked angle (rad)": sizes("angle", 1),
     }
     yield Finding(
         "Errors against the full model where a model applies: the mean size, and in brackets the "

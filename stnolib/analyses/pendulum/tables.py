@@ -13,7 +13,7 @@ from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
 from stnolib.grids.grid import Grid
 from stnolib.methods.start_names import PHASE_MODEL
 from stnolib.model.terms.microwave import amplitudes
-from stnolib.results.axes import few, label
+from stnolib.results.axes import few
 from stnolib.results.schema import Column, Table
 from stnolib.study import Study
 
@@ -25,6 +25,12 @@ if TYPE_CHECKING:
 
 _SECONDS, _ROWS_IN_SUMMARY, _ROWS_IN_REPORT = 0.4, 12, 200
 _KEYS = (*KEYS, ORDER, Column("frequency_GHz", "The source's frequency; null for a pair"))
+_RATES = {
+    "detuning": "detuning",
+    "pull": "coupling strength",
+    "damping": "damping",
+    "ringing": "phase oscillation",
+}
 _PHASES = {"phase": "in phase", "antiphase": "in antiphase", "either": "in phase or in antiphase"}
 PENDULUM = Table(
     "pendulum",
@@ -146,18 +152,22 @@ def _answer(row: Any, who: str) -> str:
     }[_state(row)]
     detuning = f" (f less the source's over {row.order})" * (row.order > 1)
     text += f": the detuning{detuning} is {_number(row.detuning_MHz)} MHz"
-    text += f" against a pull of {_number(row.pull_MHz)} MHz"
+    text += f" against a coupling strength of {_number(row.pull_MHz)} MHz"
     if row.locks:
-        motion = f"rings at {_number(row.ringing_MHz)} MHz" if row.ringing_MHz else "is overdamped"
-        text += f", and the lock {motion}, with a damping of {_number(row.damping_MHz)} MHz"
+        motion = (
+            f"oscillates at {_number(row.ringing_MHz)} MHz" if row.ringing_MHz else "is overdamped"
+        )
+        text += f". If disturbed, the phase difference {motion}"
+        text += f", with a damping of {_number(row.damping_MHz)} MHz"
     text += f". A lock holds for detunings from {_span(row, 'hold')} MHz"
     if row.has_hysteresis:
-        text += f", with hysteresis: it captures only from {_span(row, 'capture')} MHz"
+        text += ", with hysteresis: "
+        text += f"a slipping phase locks only from {_span(row, 'capture')} MHz"
     else:
         text += ", with no hysteresis"
     if isinstance(row.locks_in, str) and not math.isnan(row.tuned_angle_rad):
         angle = f"at {_number(round(math.degrees(row.tuned_angle_rad)))}°"
-        text += f"; at zero detuning it lies {_PHASES.get(row.locks_in, angle)}"
+        text += f"; at zero detuning the lock is {_PHASES.get(row.locks_in, angle)}"
     return text
 
 
@@ -194,15 +204,18 @@ def findings(tables: Frames, study: Study, section: Pendulum) -> Iterator[Findin
 
 
 def _listed(rows: pd.DataFrame, axes: list[str], study: Study, section: Pendulum) -> Finding:
-    text = "The pendulum, in MHz. Hold and capture are ranges of the detuning."
+    text = "A lock survives at detunings in the hold range, and forms in the capture range."
     text += f" These are the first {_ROWS_IN_REPORT} rows." * (len(rows) > _ROWS_IN_REPORT)
     rows = rows[:_ROWS_IN_REPORT]
     cases = ["connection"] * (len(study.connections) > 1) + ["order"] * (len(section.orders) > 1)
     shown = rows[cases].assign(
-        **{label(column): rows[column].map("{:.6g}".format) for column in axes},
-        **{n: rows[f"{n}_MHz"].map(_number) for n in ("detuning", "pull", "damping", "ringing")},
-        **{name: [_span(row, name) for row in rows.itertuples()] for name in ("hold", "capture")},
+        **{column: rows[column].map("{:.6g}".format) for column in axes},
         state=[_state(row) for row in rows.itertuples()],
+        **{f"{words} (MHz)": rows[f"{name}_MHz"].map(_number) for name, words in _RATES.items()},
+        **{
+            f"{name} range (MHz)": [_span(row, name) for row in rows.itertuples()]
+            for name in ("hold", "capture")
+        },
     )
     return Finding(text, shown, len(rows) <= _ROWS_IN_SUMMARY)
 

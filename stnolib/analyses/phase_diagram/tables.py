@@ -23,7 +23,7 @@ from stnolib.methods.start_names import PHASE_MODEL, STARTED_MODELS, named_start
 from stnolib.model import Array
 from stnolib.model.circuit import LOADED
 from stnolib.model.parameters import swept
-from stnolib.results.axes import View, few_points, label
+from stnolib.results.axes import View, few_points, label, name_of
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -265,21 +265,34 @@ def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
     )
 
 
-def _answer(study: Study, cells: pd.DataFrame) -> str:
+def _answer(study: Study, cells: pd.DataFrame, varied: list[str]) -> str:
+    """Of the points of one model and connection, which differ in the `varied` parameters."""
     is_pair, states = study.physics().count > 1, cells["state"].value_counts()
-    wanted, of_all = "PL" if is_pair else "solo", counted(len(cells), "cell")
-    found = sum(count for state, count in states.items() if wanted in str(state).split("/"))
-    text = f"no {'locking' if is_pair else 'precession'} is found in {of_all}"
+    wanted, verb, noun = ("PL", "lock", "locking") if is_pair else ("solo", "precess", "precession")
+    having = [state for state in states.index if wanted in str(state).split("/")]
+    found, unresolved = states[having].sum(), states.get("unresolved", 0)
+    shared = found - states.get(wanted, 0)
+    history = f"whether it {verb}{'s' if is_pair else 'es'} depends on its history"
+    if not varied:
+        if unresolved:
+            return "the state is unresolved"
+        if not found:
+            return f"no {noun} is found"
+        return f"{whole(study)} can {verb}" + f", but {history}" * bool(shared)
+    names = headlines.listed([name_of(axis) for axis in varied])
+    points = f"{len(cells):,} {'combinations' if len(varied) > 1 else 'values'} of {names}"
+    text = f"no {noun} is found at any of the {points}"
     if found:
-        text = f"{whole(study)} can {'lock' if is_pair else 'precess'} "
-        text += f"in {found:,} of {of_all}"
-    if found and "thresholds" not in study.analyses():  # Those say it more exactly.
-        own = cells[cells["state"].isin([state for state in states.index if wanted in state])]
-        text += f", which lie within {headlines.extent(own['current_mA'], 'mA')}"
-    if shared := found - states.get(wanted, 0):
-        text += f" ({shared:,} depend on history)"
-    unresolved = states.get("unresolved", 0)
-    return text + f", with {unresolved:,} unresolved" * bool(unresolved)
+        share = "all" if found == len(cells) else f"{found:,} of the"
+        text = f"{whole(study)} can {verb} at {share} {points}"
+    # Thresholds say it more exactly.
+    if found and "current_mA" in varied and "thresholds" not in study.analyses():
+        currents = headlines.extent(cells["current_mA"][cells["state"].isin(having)], "mA")
+        ends = currents.replace(" to ", " and ")
+        text += f", with currents between {ends}" if ends != currents else f", at {currents}"
+    if shared:
+        text += f". At {shared:,} of those, {history}" if found > 1 else f". There, {history}"
+    return text + f". The state is unresolved at {counted(unresolved, 'point')}" * bool(unresolved)
 
 
 def _switches(study: Study, section: PhaseDiagram, cells: pd.DataFrame) -> Iterator[Finding]:
@@ -296,33 +309,37 @@ def _switches(study: Study, section: PhaseDiagram, cells: pd.DataFrame) -> Itera
 
 def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Finding]:
     cells = tables["phase_diagram"]
-    brief = cells[["model", "connection", "current_mA", "state"]]
+    axes = list(section.box())
+    brief = cells[["model", "connection", *axes, "state"]]
     for connection, model, own in headlines.cases(brief, "state"):
-        yield headlines.headline(headlines.place(study, connection, {}, model), _answer(study, own))
+        varied = [axis for axis in axes if own[axis].nunique() > 1]
+        fixed = {axis: own[axis].iloc[0] for axis in axes if axis not in varied}
+        where = headlines.place(study, connection, fixed, model)
+        yield headlines.headline(where, _answer(study, own, varied))
     if cells["rests"].notna().any() and "thresholds" not in study.analyses():
         yield from _switches(study, section, cells)
     state, runs = cells["state"], cells["unresolved_runs"]
     outside = (state == "outside").sum()
     if computed := len(cells) - outside:
-        text = unresolved_among((state == "unresolved").sum(), computed, "cell")
+        text = unresolved_among((state == "unresolved").sum(), computed, "point")
         yield Finding(text, in_summary=bool((state == "unresolved").any()))
     if runs.any():
         overflowed = cells["non_finite_runs"].sum()
         yield Finding(
-            f"No clear outcome came from {counted(runs.sum(), 'run')} in "
-            f"{counted((runs > 0).sum(), 'cell')}"
+            f"No clear outcome came from {counted(runs.sum(), 'run')} at "
+            f"{counted((runs > 0).sum(), 'point')}"
             + (f", {overflowed:,} of them not finite." if overflowed else ".")
         )
     beyond = cells[(state == "outside") & cells["reason"].notna()]
     causes = beyond["reason"].astype(str).str.partition(":")[0] if len(beyond) else beyond["reason"]
     for (model, reason), own in beyond.groupby(["model", causes], observed=True):
-        where = f"{counted(len(own), 'cell')}, within {headlines.extent(own['current_mA'], 'mA')}"
-        text = f"In {where}, {reason}. The {model} model ends there."
+        where = headlines.extent(own["current_mA"], "mA")
+        text = f"At {counted(len(own), 'point')} ({where}), {reason}. The {model} model ends there."
         yield Finding(text, is_headline=model == headlines.fullest(study.models))
         outside -= len(own)
     if outside:
         # With the macrospin every point has an answer.
-        yield Finding(not_computed(study, outside, "cell"), None, not study.has_full_model)
+        yield Finding(not_computed(study, outside, "point"), None, not study.has_full_model)
 
 
 ANALYSIS = Analysis(

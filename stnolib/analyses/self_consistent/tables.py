@@ -138,7 +138,7 @@ def findings(tables: Frames, study: Study, section: SelfConsistent) -> Iterator[
         shown = edges[["connection"]].assign(
             separation=edges["separation_nm"].map("{:g} nm".format),
             locking=edges["edge"],
-            at=edges["current_mA"].map("{:+.5g} mA".format),
+            **{"at (mA)": edges["current_mA"].map("{:+.5g}".format)},
         )
         yield Finding("The edges of self-consistent locking, going outward.", shown, False)
 

@@ -103,9 +103,9 @@ def _answer(row: Any) -> str:
     if locking not in ("found", "above"):
         return "how far locking reaches is unresolved"
     reach = f"up to {_shown(row, 'd_c')}" if locking == "found" else f"at least {row['far_nm']:g}"
-    text = f"the pair can lock across {reach} nm"
+    text = f"the pair can lock at separations of {reach} nm"
     if slipping == "found" and not row["d_b_nm"] + row["d_b_uncertainty_nm"] >= row["d_c_nm"]:
-        text += f"; AS exists from {_shown(row, 'd_b')} nm"
+        text += f"; beyond {_shown(row, 'd_b')} nm it can also precess unlocked"
     return text
 
 
@@ -120,10 +120,11 @@ def findings(tables: Frames, study: Study, section: SeparationSweep) -> Iterator
     shown = rows[["connection"]].assign(
         current=rows["current_mA"].map("{:g} mA".format),
         model=rows["model"],
-        **{name: [_shown(row, name) for _, row in rows.iterrows()] for name in ("d_b", "d_c")},
+        **{f"{n} (nm)": [_shown(row, n) for _, row in rows.iterrows()] for n in ("d_b", "d_c")},
     )
     yield Finding(
-        "Critical separations in nm: AS exists beyond d_b, and PL up to d_c. The search covers "
+        "Critical separations: unlocked precession exists beyond d_b, and locking up to d_c. "
+        "The search covers "
         f"{rows['near_nm'].min():g} to {rows['far_nm'].max():g} nm; an edge beyond that may not "
         "exist, and an absent state is nowhere in that range.",
         shown,

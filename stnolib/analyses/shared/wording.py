@@ -8,7 +8,19 @@ from stnolib.study.device import built_device
 OUTSIDE = "outside the lone discs' precession range, where only the macrospin model applies"
 NOTHING_APPLIES = "None of the models applies here. Add macrospin to `models`."
 LABELS = ("P", "AP", "tilted")  # of a lone macrospin's fixed points, in their order
+THRESHOLD_MEANINGS = {  # going outward from zero current
+    "I_b": "precession can begin",
+    "I_c": "the equilibrium is lost",
+    "I'_b": "unlocked precession can begin",
+    "I'_c": "locking ends",
+    "I''_b": "unlocked precession ends",
+    "I''_c": "locking returns",
+}
 NEEDS_RUNS = "A theory has no starts to follow in time. Add pendulum or macrospin to `models`."
+_SAID_TWICE = (
+    r"(`+).*?\1|([Oo]scillator(?: \d+)?(?: alone)?) oscillates at"
+    r"|he oscillator(?= (?:can|was not found to) oscillate)"
+)
 
 
 def counted(count: int, noun: str) -> str:
@@ -18,6 +30,11 @@ def counted(count: int, noun: str) -> str:
 def whole(study: Study) -> str:
     device = study.physics()
     return "the stack" if device.is_stack else "the pair" if device.count > 1 else "the oscillator"
+
+
+def source_in_words(order: int) -> str:
+    times = {1: "", 2: "twice "}.get(order, f"{order} times ")
+    return f"a source near {times}its own frequency (order {order})"
 
 
 def in_words_of_kind(text: str, study: Study) -> str:
@@ -30,7 +47,14 @@ def in_words_of_kind(text: str, study: Study) -> str:
         word = stem + (found[3] or "e")
         return word.capitalize() if found[2] == "P" else word
 
-    return re.sub(r"(`+).*?\1|\b([Pp])recess(es|ing|ion|)\b", reworded, text)
+    def plain(found: re.Match[str]) -> str:
+        """In place of `the oscillator oscillates`."""
+        if found[1]:
+            return found[0]
+        return f"{found[2]} runs at" if found[2] else "he device"
+
+    text = re.sub(r"(`+).*?\1|\b([Pp])recess(es|ing|ion|)\b", reworded, text)
+    return re.sub(_SAID_TWICE, plain, text)
 
 
 def verbatim(text: str) -> str:

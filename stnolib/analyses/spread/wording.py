@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Finding
-from stnolib.analyses.shared.wording import counted
+from stnolib.analyses.shared.wording import THRESHOLD_MEANINGS, counted
 from stnolib.analyses.spread.section import REPEATED, Spread, hindrance
 from stnolib.model.parameters import with_column
 from stnolib.results.axes import few, in_words
@@ -20,12 +20,6 @@ if TYPE_CHECKING:
     from stnolib.analyses.shared.analysis import Frames
 
 _MOST_LISTED, _MATTERS = 16, 0.005
-_THRESHOLDS = {
-    "I_c": "rest ends",
-    "I_b": "precession can begin",
-    "I'_c": "locking ends",
-    "I'_b": "the two can begin to slip",
-}
 
 
 def _point(row: Any) -> dict[str, float]:
@@ -211,7 +205,8 @@ def _of_yield(study: Study, section: Spread, rows: pd.DataFrame) -> Iterator[Fin
             if len(wanted) > 3:
                 half = (wanted["share"] > 0.5).sum()
                 text += (
-                    f". No point has a higher yield, and {half:,} of {len(wanted):,} have over half"
+                    f". No point has a higher yield, which exceeds 50 % at {half:,} of the "
+                    f"{len(wanted):,} points"
                 )
             yield headlines.headline("", text)
 
@@ -224,13 +219,18 @@ def _of_thresholds(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
         name = next((name for name in names if (case["threshold"] == name).any()), "")
         own = case[case["threshold"] == name]
         for _, row in own.iloc[few(range(len(own)), 4)].iterrows():
-            text = f"{_THRESHOLDS[name]} at {name} = {_interval(row, 'mA')}"
+            text = f"{THRESHOLD_MEANINGS[name]} at {name} = {_interval(row, 'mA')}"
             yield headlines.headline(
                 _place(study, row), text + cause_of(row, "that spread") + _lacking(row)
             )
     if len(rows):
         yield Finding(
-            "The ramp thresholds over the drawn devices, in mA.",
+            "The thresholds of a slow ramp, over the drawn devices. "
+            + " ".join(
+                f"At {name}, {meaning}."
+                for name, meaning in THRESHOLD_MEANINGS.items()
+                if name in set(rows["threshold"])
+            ),
             _shown(rows, ["threshold"], "mA"),
             False,
         )
@@ -242,7 +242,7 @@ def _shown(rows: pd.DataFrame, names: list[str], unit: str) -> pd.DataFrame:
     rows = rows.iloc[few(range(len(rows)), 4 * _MOST_LISTED)]
     return pd.DataFrame(
         {name: row[name] for name in names}
-        | {"median": _interval(row, unit), "devices": percent(row["share"])}
+        | {"median": _interval(row, unit), "devices that have it": percent(row["share"])}
         | {"unresolved": percent(row["unresolved_share"]), "where": where_in_words(row.drop(names))}
         for _, row in rows.iterrows()
     )
@@ -266,10 +266,11 @@ def _of_ranges(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     for n in few(found, 2):
         low, high = lows.iloc[n], highs.iloc[n]
         low = low.drop([name for name in ("ac_current_mA", "ac_field_mT") if not low[name]])
-        text = f"a lock of order {low['order']} holds from {_interval(low, 'GHz')} "
+        text = f"the locking range of order {low['order']} runs from {_interval(low, 'GHz')} "
         text += f"to {_interval(high, 'GHz')}{cause_of(low, 'that spread')}"
         if low["high"] > high["low"]:
             text += ". The ends move by more than the range is wide, so no one frequency locks 95 %"
+            text += " of the devices"
         yield headlines.headline(_place(study, low), text + _lacking(low))
 
 

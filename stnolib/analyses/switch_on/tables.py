@@ -90,11 +90,11 @@ def _verdict(study: Study, rows: pd.DataFrame) -> str:
     count = rows["status"].value_counts().reindex(STATUSES, fill_value=0)
     exists, sentences = count["step locks"] + count["rise locks"] + count["unreached"], []
     if computed := len(rows) - count["outside"]:
-        sentences.append(f"PL is found at {exists:,} of {counted(computed, 'point')}.")
+        sentences.append(f"The pair can lock at {exists:,} of {counted(computed, 'point')}.")
     if exists:
         sentences.append(
-            f"A step from rest locks at {count['step locks']:,} of them, only a slower rise at "
-            f"{count['rise locks']:,}, and neither at {count['unreached']:,}."
+            f"A sudden step of the current locks it at {count['step locks']:,} of them, only a "
+            f"slower rise at {count['rise locks']:,}, and neither at {count['unreached']:,}."
         )
     if len(slow := rows[rows["status"] == "rise locks"]):
         sentences.append(
@@ -124,7 +124,7 @@ def findings(tables: Frames, study: Study, section: SwitchOn) -> Iterator[Findin
             yield Finding(f"{str(model).capitalize()} model: {text}", is_headline=is_fullest)
     table = pd.crosstab([rows["model"], rows["connection"]], rows["status"])
     table = table[[status for status in STATUSES if count[status]]].rename_axis(columns=None)
-    yield Finding("The points of each kind.", table.reset_index(), in_summary=False)
+    yield Finding("The number of points with each outcome.", table.reset_index(), in_summary=False)
 
 
 ANALYSIS = Analysis(SwitchOn, "Switching on", (SWITCH_ON,), grids, reduce, pictures, findings)

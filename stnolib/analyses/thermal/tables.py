@@ -521,7 +521,7 @@ def findings(tables: Frames, study: Study, section: Thermal) -> Iterator[Finding
     if hopping := (rows["hops_per_ns"] > 0).sum():
         yield Finding(
             f"Points at which noise throws an oscillator from orbit to orbit: {hopping:,}. There a "
-            "frequency is a mean over several orbits, and its error includes the turns in between."
+            "frequency is a mean over several orbits, and its error includes those jumps."
         )
     if failed := rows["failed_runs"].sum() + tables["thermal_return"]["failed_runs"].sum():
         yield Finding(f"{failed:,} noisy runs were not finite, and are left out of the means.")

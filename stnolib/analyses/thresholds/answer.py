@@ -9,7 +9,7 @@ import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stnolib.analyses.shared.headlines import listed
-from stnolib.analyses.shared.wording import switching_in_words
+from stnolib.analyses.shared.wording import THRESHOLD_MEANINGS, switching_in_words
 from stnolib.methods.start_names import PHASE_MODEL
 
 if TYPE_CHECKING:
@@ -21,10 +21,12 @@ class _End(NamedTuple):
     uncertainty: float = 0.0
     polarity: int = 1
     limit: str = ""  # of the model, if that is what it is
+    searched_mA: float = 0.0  # where the search ended, if it met no edge and that is known
 
     def __str__(self) -> str:
         if math.isinf(self.size):
-            return "the end of the search"
+            value = f" ({self.searched_mA:+.3g} mA)".replace("-", "−")
+            return "the end of the search" + value * bool(self.searched_mA)
         digits = 2 - math.floor(math.log10(self.size or 100))
         if self.uncertainty > 0 and self.size:
             digits = min(digits, -math.floor(math.log10(self.uncertainty)))
@@ -37,6 +39,20 @@ class _End(NamedTuple):
 def _end(row: Any) -> _End:
     limit = row.reason if isinstance(getattr(row, "reason", None), str) else ""
     return _End(abs(row.current_mA), row.uncertainty_mA, row.polarity, limit)
+
+
+def _open_end(rows: pd.DataFrame, polarity: int) -> _End:
+    end = rows["searched_to_mA"].max() if polarity > 0 else rows["searched_from_mA"].min()
+    return _End(math.inf, searched_mA=0.0 if math.isnan(end) else float(end))
+
+
+def with_search(rows: pd.DataFrame, text: str) -> str:
+    """What a search did not find means little without the range that it covered."""
+    low, high = rows["searched_from_mA"].min(), rows["searched_to_mA"].max()
+    is_needed = any(words in text for words in ("finds no", " no orbit", "no precession"))
+    if math.isnan(low) or (" mA" in text and not is_needed):
+        return text
+    return text + f". The search covers {low:.3g} to {high:.3g} mA".replace("-", "−")
 
 
 def _beyond_model(rows: pd.DataFrame, polarity: int) -> str:
@@ -64,7 +80,7 @@ def _named(rows: pd.DataFrame, polarity: int) -> dict[str, _End]:
     return {
         str(row.threshold): _end(row)
         if row.status == "found"
-        else _End(math.nan if row.status == "unresolved" else math.inf)
+        else (_End(math.nan) if row.status == "unresolved" else _open_end(rows, polarity))
         for row in own.itertuples()
     }
 
@@ -74,10 +90,10 @@ def _edges(edges: pd.DataFrame, polarity: int, state: str, edge: str) -> list[_E
     return sorted(map(_end, edges[is_own].itertuples()))
 
 
-def _rests(edges: pd.DataFrame, polarity: int) -> list[tuple[_End, _End]]:
+def _rests(edges: pd.DataFrame, polarity: int, last: _End) -> list[tuple[_End, _End]]:
     """Where any rest is stable. A stack has more than the aligned one."""
     begins, ends = (_edges(edges, polarity, "S", edge) for edge in ("begins", "ends"))
-    return list(zip([_End(0.0), *begins], [*ends, _End(math.inf)], strict=False))
+    return list(zip([_End(0.0), *begins], [*ends, last], strict=False))
 
 
 def _overlap(one: tuple[_End, _End], other: tuple[_End, _End]) -> list[tuple[_End, _End]]:
@@ -96,7 +112,7 @@ def _spans(spans: list[tuple[_End, _End]]) -> str:
     return listed([words(*span) for span in spans])
 
 
-def _with_history(clauses: list[str], shared: list[tuple[_End, _End]]) -> str:
+def _with_history(clauses: list[str], shared: list[tuple[_End, _End]], verb: str) -> str:
     text, joined = "; ".join(clauses), list[tuple[_End, _End]]()
     for low, high in shared:  # One that lies within another says nothing new.
         within = (
@@ -104,7 +120,7 @@ def _with_history(clauses: list[str], shared: list[tuple[_End, _End]]) -> str:
         )
         joined += [(low, high)] * (not any(within))
     shared = joined
-    return text + f". Whether it does depends on its history {_spans(shared)}" * bool(shared)
+    return text + f". Whether it {verb} depends on its history {_spans(shared)}" * bool(shared)
 
 
 def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> str:
@@ -119,7 +135,9 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> 
             ended.append(f"at {side} currents {why}")
         elif begins and begins[0].size <= end.size:
             locked.append(span := (begins[0], end))
-            rests = _rests(edges, polarity) if name == "the stack" else [(_End(0.0), named["I_c"])]
+            rests = [(_End(0.0), named["I_c"])]
+            if name == "the stack":
+                rests = _rests(edges, polarity, _open_end(rows, polarity))
             rests *= not is_phases
             shared += [both for rest in rests for both in _overlap(span, rest)]
             shared += _overlap(span, (named["I'_b"], named["I''_b"]))
@@ -142,7 +160,7 @@ def of_pair(rows: pd.DataFrame, edges: pd.DataFrame, name: str = "the pair") -> 
         clauses.append(f"the search finds no locking at {' or '.join(lacking)} currents")
     if doubted:
         clauses.append(f"the range of locking is unresolved at {listed(doubted)} currents")
-    return _with_history(clauses + ended, shared)
+    return _with_history(clauses + ended, shared, "locks")
 
 
 def of_no_model(rows: pd.DataFrame) -> str:
@@ -158,7 +176,7 @@ def with_onsets(rows: pd.DataFrame, text: str, is_stack: bool) -> str:
     ends = [_named(rows, polarity)["I_c"] for polarity, _ in _searched_sides(rows)]
     if not is_stack or not (known := [str(end) for end in ends if math.isfinite(end.size)]):
         return text
-    return f"the aligned rest ends at {listed(known)}; {text}"
+    return f"the layers leave their initial equilibrium at {listed(known)}; {text}"
 
 
 def _signed(current_mA: float, uncertainty_mA: float) -> _End:
@@ -194,7 +212,7 @@ def of_one(rows: pd.DataFrame, edges: pd.DataFrame, switches: bool = False) -> s
     for polarity, side in _searched_sides(rows):
         named = _named(rows, polarity)
         onset, rest = named["I_b"], named["I_c"]
-        stop = min(_edges(edges, polarity, "solo", "ends"), default=_End(math.inf))
+        stop = min(_edges(edges, polarity, "solo", "ends"), default=_open_end(rows, polarity))
         if why := _beyond_model(rows, polarity):
             clauses.append(f"at {side} currents {why}, with no steady orbit before")
             continue
@@ -218,9 +236,9 @@ def of_one(rows: pd.DataFrame, edges: pd.DataFrame, switches: bool = False) -> s
         elif math.isinf(onset.size):
             said.append(f"no precession is found at {side} currents")
         said += [
-            f"{name} is unresolved at {side} currents"
+            f"{name} is unresolved at {side} currents (it is where {THRESHOLD_MEANINGS[name]})"
             for name in ("I_b", "I_c")
             if math.isnan(named[name].size)
         ]
         clauses.append(", and ".join(said))
-    return _with_history(clauses + quiet, shared).replace("it does", "it precesses")
+    return _with_history(clauses + quiet, shared, "precesses")

@@ -10,7 +10,14 @@ import numpy as np
 
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
-from stnolib.analyses.shared.wording import counted, not_computed, unresolved_among, whole
+from stnolib.analyses.shared.wording import (
+    THRESHOLD_MEANINGS,
+    counted,
+    in_words_of_kind,
+    not_computed,
+    unresolved_among,
+    whole,
+)
 from stnolib.analyses.thresholds import answer
 from stnolib.analyses.thresholds.section import Thresholds, published_in
 from stnolib.grids import costs
@@ -39,6 +46,7 @@ _LONE_MEANINGS = (
     "Going outward from zero, precession exists beyond I_b and rest (S) up to I_c. A ramp changes "
     "the current slowly, and a step switches it on at once."
 )
+_PROTOCOLS = "A ramp raises |I| slowly from zero, and a step switches it on at once."
 _POINTS_IN_SUMMARY = 3
 _KEYS = (
     MODEL,
@@ -188,17 +196,12 @@ def _in_reading_order(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
 
 def _search_in_words(rows: pd.DataFrame) -> str:
     text = unresolved_among((rows["status"] == "unresolved").sum(), len(rows), "threshold")
-    if len(
-        reasons := rows["reason"][rows["status"] == "unresolved"]
-        .dropna()
-        .astype(str)
-        .value_counts()
-    ):
+    reasons = rows["reason"][rows["status"] == "unresolved"].dropna().astype(str).value_counts()
+    if len(reasons):
         text += f" The commonest reason: {str(reasons.index[0]).rstrip('.')}."
     if len(beyond := rows["reason"][rows["status"] == "outside"]):
-        text += (
-            f" Outside the model: {len(beyond):,}, such as where {beyond.iloc[0].split(',')[0]}."
-        )
+        text += f" Outside the model: {counted(len(beyond), 'threshold')}, such as where "
+        text += f"{beyond.iloc[0].split(',')[0]}."
     ends = rows[["searched_from_mA", "searched_to_mA"]].dropna().drop_duplicates()
     if len(ends):
         low, high = ends.iloc[:, 0].min(), ends.iloc[:, 1].max()
@@ -226,12 +229,11 @@ def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
             if text := answer.of_switches(switches[switches["connection"] == connection]):
                 yield headlines.headline(where, text)
             if study.physics().count == 1:
-                yield headlines.headline(where, answer.of_one(own, its_edges, bool(text)))
+                text = answer.of_one(own, its_edges, bool(text))
             else:
                 text = answer.of_pair(own, its_edges, whole(study))
-                yield headlines.headline(
-                    where, answer.with_onsets(own, text, study.physics().is_stack)
-                )
+                text = answer.with_onsets(own, text, study.physics().is_stack)
+            yield headlines.headline(where, answer.with_search(own, text))
     if headlines.most_told(count) < count and (tables["thresholds"]["status"] != "outside").any():
         yield headlines.ends_only(count, "settings")
 
@@ -239,6 +241,14 @@ def _answers(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
 def _without_absent(shown: pd.DataFrame, index: list[str], across: str) -> pd.DataFrame:
     wide = shown.pivot_table("ours", index, across, "first", sort=False)
     return wide[~wide.fillna("absent").isin(["absent", "outside"]).all(axis=1)].fillna("")
+
+
+def _explained(rows: pd.DataFrame, study: Study) -> pd.DataFrame:
+    names = {
+        name: in_words_of_kind(f"{name}: {meaning}", study)
+        for name, meaning in THRESHOLD_MEANINGS.items()
+    }
+    return rows.assign(threshold=rows["threshold"].astype(str).map(names))
 
 
 def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Finding]:
@@ -257,14 +267,19 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
         brief = _without_absent(own, [*varied, "threshold", "protocol"], "side").sort_index(axis=1)
         if len(brief) and size_of(section.box()) <= _POINTS_IN_SUMMARY:
             where = headlines.place(study, "", View.of(section.box(), 0).fixed)
-            text = headlines.sentence(where, f"the {model} model has these thresholds, in mA")
-            yield Finding(text, brief.reset_index())
+            text = headlines.sentence(where, f"the {model} model has these thresholds")
+            brief = brief.rename(columns="{} (mA)".format).reset_index()
+            yield Finding(f"{text} {_PROTOCOLS}", _explained(brief, study))
         wide = _without_absent(shown, index, "model")
-        wide = wide[[model for model in study.models if model in wide]].reset_index()
-        text = f"Thresholds in mA. {_meanings(study)} Those not listed are absent in every model"
+        wide = wide[[model for model in study.models if model in wide]]
+        wide = wide.rename(columns="{} model (mA)".format).reset_index()
+        text = f"The thresholds of each model. {_meanings(study)} "
+        text += "Those not listed are absent in every model"
         text += ", or outside it" * bool(study.physics().kind.limits) + "."
         yield Finding(text, wide, in_summary=False)
-        yield Finding(_search_in_words(shown))
+        is_beyond = own["status"] == "outside"
+        has_doubts = bool((shown["status"] == "unresolved").any() or is_beyond.any())
+        yield Finding(_search_in_words(shown), in_summary=has_doubts)
     if is_outside.any():
         yield Finding(not_computed(study, is_outside.sum(), "threshold"))
     if published_in(study):
@@ -273,10 +288,12 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
         )
         both["published"] = [f"{v:+g}" if v == v else "none" for v in both["published_mA"]]
         both["difference"] = [f"{v:+.4f}" if v == v else "" for v in both["difference_mA"]]
-        text = "Published thresholds beside ours, in mA."
+        text = "Published thresholds beside ours."
         if skipped := len(published_in(study)) - len(both) // size_of(section.swept):
             text += f" The study does not compute {skipped} of the published ones."
-        yield Finding(text, both[["model", *index, "published", "ours", "difference"]], False)
+        units = {name: f"{name} (mA)" for name in ("published", "ours", "difference")}
+        compared = both[["model", *index, *units]].rename(columns=units)
+        yield Finding(text, _explained(compared, study), False)
         if len(gaps := both["difference_mA"].dropna().abs()):
             yield Finding(
                 f"Ours differ from {counted(len(gaps), 'published value')} by up to "

@@ -269,5 +269,7 @@ def _facts(
     biases = [trace.bias for each in sample.values() for trace in each.traces]
     for column in sorted({column for bias in biases for column in bias}):
         values = [bias[column] for bias in biases if column in bias]
-        facts[f"{column} in those tried"] = f"{min(values):g} to {max(values):g}"
+        facts[f"{column} in those tried"] = " to ".join(
+            dict.fromkeys(f"{end(values):g}" for end in (min, max))
+        )
     return facts | {f"Cannot read {shown(name)}": why for name, why in failures.items()}

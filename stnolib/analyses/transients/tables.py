@@ -175,7 +175,7 @@ def findings(tables: Frames, study: Study, section: Transients) -> Iterator[Find
             source=rows["source"],
             regime=rows["regime"].where(rows["status"] == "found", rows["status"]),
         )
-        headings = {"omega0": "ω0", "decay_rate": "decay rate", "ringing_GHz": "ringing (GHz)"}
+        headings = {"omega0": "ω0", "decay_rate": "decay rate", "ringing_GHz": "oscillation (GHz)"}
         for name, heading in (headings | {"settling_ns": "settling (ns)"}).items():
             shown[heading] = [f"{value:.3g}" if value == value else "" for value in rows[name]]
         was_run = (rows["source"] != "predicted") & (rows["status"] != "outside")

@@ -77,7 +77,7 @@ class Measurements:
         if self.empty_cells:
             facts["Cells with no value"] = str(self.empty_cells)
         for name, values in self.columns.items():
-            span = f"{np.nanmin(values):g} to {np.nanmax(values):g}"
+            span = " to ".join(dict.fromkeys(f"{end(values):g}" for end in (np.nanmin, np.nanmax)))
             facts[name] = f"{span}, from {self.headings[name]}"
         further = {"Not used": ", ".join(self.unused), "Hint": self.hint}
         return facts | {label: text for label, text in further.items() if text}
