@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 from markupsafe import Markup, escape
 
-from stnolib.report.tables import is_numeric, least_widths
+from stnolib.report.tables import as_text, is_numeric, least_widths
 
 MOST_ROWS = 200
 _PHONE = 43  # characters of a table that fit 390 px
@@ -43,13 +43,12 @@ class ShownTable:
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "ShownTable":
-        """Of a table that `presented` has made."""
-        first = frame.head(MOST_ROWS)
+        first = as_text(frame.head(MOST_ROWS))
         numeric = [is_numeric(cells) for _, cells in first.items()]
         # Words may break across lines, and numbers may not.
         pieces = first.apply(lambda own: own if is_numeric(own) else own.map(_longest_word))
         is_wide = sum(least_widths(pieces, 1)) > _PHONE
-        return cls(list(frame.columns), numeric, first.to_numpy().tolist(), len(frame), is_wide)
+        return cls(list(first.columns), numeric, first.to_numpy().tolist(), len(frame), is_wide)
 
 
 def _longest_word(text: str) -> str:

@@ -10,8 +10,10 @@ import pandas as pd
 
 from stnolib.analyses.shared.analysis import Finding
 from stnolib.analyses.shared.headlines import listed
+from stnolib.analyses.shared.wording import in_words_of_kind
 from stnolib.model.parameters import with_column
-from stnolib.results.axes import in_words, label
+from stnolib.results.axes import label, name_of
+from stnolib.study import Study
 
 WIDE = 92  # characters: what a terminal, or the report on a desk, shows with no scrolling
 _GAP = 2
@@ -36,17 +38,21 @@ _HEADINGS = {
     "label": "Direction",
     "kind": "Bifurcation",
 }
+_STATES = {"S": "at rest", "PL": "locked (PL)", "AS": "asynchronous (AS)"}
 _WITH_UNIT = re.compile(r"([a-z_]+?)(\d*)_([GM]Hz|mA|mT|nW|nm|ns|rad|K)")
 _SIGNED = re.compile(r"(?<![\w.])-(?=\.?\d)")
 
 
-def presented(finding: Finding) -> Finding:
+def presented(finding: Finding, study: Study) -> Finding:
     """A setting that all rows share moves into the sentence. Other settings lead each row, unless
     the table is then too wide: in that case all but the first follow the results."""
     if finding.rows is None or finding.rows.empty:
         return finding
-    rows = finding.rows.rename_axis(columns=None).astype(object).map(_cell)
+    rows = as_text(finding.rows)
     rows = rows.apply(lambda own: own if own.name == "file" else own.map(_with_minus))
+    solo = "one alone (solo)" if study.physics().count > 1 else "precessing"
+    states = _STATES | {"solo": in_words_of_kind(solo, study)}
+    rows = rows.replace(dict.fromkeys(("state", "outcome"), states)).astype(object)
     rows = rows.loc[:, (rows != "").any()]
     settings = [name for name in rows if _is_setting(name)]
     shared = [name for name in settings if rows[name].nunique() == 1]
@@ -56,9 +62,15 @@ def presented(finding: Finding) -> Finding:
     if sum(least_widths(rows.rename(columns=heading), _GAP)) > WIDE:
         later = [name for name in settings if name not in shared][1:]
         rows = rows[[*rows.columns.drop(later), *later]]
-    lead = "All rows are" if len(rows) > 1 else "It is"
+    lead = "All rows are" if len(rows) > 1 else "This is"
     text = finding.text + f" {lead} for {listed(said)}." * bool(said)
-    return replace(finding, text=text, rows=rows.rename(columns=heading))
+    rows = rows.rename(columns=heading)
+    rows.attrs["settings"] = [heading(name) for name in settings if name not in shared]
+    return replace(finding, text=text, rows=rows)
+
+
+def as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.rename_axis(columns=None).rename(columns=str).astype(object).map(_cell)
 
 
 def heading(column: str) -> str:
@@ -80,8 +92,20 @@ def least_widths(rows: pd.DataFrame, gap: int = 0) -> list[int]:
 
 
 def as_lines(rows: pd.DataFrame) -> list[str]:
-    """Plain text, with words to the left and numbers to the right of their columns."""
-    rows = rows.astype(object).map(_cell)
+    """Plain text. Results that do not fit one line follow in blocks that repeat the settings."""
+    settings, rows = rows.attrs.get("settings", []), as_text(rows)
+    blocks: list[list[str]] = [[]]
+    for name in dict.fromkeys(rows.columns.drop(settings)):
+        if blocks[-1] and sum(least_widths(rows[[*settings, *blocks[-1], name]], _GAP)) > WIDE:
+            blocks.append([])
+        blocks[-1].append(name)
+    if len(blocks) == 1:
+        return _aligned(rows)
+    return [line for block in blocks for line in _aligned(rows[[*settings, *block]])]
+
+
+def _aligned(rows: pd.DataFrame) -> list[str]:
+    """With words to the left and numbers to the right of their columns."""
     widths = [max(len(str(name)), *map(len, cells)) for name, cells in rows.items()]
     if sum(widths) + _GAP * len(widths) > WIDE:
         widths = least_widths(rows)
@@ -113,7 +137,8 @@ def _is_parameter(column: str) -> bool:
 def _in_caption(column: str, value: str) -> str:
     if column in _CASES:
         return _CASES[column].format(value.replace("serial", "series"))
-    return in_words({column: float(value.replace("−", "-"))})
+    unit = label(column).removesuffix(")").partition(" (")[2]
+    return f"{name_of(column)} = {value} {unit}".strip()
 
 
 def _with_minus(text: str) -> str:

@@ -17,6 +17,9 @@ def write_report(folder: Folder, study: Study) -> None:
     for analysis in analyses:
         for name, text in analysis.texts(tables).items():
             write_text(folder.root / name, text)
-    findings = {each.title: list(map(presented, each.findings(tables))) for each in analyses}
+    findings = {
+        analysis.title: [presented(each, study) for each in analysis.findings(tables)]
+        for analysis in analyses
+    }
     write_text(folder.summary, summary_text(findings, macrospin_doubts(study)))
     write_text(folder.report, page_text(folder, tables, study, findings))

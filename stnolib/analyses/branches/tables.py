@@ -13,7 +13,7 @@ from stnolib.analyses.shared.wording import counted
 from stnolib.grids.boxes import size_of
 from stnolib.grids.grid import Grid
 from stnolib.model.circuit import LOADED
-from stnolib.results.axes import NO_GAP, few_points, in_words
+from stnolib.results.axes import NO_GAP, few_points, in_words, label
 from stnolib.results.schema import CONNECTION, CURRENT, MODEL, SEPARATION, Column, Table
 from stnolib.study import Study
 
@@ -136,7 +136,8 @@ def findings(tables: Frames, study: Study, section: Branches) -> Iterator[Findin
                 **{along: [float(f"{value:.6g}") for value in listed[along]]},
             )
             text = " ".join([f"{text}.", *map(wording.explained, kinds)])
-            yield Finding(text, listed[[along, "kind", "branch", "state"]])
+            listed = listed[[along, "kind", "branch", "state"]]
+            yield Finding(text, listed.rename(columns={along: label(along)}))
     if study.physics().count > 1:
         yield Finding(
             "Asynchronous precession is not periodic, and so has no branch. It may exist beside "

@@ -10,7 +10,7 @@ import numpy as np
 from stnolib.analyses.characteristics.section import Characteristics
 from stnolib.analyses.shared import headlines
 from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
-from stnolib.analyses.shared.wording import LABELS, counted, whole
+from stnolib.analyses.shared.wording import LABELS, counted, in_words_of_kind, whole
 from stnolib.grids.boxes import Box, size_of
 from stnolib.grids.grid import Grid
 from stnolib.model import Array
@@ -226,9 +226,14 @@ def findings(tables: Frames, study: Study, section: Characteristics) -> Iterator
         f_GHz=listed["f_GHz"].fillna(listed["resonance_GHz"]).round(4),
         linewidth_MHz=[mark + width for mark, width in zip(marks, widths, strict=True)],
     )
-    text = f"{len(listed)} of " * (len(listed) < len(found)) + counted(len(found), "state")
-    text += ". At rest (S), the frequency and the width are those of the resonance."
-    yield Finding(text + f" Where a width is marked <, {BOUND_MEANS}." * any(marks), shown)
+    shown["state"] = (
+        shown["state"].astype(str).replace("solo", in_words_of_kind("precessing", study))
+    )
+    text = "The table lists " + f"{len(listed)} of " * (len(listed) < len(found))
+    text += f"the {counted(len(found), 'state')} found. "
+    text += "At rest, the frequency and the width are those of the resonance."
+    bound = f" Where a width is marked <, {BOUND_MEANS}. Γ_p is the amplitude's relaxation rate."
+    yield Finding(text + bound * any(marks), shown)
 
 
 ANALYSIS = Analysis(

@@ -311,7 +311,9 @@ def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Fi
     cells = tables["phase_diagram"]
     axes = list(section.box())
     brief = cells[["model", "connection", *axes, "state"]]
+    told = 0  # of the unresolved points
     for connection, model, own in headlines.cases(brief, "state"):
+        told += (own["state"] == "unresolved").sum()
         varied = [axis for axis in axes if own[axis].nunique() > 1]
         fixed = {axis: own[axis].iloc[0] for axis in axes if axis not in varied}
         where = headlines.place(study, connection, fixed, model)
@@ -322,7 +324,7 @@ def findings(tables: Frames, study: Study, section: PhaseDiagram) -> Iterator[Fi
     outside = (state == "outside").sum()
     if computed := len(cells) - outside:
         text = unresolved_among((state == "unresolved").sum(), computed, "point")
-        yield Finding(text, in_summary=bool((state == "unresolved").any()))
+        yield Finding(text, in_summary=bool((state == "unresolved").sum() > told))
     if runs.any():
         overflowed = cells["non_finite_runs"].sum()
         yield Finding(

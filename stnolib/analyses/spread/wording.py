@@ -204,10 +204,8 @@ def _of_yield(study: Study, section: Spread, rows: pd.DataFrame) -> Iterator[Fin
                     text += f". {percent(share)} are {words}"
             if len(wanted) > 3:
                 half = (wanted["share"] > 0.5).sum()
-                text += (
-                    f". No point has a higher yield, which exceeds 50 % at {half:,} of the "
-                    f"{len(wanted):,} points"
-                )
+                text += f". That is the highest yield of {len(wanted):,} points"
+                text += f", and it exceeds 50 % at {half:,} of them"
             yield headlines.headline("", text)
 
 
