@@ -1,5 +1,7 @@
 """A finding claims no more than was computed."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 from studies import make_tables, other_warnings, study_of, tables_in
@@ -7,6 +9,8 @@ from studies import make_tables, other_warnings, study_of, tables_in
 from stnolib import analyse
 from stnolib.analyses.array import tables as array
 from stnolib.analyses.catalog import analyses_of, request_of
+from stnolib.analyses.fit.tables import _of_correlations
+from stnolib.analyses.phase_diagram import tables as phase_diagram
 from stnolib.analyses.switch_on import tables as switch_on
 from stnolib.analyses.thresholds import answer
 from stnolib.pipeline.drawing import drawn
@@ -63,7 +67,8 @@ def test_a_range_of_locking_does_not_span_zero_current():
     runs = pd.DataFrame({"current_mA": [-60.0, -30.0, 30.0], "outcome": "PL", "reason": None})
     runs = runs.assign(model="macrospin", connection="parallel", start="rest")
     tables = {"array_runs": runs, "array_layout": [1, 2]}
-    assert next(array.findings(tables, study_of(), None)).text.endswith(": −60 to −30, 30 mA.")
+    small = SimpleNamespace(is_large=False)
+    assert next(array.findings(tables, study_of(), small)).text.endswith(": −60 to −30, 30 mA.")
 
 
 def searched(edges=(), **named):
@@ -143,3 +148,29 @@ def test_headlines_cover_every_value_or_say_that_they_do_not(section, keys, axis
     assert values[0] in said and values[-1] in said
     assert all(value in said for value in values) == (count == 4)
     assert ("the tables have" in said) == (count == 5)
+
+
+@pytest.mark.parametrize(
+    ("states", "keys", "said"),
+    [
+        (["PL/AS"], {}, "In parallel at −0.6 mA, 20 nm, the pair can lock, but whether it locks"),
+        (["unresolved"], {}, "20 nm, the state is unresolved."),
+        (["S", "AS"], {"damping": [0.01, 0.02]}, "no locking is found at any of the 2 values of"),
+        (["PL", "AS"], {"damping": [0.01, 0.02]}, "can lock at 1 of the 2 values of damping."),
+    ],
+)
+def test_a_phase_diagrams_headline_names_what_it_counts(states, keys, said):
+    point = {"current": "-0.6 mA", "separation": "20 nm"}
+    study = study_of(connections=["parallel"], phase_diagram=point | keys)
+    cells = pd.DataFrame({"state": states, **keys}).assign(current_mA=-0.6, separation_nm=20.0)
+    cells = cells.assign(model="macrospin", connection="parallel")
+    section = study.analyses()["phase_diagram"]
+    assert said in next(phase_diagram.findings({"phase_diagram": cells}, study, section)).text
+
+
+def test_only_strong_correlations_are_told():
+    pairs = {"parameter": "damping", "other": ["field_mT", "diameter_nm"]}
+    (strong,) = _of_correlations(pd.DataFrame(pairs | {"correlation": [0.5, -0.99]}))
+    assert "damping and diameter (−0.990)" in strong.text and "field" not in strong.text
+    (weak,) = _of_correlations(pd.DataFrame(pairs | {"correlation": [0.5, -0.2]}))
+    assert strong.in_summary and not weak.in_summary

@@ -29,6 +29,7 @@ from stnolib.pipeline.drawing import draw_all
 from stnolib.report import diagram, downloads, page, writing
 from stnolib.report.markup import MOST_ROWS, typeset
 from stnolib.report.summary import MOST_LINES, summary_text
+from stnolib.report.tables import presented
 from stnolib.report.writing import write_report
 from stnolib.results.files import FORMAT_VERSION
 from stnolib.results.folder import Folder
@@ -310,6 +311,33 @@ def test_a_long_summary_loses_its_last_tables_and_no_sentence():
     answer, detail = Finding("It locks.", is_headline=True), Finding("A detail.", in_summary=False)
     text = summary_text({"A": [table("first"), detail], "B": [table("second"), answer]})
     assert [word in text for word in ("first", "second", "B: It locks.", "detail")] == [1, 0, 1, 0]
+
+
+def test_shared_settings_go_to_the_caption_and_headings_are_words():
+    rows = {"connection": "serial", "separation_nm": 20.0, "current_mA": [-1.0, 2.0], "f1_GHz": 5.0}
+    shown = presented(Finding("Means.", pd.DataFrame(rows)), study_of())
+    assert shown.text == "Means. All rows are for the series connection and separation = 20 nm."
+    expected = {"Current (mA)": ["−1", "2"], "Frequency 1 (GHz)": ["5", "5"]}
+    assert shown.rows.to_dict("list") == expected
+
+
+def test_a_wide_table_keeps_every_result_on_the_summarys_screen():
+    results = {f"f{n}_GHz": f"{n}0.9867 ± 0.0026" for n in range(1, 9)}
+    rows = pd.DataFrame({"temperature_K": [30, 300], "current_mA": [1, 2], **results})
+    text = summary_text({"A": [presented(Finding("Means.", rows), study_of())]})
+    assert max(map(len, text.splitlines())) <= 100
+    for value in results.values():
+        assert [line.split()[:2] for line in text.splitlines() if value in line] == [
+            ["30", "1"],
+            ["300", "2"],
+        ]
+
+
+def test_no_table_scrolls_sideways_on_a_phone(finished, browser):
+    browser.open(finished[1].report, 390)
+    browser.value("document.querySelectorAll('details').forEach(e => e.open = true)")
+    hidden = "[...document.querySelectorAll('.rows')].map(e => e.scrollWidth - e.clientWidth)"
+    assert browser.value(hidden) == [0, 0]
 
 
 def test_a_model_that_does_not_apply_is_named_once_and_not_drawn(tmp_path):

@@ -19,7 +19,7 @@ from stnolib.analyses.shared.wording import counted, verbatim
 from stnolib.analyses.spread.section import REPEATED
 from stnolib.grids.grid import Grid
 from stnolib.model.parameters import with_column
-from stnolib.results.axes import few
+from stnolib.results.axes import few, name_of
 from stnolib.results.schema import Column, Table
 from stnolib.study import Study
 from stnolib.study.axes import Axis
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 FITTED = "fitted.yaml"
 _OF_DATA = {"fit", "traces"}  # the sections that it drops
 _MISFIT, _LOST = "The model does not describe the data", "The search has found no good fit"
-_CORRELATED, _MOST_LISTED = 0.95, 12
+_CORRELATED, _MOST_PAIRS, _MOST_LISTED = 0.95, 5, 12
 _PARAMETER = Column("parameter", "Its column name, which ends in its unit", "string")
 
 FIT = Table(
@@ -276,11 +276,8 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
         f"The model misses the points of {verbatim(section.data)} by {miss} rms; {agreement}"
         f"{FITTED} is the study with the fitted values."
     )
-    pairs = tables["fit_correlations"].query("parameter < other").round(5)
-    pairs = pairs[["parameter", "other", "correlation"]]
-    if len(pairs) and quality["agreeing_starts"]:
-        is_strong = (pairs["correlation"].abs() > _CORRELATED).any()
-        yield Finding("The correlations of the errors.", pairs, in_summary=is_strong)
+    if quality["agreeing_starts"]:
+        yield from _of_correlations(tables["fit_correlations"].query("parameter < other"))
     if len(marked := points[points["is_outlier"]]):
         text = f"Marked and left out, as over {OUTLIER:g} times the scatter from the model: "
         listed = marked[[*section.settings, "frequency_GHz", "model_GHz"]].head(_MOST_LISTED)
@@ -330,6 +327,23 @@ def _of_predictions(tables: Frames, study: Study, section: Fit) -> Iterator[str]
             "interval that rests on it shows that choice, which follows your bounds in `vary`, or "
             f"else a factor of about {UNKNOWN_FACTOR:g}."
         )
+
+
+def _of_correlations(pairs: pd.DataFrame) -> Iterator[Finding]:
+    pairs = pairs.dropna(subset="correlation").sort_values("correlation", key=abs, ascending=False)
+    said = [
+        f"{name_of(one)} and {name_of(other)} ({value:+.3f})".replace("(-", "(−")
+        for one, other, value in pairs[["parameter", "other", "correlation"]].to_numpy()
+    ]
+    if strong := said[: (pairs["correlation"].abs() > _CORRELATED).sum()]:
+        more = f"; and {len(strong) - _MOST_PAIRS} more" * (len(strong) > _MOST_PAIRS)
+        yield Finding(
+            "A change in one parameter can be made up for by another, so these errors are strongly "
+            f"correlated: {'; '.join(strong[:_MOST_PAIRS])}{more}. `fit_correlations` has all."
+        )
+    elif said:
+        text = f"The most strongly correlated errors are those of {said[0]}."
+        yield Finding(f"{text} `fit_correlations` has all.", in_summary=False)
 
 
 def _of_powers(tables: Frames, study: Study, section: Fit) -> str:
