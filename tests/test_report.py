@@ -334,10 +334,11 @@ def test_a_wide_table_keeps_every_result_on_the_summarys_screen():
 
 
 def test_no_table_scrolls_sideways_on_a_phone(finished, browser):
-    browser.open(finished[1].report, 390)
+    browser.open(finished[1].report, 360)
     browser.value("document.querySelectorAll('details').forEach(e => e.open = true)")
     hidden = "[...document.querySelectorAll('.rows')].map(e => e.scrollWidth - e.clientWidth)"
     assert browser.value(hidden) == [0, 0]
+    browser.value("document.querySelectorAll('details').forEach(e => e.open = false)")
 
 
 def test_a_model_that_does_not_apply_is_named_once_and_not_drawn(tmp_path):

@@ -290,7 +290,8 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
             points["is_linewidth_outlier"].sum(),
             (points["linewidth_status"] == lone.BOUND).sum(),
         )
-        text = f"Linewidths joined the fit, at {section.temperature_K:g} K; {count} are marked."
+        text = f"Linewidths joined the fit, at {section.temperature_K:g} K, "
+        text += f"with {counted(count, 'outlier')} left out."
         yield Finding(
             text
             + f" At {bounds} of them {lone.BOUND_MEANS}. These can bias the fit." * bool(bounds)
@@ -353,8 +354,9 @@ def _of_powers(tables: Frames, study: Study, section: Fit) -> str:
     model = "the mean p, in nW or the data's own units" if is_bare else "the power in the load"
     marked = tables["fit_points"]["is_power_outlier"].sum()
     return (
-        f"Powers joined the fit, as {number} times {model}; {marked} are marked. That scale was "
-        "fitted too, and the errors allow for it."
+        f"Powers joined the fit, as {number} times {model}, with "
+        f"{counted(marked, 'outlier')} left out. That scale was fitted too, and the errors allow "
+        "for it."
     )
 
 
