@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 from stnolib.report.tables import as_text, is_numeric, least_widths
 
 MOST_ROWS = 200
-_PHONE = 43  # characters of a table that fit 390 px
+_PHONE = 39  # characters of a table that fit 360 px
 _SYMBOL = re.compile(
     r"(?s)(?<!`)(`+)(?!`)(.+?)(?<!`)\1(?!`)"
     r"|(?<!\w)([A-Za-zΓ])('{0,2})_([A-Za-z]|ee|[12][xyz])(?!\w)"

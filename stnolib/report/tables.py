@@ -24,7 +24,7 @@ _CASES = {
     "separation": "a separation of {}",
     "current": "a current of {}",
     "polarity": "{}",
-    "protocol": "a {} of the current",
+    "protocol": "a {}",
     "order": "order {}",
     "oscillator": "oscillator {}",
     "sweep": "the sweep {}",

@@ -261,7 +261,8 @@ def findings(tables: Frames, study: Study, section: Thresholds) -> Iterator[Find
         shown = _in_reading_order(answer.searched(rows[~is_outside]), axes)
         model = headlines.fullest(shown["model"])
         own = shown[shown["model"] == model].sort_values("rank", kind="stable")
-        sides = own["connection"].astype(str) + ", " if len(study.connections) > 1 else ""
+        wirings = own["connection"].astype(str).replace("serial", "series")
+        sides = wirings + ", " if len(study.connections) > 1 else ""
         own = own.assign(side=sides + own["polarity"])
         varied = [name for name in point if own[name].nunique() > 1]
         brief = _without_absent(own, [*varied, "threshold", "protocol"], "side").sort_index(axis=1)
