@@ -419,7 +419,7 @@ def test_the_page_is_whole_offline_and_fits_a_phone(finished, phone):
     expected = [*study_warnings(study), derived_facts(study)["Coupling"], np.__version__, "I′b"]
     expected += [f"{table.name}.parquet" for each in analyses for table in each.tables]
     expected += [f"{picture.name}.pdf" for each in analyses for picture in each.pictures()]
-    assert [each for each in expected if each not in text] == []
+    assert [each for each in expected if each.replace("`", "") not in text] == []
     assert "thinned" not in text
 
     decoded = browser.value("Promise.all([...document.images].map(image => image.decode()))")
