@@ -281,6 +281,7 @@ def findings(tables: Frames, study: Study, section: Fit) -> Iterator[Finding]:
     if len(marked := points[points["is_outlier"]]):
         text = f"Marked and left out, as over {OUTLIER:g} times the scatter from the model: "
         listed = marked[[*section.settings, "frequency_GHz", "model_GHz"]].head(_MOST_LISTED)
+        listed = listed.rename(columns={"frequency_GHz": "measured frequency (GHz)"})
         yield Finding(f"{text}{counted(len(marked), 'point')}.", listed)
     if several := (points["states"] > 1).sum():
         text = f"At {counted(several, 'point')} the model has several states, and the closest "
