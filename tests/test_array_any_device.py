@@ -51,7 +51,7 @@ def test_two_junctions_behind_a_load_are_the_wired_pair(tmp_path):
     assert_allclose(tables["array_runs"].power_nW, wanted.power_nW, rtol=0.03)
     folder = Folder(tmp_path / "results" / "small")
     draw_all(folder, request_of(study, "array"))
-    assert len(list(folder.figures.glob("array_*_loaded-*.png"))) == 4
+    assert len(list(folder.figures.glob("array_layout_loaded-*.png"))) == 2
 
 
 def test_equal_junctions_in_phase_are_one_junction_behind_three_times_the_load():

@@ -146,7 +146,7 @@ def test_tables_without_the_coherence_are_still_told_and_drawn(apart):
     old = {name: rows.drop(columns=rows.filter(like="coherence")) for name, rows in tables.items()}
     assert "times per ns (these results hold no phase coherence)" in headline(study, old)
     request = request_of(study, "thermal")
-    picture = next(each for each in request.pictures() if "rates" in each.name)
+    picture = next(each for each in request.every_picture() if "rates" in each.name)
     for own, label in ((tables, "Phase coherence"), (old, "Share of time locked")):
         panel = drawn(request, picture, own).axes[1]
         assert panel.get_ylabel() == label and panel.lines

@@ -10,10 +10,11 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 
-from stnolib.analyses.catalog import FullStudy
+from stnolib.analyses.catalog import FullStudy, analyses_of
 from stnolib.analyses.phase_diagram import figure as phase_diagram
 from stnolib.analyses.thermal import figure_spectra as thermal_spectra
 from stnolib.analyses.thresholds import figure as thresholds
+from stnolib.analyses.thresholds.tables import SWITCHING
 from stnolib.figures import curves, panels, style
 from stnolib.figures.ticks import give_ticks_room
 
@@ -153,27 +154,126 @@ def test_a_million_speckled_cells_give_a_small_pdf_with_truetype_fonts():
     assert b"/Type3" not in pdf.getvalue()
 
 
-def threshold_tables(*rows):
+def threshold_tables(*rows, edges=(), reason=None):
+    case = {"model": "macrospin", "connection": "parallel", "polarity": -1, "uncertainty_mA": 0.002}
     names = ["separation_nm", "threshold", "protocol", "current_mA", "status"]
-    table = pd.DataFrame(rows, columns=names).assign(
-        model="macrospin", connection="parallel", polarity=-1, uncertainty_mA=0.002
-    )
-    return {"thresholds": table.astype({"status": "category", "threshold": "category"})}
+    table = pd.DataFrame(rows, columns=names).assign(**case, searched_from_mA=-2, searched_to_mA=0)
+    table["reason"] = [reason if status == "unresolved" else None for status in table["status"]]
+    edges = pd.DataFrame(edges, columns=["state", "edge", "current_mA"]).assign(**case, reason=None)
+    return {
+        "thresholds": table.astype({"status": "category", "threshold": "category"}),
+        "state_edges": edges,
+        "switching": pd.DataFrame(columns=SWITCHING.names),
+    }
 
 
-def test_one_separation_gives_each_value_to_its_uncertainty():
+def bars_of(axes):
+    """For each row, by its state's letters: what its bars are, and their ends."""
+    rows = [text.get_text().split("(")[-1].strip(")") for text in axes.get_yticklabels()]
+    found = {}
+    for bars in axes.containers:
+        (bar,) = bars
+        ends = [round(x, 6) for x in (bar.get_x(), bar.get_x() + bar.get_width())]
+        found.setdefault(rows[round(bar.get_center()[1])], set()).add((bars.get_label(), *ends))
+    return found
+
+
+def test_one_separation_gives_the_range_of_each_state_with_its_ends():
     tables = threshold_tables(
-        (20, "I_b", "ramp", None, "unresolved"),
+        (20, "I_b", "ramp", -0.07, "found"),
         (20, "I_c", "ramp", -0.20612, "found"),
-        (20, "I_c", "step", -0.17721, "found"),
-        (20, "I'_c", "ramp", None, "absent"),
+        (20, "I_c", "step", -0.177, "found"),
+        (20, "I'_b", "ramp", -0.8, "found"),
+        (20, "I'_c", "ramp", -1.4, "found"),
+        (20, "I''_b", "ramp", None, "absent"),
+        edges=[
+            *(("S", "ends", -0.20612), ("AS", "begins", -0.8)),
+            *(("PL", "ends", -1.4), ("PL", "begins", -0.07)),
+        ],
     )
-    negative, positive = rendered(thresholds, tables, study_of()).axes
-    assert [text.get_text() for text in negative.texts] == ["unresolved", "−0.206 (−0.177)"]
-    ramp, step = negative.lines
-    assert (*ramp.get_xdata(), *step.get_xdata()) == (0.20612, 0.17721)
-    assert ramp.get_markerfacecolor() != step.get_markerfacecolor()
-    assert not positive.lines
+    figure = rendered(thresholds, tables, study_of())
+    (axes,) = figure.axes
+    assert bars_of(axes) == {
+        "S": {("S", -0.20612, 0)},
+        "PL": {("PL", -1.4, -0.07)},
+        "AS": {("AS", -2, -0.8)},
+    }
+    names = style.THRESHOLD_NAMES
+    assert {text.get_text(): (text.xy[0], round(text.xy[1])) for text in axes.texts} == {
+        names["I_c"] + " = −0.206": (-0.20612, 0),
+        names["I_b"] + " = −0.070": (-0.07, 1),
+        names["I'_c"] + " = −1.40": (-1.4, 1),
+        names["I'_b"] + " = −0.800": (-0.8, 2),
+    }
+    assert legend_labels(figure) == {"no end found", "threshold for a current step"}
+
+
+@pytest.mark.parametrize(
+    ("edges", "reason", "bars"),
+    [
+        (
+            [("begins", -0.1)],
+            "its state could not be followed further near -0.9 mA",
+            {("PL", -0.9, -0.1), ("unresolved", -2, -0.9)},
+        ),
+        ([("begins", -0.1)], None, {("unresolved", -0.1, 0), ("unresolved", -2, -0.1)}),
+        (
+            [("ends", -1.0)],
+            "its state may begin or end unseen near -0.3 mA",
+            {("unresolved", -1, 0), ("unresolved", -2, -1)},
+        ),
+    ],
+)
+def test_a_state_that_the_search_lost_gets_no_bar_beyond(edges, reason, bars):
+    tables = threshold_tables(
+        (20, "I_b", "ramp", -0.1, "found"),
+        (20, "I'_c", "ramp", None, "unresolved"),
+        edges=[("PL", *edge) for edge in edges],
+        reason=reason,
+    )
+    figure = rendered(thresholds, tables, study_of())
+    assert bars_of(figure.axes[0])["PL"] == bars
+    assert "unresolved" in legend_labels(figure)
+
+
+def test_a_switch_has_a_bar_for_p_and_one_for_ap_that_overlap():
+    tables = threshold_tables((20, "I_c", "ramp", -0.5, "found"))
+    tables["thresholds"]["searched_to_mA"] = 2
+    ends = {"label": ["P", "AP"], "direction": [-1, 1], "current_mA": [-0.5, 0.7], "at_zero": True}
+    case = {"model": "macrospin", "connection": "parallel", "uncertainty_mA": 1e-4}
+    tables["switching"] = pd.DataFrame(ends | case)
+    (axes,) = rendered(thresholds, tables, study_of()).axes
+    assert bars_of(axes) == {"P": {("P", -0.5, 2)}, "AP": {("AP", -2, 0.7)}}
+
+
+ONE, THREE = "-0.5 mA", ["-0.7 mA", "-0.6 mA", "-0.5 mA"]
+POINT = {"current": ONE, "separation": "20 nm"}
+HOT = POINT | {"temperature": "300 K"}
+
+
+@pytest.mark.parametrize(
+    ("section", "keys", "names"),
+    [
+        ("thermal", HOT, "thermal_spectra"),
+        ("thermal", HOT | {"current": THREE}, "thermal_spectra thermal_lines thermal_mismatch"),
+        ("thermal", HOT | {"temperature": ["1 K", "2 K", "3 K"]}, "thermal_spectra thermal_rates"),
+        ("characteristics", {"current": ONE}, ""),
+        ("characteristics", {"current": THREE}, "characteristics"),
+        ("injection", POINT | {"ac_current": "0.01 mA"}, ""),
+        ("injection", POINT | {"ac_current": ["0.01 mA", "0.02 mA"]}, "arnold_tongues"),
+        ("array", {"current": ONE, "positions": [["0 nm"] * 2, ["80 nm"] * 2]}, "array_layout"),
+        ("phase_diagram", POINT, ""),
+        ("phase_diagram", POINT | {"damping": [0.01, 0.02, 0.03]}, "phase_diagram"),
+        ("basins", POINT, ""),
+        ("current_sweep", POINT, ""),
+        ("separation_sweep", POINT | {"current": THREE}, ""),
+    ],
+)
+def test_the_report_has_only_the_figures_that_the_study_can_fill(section, keys, names):
+    study = FullStudy.from_resolved(study_of().resolved() | {section: keys})
+    (request,) = (each for each in analyses_of(study) if each.section == section)
+    assert [each.name.removesuffix("_parallel") for each in request.pictures()] == names.split()
+    assert request.every_picture()
 
 
 def test_a_curve_against_separation_breaks_where_nothing_was_found():

@@ -39,7 +39,7 @@ def test_devices_of_which_the_same_is_said_share_one_table_and_one_figure():
     tables, request = analyse(study, "thermal"), request_of(study, "thermal")
     (means,) = (each.rows for each in request.findings(tables) if each.rows is not None)
     assert means["damping"].tolist() == ["0.02", "0.03"]
-    line = drawn(request, request.pictures()[0], tables).axes[0].lines[0]
+    line = drawn(request, request.every_picture()[0], tables).axes[0].lines[0]
     assert line.get_xydata().tolist() == tables["thermal"][["damping", "f1_GHz"]].values.tolist()
 
 

@@ -142,4 +142,4 @@ def test_each_layer_of_a_stack_has_its_own_frequency_and_line(count, tmp_path):
     assert np.isnan(row.separation_nm)
     assert {*tables["thermal_spectra"].signal} == {*layers, "sum"}
     draw_all(folder := Folder(tmp_path / "results" / "small"), request_of(study, "thermal"))
-    assert len(list(folder.figures.glob("thermal_*.png"))) == 4
+    assert [path.stem for path in folder.figures.glob("*.png")] == ["thermal_spectra_parallel"]

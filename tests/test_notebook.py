@@ -41,6 +41,7 @@ def test_draw_takes_a_folder_or_its_tables_and_leaves_the_users_style(tmp_path):
     assert dict(mpl.rcParams) == before
     tables = open_results(folder)
     tables["thresholds"] = tables["thresholds"].assign(status="absent")
+    tables["state_edges"] = tables["state_edges"][:0]
     assert draw(tables, "thresholds")["thresholds"].get_label() == "No threshold was found."
     with pytest.raises(ValueError, match="They hold thresholds, portrait"):
         draw(tables, "basins")

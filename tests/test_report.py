@@ -342,7 +342,7 @@ def test_no_table_scrolls_sideways_on_a_phone(finished, browser):
 
 
 def test_a_model_that_does_not_apply_is_named_once_and_not_drawn(tmp_path):
-    point = {"current": "0.1 mA", "separation": "20 nm"}
+    point = {"current": ["0.1 mA", "0.11 mA", "0.12 mA"], "separation": "20 nm"}
     device = DEVICE | {"field": "10 mT", "field_polar": "90 deg"}
     for models, figures in ((["pendulum", "macrospin"], 2), (["pendulum"], 1)):
         study = study_of(device=device, models=models, phase_diagram=point)

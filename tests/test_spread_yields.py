@@ -49,7 +49,7 @@ def said(study, tables):
 def figures(study, tables):
     request = request_of(study, "spread")
     with our_style(study):
-        return {each.name: drawn(request, each, tables) for each in request.pictures()}
+        return {each.name: drawn(request, each, tables) for each in request.every_picture()}
 
 
 def test_an_array_of_two_locks_within_adlers_range(study_of):

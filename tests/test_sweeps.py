@@ -255,4 +255,5 @@ def test_currents_outside_the_window_are_named_and_drawn(tmp_path):
         for analysis in analyses_of(study):
             draw_all(folder, analysis)
             assert list(analysis.findings(Tables(folder.tables)))
-        assert len(list(folder.figures.glob("*.png"))) == 5  # with the portrait
+        assert [path.stem for path in folder.figures.glob("*.png")] == ["portrait"]
+        assert len(draw(folder.root)) == 5  # those of one point too

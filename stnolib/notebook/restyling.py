@@ -20,7 +20,8 @@ def draw(results: Results | str | PathLike[str], section: str | None = None) -> 
             every section that the results hold.
 
     Returns:
-        A matplotlib `Figure` for each, under the name that its file has in `figures/`.
+        A matplotlib `Figure` for each, under the name that its file has in `figures/`. Figures
+        of only one or two points, which the report leaves out, are among them.
 
     Example:
         >>> figure = draw("results/my", "thresholds")["thresholds"]
@@ -43,7 +44,7 @@ def draw(results: Results | str | PathLike[str], section: str | None = None) -> 
     figures = {}
     with our_style(study):
         for request in held.values() if section is None else [held[section]]:
-            for picture in request.pictures():
+            for picture in request.every_picture():
                 figures[picture.name] = drawn(request, picture, results)
                 figures[picture.name].draw_without_rendering()  # Ticks take their style now.
     return figures

@@ -298,7 +298,7 @@ def _pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
             "Bottom: how many have each frequency.",
         )
     else:
-        yield from _of_each_oscillator(drawn, note)
+        yield from _of_each_oscillator(section, drawn, note)
     if section.initial_conditions:
         yield Picture(
             "array_locking",
@@ -307,10 +307,10 @@ def _pictures(study: Study, section: ArraySection) -> Iterator[Picture]:
             f"{section.initial_conditions:,} starts, spread evenly over "
             f"{'all phases' if set(study.models) == {PHASE_MODEL} else spread}. "
             f"The 95 % intervals reach up to where all unresolved runs would put them.{note}",
-        )
+        ).along(section.current_mA)
 
 
-def _of_each_oscillator(drawn: str, note: str) -> Iterator[Picture]:
+def _of_each_oscillator(section: ArraySection, drawn: str, note: str) -> Iterator[Picture]:
     yield Picture(
         "array_frequencies",
         "draw_frequencies",
@@ -319,7 +319,7 @@ def _of_each_oscillator(drawn: str, note: str) -> Iterator[Picture]:
         "curve; bars are the errors of unresolved runs. Bottom: the order parameter, which is 1 "
         "if all precess in phase, and can be small in a locked array. Shading gives the outcome."
         + note,
-    )
+    ).along(section.current_mA)
     yield Picture(
         "array_layout",
         "draw_layout",

@@ -102,7 +102,7 @@ def pictures(study: Study, section: Basins) -> Iterator[Picture]:
             + f"Those of {PHASE_MODEL} lie on the free orbits. " * (PHASE_MODEL in study.models)
             + "Bands and bars on curves are 95 % intervals."
             + View.of(section.box(), 2).remark(),
-        )
+        ).along(*section.box().values())
 
 
 def _answer(study: Study, rows: pd.DataFrame) -> str:

@@ -127,7 +127,7 @@ def pictures(study: Study, section: Characteristics) -> Iterator[Picture]:
     caption = f"{whose}, {shown}, {BOUND_MEANS}."
     yield Picture(
         "characteristics", "draw", caption + View.of(box, 1 + is_map(box)).remark(), (box,)
-    )
+    ).along(*box.values())
 
 
 def _spanned(values: pd.Series[float]) -> str:

@@ -113,7 +113,7 @@ def pictures(study: Study, section: Coefficients) -> Iterator[Picture]:
             "It has hysteresis only if the Gilbert damping is below the critical one, at which "
             "a = (π/4) √g on the same orbits.",
             (section.current_mA, separation),
-        )
+        ).along(section.current_mA)
 
 
 def findings(tables: Frames, study: Study, section: Coefficients) -> Iterator[Finding]:

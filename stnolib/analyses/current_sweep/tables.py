@@ -120,7 +120,7 @@ def pictures(study: Study, section: CurrentSweep) -> Iterator[Picture]:
                 + sweeps.CAPTION
                 + end,
                 (section.current_mA, {"connection": connection, "separation_nm": separation}),
-            )
+            ).along(section.current_mA)
 
 
 def findings(tables: Frames, study: Study, section: CurrentSweep) -> Iterator[Finding]:

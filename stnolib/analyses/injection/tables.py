@@ -144,7 +144,9 @@ def pictures(study: Study, section: Injection) -> Iterator[Picture]:
     tongues = f"Arnold tongues. {_MEANINGS} Between the two, the state depends on the sweep."
     pulling = "Frequency pulling in a slow sweep of the source, up and down."
     for number, point in enumerate(few_points(held)):
-        yield Picture("arnold_tongues", "draw_tongues", tongues, (along,)).at(point, number > 0)
+        yield Picture(
+            "arnold_tongues", "draw_tongues", tongues, (along,), is_filled=bool(varied)
+        ).at(point, number > 0)
         if section.frequency_GHz:
             yield Picture("pulling", "draw_pulling", pulling, (along,)).at(point, number > 0)
 

@@ -74,7 +74,7 @@ def pictures(study: Study, section: LockedAngle) -> Iterator[Picture]:
             "unlocked pair; at 2 the signals are in phase, and at 0 they cancel. Grey marks where "
             "the model named in the legend locks." + end,
             (section.current_mA, separation),
-        )
+        ).along(section.current_mA)
 
 
 def findings(tables: Frames, study: Study, section: LockedAngle) -> Iterator[Finding]:

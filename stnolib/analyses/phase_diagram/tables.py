@@ -262,7 +262,7 @@ def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
         f"The states that exist at each {where}: {states}. Hatching marks coexistence. Each cell "
         "reaches halfway to its neighbours, so a state narrower than a cell may not show. A long "
         f"end of the axis at which nothing happens is cut short.{view.remark()}",
-    )
+    ).along(*section.box().values())
 
 
 def _answer(study: Study, cells: pd.DataFrame, varied: list[str]) -> str:

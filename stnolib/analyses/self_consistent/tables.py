@@ -120,7 +120,9 @@ def pictures(study: Study, section: SelfConsistent) -> Iterator[Picture]:
             "zero current, where the macrospins precess unevenly, and where locking ends."
         )
     for file, separation, end in sweeps.per_separation("self_consistent", section):
-        yield Picture(file, "draw", caption + end, (section.current_mA, separation))
+        yield Picture(file, "draw", caption + end, (section.current_mA, separation)).along(
+            section.current_mA
+        )
 
 
 def findings(tables: Frames, study: Study, section: SelfConsistent) -> Iterator[Finding]:

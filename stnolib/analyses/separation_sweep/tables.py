@@ -83,7 +83,7 @@ def pictures(study: Study, section: SeparationSweep) -> Iterator[Picture]:
         + sweeps.CAPTION
         + f" The tables have all {len(every):,} currents." * (len(shown) < len(every)),
         (shown,),
-    )
+    ).along(section.separation_nm)
 
 
 def _shown(row: Any, name: str) -> str:

@@ -6,9 +6,10 @@ inside functions, and name their worker and their drawing functions in place of 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field, replace
 from itertools import product
+from math import prod
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 from stnolib.grids.grid import Grid
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 S = TypeVar("S", bound=AnalysisSection)
 
+FEWEST_POINTS = 3  # that make a figure; a table tells of fewer
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -36,6 +39,11 @@ class Picture:
     caption: str
     arguments: tuple[Any, ...] = ()  # further ones, after the study
     point: Mapping[str, Any] = field(default_factory=dict)  # it is shown only the rows there
+    is_filled: bool = True  # otherwise it is a dot or two: no file and no report has it
+
+    def along(self, *axes: Sized) -> Picture:
+        """The same, if it needs these axes to have enough points between them."""
+        return replace(self, is_filled=prod(map(len, axes)) >= FEWEST_POINTS)
 
     def at(self, point: Mapping[str, float], is_named: bool = True) -> Picture:
         """The same for one of several points."""

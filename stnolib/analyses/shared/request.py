@@ -62,6 +62,10 @@ class Request:
             yield self._tables[table.name], conformed(piece, self._tables[table.name], blank)
 
     def pictures(self) -> list[Picture]:
+        """Those that the study can fill."""
+        return [each for each in self.every_picture() if each.is_filled]
+
+    def every_picture(self) -> list[Picture]:
         found = self.analysis.pictures(self.study, self._keys)
         return [replace(each, caption=in_words_of_kind(each.caption, self.study)) for each in found]
 

@@ -232,7 +232,10 @@ def pictures(study: Study, section: Spread) -> Iterator[Picture]:
         drawn, caption = kinds[name]
         if sum(len(values) > 1 for values in other.box().values()) > 2 + (drawn == "yield"):
             caption += " A few cuts through the other axes are drawn; the table has all."
-        yield Picture(REPEATED[name], f"draw_{drawn}", caption, aim if drawn == "yield" else ())
+        picture = Picture(REPEATED[name], f"draw_{drawn}", caption, aim if drawn == "yield" else ())
+        # At one point these are a single share, which the headline gives.
+        is_share = name in ("phase_diagram", "array")
+        yield picture.along(*other.box().values()) if is_share else picture
     if len({each.key for each in section.scatter(study).variables}) > 1:
         caption = (
             "The share of each result's variance that each parameter explains by itself, as a mean "

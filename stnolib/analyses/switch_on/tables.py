@@ -83,7 +83,7 @@ def pictures(study: Study, section: SwitchOn) -> Iterator[Picture]:
             "shortest linear rise that ends in phase locking (PL) is shown. From the safe rise on, "
             f"every one tried locks, up to {section.longest_rise_ns:g} ns."
             + View.of(section.box(), 2).remark(),
-        )
+        ).along(*section.box().values())
 
 
 def _verdict(study: Study, rows: pd.DataFrame) -> str:

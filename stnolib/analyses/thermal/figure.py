@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stnolib.analyses.shared.analysis import FEWEST_POINTS
 from stnolib.analyses.thermal.figure_means import means
 from stnolib.analyses.thermal.figure_spectra import draw_spectra
 from stnolib.analyses.thermal.section import Thermal
@@ -50,6 +51,8 @@ def draw_lines(tables: Tables, study: Study, keys: Thermal, connection: str, gap
     rising, falling, _ = _rows(tables, connection, gap)
     axis, held = sorted(("current_mA", "temperature_K"), key=lambda n: -len(getattr(keys, n)))
     titles = ["Frequency", "Linewidth"] + ["Power"] * bool(rising["power_nW"].count())
+    if len(keys.temperature_K) < FEWEST_POINTS and rising["slips_per_ns"].count():
+        titles += ["Phase slips", "Locking"]  # There is no figure of them against temperature.
     return means(study, rising, titles, axis, {held: getattr(keys, held)}, falling)
 
 

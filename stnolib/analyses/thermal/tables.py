@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.shared import headlines, sweeps
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture
+from stnolib.analyses.shared.analysis import FEWEST_POINTS, Analysis, Finding, Picture
 from stnolib.analyses.shared.devices import device_by_device
 from stnolib.analyses.shared.wording import counted
 from stnolib.analyses.shared.workers import NUMERICAL_RUNS, stacked
@@ -312,6 +312,13 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
     signal = _SIGNALS.get(device.kind_name, "m_x, or m_y for an orbit about x")
     has_partner, has_source = device.count > 1, device["frequency"].any()
     summed = "summed " * has_partner
+    currents, temperatures = section.current_mA, section.temperature_K
+    has_rates = len(temperatures) >= FEWEST_POINTS
+    axes = {
+        "lines": max(currents, temperatures, key=len),
+        "rates": temperatures,
+        "mismatch": currents,
+    }
     captions = {
         "spectra": f"Power spectra of the {summed}signal, {{}}, after a slow rise of the current. "
         f"A signal is {signal}. They are in dB relative to a variance of 1 per GHz.",
@@ -322,11 +329,11 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
         "where that reaches another state. A line that is unresolved, split or stopped has no "
         "width.",
         "rates": "Phase slips, locking and the linewidths (full width at half maximum) "
-        "against temperature, {}. Bars are standard errors. A triangle marks one slip in "
-        "all runs together, where none was counted. A line that is unresolved, split or stopped "
+        "against temperature, {}. Bars are standard errors. "
+        "A line that is unresolved, split or stopped "
         "has no width.",
         "mismatch": "The mismatch of the mean frequencies, {}, over the noiseless loop in grey, "
-        "which ends with the precession range, if the device has one. "
+        "which ends where an oscillator stops. "
         "Filled symbols start from a slow rise of the current, and open ones from a slow fall "
         "where that reaches another state. Where they part, the hysteresis has survived the run. "
         "The memory is the share of the noiseless gap between them that is left.",
@@ -334,7 +341,7 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
     for connection in study.connections:
         unsuited = {
             "voltage": connection not in LOADED,
-            "lines": device.has_gap,
+            "lines": device.has_gap and (len(currents) < FEWEST_POINTS or has_rates),
             "rates": not has_partner and not has_source,
             "mismatch": not has_partner,
         }
@@ -343,10 +350,17 @@ def pictures(study: Study, section: Thermal) -> Iterator[Picture]:
             where = "for the stack" if device.is_stack else "for the oscillator alone"
         for kind in (kind for kind in captions if not unsuited.get(kind)):
             text = captions[kind].format(where) + runs
-            if device.count > 2 and kind in ("rates", "mismatch"):
+            has_slips = kind == "rates" or (kind == "lines" and not has_rates)
+            if has_slips and not unsuited["rates"]:
+                text += (
+                    " The phase coherence is 1 for a rigid lock. A triangle marks one slip in all "
+                    "runs together, where none was counted."
+                )
+            if device.count > 2 and (has_slips or kind == "mismatch"):
                 text += " Slips, coherence and mismatch are those of layers 1 and 2."
             for file, gap, end in sweeps.per_separation(f"thermal_{kind}_{connection}", section):
-                yield Picture(file, f"draw_{kind}", text + end, (section, connection, gap))
+                picture = Picture(file, f"draw_{kind}", text + end, (section, connection, gap))
+                yield picture.along(axes[kind]) if kind in axes else picture
 
 
 def overview(study: Study, section: Thermal) -> Iterator[Picture]:
@@ -362,7 +376,7 @@ def overview(study: Study, section: Thermal) -> Iterator[Picture]:
     for connection in study.connections:
         yield Picture(
             f"thermal_across_{connection}", "draw_across", caption, (connection, axis, held)
-        )
+        ).along(box[axis])
 
 
 def _shown(value: float, error: float) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stnolib.analyses.shared import headlines
-from stnolib.analyses.shared.analysis import Analysis, Finding, Picture, pair_cases
+from stnolib.analyses.shared.analysis import FEWEST_POINTS, Analysis, Finding, Picture, pair_cases
 from stnolib.analyses.shared.wording import (
     THRESHOLD_MEANINGS,
     counted,
@@ -168,8 +168,18 @@ def _meanings(study: Study) -> str:
 
 
 def pictures(study: Study, section: Thresholds) -> Iterator[Picture]:
-    view = View.of(section.box(), 1)
+    box = section.box()
+    view = View.of(box, 1)
     caption = f"The threshold currents of each model. {_meanings(study)}{view.remark()}"
+    if size_of(box) < FEWEST_POINTS:
+        view = View.of(box, 0)
+        caption = (
+            "The ranges of current in which each state is stable, with their ends in mA. Where "
+            "bars share a current, the history decides between them. Where there is no bar, the "
+            "search found no state. "
+            + "Free running is asynchronous precession. " * (study.physics().count > 1)
+            + f"{_meanings(study)} A step's threshold is marked only where it was found."
+        )
     for number, point in enumerate(few_points(view.held)):
         yield Picture("thresholds", "draw", caption).at(point, is_named=number > 0)
 
