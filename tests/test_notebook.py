@@ -34,6 +34,11 @@ def test_a_study_shows_as_a_short_summary_and_its_name_stays_text():
     assert "&lt;b&gt;&amp;" in study._repr_html_()
 
 
+def test_draw_takes_results_from_before_a_section_gained_a_table():
+    (figure,) = draw(ROOT / "tests" / "data" / "format-1.zip", "thresholds").values()
+    assert figure.axes[0].patches
+
+
 def test_draw_takes_a_folder_or_its_tables_and_leaves_the_users_style(tmp_path):
     make_tables(study_of(models=["analytic"], thresholds={"separation": "20 nm"}), tmp_path)
     before, folder = dict(mpl.rcParams), tmp_path / "results" / "small"

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from studies import make_tables, span, study_of, tables_in
 
+from stnolib import draw
 from stnolib.analyses.catalog import analyses_of
 from stnolib.analyses.shared.workers import states, sweeps
 from stnolib.grids.boxes import cells_of

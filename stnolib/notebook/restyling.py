@@ -36,7 +36,8 @@ def draw(results: Results | str | PathLike[str], section: str | None = None) -> 
     held = {
         each.section: each
         for each in analyses_of(study)
-        if all(table.name in results for table in each.tables)
+        if all(table.name in results or table.may_be_missing for table in each.tables)
+        and any(table.name in results for table in each.tables)
     }
     if section is not None and section not in list(held):
         known = ", ".join(held) or "none whole"
