@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from any_device import study_keys
 from scipy.special import i0, i1
-from studies import DEVICE
+from studies import DEVICE, study_of
 
 from stnolib import analyse, load_study
 from stnolib.analyses.catalog import request_of
@@ -150,3 +150,15 @@ def test_tables_without_the_coherence_are_still_told_and_drawn(apart):
     for own, label in ((tables, "Phase coherence"), (old, "Share of time locked")):
         panel = drawn(request, picture, own).axes[1]
         assert panel.get_ylabel() == label and panel.lines
+
+
+def test_with_one_temperature_the_coherence_is_drawn_against_the_current():
+    section = {"temperature": "30 K", "current": ["-1 mA", "-0.8 mA", "-0.6 mA"]}
+    study = study_of(
+        thermal=section | {"separation": "20 nm", "duration": "20 ns", "realizations": 8}
+    )
+    tables, request = analyse(study, "thermal"), request_of(study, "thermal")
+    (picture,) = (each for each in request.pictures() if "lines" in each.name)
+    (panel,) = (a for a in drawn(request, picture, tables).axes if "coherence" in a.get_ylabel())
+    wanted = tables["thermal"][["current_mA", "coherence"]].to_numpy()
+    assert panel.lines[0].get_xydata().tolist() == wanted.tolist()

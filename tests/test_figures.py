@@ -99,7 +99,7 @@ def test_a_cell_with_unresolved_runs_is_marked():
     tables["phase_diagram"].loc[5, "unresolved_runs"] = 2
     figure = rendered(phase_diagram, tables, study)
     assert figure.axes[0].lines[0].get_xydata().tolist() == [[0, 60]]
-    assert legend_labels(figure) == {"PL", "some runs unresolved"}
+    assert legend_labels(figure) == {"locked (PL)", "some runs unresolved"}
 
 
 @pytest.mark.parametrize(

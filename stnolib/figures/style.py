@@ -49,6 +49,12 @@ THRESHOLD_NAMES = {
     "I''_b": r"$I\,\prime\!\prime\!\!\!_\mathrm{b}$",
     "I''_c": r"$I\,\prime\!\prime\!\!\!_\mathrm{c}$",
 }
+STATE_NAMES = {  # of a pair
+    "S": "at rest (S)",
+    "PL": "locked (PL)",
+    "AS": "free running (AS)",
+    "solo": "one precesses (solo)",
+}
 POLARITY_NAMES = {-1: "$I < 0$", 1: "$I > 0$"}
 AXIS_LABELS = {
     "current_mA": r"Current $I$ (mA)",
@@ -77,8 +83,16 @@ def log_scale(axes: Axes, letter: str) -> None:
     axes.set(**{f"{letter}scale": "log"})
     axis = getattr(axes, f"{letter}axis")
     axis.set_major_locator(_LogTicks())
-    axis.set_major_formatter("{x:g}")
+    axis.set_major_formatter(lambda value, _: _plain(value))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _plain(value: float) -> str:
+    """Long numbers become powers of ten."""
+    if 1e-4 <= value < 1e4:
+        return f"{value:g}"
+    factor, power = f"{value:.0e}".split("e")
+    return "$" + rf"{factor}\times" * (factor != "1") + f"10^{{{int(power)}}}$"
 
 
 class _LogTicks(LogLocator):

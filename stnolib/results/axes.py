@@ -85,6 +85,7 @@ class View(NamedTuple):
 
     def remark(self, most: int = MOST_DRAWN) -> str:
         """For a caption: where the picture lies, and what it leaves out."""
-        text = f" All is at {in_words(self.fixed)}." * bool(self.fixed)
+        text = f" The figure holds for {in_words(self.fixed)}." * bool(self.fixed)
         count = np.prod([len(values) for values in self.held.values()], dtype=int)
-        return text + f" {most} of {count:,} cuts are drawn; the table has all." * int(count > most)
+        rest = f" Of the other parameters' {count:,} settings, {most} are drawn; the table has all."
+        return text + rest * int(count > most)

@@ -66,7 +66,7 @@ def draw_frequencies(tables: Tables, study: Study) -> Figure:
         seen |= set(runs["outcome"])
         titles = (
             f"{model.capitalize()}: frequencies",
-            "Those that precess, less their mean",
+            "Offset from the mean frequency",
             "Phase order",
         )
         for row, title in enumerate(titles):

@@ -48,7 +48,11 @@ def draw(
     panels[0].set_ylabel(rf"Velocity mismatch $(\dot\varphi_1 {sign} \dot\varphi_2)/2\pi$ (GHz)")
     seen = set(table["outcome"].unique())
     entries: dict[str, Any] = {
-        state: planes.swatch(style.STATE_COLOURS[state]) for state in states if state in seen
+        style.STATE_NAMES.get(state, state): planes.swatch(style.STATE_COLOURS[state])
+        for state in states
+        if state in seen
     }
-    style.legend_above(figure, entries | {"aligned": curves.line(**_STAR)}, 3 * len(models))
+    style.legend_above(
+        figure, entries | {"aligned rest": curves.line(**_STAR)}, 1 + len(models) ** 2
+    )
     return figure

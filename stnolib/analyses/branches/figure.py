@@ -86,7 +86,7 @@ def _panels(rows: pd.DataFrame, along: str, count: int) -> dict[str, tuple[str, 
     if (rows["state"] != "S").any():
         number = 1 + int(rows["amplitude2"].max() > 2 * rows["amplitude1"].max())
         whose = f" of oscillator {number}" * (count > 1)
-        panels[f"amplitude{number}"] = (f"Amplitude{whose}", "rms distance from the mean")
+        panels[f"amplitude{number}"] = (f"Amplitude{whose}", "Amplitude (rms)")
     return panels
 
 
@@ -129,4 +129,4 @@ def _keys(figure: Figure, rows: pd.DataFrame) -> None:
         look = _look(idle["kind"].iloc[0], False)
         points["Open symbols: no stable state is involved"] = curves.line(**look)
     if points:
-        figure.legend(points.values(), points, loc="outside lower center", ncols=2)
+        figure.legend(points.values(), points, loc="outside lower center")

@@ -105,7 +105,7 @@ def _shown(study: Study, section: Branches) -> Iterator[tuple[str, str, dict[str
 def pictures(study: Study, section: Branches) -> Iterator[Picture]:
     for connection, named, point in _shown(study, section):
         caption = (
-            f"Every rest and orbit that was found{f' ({named})' * bool(named)}. "
+            f"Every fixed point and orbit that was found{f' ({named})' * bool(named)}. "
             "Stable parts are solid, and unstable ones dashed. At rest, the frequency is that of "
             "the resonance. The key under the panels explains the special points."
         )

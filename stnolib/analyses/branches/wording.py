@@ -14,11 +14,8 @@ if TYPE_CHECKING:
 
 MEANINGS = {
     "fold": ("Fold", "two states meet and annihilate"),
-    "hopf": ("Hopf", "a mode of a fixed point loses its damping, and an orbit is born"),
-    "homoclinic": (
-        "Homoclinic",
-        "an orbit runs into a fixed point, and its frequency falls to zero",
-    ),
+    "hopf": ("Hopf", "a fixed point's mode loses its damping, and an orbit is born"),
+    "homoclinic": ("Homoclinic", "an orbit runs into a saddle, and its frequency falls to zero"),
     "period-doubling": ("Period doubling", "an orbit of twice the period splits off"),
     "torus": ("Torus", "a second frequency begins to modulate an orbit"),
     "branch-point": ("Branch point", "branches cross, as where a symmetry breaks"),

@@ -19,11 +19,11 @@ from stnolib.results.axes import View, few_points, in_words
 from stnolib.study import Study
 
 _PANELS = {
-    "f_GHz": ("Frequency", "$f$ (GHz)"),
+    "f_GHz": ("Frequency", curves.FREQUENCY_LABEL),
     "agility_GHz_per_mA": ("Agility", r"d$f$/d$I$ (GHz/mA)"),
     "relaxation_MHz": ("Amplitude relaxation", r"$\Gamma_p/2\pi$ (MHz)"),
-    "linewidth_MHz": ("Linewidth", "Full width (MHz)"),
-    "amplitude": ("Amplitude", "rms distance from the mean"),
+    "linewidth_MHz": ("Linewidth", "Linewidth, FWHM (MHz)"),
+    "amplitude": ("Amplitude", "Amplitude (rms)"),
     "power_nW": ("Power in the load", "Power (nW)"),
 }
 _STYLES: dict[str, Any] = {

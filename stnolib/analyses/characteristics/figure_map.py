@@ -13,7 +13,7 @@ from stnolib.figures.panels import label_edges
 from stnolib.results.axes import few, few_points, in_words
 from stnolib.study import Study
 
-_LABELS = {"f_GHz": "$f$ (GHz)", "linewidth_MHz": "Full width (MHz)"}
+_LABELS = {"f_GHz": "$f$ (GHz)", "linewidth_MHz": "Linewidth, FWHM (MHz)"}
 _TITLES = {"f_GHz": "Frequency", "linewidth_MHz": "Linewidth"}
 _BLANKS = {"fixed point": "#e2e2e2", "unresolved": "#661144"}
 

@@ -125,6 +125,8 @@ def pictures(study: Study, section: Characteristics) -> Iterator[Picture]:
         shown = "on its first orbit. Where the table marks a linewidth as a bound"
     whose = "The stack" if study.physics().is_stack else "Each oscillator alone"
     caption = f"{whose}, {shown}, {BOUND_MEANS}."
+    if not is_map(box):
+        caption += " Γ_p is the rate at which the amplitude relaxes to its orbit."
     yield Picture(
         "characteristics", "draw", caption + View.of(box, 1 + is_map(box)).remark(), (box,)
     ).along(*box.values())

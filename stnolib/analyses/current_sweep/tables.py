@@ -118,6 +118,9 @@ def pictures(study: Study, section: CurrentSweep) -> Iterator[Picture]:
                 f"Frequency against current{states}. The current is swept slowly from zero to each "
                 "end of its axis, and back. Currents far from any precession are in the table only."
                 + sweeps.CAPTION
+                + " Precession begins at I_b, and rest ends at I_c."
+                + " AS exists from I'_b to I''_b, and PL up to I'_c and again beyond I''_c."
+                * (study.physics().count > 1)
                 + end,
                 (section.current_mA, {"connection": connection, "separation_nm": separation}),
             ).along(section.current_mA)

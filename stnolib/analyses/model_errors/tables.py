@@ -240,7 +240,9 @@ def pictures(study: Study, section: ModelErrors) -> Iterator[Picture]:
         "draw_thresholds",
         "The error of each reduced model's ramp thresholds, relative to the full model's. A "
         "positive one lies too far from zero current. Bars give the searches' uncertainty. Marks "
-        "in the grey band stand for thresholds that only one of the two models has.",
+        "in the grey band stand for thresholds that only one of the two models has. Precession "
+        "begins at I_b, and rest ends at I_c. Asynchronous precession exists from I'_b to I''_b. "
+        "Locking ends at I'_c, and returns at I''_c.",
     )
     for connection in study.connections:
         yield Picture(

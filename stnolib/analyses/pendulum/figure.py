@@ -57,7 +57,7 @@ def draw_washboard(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         axes.plot(x, y, color=style.INK)
         axes.set(xticks=range(-360, 361, 180), xlim=(-360, 360))
         if row["locks"]:
-            well, label = np.degrees(row["locked_angle_rad"]), "Lock"
+            well, label = np.degrees(row["locked_angle_rad"]), "Locked state"
             colour = style.OUTCOME_COLOURS["PL"]
             axes.plot(well, np.interp(well, x, y), "o", color=colour, markersize=6, label=label)
         else:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from stnolib.analyses.phase_diagram.rests import shown_states
-from stnolib.analyses.shared.wording import LABELS, NOTHING_APPLIES
+from stnolib.analyses.shared.wording import LABELS, NOTHING_APPLIES, in_words_of_kind
 from stnolib.figures import cells, planes, style
 from stnolib.figures.cells import CellAxis
 from stnolib.figures.curves import along, select
@@ -62,13 +62,16 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study) -> Figure:
         if not swept(plane.names[: 1 + (len(plane.y.values) > 1)]):
             _draw_boundaries(axes, curves, plane)
         _draw_range(axes, windows, plane)
-    entries, columns = _legend_entries(figure), 7 if figure.get_figwidth() > 5 else 3
+    entries, columns = _legend_entries(figure), 5 if figure.get_figwidth() > 5 else 2
     if study.physics().count == 1:
-        columns = 1 + columns // 2  # Its entries are words.
+        columns = min(columns, 4)  # Its entries are longer.
         entries = {
             _OF_ONE.get(name, name.replace("solo", "precession").replace("/", " or ")): each
             for name, each in entries.items()
         }
+    else:
+        entries = {style.STATE_NAMES.get(name, name): each for name, each in entries.items()}
+    entries = {in_words_of_kind(name, study): each for name, each in entries.items()}
     style.legend_above(figure, entries, columns)
     return figure
 

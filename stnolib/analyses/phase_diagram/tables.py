@@ -253,8 +253,9 @@ def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
         states = "rest, parallel (P), antiparallel (AP) or tilted to the polarizer, and precession"
     if study.physics().count > 1:
         states = (
-            "rest (S), phase locking (PL), asynchronous precession (AS) and one oscillator alone "
-            "(solo). Any curves are the analytic model's boundaries"
+            "rest (S), phase locking (PL), free running, or asynchronous precession (AS), and one "
+            "oscillator alone (solo). Any curves are the analytic model's thresholds: precession "
+            "begins at I_b, rest ends at I_c, AS begins at I'_b and PL ends at I'_c"
         )
     yield Picture(
         "phase_diagram",

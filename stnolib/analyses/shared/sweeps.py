@@ -28,8 +28,9 @@ POINT = ["model", "connection", "current_mA", "separation_nm"]
 CAPTION = (
     " Grey marks the hysteresis loops, where the two sweeps differ, and the arrowheads their "
     "directions. The grey reaches halfway to the next point of the axis, not to the true edge. "
-    "Neither sweep reaches the dotted branches. The marks on top come from a separate search. "
-    "Crosses, if any, mark unresolved runs or states that a theory gives no frequency for."
+    "Neither sweep reaches the dotted branches. The marks on top are the thresholds that a "
+    "separate search finds. Crosses, if any, mark unresolved runs or states that a theory gives no "
+    "frequency for."
 )
 MODEL_OR_THEORY = Column("model", "The model, or self-consistent", "string")
 _RUNS_PER_POINT = 25

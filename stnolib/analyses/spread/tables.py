@@ -231,7 +231,7 @@ def pictures(study: Study, section: Spread) -> Iterator[Picture]:
     for name, other in own.items():
         drawn, caption = kinds[name]
         if sum(len(values) > 1 for values in other.box().values()) > 2 + (drawn == "yield"):
-            caption += " A few cuts through the other axes are drawn; the table has all."
+            caption += " A few settings of the other parameters are drawn; the table has all."
         picture = Picture(REPEATED[name], f"draw_{drawn}", caption, aim if drawn == "yield" else ())
         # At one point these are a single share, which the headline gives.
         is_share = name in ("phase_diagram", "array")

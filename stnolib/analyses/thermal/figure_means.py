@@ -83,7 +83,7 @@ def means(
         for (point, look), column in product(zip(points, looks, strict=True), columns):
             own, mark = curves.select(rows, **point), _FURTHER_COLUMNS.get(column, "")
             series = {mark: own}
-            if falling is not None and column != "memory":
+            if falling is not None and title not in ("Hysteresis", "Phase slips", "Locking"):
                 series["from a fall"] = curves.select(falling, **point)
             if title == "Phase slips":  # A log scale has no zero, so one slip in all runs marks it.
                 none = own[own[column] == 0]

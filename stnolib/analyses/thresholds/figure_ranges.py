@@ -18,13 +18,10 @@ from stnolib.methods.thresholds.labels import PRECESSING, RAMP_THRESHOLDS
 from stnolib.study import Study
 
 _ROWS = {
-    "S": "At rest (S)",
-    "P": "Parallel (P)",
-    "AP": "Antiparallel (AP)",
-    "PL": "Locked (PL)",
-    "AS": "Free running (AS)",
-    "solo": "One precesses (solo)",
-}
+    "S": style.STATE_NAMES["S"],
+    "P": "parallel (P)",
+    "AP": "antiparallel (AP)",
+} | style.STATE_NAMES
 _WIDTH, _PITCH = 5.0, 0.38  # inches, of the figure and of a row
 _BAR = 0.26  # of a row
 _LETTER = 0.02  # of the axis: the width of a character in a label
@@ -71,14 +68,15 @@ def draw_ranges(
     heights = [len(case.states) for case in cases]
     figure = style.new_figure(study, _WIDTH, _PITCH * sum(heights) + 0.42 * len(cases) + 0.45)
     panels = figure.subplots(len(cases), squeeze=False, height_ratios=heights)[:, 0]
-    names = _ROWS | ({"solo": "Precession"} if study.physics().count == 1 else {})
+    names = _ROWS | ({"solo": "precession"} if study.physics().count == 1 else {})
     entries: dict[str, Any] = {}
     for index, (axes, case) in enumerate(zip(panels, cases, strict=True)):
         style.label_panel(axes, index, style.titled(study, case.model, case.connection, where))
         ends = [each.searched_mA for each in cases if each.connection == case.connection]
         curves.span(axes, np.unique(ends))
         labels = [in_words_of_kind(names[state], study) for state in case.states]
-        axes.set_yticks(range(len(labels)), [each.replace(" (", "\n(") for each in labels])
+        labels = [each[0].upper() + each[1:].replace(" (", "\n(") for each in labels]
+        axes.set_yticks(range(len(labels)), labels)
         axes.set_yticks(np.arange(len(labels) - 1) + 0.5, minor=True)
         axes.set_ylim(len(labels) - 0.5, -0.5)
         axes.tick_params(axis="y", which="both", length=0)
@@ -99,11 +97,11 @@ def _cases(
         )
         if edges.empty and (rows["status"] == "outside").all():
             continue
-        # An earlier release did not record how far it searched.
-        reach = 1.1 * np.nanmax([*edges["current_mA"].abs(), *rows["current_mA"].abs(), 0]) or 1.0
+        # An earlier release did not record how far it searched. Its bars stop near its last edge.
+        seen = 1.02 * np.array([0, *edges["current_mA"], *rows["current_mA"].dropna()])
         low, high = (
-            float(np.nan_to_num(rows[f"searched_{end}_mA"].astype(float).max(), nan=sign * reach))
-            for end, sign in (("from", -1), ("to", 1))
+            float(np.nan_to_num(rows[f"searched_{end}_mA"].astype(float).max(), nan=last(seen)))
+            for end, last in (("from", min), ("to", max))
         )
         bars, marks = ranges.of_fixed_points(switches, low, high), list[_Mark]()
         for polarity, end in ((-1, low), (1, high)):

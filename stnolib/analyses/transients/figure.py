@@ -114,7 +114,7 @@ def _draw_phase(axes: Axes, index: int, run: pd.DataFrame, predicted: Any) -> No
 def _draw_oscillators(axes: Axes, index: int, run: pd.DataFrame) -> None:
     sign = SIGN[run["connection"].iloc[0]]
     minus = "-" if sign < 0 else ""
-    column, title, label = "mz{}", "Heights", f"$m_{{1z}}$, ${minus}m_{{2z}}$"
+    column, title, label = "mz{}", "Out-of-plane components", f"$m_{{1z}}$, ${minus}m_{{2z}}$"
     if run["model"].iloc[0] == "pendulum":
         column, title = "velocity{}_per_ns", "Velocities"
         label = rf"$\dot\varphi_1$, ${minus}\dot\varphi_2$ (rad/ns)"
