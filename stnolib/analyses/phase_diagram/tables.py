@@ -254,9 +254,13 @@ def pictures(study: Study, section: PhaseDiagram) -> Iterator[Picture]:
     if study.physics().count > 1:
         states = (
             "rest (S), phase locking (PL), free running, or asynchronous precession (AS), and one "
-            "oscillator alone (solo). Any curves are the analytic model's thresholds: precession "
-            "begins at I_b, rest ends at I_c, AS begins at I'_b and PL ends at I'_c"
+            "oscillator alone (solo)"
         )
+        if study.physics().is_reducible:
+            states += (
+                ". Any black curves are the analytic model's thresholds: precession begins at I_b, "
+                "rest ends at I_c, AS begins at I'_b and PL ends at I'_c"
+            )
     yield Picture(
         "phase_diagram",
         "draw",

@@ -164,7 +164,8 @@ def _draw_bars(axes: Axes, case: _Case) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for bar in sorted(case.bars, key=lambda bar: not bar.is_resolved):
         row, (low, high) = case.states.index(bar.state), sorted((bar.inner_mA, bar.outer_mA))
-        look, label = {"facecolor": style.STATE_COLOURS[bar.state], "linewidth": 0}, bar.state
+        look: dict[str, Any] = {"facecolor": style.STATE_COLOURS[bar.state], "linewidth": 0}
+        label = bar.state
         if not bar.is_resolved:
             look, label, entries["unresolved"] = _UNRESOLVED, "unresolved", Patch(**_UNRESOLVED)
         axes.barh(row, high - low, _BAR, low, label=label, zorder=2, **look)
