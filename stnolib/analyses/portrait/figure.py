@@ -26,7 +26,8 @@ def draw(tables: Mapping[str, pd.DataFrame], study: Study, section: Portrait) ->
     if rows.empty and not kind.has_shape:
         return panels.message(study, "There is no orbit to draw.")
     width = style.SINGLE_COLUMN if rows.empty else style.DOUBLE_COLUMN
-    figure = style.new_figure(study, width, 2.7)
+    height = 3.1 if scene.device.is_stack else 2.7  # A stack has a further line of text.
+    figure = style.new_figure(study, width, height)
     if rows.empty:
         scenes.layers(figure.subplots(), *scene)
         return figure
