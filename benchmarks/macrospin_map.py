@@ -8,7 +8,6 @@ from itertools import product
 
 from stnolib.methods.oommf.problem import Problem
 from stnolib.methods.oommf.running import modelled, simulate
-
 from stnolib.model import Device
 
 MATERIAL = {

@@ -55,7 +55,7 @@ def page_text(
     images = {
         each.section: [_image(folder, p, study) for p in each.pictures()] for each in analyses
     }
-    order = ["fit", "phase_diagram", "characteristics", *study.analyses()]
+    order = ["fit", "spread", "phase_diagram", "characteristics", *study.analyses()]
     main = next((one for key in order for one in images.get(key, [])[:1] if not one["note"]), None)
     said: set[str] = set()
     sections = [
