@@ -24,7 +24,8 @@ def macrospin_doubts(study: Study) -> list[str]:
     """Of the device, and of each section whose axes add a further cause."""
     sections = study.analyses()
     currents = {name: each.largest_current_mA() for name, each in sections.items()}
-    cases = [("device", {}, max(currents.values(), default=0.0))]
+    most = max(currents.values(), default=0.0)
+    cases: list[tuple[str, Mapping[str, ArrayLike], float]] = [("device", {}, most)]
     cases += [(name, each.swept, currents[name]) for name, each in sections.items() if each.swept]
     told: set[str] = set()
     lines = []
