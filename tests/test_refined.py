@@ -194,7 +194,7 @@ def test_the_errors_of_states_follow_from_the_runs(compared):
 )
 def test_unsettled_runs_are_not_held_against_a_model(own, exact, expected):
     sides = (pd.DataFrame([row], columns=["state", "unresolved_runs"]) for row in (own, exact))
-    assert list(model_errors._agreement(*sides)) == [expected]
+    assert list(model_errors._agreement(*sides, knows_rest=True)) == [expected]
 
 
 def test_the_errors_are_drawn_and_summarized(compared):
