@@ -1,12 +1,14 @@
 """The answers as plain text on one screen, for the end of a run."""
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 
 from stnolib.analyses.shared.analysis import Finding
 from stnolib.report.tables import as_lines
 
-MOST_LINES, _WIDTH = 36, 100
+MOST_LINES, _WIDTH = 48, 100
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:%|mA|nm|mT|K|[GM]Hz)(?!\w))")
 
 
 def summary_text(findings: Mapping[str, list[Finding]], doubts: Sequence[str] = ()) -> str:
@@ -42,4 +44,7 @@ def _lines(findings: Mapping[str, list[Finding]], with_rows: list[Finding]) -> l
 
 
 def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    """A number stays on one line with its unit."""
+    tied = _BEFORE_UNIT.sub("\0", text)
+    lines = textwrap.wrap(tied, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]

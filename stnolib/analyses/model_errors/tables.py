@@ -274,6 +274,15 @@ def findings(tables: Frames, study: Study, section: ModelErrors) -> Iterator[Fin
         ]
 
     points = rows.filter(like="points_").sum(axis=1)
+    for model, own in rows.groupby("model", observed=True, sort=False):
+        worst = 100 * own[f"threshold_largest_{_AVERAGED['threshold'][1]}"].max()
+        if total := points[own.index].sum():
+            text = (
+                f"The {model} model has other states than the full model at "
+                f"{own['points_different'].sum():,} of {total:,} points"
+            )
+            also = f", and misses its thresholds by up to {float(f'{worst:.2g}'):g} %"
+            yield Finding(f"{text}{also * bool(worst == worst)}.", is_headline=True)
     shown = {
         "model": rows["model"],
         "connection": rows["connection"],
