@@ -79,7 +79,7 @@ def test_the_tutorial_ends_in_thresholds_a_report_and_an_archive(shell, printed)
         " AS ",
     ):
         assert expected in printed
-    assert "Warning" not in printed
+    assert printed.count("Warning") == printed.count("Warning: device: a magnet") > 0
     assert "Finished jobid" not in printed
     statuses = set(tables_in(shell.work, "my")["thresholds"].status)
     assert "found" in statuses

@@ -62,7 +62,7 @@ def extended(copy, tmp_path_factory):
 
 
 def test_a_new_parameter_is_one_declaration(extended):
-    rows = tables_in(extended[0])["characteristics"]
+    rows = tables_in(extended[0])["characteristics"].query("branch == 1")
     assert rows.cubic_kJ_per_m3.tolist() == [10, 30]
     field = 2e3 * rows.cubic_kJ_per_m3 / MS
     kittel = GAMMA / (2 * np.pi) * np.sqrt(field * (field + mu_0 * MS))
@@ -143,7 +143,7 @@ def test_a_new_kind_gets_its_portrait_and_a_report_with_no_word_of_magnets(copy,
     radius = np.sqrt((orbit.current_mA / 1.5 - 1) / 2)
     np.testing.assert_allclose(np.hypot(orbit.mx, orbit.my), radius, rtol=0.02)
     checked = command("stno", "check", "my.yaml", cwd=where, PYTHONPATH=str(copy))
-    assert "at rest at (x, y) = (0, 0)" in checked
+    assert "at rest with no amplitude; resonance 2 GHz; linear threshold +1.5 mA" in checked
     page = (where / "results/small/report.html").read_text(encoding="utf-8")
     report = re.sub(r"(?s)<(script|style).*?</\1>|<.*?>", "", page)
     assert "the orbit of the state (x, y) in its plane" in report

@@ -75,7 +75,9 @@ def _iterated(
             share = 1 / np.maximum(np.maximum(length * np.maximum(2, 5 * linear.room), 5 * rest), 1)
         else:
             is_done = linear.is_fixed
-            share = ~is_done / np.maximum(np.maximum(length, rest) / _LONGEST_STEP, 1)
+            share = 1 / np.maximum(np.maximum(length, rest) / _LONGEST_STEP, 1)
+            # On a circle of fixed points the matrix may be singular, and its step NaN.
+            share[is_done] = step[is_done] = move[is_done] = 0
         # The error of too few steps is no guide.
         share = np.where(linear.error < 1e6, share, 0.0)
         own["state"] = surface.nearest(own["state"] + share[:, None, None] * move)
