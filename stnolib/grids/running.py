@@ -1,5 +1,6 @@
 """From a box of cells to its rows, through a worker."""
 
+import gc
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import Any
@@ -32,6 +33,8 @@ def computed(recipe: Mapping[str, Any], box: Box, **whereabouts: str) -> Iterato
         given = {axis: values[cells] for axis, values in points.items()}
         blank = {} if device.has_gap else {"separation_nm": np.full(len(cells), np.nan)}
         rows = worker.compute(device, given | blank, **settings, **whereabouts)
+        if "scatter" in recipe:
+            gc.collect(1)  # A device's cached arrays form cycles, too few to start a collection.
         if len(cell := rows.pop("cell")):
             is_empty = False
             axes = {axis: values[cells][cell] for axis, values in places.items()}
