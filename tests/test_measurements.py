@@ -96,7 +96,7 @@ def test_empty_cells_are_skipped_and_counted(file):
         "current_mA": "1 to 2, from `I (mA)`",
         "frequency_GHz": "5 to 6, from `f (GHz)`",
         "frequency_error_GHz": "0.004 to 0.005, from `err (MHz)`",
-        "linewidth_MHz": "20 to 20, from `FWHM (GHz)`",
+        "linewidth_MHz": "20, from `FWHM (GHz)`",
         "Not used": "`P (nW)`",
     }
 

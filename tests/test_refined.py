@@ -204,7 +204,10 @@ def test_the_errors_are_drawn_and_summarized(compared):
     assert "No reduced model" in figures.draw_states(tables, study, "parallel").texts[0].get_text()
     legend = figures.draw_thresholds(tables, study).legends[0]
     assert [text.get_text() for text in legend.texts] == ["analytic", "refined", "missed"]
-    missed = request_of(study, "model_errors").findings(tables)[0].rows.set_index("model")["missed"]
+    headline, _, table, *_ = request_of(study, "model_errors").findings(tables)
+    different = tables["error_summary"].query("model == 'analytic'")["points_different"].sum()
+    assert f"analytic model has other states than the full model at {different} of" in headline.text
+    missed = table.rows.set_index("model")["missed"]
     assert missed["analytic"] == missed["refined"] + 1  # the serial I'_c
 
 

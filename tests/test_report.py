@@ -295,8 +295,9 @@ def test_the_page_and_the_summary_open_with_the_answer(finished):
     size = -rows.set_index("threshold")["current_mA"]
     answer = f"the pair can lock from −{size['I_b']:.4f} to −{size[LOCKING_ENDS]:.2f} mA"
     found, summary = Page(folder), folder.summary.read_text(encoding="utf-8")
-    assert answer in found.texts["p"][1]
-    assert answer in " ".join(summary.split())[:120]
+    assert "so a macrospin is doubtful" in found.texts["p"][1]
+    assert answer in found.texts["p"][2]
+    assert answer in " ".join(summary.split("\n\n")[1].split())[:120]
     assert len(summary.splitlines()) <= MOST_LINES
     tags = [tag for tag, _ in found.tags]
     assert tags.index("img") < min(map(tags.index, ("table", "dl", "h2")))
@@ -306,7 +307,7 @@ def test_the_page_and_the_summary_open_with_the_answer(finished):
 
 def test_a_long_summary_loses_its_last_tables_and_no_sentence():
     def table(name):
-        return Finding(f"The {name}.", pd.DataFrame({name: range(20)}))
+        return Finding(f"The {name}.", pd.DataFrame({name: range(MOST_LINES // 2 + 2)}))
 
     answer, detail = Finding("It locks.", is_headline=True), Finding("A detail.", in_summary=False)
     text = summary_text({"A": [table("first"), detail], "B": [table("second"), answer]})
