@@ -295,7 +295,7 @@ def test_the_page_and_the_summary_open_with_the_answer(finished):
     size = -rows.set_index("threshold")["current_mA"]
     answer = f"the pair can lock from −{size['I_b']:.4f} to −{size[LOCKING_ENDS]:.2f} mA"
     found, summary = Page(folder), folder.summary.read_text(encoding="utf-8")
-    assert "so a macrospin is doubtful" in found.texts["p"][1]
+    assert "likely precesses unevenly" in found.texts["p"][1]
     assert answer in found.texts["p"][2]
     assert answer in " ".join(summary.split("\n\n")[1].split())[:120]
     assert len(summary.splitlines()) <= MOST_LINES
