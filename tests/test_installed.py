@@ -79,7 +79,8 @@ def test_the_tutorial_ends_in_thresholds_a_report_and_an_archive(shell, printed)
         " AS ",
     ):
         assert expected in printed
-    assert printed.count("Warning") == printed.count("Warning: device: a magnet") > 0
+    assert printed.count("Warning") == printed.count("Warning: device: a magnet")
+    assert printed.count("\nWarning") == 3  # once for each of two checks and one run
     assert "Finished jobid" not in printed
     statuses = set(tables_in(shell.work, "my")["thresholds"].status)
     assert "found" in statuses

@@ -117,9 +117,10 @@ def _run(file: Path, study: Study, flags: list[str]) -> int:
 
 def _show_results(targets: Targets, warnings: list[str], are_new: bool) -> None:
     folder = targets.folder
-    print(folder.summary.read_text(encoding="utf-8"), flush=True)
+    print(summary := folder.summary.read_text(encoding="utf-8"), flush=True)
     for warning in warnings:
-        print(warning, file=sys.stderr, flush=True)
+        if warning not in " ".join(summary.split()):
+            print(warning, file=sys.stderr, flush=True)
     where = "in" if are_new else "up to date in"
     print(f"The results are {where} {folder.root}. Open {folder.report}", flush=True)
     if targets.fault:

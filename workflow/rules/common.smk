@@ -89,7 +89,9 @@ def begin_with_first_job():
 
 def print_summary():
     if targets.reported.exists():
-        logger.info(f"\n{targets.folder.summary.read_text(encoding='utf-8')}")
+        # Indented, so that `stno run` takes no line of it for a warning of its own.
+        text = targets.folder.summary.read_text(encoding="utf-8")
+        logger.info(f"\n{text}".replace("\n", "\n "))
         logger.info(f"The results are in {targets.folder.root}. Open {targets.folder.report}")
     if targets.fault:
         logger.error(f"Error: {targets.fault}")
