@@ -146,7 +146,7 @@ def test_a_new_kind_gets_its_portrait_and_a_report_with_no_word_of_magnets(copy,
     assert "at rest with no amplitude; resonance 2 GHz; linear threshold +1.5 mA" in checked
     page = (where / "results/small/report.html").read_text(encoding="utf-8")
     report = re.sub(r"(?s)<(script|style).*?</\1>|<.*?>", "", page)
-    assert "the orbit of the state (x, y) in its plane" in report
+    assert "the orbit of the state;" in report
     assert not re.findall("(?i)macrospin|sphere|polarizer|free layer", report + checked)
 
 

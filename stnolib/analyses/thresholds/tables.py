@@ -89,7 +89,7 @@ EDGES = Table(
 )
 SWITCHING = Table(
     "switching",
-    "Each end of a lone macrospin's stable fixed points, and where a slow ramp leads from there",
+    "Each end of a lone magnet's stable fixed points, and where a slow ramp leads from there",
     (
         MODEL,
         CONNECTION,
