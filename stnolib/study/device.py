@@ -25,9 +25,6 @@ from stnolib.study.quantities import SEPARATION, Quantity
 from stnolib.study.section import Rows, Section, key
 from stnolib.study.values import Choice, ValueType, read_each
 
-POLARIZATION = quantity_of(PARAMETERS["polarization"])
-ASYMMETRY = quantity_of(PARAMETERS["asymmetry"])
-
 _PARAMETERS = [parameter for parameter in PARAMETERS.values() if parameter.place == "device"]
 _OF_COUPLING = [parameter for parameter in PARAMETERS.values() if parameter.place == "coupling"]
 KIND = Choice(tuple(KINDS))

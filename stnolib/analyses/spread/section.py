@@ -30,7 +30,6 @@ REPEATED = {
 }
 _PERCENT = Quantity("a percentage", "%", "5 %", 0, 1000)
 _CORRELATION = Quantity("a correlation", "", "0.8", -1, 1)
-_TRIED = 64  # draws that are checked for an impossible device
 
 
 class Deviation(NamedTuple):
@@ -193,7 +192,7 @@ class Spread(AnalysisSection):
 
     def columns_in(self, study: Study, table: str) -> list[str]:
         if table == "draws":
-            return list(self.nominal_draws(study, np.ones(1, int), is_dry=True)[0])
+            return self._drawn_columns(_drawn_device(study).count)
         others = (each for name, each in study.analyses().items() if REPEATED.get(name) == table)
         return [column for each in others for column in each.swept]
 
@@ -253,17 +252,15 @@ class Spread(AnalysisSection):
         names = {PARAMETERS[each.key].column() for *_, each in self._variables(1)}
         return {name: max(box[name]) for box in reversed(boxes) for name in names & box.keys()}
 
-    def nominal_draws(
-        self, study: Study, draws: Array, is_dry: bool = False
-    ) -> tuple[dict[str, Array], Array]:
-        """Each device's values, and whether it was cut. `is_dry` gives only the columns."""
+    def _drawn_columns(self, count: int) -> list[str]:
+        drawn = (PARAMETERS[each.key] for *_, each in self._variables(1))
+        numbers = range(1, count + 1) if count > 1 else [0]
+        names = (one.column(n) for one in drawn for n in (numbers if one.is_own else [0]))
+        return list(dict.fromkeys(names))
+
+    def nominal_draws(self, study: Study, draws: Array) -> tuple[dict[str, Array], Array]:
+        """Each device's values, and whether it was cut."""
         device = _drawn_device(study)
-        if is_dry:
-            each = (PARAMETERS[v.key] for *_, v in self._variables(1))
-            numbers = range(1, device.count + 1) if device.count > 1 else [0]
-            return {
-                one.column(n): draws for one in each for n in (numbers if one.is_own else [0])
-            }, draws
         points = {
             name: np.full(len(draws), value) for name, value in self.first_point(study).items()
         }
